@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := app policy optimizer sim scenarios
+INSTALL := $(BIN)/pip install --quiet --config-settings editable_mode=strict --editable
+
+# A strict editable install links files one by one, so it is redone when the list of files changes.
+FILES := $(shell find $(SOURCES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
+
+.PHONY: run test lint bench clean
+
+run: .venv/run-$(FILES)
+	$(BIN)/foredose run demo
+
+test: .venv/dev-$(FILES)
+	$(BIN)/pytest --numprocesses 2
+
+lint: .venv/dev-$(FILES)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy $(SOURCES)
+
+# make bench US=runs/us
+bench: .venv/dev-$(FILES)
+	$(BIN)/pip install --quiet --requirement benchmarks/requirements.txt
+	for name in run decompositions stress do_mpc_loop scaling headroom; do \
+		$(BIN)/python benchmarks/$$name.py $(US) || exit 1; done
+
+clean:
+	rm -rf .venv build *.egg-info
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/run-$(FILES): pyproject.toml | $(BIN)/pip
+	$(INSTALL) .
+	rm -f .venv/run-* .venv/dev-*
+	touch $@
+
+.venv/dev-$(FILES): pyproject.toml | $(BIN)/pip
+	$(INSTALL) '.[dev]'
+	rm -f .venv/run-* .venv/dev-*
+	touch $@ .venv/run-$(FILES)

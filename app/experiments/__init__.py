@@ -1,0 +1,1 @@
+"""Experiments on a scenario: compare, solve, sweep and backtest."""

@@ -1,0 +1,1 @@
+"""The lesson page and the allocation game."""

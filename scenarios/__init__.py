@@ -1,0 +1,1 @@
+"""What a scenario is: settings, tables, the generator, presets and the US importer."""

@@ -1,0 +1,24 @@
+"""A scenario that a program made, before it is written as a folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from foredose.scenarios.settings import FORMAT
+
+
+@dataclass(frozen=True)
+class Draft:
+    settings: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+
+    def write(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        text = tomli_w.dumps({"format": FORMAT, **self.settings})
+        (folder / "scenario.toml").write_text(text, encoding="utf-8")
+        for name, table in self.tables.items():
+            path = folder / f"{name}.csv"
+            table.to_csv(path, index=False, lineterminator="\n", float_format="%.12g")

@@ -1,0 +1,91 @@
+"""Finds a scenario by path or preset name, and reads it."""
+
+import tempfile
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from foredose.scenarios.config import make_settings, read_toml
+from foredose.scenarios.draft import Draft
+from foredose.scenarios.links import check_size, link
+from foredose.scenarios.notes import InputError, Notes, nearest
+from foredose.scenarios.presets import PRESETS
+from foredose.scenarios.scenario import Scenario
+from foredose.scenarios.schema import REQUIRED_TABLES, TABLES
+from foredose.scenarios.settings import Settings, TableSource
+from foredose.scenarios.tables import Table, read_table
+
+SUFFIXES = (".csv", ".tsv", ".xlsx")
+
+
+def load(path: str | PathLike[str] = "demo", settings: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a scenario folder, its TOML file or a preset, with some `settings` overridden.
+
+    Raises `InputError` with every problem found.
+    """
+    file = settings_file(path)
+    if file is None:
+        return from_draft(PRESETS[str(path)](), settings)
+    raw, notes = read_toml(file), Notes()
+    try:
+        checked = make_settings(raw, settings or {}, file.name)
+    except InputError as error:
+        if not error.notes:
+            raise
+        notes.extend(error.notes)
+        if not any("tables" in note.cause for note in notes):  # the tables can still be checked
+            stand_in = {"format": 1, "name": "-", "start": "2000-01-01", "periods": 1}
+            usable = make_settings(stand_in, {"tables": raw.get("tables", {})}, file.name)
+            _read_tables(file.parent, usable, notes)
+        raise InputError("\n".join(map(str, notes.errors)), notes) from None
+    tables = _read_tables(file.parent, checked, notes)
+    notes.raise_errors()
+    return Scenario.build(checked, tables, notes)
+
+
+def from_draft(draft: Draft, settings: Mapping[str, Any] | None = None) -> Scenario:
+    """Going through files makes a draft the very scenario that a user would get by saving it."""
+    with tempfile.TemporaryDirectory() as folder:
+        draft.write(Path(folder))
+        return load(folder, settings)
+
+
+def settings_file(source: str | PathLike[str]) -> Path | None:
+    """The TOML file that `source` means, or None for a preset."""
+    path = Path(source)
+    file = path / "scenario.toml" if path.is_dir() else path
+    if file.is_file():
+        return file
+    if str(source) in PRESETS:
+        return None
+    if path.is_dir():
+        raise InputError(f"{path}: there is no scenario.toml here. `foredose new DIR` writes one.")
+    raise InputError(f"{path}: no such folder, file or preset. {nearest(str(source), PRESETS)}")
+
+
+def _read_tables(folder: Path, settings: Settings, notes: Notes) -> dict[str, Table]:
+    sources: dict[str, TableSource] = {str(k): v for k, v in settings.tables.items()}
+    tables, present = {}, set()
+    for name, schema in TABLES.items():
+        source = sources.get(name, TableSource())
+        paths = [folder / source.file] if source.file else _files_named(folder, name)
+        if len(paths) > 1:
+            cause = f"both {paths[0].name} and {paths[1].name} could be the {name} table"
+            notes.error(cause, remedy=f"Set tables.{name}.file.")
+        elif paths and (table := read_table(paths[0], name, schema, source, notes)):
+            check_size(name, table, notes)
+            tables[name] = table
+        elif not paths and name in REQUIRED_TABLES:
+            remedy = f"Add it as CSV, TSV or xlsx, or set tables.{name}.file."
+            notes.error("the file is missing", f"{name}.csv", remedy=remedy)
+        if paths:
+            present.add(name)
+    if "sites" in tables and "subregions" not in present:
+        notes.error("sites need sub-regions", tables["sites"].file, remedy="Add subregions.csv.")
+    return link(tables, notes)
+
+
+def _files_named(folder: Path, name: str) -> list[Path]:
+    wanted = {name + suffix for suffix in SUFFIXES}
+    return sorted(path for path in folder.iterdir() if path.name.lower() in wanted)

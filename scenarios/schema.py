@@ -1,0 +1,80 @@
+"""The tables of a scenario, and what each column may hold."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Column:
+    kind: Literal["text", "date", "count", "number"]
+    low: float = 0
+    high: float = 1e13
+    may_be_blank: bool = True
+
+
+@dataclass(frozen=True)
+class Schema:
+    """`required` columns may offer alternatives, as in "cases|cumulative_cases"."""
+
+    required: dict[str, Column]
+    optional: dict[str, Column] = field(default_factory=dict)
+    key: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> dict[str, Column]:
+        both = self.required | self.optional
+        return {name: column for names, column in both.items() for name in names.split("|")}
+
+
+NAME = Column("text", may_be_blank=False)
+DATE = Column("date", may_be_blank=False)
+COUNT = Column("count")
+KNOWN_COUNT = replace(COUNT, may_be_blank=False)
+POPULATION = replace(KNOWN_COUNT, low=1)
+REPORT = Column("count", low=-math.inf)  # corrections are published as negative counts
+SHARE = Column("number", high=1)
+AMOUNT = Column("number")
+DAYS = Column("number", high=3650)
+PLACE = {"lat": Column("number", -90, 90), "lon": Column("number", -180, 360)}
+
+TABLES = {
+    "regions": Schema(
+        {"region": NAME, "population": POPULATION},
+        {"name": Column("text"), "willing": SHARE, "capacity": COUNT, "access": SHARE, **PLACE},
+        key=("region",),
+    ),
+    "cases": Schema(
+        {"date": DATE, "region": NAME, "cases|cumulative_cases": REPORT},
+        {"deaths": REPORT, "cumulative_deaths": REPORT},
+        key=("date", "region"),
+    ),
+    "supply": Schema(
+        {"date": DATE, "supplier": NAME, "doses": KNOWN_COUNT},
+        {"cost": AMOUNT},
+        key=("date", "supplier"),
+    ),
+    "vaccinations": Schema(
+        {"date": DATE, "region": NAME, "doses|cumulative_doses": REPORT}, key=("date", "region")
+    ),
+    "subregions": Schema(
+        {"subregion": NAME, "region": NAME, "population": POPULATION},
+        {
+            "name": Column("text"),
+            "svi": SHARE,
+            "infection_rate": AMOUNT,
+            "willing": SHARE,
+            "capacity": COUNT,
+            "lead_days": DAYS,
+            **PLACE,
+        },
+        key=("subregion",),
+    ),
+    "sites": Schema(
+        {"site": NAME, "subregion": NAME, "capacity": KNOWN_COUNT},
+        {"lead_days": DAYS},
+        key=("site",),
+    ),
+}
+REQUIRED_TABLES = ("regions", "cases", "supply")
+ALIASES = {"latitude": "lat", "longitude": "lon", "origin_date": "reference_date"}

@@ -1,0 +1,1 @@
+"""Builds the US case study from public files."""
