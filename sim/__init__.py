@@ -1,0 +1,1 @@
+"""The epidemic step, calibration, and the SimPy world that policies act in."""

@@ -1,0 +1,67 @@
+"""When a region may open its mass center: the thresholds of [3a-3j]."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from foredose.scenarios.arrays import Array, ratio
+from foredose.sim.observation import Observation
+
+THRESHOLD_PERIODS = 3
+
+
+def over_threshold(observation: Observation, infections: Array) -> Array:
+    """The regions without a center that may open one now.
+
+    The last row of `infections` is compared with the mean of the three before it [3a-3c], and the
+    people waiting with the local capacity [3d, 3e]. Either is enough [3f].
+    """
+    rules = observation.rules
+    before = infections[-THRESHOLD_PERIODS - 1 : -1] if len(infections) > 1 else infections
+    rising = infections[-1] > before.mean(axis=0)
+    crowded = observation.waiting > local_capacity(observation)
+    of_use = rules.centers.capacity > 0 and rules.centers.opening_periods < observation.periods_left
+    return np.asarray((rising | crowded) & np.isinf(observation.center_ready) & of_use)
+
+
+def local_capacity(observation: Observation) -> Array:
+    network = observation.network
+    return network.by_region(network.by_subregion(network.site_capacity))
+
+
+def must_open(observation: Observation, allowed: Array) -> Array:
+    """[3h, 3i]: those allowed, most crowded first, as far as money is spare.
+
+    Money is spare if it is left after buying every dose that could be given without new centers.
+    """
+    rules, now = observation.rules, observation.period
+    if not allowed.any() or rules.centers.opening_cost == 0:
+        return allowed
+    capacity = local_capacity(observation)
+    working = capacity + rules.centers.capacity * np.isfinite(observation.center_ready)
+    usable = working * observation.periods_left / (1 - rules.logistics.wastage)
+    offered = np.vstack([observation.at_suppliers, observation.announced[now + 1 :]])
+    price = ratio((offered * observation.prices[now:]).sum(), offered.sum())
+    doses = min(offered.sum(), np.minimum(usable, observation.outlook.need).sum())
+    spare = observation.money_left - doses * (price + observation.tariff.handling)
+    crowding = np.where(allowed, observation.waiting / np.maximum(capacity, 1), -1)
+    rank = np.argsort(np.argsort(-crowding, kind="stable"), kind="stable")
+    return np.asarray(allowed & ((rank + 1) * rules.centers.opening_cost <= spare))
+
+
+def by_thresholds(observation: Observation) -> Array:
+    """The centers that a policy without a forecast opens."""
+    return must_open(observation, over_threshold(observation, observation.infections))
+
+
+def with_centers(observation: Observation, opened: Array) -> Observation:
+    """The observation as it will be once these centers are ordered and paid for."""
+    if not opened.any():
+        return observation
+    centers = observation.rules.centers
+    ready = observation.period + centers.opening_periods
+    return replace(
+        observation,
+        center_ready=np.where(opened, ready, observation.center_ready),
+        money_left=max(observation.money_left - opened.sum() * centers.opening_cost, 0),
+    )

@@ -1,0 +1,25 @@
+"""Events with an explicit order at one instant.
+
+SimPy breaks ties by who was scheduled first, which would put a 14-day shipment after the review
+and a 28-day shipment before it.
+"""
+
+from enum import IntEnum
+
+import simpy
+from simpy.events import EventPriority
+
+
+class Phase(IntEnum):
+    ARRIVAL = 1
+    CLOSE = 2
+    REVIEW = 3
+
+
+class Moment(simpy.Event):
+    """Like a `Timeout`, but on a given day and in a given phase of it."""
+
+    def __init__(self, env: simpy.Environment, day: float, phase: Phase) -> None:
+        super().__init__(env)
+        self._ok, self._value = True, None
+        env.schedule(self, EventPriority(phase), day - env.now)

@@ -1,0 +1,124 @@
+"""What a policy is shown at a review, and what it answers."""
+
+import datetime
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from foredose.scenarios.arrays import Array, ReadOnly
+from foredose.scenarios.network import Network
+from foredose.scenarios.settings import Rules
+from foredose.sim.epidemic import State
+from foredose.sim.money import Tariff
+from foredose.sim.outlook import Outlook, look_ahead
+
+
+def frozen(state: State) -> State:
+    parts = np.array(state.parts())
+    parts.flags.writeable = False
+    return State.from_parts(list(parts))
+
+
+@dataclass(frozen=True, eq=False)
+class History(ReadOnly):
+    """The past that forecasters learn from, oldest period first.
+
+    It follows the recorded epidemic, with the doses really given, and not the one that a policy
+    has steered. So it is the same for every policy, and forecasts can be shared among them.
+    """
+
+    period: int
+    rules: Rules
+    regions: tuple[str, ...]
+    population: Array
+    betas: Array  # period, region
+    infections: Array  # period, region
+    states: tuple[State, ...]  # before the first of these periods, and after each
+
+    @property
+    def date(self) -> datetime.date:
+        """The first day of the first period to forecast."""
+        return self.rules.date(self.period)
+
+    def earlier(self, periods: int) -> "History":
+        """The history as it stood some periods ago."""
+        kept = len(self.betas) - periods
+        past = self.betas[:kept], self.infections[:kept], self.states[: kept + 1]
+        return History(self.period - periods, self.rules, self.regions, self.population, *past)
+
+
+@dataclass(frozen=True, eq=False)
+class Observation(ReadOnly):
+    """All that is known as a period begins. Arrays are per region unless marked."""
+
+    period: int
+    rules: Rules
+    network: Network
+    history: History
+    state: State  # the compartments, as the reported cases imply them
+    infections: Array  # past period, region: as reported in this run, history included
+    subregion_dosed: Array  # sub-region
+    subregion_waiting: Array  # sub-region: people willing and not yet dosed
+    stock: Array  # outlet: the sites, then the region hubs
+    in_transit: Array  # period of ordering, outlet
+    center_ready: Array  # the first period in which a center works; inf if it was never opened
+    at_suppliers: Array  # supplier: doses that can be ordered now
+    announced: Array  # period, supplier: the published schedule, which may not be kept
+    prices: Array  # period, supplier
+    money_left: float  # not spent, nor set aside for doses already bought; inf with no budget
+
+    @property
+    def date(self) -> datetime.date:
+        return self.rules.date(self.period)
+
+    @property
+    def periods_left(self) -> int:
+        """This period included."""
+        return self.rules.periods - self.period
+
+    @property
+    def regions(self) -> tuple[str, ...]:
+        return self.network.regions
+
+    @property
+    def population(self) -> Array:
+        return self.network.population
+
+    @property
+    def waiting(self) -> Array:
+        return self.network.by_region(self.subregion_waiting)
+
+    @property
+    def supply(self) -> float:
+        """The doses that the suppliers hold and the money left can pay for."""
+        return self.tariff.affordable(self.money_left)
+
+    @property
+    def room(self) -> Array:
+        """The most doses that each region could use if they were ordered now."""
+        return self.outlook.room
+
+    @cached_property
+    def tariff(self) -> Tariff:
+        return Tariff(self.rules, self.period, self.at_suppliers, self.prices[self.period])
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        return look_ahead(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Orders:
+    """A period's decisions. The world cuts them to the supply and the budget, and says so.
+
+    `doses` are bought for each region. `sites` says how many go on to each site, from those doses
+    and then from the hub's stock; the rest stay at the hub for its center. Without `sites`, they
+    are shared by population as far as each sub-region can use them. Without `open_centers`, centers
+    open by the paper's thresholds, as they do for `pro-rata`.
+    """
+
+    doses: Array
+    sites: Array | None = None
+    open_centers: Array | None = None
+    notes: tuple[str, ...] = ()  # anything that went wrong in planning, for the run's record

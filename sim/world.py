@@ -1,0 +1,212 @@
+"""The SimPy world. It pauses at each review, takes orders, and runs to the next review."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import simpy
+
+from foredose.scenarios.arrays import Array, ratio, totals
+from foredose.scenarios.notes import InputError
+from foredose.sim.centers import by_thresholds
+from foredose.sim.clinics import Clinics
+from foredose.sim.clock import Moment, Phase
+from foredose.sim.epidemic import Epidemic
+from foredose.sim.ledger import Event, Ledger, Notice
+from foredose.sim.money import cost_to_finish
+from foredose.sim.observation import Observation, Orders
+from foredose.sim.outlook import by_population, to_sites
+from foredose.sim.reporting import Reports
+from foredose.sim.transport import TO_REGION, TO_SUBREGION, Parcels, Transport
+from foredose.sim.truth import Truth
+
+NEGLIGIBLE = 0.01  # doses; a smaller cut is rounding, and is made but not recorded
+
+
+class World:
+    def __init__(self, truth: Truth) -> None:
+        self.truth = truth
+        self.ledger = Ledger.blank(truth)
+        self.period = 0
+        self._env = simpy.Environment()
+        self._epidemic = Epidemic.of(truth.rules)
+        self._reports = Reports(truth)
+        self._clinics = Clinics(truth, self.ledger)
+        self._transport = Transport(self._env, truth, self.ledger, self._clinics)
+        self._at_suppliers = np.zeros(len(truth.suppliers))
+        self._observation = self._review()
+
+    @property
+    def done(self) -> bool:
+        return self.period == self.truth.rules.periods
+
+    def observe(self) -> Observation:
+        if self.done:
+            raise InputError("The campaign is over: there is no period left to decide.")
+        return self._observation
+
+    def step(self, orders: Orders) -> None:
+        """Carry out a period's orders, as far as supply and money allow, and live through it."""
+        orders = _completed(orders, self.observe())
+        self.ledger.orders.append(orders)
+        self.ledger.notices += [Notice(self.period, "solver", note) for note in orders.notes]
+        self._open_centers(np.asarray(orders.open_centers))
+        self._ship(orders.doses, np.asarray(orders.sites))
+        self._env.run(until=self._env.process(self._live_through_period()))
+        if not self.done:
+            self._observation = self._review()
+
+    def _live_through_period(self) -> Iterator[simpy.Event]:
+        end = (self.period + 1) * self.truth.rules.period_days
+        yield Moment(self._env, end, Phase.CLOSE)
+        self._close()
+        yield Moment(self._env, end, Phase.REVIEW)
+
+    def _review(self) -> Observation:
+        truth, now, clinics = self.truth, self.period, self._clinics
+        self.ledger.released[now] = truth.supply[now]
+        self._at_suppliers = self._at_suppliers + truth.supply[now]
+        self.ledger.events.append(Event(self._env.now, "review", truth.supply[now].sum()))
+        state, infections = self._reports.of_run(self.ledger, now)
+        return Observation(
+            period=now,
+            rules=truth.rules,
+            network=truth.network,
+            history=self._reports.history(now),
+            state=state,
+            infections=infections,
+            subregion_dosed=clinics.dosed,
+            subregion_waiting=clinics.waiting(now),
+            stock=clinics.stock,
+            in_transit=self._transport.by_order(now),
+            center_ready=clinics.center_ready,
+            at_suppliers=self._at_suppliers,
+            announced=truth.announced,
+            prices=truth.prices,
+            money_left=self._money_left(),
+        )
+
+    def _money_left(self) -> float:
+        """Money is set aside to finish every dose bought, so no later bill can break the budget."""
+        rules, sites = self.truth.rules, len(self.truth.network.sites)
+        if rules.budget is None:
+            return np.inf
+        on_links, stock = self._transport.by_link().sum(axis=1), self._clinics.stock
+        by_links_left = [
+            stock[:sites].sum() + on_links[2],
+            on_links[1],
+            on_links[0] + stock[sites:].sum(),
+        ]
+        set_aside = sum(
+            doses * cost_to_finish(rules, self.period, links)
+            for links, doses in enumerate(by_links_left)
+        )
+        # The last term keeps rounding in long sums from carrying the spend past the budget.
+        return float(
+            max(rules.budget - self.ledger.spend.sum() - set_aside - 1e-12 * rules.budget, 0)
+        )
+
+    def _open_centers(self, wanted: Array) -> None:
+        centers, ready = self.truth.rules.centers, self._clinics.center_ready
+        asked = np.flatnonzero(wanted & np.isinf(ready))
+        affordable = np.arange(1, len(asked) + 1) * centers.opening_cost <= self._money_left()
+        opened = asked[affordable & (centers.capacity > 0)]
+        if len(opened) < len(asked):
+            why = "the budget is short" if centers.capacity else "the scenario has no centers"
+            self._note_cut(f"opened {len(opened)} of {len(asked)} centers: {why}")
+        ready[opened] = self.period + centers.opening_periods
+        self.ledger.opened[self.period, opened] = 1
+        self.ledger.charge(self.period, "centers", len(opened) * centers.opening_cost)
+
+    def _ship(self, doses: Array, sites: Array) -> None:
+        network, now, tariff = self.truth.network, self.period, self._observation.tariff
+        hub = self._clinics.stock[len(sites) :]
+        routed = totals(sites, network.site_region, len(doses))
+        from_hub = np.clip(routed - doses, 0, hub)
+        if (excess := np.maximum(routed - doses - hub, 0).sum()) > NEGLIGIBLE:
+            self._note_cut(f"{excess:,.0f} doses routed to sites were neither bought nor in stock")
+
+        asked, most = doses.sum(), tariff.affordable(self._money_left())
+        if asked > most + NEGLIGIBLE:
+            why = "supply" if most >= tariff.available.sum() - NEGLIGIBLE else "budget"
+            self._note_cut(f"ordered {asked:,.0f} doses, but the {why} allows {most:,.0f}")
+        filled = min(1.0, most / asked) if asked else 0.0
+        bought = tariff.draw(asked * filled)
+        self._at_suppliers = self._at_suppliers - bought
+        self.ledger.bought[now], self.ledger.ordered[now] = bought, doses * filled
+        self.ledger.charge(now, "purchase", bought @ tariff.prices)
+
+        onward, shares = np.minimum(routed, doses), ratio(sites, routed[network.site_region])
+        new = filled * np.concatenate([shares * onward[network.site_region], doses - onward])
+        self.ledger.outlet_ordered[now] = new
+        hub -= from_hub
+        for link, lots in (TO_REGION, new), (TO_SUBREGION, shares * from_hub[network.site_region]):
+            self._transport.send(link, Parcels(np.full(len(lots), now), np.arange(len(lots)), lots))
+
+    def _close(self) -> None:
+        truth, ledger, now, clinics = self.truth, self.ledger, self.period, self._clinics
+        network, sites = truth.network, len(truth.network.sites)
+        clinics.work_until(self._env.now, now, self._transport.by_outlet)
+        state, ledger.infections[now] = self._epidemic.step(
+            ledger.states[now], truth.betas[now], ledger.given[now], network.population
+        )
+        ledger.states.append(state)
+        clinics.dosed = clinics.dosed * (1 - self._epidemic.turnover)
+        ledger.charge(now, "holding", truth.rules.costs.holding * clinics.stock.sum())
+        ledger.at_suppliers[now] = self._at_suppliers
+        ledger.in_transit[now] = self._transport.by_link()
+        ledger.hub_stock[now] = clinics.stock[sites:]
+        ledger.site_stock[now] = network.by_region(network.by_subregion(clinics.stock[:sites]))
+        ledger.events.append(Event(self._env.now, "close", ledger.given[now].sum()))
+        self.period += 1
+
+    def _note_cut(self, message: str) -> None:
+        self.ledger.notices.append(Notice(self.period, "cut", message))
+
+
+def replay_history(truth: Truth) -> Ledger:
+    """The doses really given, outside the supply chain. Sub-regions share them by population."""
+    network, ledger = truth.network, Ledger.blank(truth)
+    epidemic = replace(Epidemic.of(truth.rules), screening=False)
+    ledger.given = truth.recorded_doses
+    ledger.states, ledger.infections = epidemic.run(
+        truth.initial, truth.betas, ledger.given, network.population
+    )
+    coverage = ledger.given / network.population
+    ledger.subregion_given = coverage[:, network.subregion_region] * network.subregion_population
+    return ledger
+
+
+def _completed(orders: Orders, observation: Observation) -> Orders:
+    """Checked copies of a policy's arrays, with defaults for those it left out."""
+    network = observation.network
+    doses = _checked(orders.doses, "doses", network.regions)
+    if orders.sites is None:
+        sites = to_sites(observation, by_population(observation, doses + _idle(observation)))
+    else:
+        sites = _checked(orders.sites, "sites", network.sites)
+    if orders.open_centers is None:
+        centers = by_thresholds(observation) & doses.any()
+    else:
+        centers = _checked(orders.open_centers, "open_centers", network.regions) > 0
+    return Orders(doses, sites, centers, tuple(orders.notes))
+
+
+def _idle(observation: Observation) -> Array:
+    """Hub stock beyond what the region's center can draw in a period."""
+    rules, hub = observation.rules, observation.stock[len(observation.network.sites) :]
+    drawn = rules.centers.capacity * np.isfinite(observation.center_ready)
+    return np.asarray(np.maximum(hub - drawn / (1 - rules.logistics.wastage), 0))
+
+
+def _checked(values: Any, what: str, names: tuple[str, ...]) -> Array:
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"Orders.{what} must be numbers, not {type(values).__name__}.") from None
+    if array.shape != (len(names),):
+        raise InputError(f"Orders.{what} needs {len(names)} numbers, not shape {array.shape}.")
+    if (bad := np.flatnonzero(~np.isfinite(array) | (array < -NEGLIGIBLE))).size:
+        raise InputError(f"Orders.{what} is {array[bad[0]]} for '{names[bad[0]]}'. Use 0 or more.")
+    return np.maximum(array, 0)
