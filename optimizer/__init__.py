@@ -1,0 +1,1 @@
+"""Masters, sub-problems, full formulations and solver back ends: arrays in, plan out."""

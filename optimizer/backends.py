@@ -1,0 +1,181 @@
+"""Hands a `Program` to HiGHS, Gurobi or SCIP. A solve without a usable answer raises."""
+
+import importlib
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from foredose.optimizer.program import Program, Rows
+from foredose.scenarios.arrays import Array
+from foredose.scenarios.notes import InputError, nearest
+
+GUROBI_SIZE_LIMIT = 10010
+
+
+class SolveError(RuntimeError):
+    """A solver ended without a plan."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Array
+    objective: float
+    bound: float  # no plan has a lower objective
+    status: str  # "optimal" or "time limit"
+    seconds: float
+
+    @property
+    def gap(self) -> float:
+        return max(self.objective - self.bound, 0) / max(abs(self.objective), 1e-12)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """`seconds` marks a search that may be cut short, and that begins from the program's start."""
+
+    seconds: float | None = None
+    gap: float = 1e-7
+
+
+Answer = tuple[Any, float, str]  # values, bound without the objective's constant, status
+
+
+def solve(program: Program, solver: str = "highs", limits: Limits | None = None) -> Solution:
+    if solver not in BACKENDS:
+        raise InputError(f"Unknown solver '{solver}'. {nearest(solver, BACKENDS)}")
+    began = time.perf_counter()
+    values, bound, status = BACKENDS[solver](program, program.rows(), limits or Limits())
+    values = np.clip(values, program.lower, program.upper)
+    values[program.integer] = np.rint(values[program.integer])
+    seconds = time.perf_counter() - began
+    bound = bound + program.offset if abs(bound) < 1e19 else -np.inf
+    return Solution(values, program.objective(values), bound, status, seconds)
+
+
+def _highs(program: Program, rows: Rows, limits: Limits) -> Answer:
+    import highspy
+
+    if len(program.products):
+        raise InputError("HiGHS cannot solve the non-convex full formulations. Use scip or gurobi.")
+    highs, matrix = highspy.Highs(), rows.matrix
+    options = {"output_flag": False, "threads": 1, "presolve": "off", "mip_rel_gap": limits.gap}
+    for name, value in (options | {"time_limit": limits.seconds or np.inf}).items():
+        highs.setOptionValue(name, value)
+    free = program.integer & (program.lower < program.upper)
+    passed = highs.passModel(
+        *(program.size, len(rows.lower), matrix.nnz, highspy.MatrixFormat.kRowwise),
+        *(highspy.ObjSense.kMinimize, 0.0, program.cost, program.lower, program.upper),
+        *(
+            rows.lower,
+            rows.upper,
+            matrix.indptr,
+            matrix.indices,
+            matrix.data,
+            free.astype(np.int32),
+        ),
+    )
+    if passed == highspy.HighsStatus.kError:
+        raise SolveError("HiGHS refused the model")
+    highs.run()
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        raise SolveError(f"HiGHS ended with '{highs.modelStatusToString(highs.getModelStatus())}'")
+    info = highs.getInfo()
+    bound = info.mip_dual_bound if free.any() else info.objective_function_value
+    return highs.getSolution().col_value, bound, "optimal"
+
+
+def _gurobi(program: Program, rows: Rows, limits: Limits) -> Answer:
+    gp = _optional("gurobipy", "gurobi")
+    try:
+        with gp.Model(env=_gurobi_environment()) as model:
+            kinds = np.where(program.integer, "I", "C")
+            x = model.addMVar(program.size, program.lower, program.upper, program.cost, kinds)
+            senses = np.where(
+                rows.lower == rows.upper, "=", np.where(rows.upper < np.inf, "<", ">")
+            )
+            model.addMConstr(
+                rows.matrix, x, senses, np.where(senses == ">", rows.lower, rows.upper)
+            )
+            if len(program.products):
+                w, u, v = program.products.T
+                model.addConstr(x[w] == x[u] * x[v])
+            model.Params.MIPGap = limits.gap
+            if limits.seconds is not None:
+                model.Params.TimeLimit, x.Start = limits.seconds, program.start
+            model.optimize()
+            status = {gp.GRB.OPTIMAL: "optimal", gp.GRB.TIME_LIMIT: "time limit"}.get(model.Status)
+            if status is None or model.SolCount == 0:
+                raise SolveError(f"Gurobi ended with status {model.Status} and no plan")
+            return x.X, model.ObjBound if model.IsMIP else model.ObjVal, status
+    except gp.GurobiError as error:
+        other = "scip" if len(program.products) else "highs"
+        cause = f"Gurobi cannot run ({error})"
+        if error.errno == GUROBI_SIZE_LIMIT:
+            cause = (
+                f"This model has {program.size:,} variables, {len(rows.lower):,} linear constraints "
+                f"and {len(program.products):,} quadratic ones, which exceeds the Gurobi licence "
+                "(the one from pip allows 2,000 variables or constraints, or 200 with quadratic terms)"
+            )
+        raise InputError(f"{cause}. Use --solver {other}, or a full Gurobi licence.") from None
+
+
+@cache
+def _gurobi_environment() -> Any:
+    return _optional("gurobipy", "gurobi").Env(params={"OutputFlag": 0, "Threads": 1})
+
+
+def _scip(program: Program, rows: Rows, limits: Limits) -> Answer:
+    scip = _optional("pyscipopt", "scip")
+    model = scip.Model()
+    model.hideOutput()
+    columns = zip(program.lower, program.upper, program.cost, program.integer, strict=True)
+    x = [
+        model.addVar(lb=low, ub=high, obj=cost, vtype="I" if whole else "C")
+        for low, high, cost, whole in columns
+    ]
+    matrix = rows.matrix
+    for at, (low, high) in enumerate(zip(rows.lower, rows.upper, strict=True)):
+        span = slice(matrix.indptr[at], matrix.indptr[at + 1])
+        terms = zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True)
+        total = scip.quicksum(weight * x[column] for column, weight in terms)
+        model.addCons(scip.ExprCons(total, *(b if np.isfinite(b) else None for b in (low, high))))
+    for w, u, v in program.products:
+        model.addCons(x[w] == x[u] * x[v])
+    model.setParam("limits/gap", limits.gap)
+    if limits.seconds is not None:
+        model.setParam("limits/time", limits.seconds)
+        start = model.createSol()
+        for variable, value in zip(x, program.start, strict=True):
+            model.setSolVal(start, variable, value)
+        model.addSol(start)
+    model.optimize()
+    if model.getStatus() == "userinterrupt":
+        raise KeyboardInterrupt
+    known = {"optimal": "optimal", "gaplimit": "optimal", "timelimit": "time limit"}
+    if model.getStatus() not in known or model.getNSols() == 0:
+        raise SolveError(f"SCIP ended with '{model.getStatus()}' and no plan")
+    return (
+        [model.getVal(variable) for variable in x],
+        model.getDualbound(),
+        known[model.getStatus()],
+    )
+
+
+def _optional(module: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(
+            f"The {extra} solver is not installed. Run `pip install {module}`."
+        ) from None
+
+
+BACKENDS: dict[str, Callable[[Program, Rows, Limits], Answer]] = {
+    "highs": _highs,
+    "gurobi": _gurobi,
+    "scip": _scip,
+}
