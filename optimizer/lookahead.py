@@ -29,7 +29,7 @@ class LookAhead:
     money: float
     floor: float = 0.0  # the share of its pro-rata doses that a region gets in every period
     risk: float = 0.0  # the weight of CVaR against the mean
-    tail: float = 0.1  # the worst share of paths that CVaR averages
+    tail: float = 0.25  # the worst share of paths that CVaR averages
 
     def pro_rata(self) -> Array:
         """Orders by period and region if every dose went out at once, by population."""

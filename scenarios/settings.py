@@ -81,9 +81,9 @@ class Planning(Section):
     lookahead_periods: int = Field(26, ge=1, le=52)
     equity_floor: Share = 0
     equity_weight: Amount = 10
-    paths: int = Field(32, ge=1, le=200)
+    path_groups: int = Field(8, ge=1, le=200)
     risk: Share = 0
-    tail: float = Field(0.1, gt=0, le=1)
+    tail: float = Field(0.25, gt=0, le=1)
     trust: Share | None = None
 
 

@@ -1,7 +1,7 @@
 """What a policy is shown at a review, and what it answers."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +32,7 @@ class History(ReadOnly):
     rules: Rules
     regions: tuple[str, ...]
     population: Array
+    coordinates: Array  # region, (lat, lon); NaN where not given
     betas: Array  # period, region
     infections: Array  # period, region
     states: tuple[State, ...]  # before the first of these periods, and after each
@@ -44,8 +45,13 @@ class History(ReadOnly):
     def earlier(self, periods: int) -> "History":
         """The history as it stood some periods ago."""
         kept = len(self.betas) - periods
-        past = self.betas[:kept], self.infections[:kept], self.states[: kept + 1]
-        return History(self.period - periods, self.rules, self.regions, self.population, *past)
+        return replace(
+            self,
+            period=self.period - periods,
+            betas=self.betas[:kept],
+            infections=self.infections[:kept],
+            states=self.states[: kept + 1],
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,6 +37,7 @@ class Reports:
             rules=truth.rules,
             regions=truth.network.regions,
             population=truth.network.population,
+            coordinates=truth.network.coordinates,
             betas=np.vstack([truth.past_betas, betas]),
             infections=np.vstack([truth.past_infections[1:], infections]),
             states=tuple(states),

@@ -1,0 +1,1 @@
+"""Forecasters of beta: the past in, a central path and joint sample paths out."""

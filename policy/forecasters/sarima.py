@@ -1,0 +1,115 @@
+"""SARIMA on each region's log beta, refitted every period, cached, and parallel over regions."""
+
+import functools
+import hashlib
+import importlib.metadata
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+
+from foredose.policy.forecasters import arima
+from foredose.policy.forecasters.forecast import (
+    Forecast,
+    common_share,
+    from_logs,
+    log_betas,
+    shocks,
+    tamed,
+)
+from foredose.policy.forecasters.naive import Naive
+from foredose.scenarios.arrays import Array
+from foredose.scenarios.cache import cache_folder
+from foredose.sim.chance import Seed
+from foredose.sim.observation import History
+
+WINDOW = 78  # periods; three years of fortnights
+REACH = 26  # periods forecast at the least, so that one cached fit serves most horizons
+PARALLEL_FROM = 24  # fits; fewer are done before the workers have started
+
+
+@dataclass(frozen=True)
+class Sarima:
+    """`paper` searches the grid of appendix E.1 by AIC, once, on the history before the start."""
+
+    seed: Seed = 0
+    paper: bool = False
+    jobs: int = -1
+
+    def forecast(self, history: History, horizon: int) -> Forecast:
+        series = _series(history)
+        if self.paper:
+            before = _series(history.earlier(max(history.period, 0)))
+            grid = self._fit_all(before, [arima.paper_orders()] * len(series), REACH)
+            orders = [[arima.Order(0, 1, 0) if isinstance(c, str) else c[0]] for c in grid]
+            chosen = self._fit_all(series, orders, max(horizon, REACH))
+        else:
+            chosen = self._fit_all(series, None, max(horizon, REACH))
+
+        fits = {at: c[1] for at, c in enumerate(chosen) if not isinstance(c, str)}
+        naive = Naive(self.seed).forecast(history, horizon)
+        central, paths = np.log(naive.central), np.log(naive.paths)
+        if fits:
+            common = min(len(fit.residuals) for fit in fits.values())
+            residuals = np.column_stack([fit.residuals[-common:] for fit in fits.values()])
+            draws = shocks(history, self.seed, "sarima", horizon, common_share(residuals))
+            lag = np.subtract.outer(np.arange(horizon), np.arange(horizon))
+            for at, fit in fits.items():
+                central[:, at] = fit.mean[:horizon]
+                paths[..., at] = central[:, at] + draws[..., at] @ np.tril(fit.response[lag]).T
+        failed = zip(history.regions, chosen, strict=True)
+        fallbacks = {region: f"naive, as {why}" for region, why in failed if isinstance(why, str)}
+        return from_logs(history, central, paths, fallbacks)
+
+    def _fit_all(self, series: list[Array], orders: Any, horizon: int) -> list[Any]:
+        criterion = "aic" if self.paper else "aicc"
+        cached = _cached(cache_folder("forecasts"))
+        return list(cached(series, orders, horizon, criterion, _version(), self.jobs))
+
+
+def _series(history: History) -> list[Array]:
+    """Each region's log betas from when its epidemic took hold, with gaps and spikes smoothed."""
+    logs = pd.DataFrame(log_betas(history)[-WINDOW:]).ffill().to_numpy()
+    return [tamed(column[~np.isnan(column)]).round(9) for column in logs.T]
+
+
+def _fit_one(series: Array, orders: list[arima.Order] | None, horizon: int, criterion: str) -> Any:
+    if orders is None and len(series) >= arima.SHORTEST:
+        if np.ptp(series) < 1e-6:
+            return "the series is constant"
+        orders = arima.sound_orders(series)
+    return arima.best_fit(series, orders or [], horizon, criterion)
+
+
+def _fit_many(
+    series: list[Array], orders: Any, horizon: int, criterion: str, version: str, jobs: int
+) -> list[Any]:
+    orders = orders or [None] * len(series)
+    work = sum(len(grid) if grid else 4 for grid in orders)
+    tasks = (
+        joblib.delayed(_fit_one)(one, grid, horizon, criterion)
+        for one, grid in zip(series, orders, strict=True)
+    )
+    return list(joblib.Parallel(jobs if work >= PARALLEL_FROM else 1)(tasks))
+
+
+@functools.cache
+def _cached(folder: Path) -> Callable[..., Any]:
+    try:
+        cached: Callable[..., Any] = joblib.Memory(folder, verbose=0).cache(
+            _fit_many, ignore=["jobs"]
+        )
+    except OSError:  # a cache that cannot be written only costs time
+        return _fit_many
+    return cached
+
+
+@functools.cache
+def _version() -> str:
+    """Changes whenever a cached fit could be out of date."""
+    code = Path(arima.__file__).read_bytes() + Path(__file__).read_bytes()
+    return hashlib.sha256(code).hexdigest() + importlib.metadata.version("statsmodels")

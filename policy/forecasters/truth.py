@@ -1,0 +1,67 @@
+"""The forecasters that see the future, as their names say."""
+
+import numpy as np
+
+from foredose.policy.forecasters.forecast import PATHS, Forecast, mirrored
+from foredose.scenarios.arrays import Array
+from foredose.scenarios.settings import ForecastError
+from foredose.sim.chance import stream
+from foredose.sim.observation import History
+from foredose.sim.truth import Truth
+
+
+class NoisyTruth:
+    """The realized betas, with an error of known size and shape. With no error, the oracle's.
+
+    The error in log beta `h` periods ahead is `bias + size * h**growth * z`. The standard normal
+    `z` has the correlation `correlation` between regions, and `persistence` between neighbouring
+    target periods and between one forecast and the next. Paths scatter around the erring central
+    path by the same law: this forecaster knows how wrong it is, but not in which direction.
+    """
+
+    def __init__(self, truth: Truth, error: ForecastError) -> None:
+        self._betas = np.vstack([truth.past_betas, truth.betas])
+        self._error, self._seed = error, truth.seed
+        self._first = max(len(truth.past_betas) - 12, 0)  # how far back a forecast can be dated
+        self._fields: list[Array] = []
+
+    def forecast(self, history: History, horizon: int) -> Forecast:
+        error, now = self._error, len(history.betas)
+        central = self._shifted(np.arange(now, now + horizon)) * np.exp(error.bias)
+        if not error.size:
+            return Forecast(central)
+        spread = error.size * np.arange(1, horizon + 1)[:, None] ** error.growth
+        targets = np.clip(np.arange(now, now + horizon), self._first, len(self._betas) - 1)
+        central = central * np.exp(np.clip(spread * self._field(now)[targets - self._first], -8, 8))
+        draws = self._draw("forecast paths", now, (horizon, PATHS // 2)).swapaxes(0, 1)
+        return Forecast(central, central * np.exp(np.clip(spread * mirrored(draws), -8, 8)))
+
+    def _shifted(self, targets: Array) -> Array:
+        """A positive shift predicts each wave late."""
+        at = np.clip(targets - self._error.shift_periods, 0, len(self._betas) - 1)
+        part = (at % 1)[:, None]
+        before, after = self._betas[np.floor(at).astype(int)], self._betas[np.ceil(at).astype(int)]
+        return np.asarray(before * (after / before) ** part)
+
+    def _field(self, origin: int) -> Array:
+        """`z` by target period and region, for the forecast made at one origin."""
+        wanted, rho = max(origin - self._first, 0), self._error.persistence
+        while len(self._fields) <= wanted:
+            fresh = self._draw(
+                "forecast error", len(self._fields), (len(self._betas) - self._first,)
+            )
+            self._fields.append(_follow(self._fields[-1], fresh, rho) if self._fields else fresh)
+        return self._fields[wanted]
+
+    def _draw(self, source: str, index: int, shape: tuple[int, ...]) -> Array:
+        """Standard normals of `shape` plus a region axis, persistent along the first axis."""
+        normals = stream(self._seed, source, index).normal(size=(*shape, 1 + self._betas.shape[1]))
+        common = self._error.correlation
+        z = np.sqrt(common) * normals[..., :1] + np.sqrt(1 - common) * normals[..., 1:]
+        for at in range(1, len(z)):
+            z[at] = _follow(z[at - 1], z[at], self._error.persistence)
+        return np.asarray(z)
+
+
+def _follow(last: Array, fresh: Array, persistence: float) -> Array:
+    return np.asarray(persistence * last + np.sqrt(1 - persistence**2) * fresh)

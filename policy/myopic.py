@@ -1,0 +1,87 @@
+"""The paper's decomposition: a one-period master, then the sub-problem."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from foredose.optimizer.backends import SolveError
+from foredose.optimizer.master import Master, first_gain, solve_master
+from foredose.policy.forecasters.shared import SharedForecaster
+from foredose.policy.problems import first_lag, may_open
+from foredose.policy.routing import Router
+from foredose.policy.rules import top_up
+from foredose.scenarios.arrays import Array
+from foredose.sim.centers import must_open, with_centers
+from foredose.sim.epidemic import Epidemic
+from foredose.sim.observation import Observation, Orders
+
+RETRIES = 8
+
+
+@dataclass(frozen=True)
+class Myopic:
+    """`floor` sets the weight of the max-min term.
+
+    With "relative" it is `planning.equity_weight` times the best dose's gain, so any value from 1
+    up makes it dominant. With "weights" the objective is the paper's, under `[weights]`.
+    """
+
+    forecaster: SharedForecaster
+    router: Router
+    floor: Literal["none", "relative", "weights"] = "none"
+
+    def decide(self, observation: Observation) -> Orders:
+        betas = self.forecaster.forecast(observation.history, observation.periods_left).central
+        master, notes = self._master(observation, betas), []
+        doses, opened = np.zeros(len(master.gain)), master.must_open
+        if master.gain.any():
+            try:
+                doses, opened = self._within_budget(observation, master)
+            except SolveError as error:
+                notes.append(f"one-period master: {error}; shared pro rata instead")
+        observation = with_centers(observation, opened)
+        doses = top_up(observation, doses, np.inf, observation.population)
+        return self.router.orders(observation, doses, opened, notes)
+
+    def _master(self, observation: Observation, betas: Array) -> Master:
+        rules, population = observation.rules, observation.population
+        kept = 1 - rules.logistics.wastage
+        committed, lag = observation.outlook.committed * kept, first_lag(observation)
+        gain = first_gain(Epidemic.of(rules), observation.state, population, betas, committed, lag)
+        floor_weight = 0.0
+        if self.floor == "relative":
+            floor_weight = rules.planning.equity_weight * gain.max() * population.sum()
+        elif self.floor == "weights":
+            gain, floor_weight = gain * infection_weight(observation), rules.weights.region_floor
+        allowed = may_open(observation, betas[0])
+        return Master(
+            gain=gain,
+            floor_weight=floor_weight,
+            population=population,
+            room=observation.room,
+            center_room=np.maximum(with_centers(observation, allowed).room - observation.room, 0),
+            may_open=allowed,
+            must_open=must_open(observation, allowed),
+            opening_cost=rules.centers.opening_cost,
+            supply=observation.at_suppliers.sum(),
+            money=observation.money_left,
+        )
+
+    def _within_budget(self, observation: Observation, master: Master) -> tuple[Array, Array]:
+        """Algorithm 1: solve, price the plan, and if it is too dear, retry at its cost per dose."""
+        for _ in range(RETRIES):
+            doses, opened = solve_master(master, self.router.solver)
+            cost = observation.tariff.cost(doses.sum())
+            if cost + master.opening_cost * opened.sum() <= master.money * (1 + 1e-9) + 1e-6:
+                return doses, opened
+            master = replace(master, unit_cost=cost / doses.sum())
+        raise SolveError(f"no plan within the budget after {RETRIES} tries")
+
+
+def infection_weight(observation: Observation) -> float:
+    """Lambda 0. Normalized, infections count against those there had been before the start."""
+    weights = observation.rules.weights
+    start = observation.history.states[-1 - observation.period]
+    before = (start.infectious + start.removed).sum()
+    return float(weights.infections / (before if weights.normalize else 1))
