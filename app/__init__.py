@@ -1,0 +1,67 @@
+"""How much does planning ahead gain when vaccines are scarce and forecasts are wrong?
+
+The names below are the public API; docs/api.md describes them. They are imported on first use, so
+that the command line starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from foredose import charts as charts
+    from foredose.experiments.backtest import backtest as backtest
+    from foredose.experiments.compare import compare as compare
+    from foredose.experiments.solve import solve as solve
+    from foredose.experiments.sweep import sweep as sweep
+    from foredose.policy.forecasters.forecast import Forecast as Forecast
+    from foredose.policy.protocols import Forecaster as Forecaster
+    from foredose.policy.protocols import Policy as Policy
+    from foredose.policy.rules import share_by as share_by
+    from foredose.replications.experiment import stress as stress
+    from foredose.run import Run as Run
+    from foredose.run import load_run as load_run
+    from foredose.scenarios.loader import generate as generate
+    from foredose.scenarios.loader import load as load
+    from foredose.scenarios.notes import InputError as InputError
+    from foredose.scenarios.scenario import Scenario as Scenario
+    from foredose.sim.observation import History as History
+    from foredose.sim.observation import Observation as Observation
+    from foredose.sim.observation import Orders as Orders
+    from foredose.simulation import Simulation as Simulation
+
+_HOMES = {
+    "Forecast": "policy.forecasters.forecast",
+    "Forecaster": "policy.protocols",
+    "History": "sim.observation",
+    "InputError": "scenarios.notes",
+    "Observation": "sim.observation",
+    "Orders": "sim.observation",
+    "Policy": "policy.protocols",
+    "Run": "run",
+    "Scenario": "scenarios.scenario",
+    "Simulation": "simulation",
+    "backtest": "experiments.backtest",
+    "compare": "experiments.compare",
+    "generate": "scenarios.loader",
+    "load": "scenarios.loader",
+    "load_run": "run",
+    "share_by": "policy.rules",
+    "solve": "experiments.solve",
+    "stress": "replications.experiment",
+    "sweep": "experiments.sweep",
+}
+__all__ = ["charts", *_HOMES]  # noqa: PLE0604
+
+
+def __getattr__(name: str) -> Any:
+    if name == "charts":
+        return importlib.import_module("foredose.charts")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'foredose' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"foredose.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

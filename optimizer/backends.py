@@ -11,12 +11,12 @@ import numpy as np
 
 from foredose.optimizer.program import Program, Rows
 from foredose.scenarios.arrays import Array
-from foredose.scenarios.notes import InputError, nearest
+from foredose.scenarios.notes import InputError, WorkError, nearest
 
 GUROBI_SIZE_LIMIT = 10010
 
 
-class SolveError(RuntimeError):
+class SolveError(WorkError):
     """A solver ended without a plan."""
 
 

@@ -32,6 +32,13 @@ def gini(values: Array, weights: Array | None = None) -> float:
     )
 
 
+def gini_by_group(values: Array, group: Array) -> Array:
+    order = np.argsort(group, kind="stable")
+    return np.array(
+        [gini(part) for part in np.split(values[order], np.cumsum(np.bincount(group))[:-1])]
+    )
+
+
 def solve_gini(
     doses: Array, room: Array, population: Array, covered: Array, region_of: Array
 ) -> Array:

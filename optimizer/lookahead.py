@@ -28,6 +28,9 @@ class LookAhead:
     unit_costs: Array  # period
     money: float
     floor: float = 0.0  # the share of its pro-rata doses that a region gets in every period
+    pull: float = (
+        0.0  # toward pro rata: at 1, a dose worth twice the usual doubles a region's share
+    )
     risk: float = 0.0  # the weight of CVaR against the mean
     tail: float = 0.25  # the worst share of paths that CVaR averages
 
@@ -57,6 +60,8 @@ def solve_lookahead(problem: LookAhead, guess: Array | None = None) -> Array:
 
     The problem is slightly non-convex, so this is a local optimum, found from `guess` or pro rata.
     """
+    if problem.pull == np.inf:
+        return problem.pro_rata()
     from foredose.optimizer import nlp
 
     paths, periods, regions = problem.betas.shape
@@ -89,8 +94,10 @@ def solve_lookahead(problem: LookAhead, guess: Array | None = None) -> Array:
     known = np.vstack([*problem.state.parts(), problem.committed[:periods]]) / population
     dearest = problem.unit_costs.max() or 1.0
     costs = problem.unit_costs[order] / dearest
+    anchor = in_slots(fair)
+    stiffness = problem.pull * np.repeat(population / mean, len(slots)) / max(anchor.mean(), 1e-9)
     parameters = np.concatenate(
-        [known.T.ravel(), problem.betas.transpose(2, 0, 1).ravel(), costs, [1]]
+        [known.T.ravel(), problem.betas.transpose(2, 0, 1).ravel(), costs, anchor, stiffness, [1]]
     )
     extra = (1 + paths) * (risk > 0)
     start = np.append(start, np.zeros(extra))

@@ -68,7 +68,7 @@ class Shape:
 
 
 class Built(NamedTuple):
-    solver: Any  # parameters: known inputs, betas, unit costs, and the objective's scale
+    solver: Any  # parameters: known inputs, betas, unit costs, the pull, the objective's scale
     slopes: Any  # of the mean infections, from the doses and the parameters
     totals: Any  # the infections on each path, from the same
 
@@ -105,7 +105,8 @@ def build(shape: Shape) -> Built:
     known = ca.MX.sym("known", parts.value.size1_in(1), regions)
     betas = ca.MX.sym("betas", shape.periods, paths * regions)
     unit_costs, scale = ca.MX.sym("unit_costs", slots), ca.MX.sym("scale")
-    p = ca.vertcat(ca.vec(known), ca.vec(betas), unit_costs, scale)
+    anchor, stiffness = ca.MX.sym("anchor", count), ca.MX.sym("stiffness", count)
+    p = ca.vertcat(ca.vec(known), ca.vec(betas), unit_costs, anchor, stiffness, scale)
 
     def over_regions(function: Any, path_weights: Any, summed: bool) -> Any:
         per_region = function.map("paths", "serial", paths, [0, 1], [0] if summed else [])
@@ -144,6 +145,11 @@ def build(shape: Shape) -> Built:
         rows = ca.vertcat(rows, totals - x[count] - x[count + 1 :])
     pattern = ca.diagcat(*[parts.hessian.sparsity_out(0)] * regions, ca.Sparsity(extra, extra))
     hessian = ca.sparsity_cast(over_regions(parts.hessian, path_weights, True), pattern)
+
+    drift, padding = x[:count] - anchor, ca.MX(extra, 1)
+    objective += ca.dot(stiffness * drift, drift) / 2
+    gradient += ca.vertcat(stiffness * drift, padding)
+    hessian += objective_weight * ca.diag(ca.vertcat(stiffness, padding))
 
     options = {
         "grad_f": ca.Function("grad_f", [x, p], [objective, gradient]),

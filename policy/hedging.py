@@ -8,8 +8,8 @@ from foredose.scenarios.arrays import Array
 from foredose.sim.epidemic import Epidemic
 from foredose.sim.observation import History, Observation
 
-ORIGINS = 6  # the past forecasts that are scored
-FULL_TRUST_SKILL = 0.2
+ORIGINS = 10  # the past forecasts that are scored
+HALF_TRUST_PULL = 0.04
 
 
 def condense(observation: Observation, paths: Array) -> Array:
@@ -34,6 +34,11 @@ def condense(observation: Observation, paths: Array) -> Array:
     return np.asarray(np.exp([group.mean(axis=0) for group in groups]))
 
 
+def pull_of(trust: float) -> float:
+    """No pull at full trust, and with none, exactly pro rata."""
+    return HALF_TRUST_PULL * (1 - trust) / trust if trust > 1e-4 else np.inf
+
+
 def earned_trust(forecaster: SharedForecaster, history: History) -> float:
     """From 0 to 1: how well the forecaster has been telling which regions would be hit harder.
 
@@ -56,4 +61,4 @@ def earned_trust(forecaster: SharedForecaster, history: History) -> float:
         if len(forecast.fallbacks) < len(population):  # or it was not this forecaster's work
             error += np.sqrt(population) @ (burden(past, forecast.central) - realized) ** 2
             spread += np.sqrt(population) @ realized**2
-    return float(np.clip((1 - error / spread) / FULL_TRUST_SKILL, 0, 1)) if spread else 0.0
+    return float(max(1 - error / spread, 0)) if spread else 0.0

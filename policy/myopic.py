@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from foredose.optimizer.backends import SolveError
+from foredose.optimizer.campaign import infection_weight
 from foredose.optimizer.master import Master, first_gain, solve_master
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.policy.problems import first_lag, may_open
@@ -35,7 +36,7 @@ class Myopic:
         betas = self.forecaster.forecast(observation.history, observation.periods_left).central
         master, notes = self._master(observation, betas), []
         doses, opened = np.zeros(len(master.gain)), master.must_open
-        if master.gain.any():
+        if master.gain.any():  # or no dose can affect the score, and all go out pro rata
             try:
                 doses, opened = self._within_budget(observation, master)
             except SolveError as error:
@@ -53,7 +54,9 @@ class Myopic:
         if self.floor == "relative":
             floor_weight = rules.planning.equity_weight * gain.max() * population.sum()
         elif self.floor == "weights":
-            gain, floor_weight = gain * infection_weight(observation), rules.weights.region_floor
+            start = observation.history.states[-1 - observation.period]
+            gain = gain * infection_weight(rules.weights, start)
+            floor_weight = rules.weights.region_floor
         allowed = may_open(observation, betas[0])
         return Master(
             gain=gain,
@@ -77,11 +80,3 @@ class Myopic:
                 return doses, opened
             master = replace(master, unit_cost=cost / doses.sum())
         raise SolveError(f"no plan within the budget after {RETRIES} tries")
-
-
-def infection_weight(observation: Observation) -> float:
-    """Lambda 0. Normalized, infections count against those there had been before the start."""
-    weights = observation.rules.weights
-    start = observation.history.states[-1 - observation.period]
-    before = (start.infectious + start.removed).sum()
-    return float(weights.infections / (before if weights.normalize else 1))

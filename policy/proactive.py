@@ -8,7 +8,7 @@ from foredose.optimizer.backends import SolveError
 from foredose.optimizer.lookahead import LookAhead, solve_lookahead
 from foredose.policy.forecasters.forecast import Forecast
 from foredose.policy.forecasters.shared import SharedForecaster
-from foredose.policy.hedging import condense, earned_trust
+from foredose.policy.hedging import condense, earned_trust, pull_of
 from foredose.policy.problems import lookahead_problem, may_open, planning_horizon
 from foredose.policy.routing import Router
 from foredose.policy.rules import top_up
@@ -62,5 +62,4 @@ class Hedged(Proactive):
         trust = planning.trust
         if trust is None:
             trust = earned_trust(self.forecaster, observation.history)
-        floor = max(problem.floor, 1 - trust)
-        return replace(problem, floor=floor, risk=planning.risk, tail=planning.tail)
+        return replace(problem, pull=pull_of(trust), risk=planning.risk, tail=planning.tail)

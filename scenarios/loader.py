@@ -8,6 +8,7 @@ from typing import Any
 
 from foredose.scenarios.config import make_settings, read_toml
 from foredose.scenarios.draft import Draft
+from foredose.scenarios.generator import synthetic
 from foredose.scenarios.links import check_size, link
 from foredose.scenarios.notes import InputError, Notes, nearest
 from foredose.scenarios.presets import PRESETS
@@ -17,6 +18,8 @@ from foredose.scenarios.settings import Settings, TableSource
 from foredose.scenarios.tables import Table, read_table
 
 SUFFIXES = (".csv", ".tsv", ".xlsx")
+
+Source = Scenario | str | PathLike[str]
 
 
 def load(path: str | PathLike[str] = "demo", settings: Mapping[str, Any] | None = None) -> Scenario:
@@ -42,6 +45,15 @@ def load(path: str | PathLike[str] = "demo", settings: Mapping[str, Any] | None 
     tables = _read_tables(file.parent, checked, notes)
     notes.raise_errors()
     return Scenario.build(checked, tables, notes)
+
+
+def generate(regions: int = 12, subregions: int = 5, periods: int = 12, seed: int = 0) -> Scenario:
+    """A synthetic scenario with staggered waves, and `subregions` in each region."""
+    return from_draft(synthetic(regions, subregions, periods, seed))
+
+
+def as_scenario(source: Source) -> Scenario:
+    return source if isinstance(source, Scenario) else load(source)
 
 
 def from_draft(draft: Draft, settings: Mapping[str, Any] | None = None) -> Scenario:

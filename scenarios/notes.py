@@ -33,6 +33,10 @@ class InputError(ValueError):
         self.notes = tuple(notes)
 
 
+class WorkError(RuntimeError):
+    """The input was sound, but a solver or a worker gave up."""
+
+
 class Notes(list[Note]):
     """Collects findings, so that a user sees all of them at once."""
 

@@ -128,7 +128,7 @@ class World:
             self._note_cut(f"{excess:,.0f} doses routed to sites were neither bought nor in stock")
 
         asked, most = doses.sum(), tariff.affordable(self._money_left())
-        if asked > most + NEGLIGIBLE:
+        if asked > most * (1 + 1e-5) + NEGLIGIBLE:
             why = "supply" if most >= tariff.available.sum() - NEGLIGIBLE else "budget"
             self._note_cut(f"ordered {asked:,.0f} doses, but the {why} allows {most:,.0f}")
         filled = min(1.0, most / asked) if asked else 0.0

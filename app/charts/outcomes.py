@@ -1,0 +1,87 @@
+"""Charts of infections and forecasts."""
+
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+
+from foredose.charts import views
+from foredose.charts.style import (
+    SHADES,
+    count_axis,
+    figure,
+    legend,
+    looks,
+    period_axis,
+    plain,
+    short,
+)
+from foredose.run import Run
+from foredose.scenarios.notes import InputError
+
+
+def infections(run: Run) -> Figure:
+    """New infections in each period."""
+    chart, (axes,) = figure(3.9)
+    totals = views.national(run, "infections")
+    for policy, look in looks(totals).items():
+        axes.plot(totals[policy], **look, marker="o" * (len(totals) == 1))
+    axes.set_ylim(bottom=0)
+    count_axis(axes, "Infections a period")
+    period_axis(axes, views.dates(run))
+    legend(chart, [axes])
+    return chart
+
+
+def against_pro_rata(run: Run) -> Figure:
+    """Infections so far, less pro-rata's."""
+    totals = views.national(run, "infections")
+    if "pro-rata" not in totals:
+        raise InputError("This chart needs 'pro-rata' among the run's policies.")
+    chart, (axes,) = figure(3.9)
+    for policy, look in looks(totals).items():
+        if policy != "none":
+            axes.plot((totals[policy] - totals["pro-rata"]).cumsum(), **look)
+    count_axis(axes, "More infections than pro-rata, so far")
+    period_axis(axes, views.dates(run))
+    legend(chart, [axes])
+    return chart
+
+
+def averted(run: Run) -> Figure:
+    """Infections averted against giving no doses."""
+    rows, look = run.summary[run.summary["policy"] != "none"], looks(run.summary["policy"])
+    chart, (axes,) = figure(0.9 + 0.3 * len(rows))
+    colours = [look[policy]["color"] for policy in rows["policy"]]
+    bars = axes.barh(range(len(rows)), rows["averted"], color=colours)
+    axes.bar_label(bars, [short(value) for value in rows["averted"]], padding=3, fontsize=9)
+    axes.set_yticks(range(len(rows)), [plain(policy, 20) for policy in rows["policy"]])
+    axes.invert_yaxis()
+    axes.margins(x=0.24)
+    count_axis(axes, "Infections averted", "x")
+    return chart
+
+
+def forecasts(run: Run, regions: Sequence[str] | None = None, ahead: int = 1) -> Figure:
+    """Realized beta, and forecasts made `ahead` periods before, with their 90% intervals."""
+    if run.forecasts.empty:
+        raise InputError("No policy in this run used a forecaster.")
+    regions = regions or list(views.populations(run).index[:4])
+    chart, panels = figure(0.9 + 1.8 * ((len(regions) + 1) // 2), len(regions), 2, sharex=True)
+    rows = run.forecasts
+    if rows["origin"].nunique() > 1:  # a plan made once has a single forecast, shown whole
+        rows = rows[rows["period"] - rows["origin"] == ahead - 1]
+    for axes, region in zip(panels, regions, strict=True):
+        own = rows[rows["region"] == region]
+        for at, (name, made) in enumerate(own.groupby("forecaster", sort=False)):
+            colour = SHADES[-1 - at % 5]
+            axes.fill_between(
+                made["period"], made["low"], made["high"], color=colour, alpha=0.2, lw=0
+            )
+            axes.plot(made["period"], made["beta"], color=colour, label=plain(name))
+        realized = own.drop_duplicates("period")
+        axes.plot(realized["period"], realized["realized"], "ko", markersize=3.5, label="realized")
+        axes.set_title(plain(region), fontsize=10)
+        count_axis(axes, "Beta" if axes in panels[::2] else "")
+        period_axis(axes, views.dates(run), 3)
+    legend(chart, panels)
+    return chart

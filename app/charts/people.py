@@ -1,0 +1,109 @@
+"""Charts of who got doses, and when."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from foredose.charts import views
+from foredose.charts.style import figure, legend, looks, plain
+from foredose.run import Run
+from foredose.scenarios.notes import InputError
+
+MOST_REGIONS = 60
+MARKERS = "osD^vPX*"
+
+
+def doses(run: Run, policies: Sequence[str] | None = None) -> Figure:
+    """Doses by region and period, beside each region's wave. Regions are in order of their waves."""
+    policies, people = views.featured(run, policies, 4), views.populations(run)[:MOST_REGIONS]
+    cells = run.periods.set_index(["policy", "region", "period"]).sort_index()
+    names = list(run.summary["policy"])
+    wave = (
+        cells["infections"]["pro-rata" if "pro-rata" in names else names[0]]
+        .unstack()
+        .loc[people.index]
+    )
+    wave = wave.loc[((wave * wave.columns).sum(axis=1) / wave.sum(axis=1)).sort_values().index]
+    given = [
+        cells["doses"][policy].unstack().div(people, axis=0).loc[wave.index] for policy in policies
+    ]
+
+    height = 1.7 + len(wave) * (0.13 if len(wave) > 20 else 0.24)
+    chart, panels = figure(height, 1 + len(policies), 1 + len(policies), sharey=True)
+    image = panels[0].imshow(
+        wave.div(wave.max(axis=1), axis=0), cmap="Greys", vmin=0, aspect="auto"
+    )
+    bars = [
+        chart.colorbar(
+            image, ax=panels[0], location="bottom", label="Of its peak", ticks=[0, 1], aspect=6
+        )
+    ]
+    most = max(np.quantile(given, 0.995), 1e-9)
+    for axes, shares in zip(panels[1:], given, strict=True):
+        image = axes.imshow(shares, cmap="YlGnBu", vmin=0, vmax=most, aspect="auto")
+    label = "Share of the region dosed in the period"
+    options = {"format": PercentFormatter(1), "ticks": MaxNLocator(4), "aspect": 6 * len(policies)}
+    bars.append(chart.colorbar(image, ax=panels[1:], location="bottom", label=label, **options))
+    for bar in bars:
+        bar.ax.tick_params(labelsize=8)
+        bar.ax.xaxis.label.set_fontsize(8)
+    for axes, title in zip(panels, ["infections", *policies], strict=True):
+        axes.set_title(plain(title, 12), fontsize=8.5)
+        axes.set_xlabel("Period", fontsize=8)
+        axes.xaxis.set_major_locator(MaxNLocator(3, integer=True))
+        axes.tick_params(labelsize=8)
+        axes.yaxis.set_visible(axes is panels[0])
+    panels[0].set_yticks(range(len(wave)), [plain(region, 14) for region in wave.index])
+    return chart
+
+
+def equity_by_region(run: Run, policies: Sequence[str] | None = None) -> Figure:
+    """The share of each region dosed, averaged over the campaign, so that waiting counts too."""
+    policies = views.featured(run, policies, 5)
+    coverage = _mean_coverage(run.subregions, "region").loc[
+        views.populations(run).index[:MOST_REGIONS]
+    ]
+    coverage = coverage.sort_values(policies[-1])
+    chart, (axes,) = figure(1.4 + len(coverage) * (0.13 if len(coverage) > 20 else 0.26))
+    look = looks(run.summary["policy"])
+    for at, policy in enumerate(policies):
+        style = look[policy] | {"linestyle": "", "marker": MARKERS[at % len(MARKERS)]}
+        axes.plot(coverage[policy], range(len(coverage)), markersize=4.5, alpha=0.85, **style)
+    axes.set_yticks(
+        range(len(coverage)), [plain(region, 14) for region in coverage.index], fontsize=8
+    )
+    axes.set_ylim(-0.7, len(coverage) - 0.3)
+    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes.set_xlabel("Share dosed, mean over the campaign", fontsize=9)
+    axes.grid(color="#eeeeee", linewidth=0.7)
+    legend(chart, [axes])
+    return chart
+
+
+def equity_by_vulnerability(run: Run) -> Figure:
+    """The same by quartile of the sub-regions' social vulnerability index."""
+    rows = run.subregions[run.subregions["svi"].notna()]
+    if rows.empty:
+        raise InputError("This chart needs the column `svi` in subregions.csv.")
+    quartile = np.ceil(4 * rows.groupby("policy")["svi"].rank(pct=True)).astype(int)
+    coverage = _mean_coverage(rows.assign(quartile=quartile), "quartile")
+    chart, (axes,) = figure(3.6)
+    look = looks(run.summary["policy"])
+    for policy in views.in_the_chain(run):
+        axes.plot(coverage[policy], marker="o", markersize=4, **look[policy])
+    axes.set_xticks(range(1, 5), ["Least", "Second", "Third", "Most"])
+    axes.set_xlabel("Sub-regions by vulnerability, in quartiles", fontsize=9)
+    axes.set_ylabel("Share dosed, mean over the campaign", fontsize=9)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.grid(axis="y", color="#e4e4e4", linewidth=0.7)
+    legend(chart, [axes])
+    return chart
+
+
+def _mean_coverage(rows: pd.DataFrame, by: str) -> pd.DataFrame:
+    rows = rows.assign(dosed=rows["mean_coverage"] * rows["population"])
+    sums = rows.groupby([by, "policy"])[["dosed", "population"]].sum()
+    return (sums["dosed"] / sums["population"]).unstack()

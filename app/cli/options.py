@@ -1,0 +1,52 @@
+"""The arguments that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from foredose.scenarios.scenario import Scenario
+
+Source = Annotated[
+    str, Argument(metavar="SCENARIO", help="A folder, its TOML file, or a preset: demo, two-waves.")
+]
+Policies = Annotated[
+    list[str] | None,
+    Option(
+        "--policy",
+        help="Repeat for several: none, historical, pro-rata, incidence, myopic, myopic-fair, "
+        "proactive, hedged, oracle, POLICY@FORECASTER, or my_file.py:MyPolicy.",
+    ),
+]
+FORECASTER_NAMES = "sarima, naive, pooled, ensemble, sarima-paper, noisy-truth, a Hubverse file, or my_file.py:Mine"
+Forecaster = Annotated[str | None, Option(help=f"For every planner: {FORECASTER_NAMES}.")]
+Equity = Annotated[Literal["knapsack", "gini"], Option(help="How a region's doses are split.")]
+Solver = Annotated[Literal["highs", "gurobi"], Option(help="For the LPs and MILPs.")]
+Overrides = Annotated[
+    list[str] | None,
+    Option(
+        "--set", metavar="NAME=VALUE", help="Override a setting: logistics.lead_days.supplier=7."
+    ),
+]
+Seed = Annotated[int, Option(min=0, help="The same seed gives the same results.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Where to write; by default, under runs/.")]
+Force = Annotated[bool, Option("--force", help="Replace earlier output in that folder.")]
+Jobs = Annotated[int, Option(help="Worker processes; -1 is one for each core.")]
+TimeLimit = Annotated[float, Option(help="Seconds for each full formulation.")]
+
+
+def open_scenario(source: str, overrides: list[str] | None) -> "Scenario":
+    from foredose.scenarios.config import parse_overrides
+    from foredose.scenarios.loader import load
+
+    return load(source, parse_overrides(overrides or []))
+
+
+def destination(out: Path | None, name: str, marker: str, force: bool) -> Path:
+    """The folder to write to, refused now if it could not be written at the end."""
+    from foredose.output import check_free, default_folder
+
+    folder = out or default_folder(name, fresh=not force)
+    check_free(folder, marker, force)
+    return folder

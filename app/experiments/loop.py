@@ -1,0 +1,64 @@
+"""The closed loop that every experiment is made of."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from foredose.policy.protocols import Policy, ask
+from foredose.policy.roster import Entry, Roster
+from foredose.policy.routing import Router
+from foredose.scenarios.notes import InputError
+from foredose.scenarios.scenario import Scenario
+from foredose.sim.chance import Seed
+from foredose.sim.ledger import Ledger
+from foredose.sim.truth import Truth
+from foredose.sim.world import World, replay_history
+
+Progress = Callable[[str, int, int], None]  # what is under way, steps done, steps in all
+
+
+def silent(what: str, done: int, total: int) -> None:
+    """Progress that nobody is watching."""
+
+
+def roster_for(
+    scenario: Scenario, seed: Seed, router: Router | None = None, jobs: int = -1
+) -> Roster:
+    return Roster(
+        Truth.of(scenario, seed), scenario.settings.forecast_error, router or Router(), jobs
+    )
+
+
+def closed_loop(truth: Truth, policy: Policy, tick: Callable[[], None] = lambda: None) -> Ledger:
+    world = World(truth)
+    while not world.done:
+        world.step(ask(policy, world.observe()))
+        tick()
+    return world.ledger
+
+
+def play_entries(
+    roster: Roster, entries: Mapping[str, Entry], progress: Progress = silent
+) -> dict[str, Ledger]:
+    ledgers, periods = {}, roster.truth.rules.periods
+    for number, (label, entry) in enumerate(entries.items()):
+        steps = iter(range(number * periods, (number + 1) * periods + 1))
+
+        def tick(label: str = label, steps: Iterator[int] = steps) -> None:
+            progress(label, next(steps), len(entries) * periods)
+
+        tick()
+        if entry.policy == "historical":
+            ledgers[label] = replay_history(roster.truth)
+            continue
+        try:
+            ledgers[label] = closed_loop(roster.truth, roster.policy(entry), tick)
+        except InputError as error:
+            raise InputError(f"Policy '{label}': {error}") from error
+    return ledgers
+
+
+def references(roster: Roster, ledgers: Mapping[str, Ledger]) -> dict[str, float]:
+    """Infections of the yardsticks. Those that need no forecast are run if they were not asked for."""
+    missing = {name: Entry(name) for name in ("none", "pro-rata", "oracle") if name not in ledgers}
+    known = {**ledgers, **play_entries(roster, missing)}
+    names = ("none", "historical", "pro-rata", "myopic", "oracle")
+    return {name: float(known[name].infections.sum()) for name in names if name in known}

@@ -1,0 +1,150 @@
+"""Plan once for the whole horizon, then replay the plan in the world."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from foredose.experiments.loop import closed_loop, references, roster_for
+from foredose.optimizer import backends
+from foredose.optimizer.campaign import Campaign, Plan
+from foredose.optimizer.full import formulate
+from foredose.policy.myopic import Myopic
+from foredose.policy.proactive import Proactive
+from foredose.policy.replay import Replay
+from foredose.policy.roster import ForecasterSpec, Roster, find_forecaster, make_router, name_of
+from foredose.policy.routing import Router
+from foredose.run import Run, assemble
+from foredose.scenarios.arrays import totals
+from foredose.scenarios.loader import Source, as_scenario
+from foredose.scenarios.notes import InputError, nearest
+from foredose.scenarios.scenario import Scenario
+from foredose.scenarios.settings import ForecastError, LeadSpread, Surprises
+from foredose.sim.ledger import Ledger
+from foredose.sim.observation import Orders
+from foredose.sim.truth import Truth
+from foredose.sim.world import World, replay_history
+
+METHODS = ("decomposition", "lookahead", "full")
+FULL_GAP = 1e-4
+
+
+def solve(
+    scenario: Source,
+    model: str = "knapsack",
+    method: str = "decomposition",
+    *,
+    forecaster: ForecasterSpec | None = None,
+    solver: str | None = None,
+    time_limit: float = 60,
+    seed: int = 0,
+) -> Run:
+    """Without a `forecaster` the plan is made on the realized betas, as in the paper.
+
+    The tables are those of the replay. `info["solve"]` has the time, objective, bound and gap.
+    """
+    scenario = as_scenario(scenario)
+    if method not in METHODS:
+        raise InputError(f"Unknown method '{method}'. {nearest(method, METHODS)}")
+    if not time_limit > 0:
+        raise InputError("The time limit must be above 0 seconds.")
+    solver = solver or ("scip" if method == "full" else "highs")
+    router = make_router(model, "highs" if method == "full" else solver)
+    roster = roster_for(scenario, seed, router)
+    truth, imagined, source = roster.truth, planning_truth(scenario), "realized"
+    betas = truth.betas
+    if forecaster is not None:
+        spec = find_forecaster(forecaster, scenario)
+        history, source = World(truth).observe().history, name_of(spec)
+        betas = roster.forecaster(spec).forecast(history, truth.rules.periods).central
+    imagined = replace(imagined, betas=betas)
+
+    began = time.perf_counter()
+    planned = decompose(imagined, router, look_ahead=method == "lookahead")
+    campaign = campaign_of(imagined)
+    orders = planned.orders
+    facts: dict[str, Any] = {"objective": campaign.objective(plan_of(planned), model)}
+    if method == "full":
+        orders, found = _solve_in_full(campaign, model, planned, solver, time_limit)
+        facts = {"start_objective": facts["objective"], **found}
+    seconds = time.perf_counter() - began
+
+    label = f"{model} {method} on {source} betas"
+    ledgers = {label: closed_loop(truth, Replay(orders))}
+    facts["replayed_objective"] = campaign.objective(plan_of(ledgers[label]), model)
+    if scenario.records.has_vaccinations:
+        ledgers["historical"] = replay_history(truth)
+    details = {
+        "model": model,
+        "method": method,
+        "betas": source,
+        "solver": solver,
+        "seconds": seconds,
+    }
+    return assemble(
+        scenario,
+        truth,
+        seed,
+        ledgers,
+        references(roster, ledgers),
+        {label: source},
+        roster.forecasters.values(),
+        solve=details | facts,
+    )
+
+
+def planning_truth(scenario: Scenario) -> Truth:
+    """The world as a planner imagines it: no surprises, and lead times as planned."""
+    calm = {
+        "surprises": Surprises().model_dump(),
+        "logistics.lead_spread": LeadSpread().model_dump(),
+    }
+    return Truth.of(scenario.with_settings(calm))
+
+
+def decompose(imagined: Truth, router: Router, look_ahead: bool = False) -> Ledger:
+    """Period by period: the master, the sub-problem, and their cost fed back to the next master."""
+    betas = Roster(imagined, ForecastError(), router).realized()
+    return closed_loop(
+        imagined, Proactive(betas, router) if look_ahead else Myopic(betas, router, "weights")
+    )
+
+
+def campaign_of(truth: Truth) -> Campaign:
+    return Campaign(
+        rules=truth.rules,
+        network=truth.network,
+        state=truth.initial,
+        dosed=World(truth).observe().subregion_dosed,
+        past_infections=truth.past_infections,
+        betas=truth.betas,
+        supply=truth.announced,
+        prices=truth.prices,
+    )
+
+
+def plan_of(ledger: Ledger) -> Plan:
+    return Plan(
+        ledger.bought, ledger.outlet_ordered, ledger.outlet_given, ledger.opened, ledger.infections
+    )
+
+
+def _solve_in_full(
+    campaign: Campaign, model: str, start: Ledger, solver: str, seconds: float
+) -> tuple[list[Orders], dict[str, Any]]:
+    network = campaign.network
+    formulation = formulate(campaign, model, plan_of(start))
+    solution = backends.solve(formulation.program, solver, backends.Limits(seconds, FULL_GAP))
+    orders = []
+    for ordered, opened in zip(*formulation.orders(solution.values), strict=True):
+        doses = totals(ordered, network.outlet_region, len(network.regions))
+        orders.append(Orders(doses, ordered[: len(network.sites)], opened))
+    bounded = bool(np.isfinite(solution.bound))
+    return orders, {
+        "objective": solution.objective,
+        "bound": float(solution.bound) if bounded else None,
+        "gap": float(solution.gap) if bounded else None,
+        "status": solution.status,
+        "variables": formulation.program.size,
+    }

@@ -1,0 +1,127 @@
+"""Varies settings, one at a time or as a grid, and runs the policies on each case."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from foredose import frames
+from foredose.experiments.loop import Progress, play_entries, roster_for, silent
+from foredose.output import provenance
+from foredose.policy.roster import Entry, ForecasterSpec, Policies, enter, make_router
+from foredose.scenarios.loader import Source, as_scenario
+from foredose.scenarios.notes import InputError
+from foredose.scenarios.scenario import Scenario
+from foredose.sim.money import cost_to_finish
+from foredose.study import Study
+
+POLICIES = ("pro-rata", "myopic-fair", "proactive")
+SCALED = ("supply", "infection_rate", "efficacy", "capacity", "demand")
+BUDGET_SHARES = (1, 0.5, 0.2)  # of the US budget, the paper's 5, 2.5 and 1 billion
+FRONTIERS = {
+    "planning.equity_weight": ("myopic-fair", (0, 0.05, 0.1, 0.2, 0.4, 1)),
+    "planning.equity_floor": ("proactive", (0, 0.25, 0.5, 0.75, 1)),
+}
+MOST_CASES = 10_000
+
+
+class Case(NamedTuple):
+    settings: dict[str, Any]
+    only: str | None = None  # the one policy that the settings matter to
+
+
+def sweep(
+    scenario: Source,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    policies: Policies = None,
+    *,
+    forecaster: ForecasterSpec | None = None,
+    equity: str = "knapsack",
+    solver: str = "highs",
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Study:
+    """`vary` maps settings to their values, and every combination is run.
+
+    Without it, the cases are those of the paper's section 5.3, and the equity frontier.
+    """
+    from foredose.reports import sweeps
+
+    scenario, router = as_scenario(scenario), make_router(equity, solver)
+    entries = enter(policies or POLICIES, forecaster, scenario)
+    cases = [Case(settings) for settings in grid(vary)] if vary else _default_cases(scenario)
+    variants = [scenario.with_settings(case.settings) for case in cases]  # refuse before working
+    rows = []
+    for number, (case, variant) in enumerate(zip(cases, variants, strict=True)):
+        progress(describe(case.settings), number, len(cases))
+        roster = roster_for(variant, seed, router)
+        chosen: dict[str, Entry] = (
+            enter([case.only], forecaster, scenario) if case.only else entries
+        )
+        for policy, ledger in play_entries(roster, chosen).items():
+            outcome = frames.outcome(ledger, roster.truth, variant.fatality_ratio)
+            budget = variant.settings.budget
+            rows.append(
+                {
+                    "case": describe(case.settings),
+                    "setting": ", ".join(case.settings),
+                    "value": ", ".join(map(spelled, case.settings.values())),
+                    **(case.settings if vary else {}),
+                    "policy": policy,
+                    **outcome,
+                    "budget_used": outcome["cost"] / budget if budget else math.nan,
+                }
+            )
+    table = pd.DataFrame(rows)
+    info = provenance(scenario, seed) | {
+        "varied": list(vary or ()),
+        "equity": equity,
+        "solver": solver,
+    }
+    return Study(
+        "sweep",
+        sweeps.findings(table),
+        {"summary": table},
+        sweeps.overview(table),
+        info,
+        sweeps.page,
+    )
+
+
+def grid(vary: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    for name, values in vary.items():
+        if not isinstance(values, list | tuple | range) or not values:
+            raise InputError(f"'{name}' needs a list of values to try.")
+        if len(set(map(spelled, values))) < len(values):
+            raise InputError(f"'{name}' lists a value twice.")
+    if (size := math.prod(map(len, vary.values()))) > MOST_CASES:
+        raise InputError(f"The grid has {size:,} cases, past the limit of {MOST_CASES:,}.")
+    return [dict(zip(vary, values, strict=True)) for values in itertools.product(*vary.values())]
+
+
+def spelled(value: Any) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def describe(settings: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={spelled(value)}" for name, value in settings.items()) or "baseline"
+
+
+def _default_cases(scenario: Scenario) -> list[Case]:
+    settings, records, what_if = scenario.settings, scenario.records, scenario.settings.what_if
+    cost_of_all = (records.supply * (records.prices + cost_to_finish(settings, 0, 3))).sum()
+    cases = [Case({})]
+    if cost_of_all:  # or money is no object
+        budget = float(cost_of_all) if settings.budget is None else settings.budget
+        cases += [
+            Case({"budget": amount}) for amount in dict.fromkeys(budget * s for s in BUDGET_SHARES)
+        ]
+    for name in SCALED:
+        cases += [Case({f"what_if.{name}": getattr(what_if, name) * f}) for f in (0.8, 1.2)]
+    month = max(round(30 / settings.period_days), 1)
+    cases.append(Case({"what_if.delay_periods": what_if.delay_periods + month}))
+    for name, (policy, values) in FRONTIERS.items():
+        cases += [Case({name: value}, only=policy) for value in values]
+    return cases

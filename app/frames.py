@@ -1,0 +1,189 @@
+"""Turns ledgers into the tables of a run folder. docs/api.md lists their columns."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from foredose.optimizer.gini import gini, gini_by_group
+from foredose.policy.forecasters.shared import SharedForecaster
+from foredose.scenarios.arrays import Array, ratio, totals
+from foredose.sim.ledger import COSTS, LINKS, Ledger
+from foredose.sim.truth import Truth
+
+SHIPMENT_COLUMNS = [
+    "period",
+    "link",
+    "origin",
+    "destination",
+    "sent_day",
+    "arrival_day",
+    "doses",
+    "lost",
+]
+FORECAST_COLUMNS = [
+    "forecaster",
+    "origin",
+    "period",
+    "date",
+    "region",
+    "beta",
+    "low",
+    "high",
+    "realized",
+]
+
+
+def outcome(ledger: Ledger, truth: Truth, fatality_ratio: float) -> dict[str, float]:
+    network = truth.network
+    coverage = ledger.subregion_given.sum(axis=0) / network.subregion_population
+    return {
+        "infections": float(ledger.infections.sum()),
+        "deaths": float(ledger.infections.sum() * fatality_ratio),
+        "doses": float(ledger.given.sum()),
+        "wasted": float(ledger.wasted.sum()),
+        "cost": float(ledger.spend.sum()),
+        "centers": int(ledger.opened.sum()),
+        "gini": gini(coverage, network.subregion_population),
+        "gini_within": float(gini_by_group(coverage, network.subregion_region).max()),
+        "worst_coverage": float((ledger.given.sum(axis=0) / network.population).min()),
+        "cuts": sum(notice.kind == "cut" for notice in ledger.notices),
+        "failed_solves": sum(notice.kind == "solver" for notice in ledger.notices),
+    }
+
+
+def with_comparisons(summary: pd.DataFrame, reference: Mapping[str, float]) -> pd.DataFrame:
+    """Add the infections averted against each reference policy, and the headroom captured."""
+    none, fair, myopic, best = (
+        reference.get(n, np.nan) for n in ("none", "pro-rata", "myopic", "oracle")
+    )
+    infections = summary["infections"]
+    return summary.assign(
+        averted=none - infections,
+        averted_vs_pro_rata=fair - infections,
+        averted_vs_myopic=myopic - infections,
+        headroom=(fair - infections) / (fair - best if fair - best > 1e-5 * fair else np.nan),
+    )
+
+
+def dates(truth: Truth, periods: Iterable[int]) -> list[str]:
+    return [truth.rules.date(period).isoformat() for period in periods]
+
+
+def periods(ledger: Ledger, truth: Truth, fatality_ratio: float) -> pd.DataFrame:
+    count, regions = ledger.infections.shape
+    columns = {
+        "infections": ledger.infections,
+        "deaths": ledger.infections * fatality_ratio,
+        "doses": ledger.given,
+        "ordered": ledger.ordered,
+        "wasted": ledger.wasted,
+        "hub_stock": ledger.hub_stock,
+        "site_stock": ledger.site_stock,
+        **{f"in_transit_from_{link}": ledger.in_transit[:, at] for at, link in enumerate(LINKS)},
+        "center_opened": ledger.opened.astype(int),
+        "beta": truth.betas,
+    }
+    return pd.DataFrame(
+        {
+            "period": np.repeat(np.arange(count), regions),
+            "date": np.repeat(dates(truth, range(count)), regions),
+            "region": np.tile(truth.network.regions, count),
+            **{name: values.ravel() for name, values in columns.items()},
+        }
+    )
+
+
+def accounts(ledger: Ledger, truth: Truth) -> pd.DataFrame:
+    count = len(ledger.spend)
+    return pd.DataFrame(
+        {
+            "period": np.arange(count),
+            "date": dates(truth, range(count)),
+            "released": ledger.released.sum(axis=1),
+            "at_suppliers": ledger.at_suppliers.sum(axis=1),
+            **dict(zip(COSTS, ledger.spend.T, strict=True)),
+        }
+    )
+
+
+def subregions(ledger: Ledger, truth: Truth) -> pd.DataFrame:
+    network, so_far = truth.network, ledger.subregion_given.cumsum(axis=0)
+    return pd.DataFrame(
+        {
+            "subregion": network.subregions,
+            "region": np.array(network.regions)[network.subregion_region],
+            "population": network.subregion_population,
+            "svi": network.svi,
+            "doses": so_far[-1],
+            "coverage": so_far[-1] / network.subregion_population,
+            "mean_coverage": so_far.mean(axis=0) / network.subregion_population,
+        }
+    )
+
+
+def shipments(ledger: Ledger, truth: Truth) -> pd.DataFrame:
+    """A row for each link used. The way to a pooled site is no link unless it takes time."""
+    network, parts = truth.network, []
+    names = [
+        np.array(n, dtype=object) for n in (network.regions, network.subregions, network.sites)
+    ]
+    parents = [None, network.subregion_region, network.site_subregion]
+    stops = [network.outlet_region, network.site_subregion, np.arange(len(network.sites))]
+    for lot in ledger.shipments:
+        period = min(int(lot.sent_day // truth.rules.period_days), truth.rules.periods - 1)
+        stop = stops[lot.link][lot.outlet]
+        _, first, group = np.unique(lot.arrival_day * len(stops[0]) + stop, True, True)
+        stop, doses = stop[first], totals(lot.doses, group, len(first))
+        keep: Array = np.arange(len(stop))
+        if (
+            parent := parents[lot.link]
+        ) is None:  # a region's lot comes from every supplier drawn on
+            shares = ratio(ledger.bought[period], ledger.bought[period].sum())
+            supplier, keep = np.nonzero(np.outer(shares, doses))
+            origin, doses = (
+                np.array(truth.suppliers, dtype=object)[supplier],
+                doses[keep] * shares[supplier],
+            )
+        else:
+            if lot.link == 2:
+                keep = keep[~network.site_pooled[stop] | (lot.arrival_day[first] > lot.sent_day)]
+            origin, doses = names[lot.link - 1][parent[stop[keep]]], doses[keep]
+        values = [
+            *(period, LINKS[lot.link], origin, names[lot.link][stop[keep]], int(lot.sent_day)),
+            *(lot.arrival_day[first][keep].astype(int), doses.round(4), lot.lost[first][keep]),
+        ]
+        parts.append([np.broadcast_to(value, len(keep)) for value in values])
+    columns = map(np.concatenate, zip(*parts, strict=True))
+    rows = pd.DataFrame(
+        dict(zip(SHIPMENT_COLUMNS, columns, strict=False)), columns=SHIPMENT_COLUMNS
+    )
+    return rows[rows["doses"] > 0]
+
+
+def forecasts(forecasters: Iterable[SharedForecaster], truth: Truth) -> pd.DataFrame:
+    """Every forecast made for a decision. `low` and `high` bound its central 90%."""
+    parts, regions = [], truth.network.regions
+    for forecaster in forecasters:
+        for origin, forecast in sorted(forecaster.by_period.items()):
+            if origin < 0:  # made only to measure the forecaster's past skill
+                continue
+            targets = np.arange(origin, origin + len(forecast.central))
+            low, high = forecast.quantiles([0.05, 0.95])
+            values = [
+                *(forecaster.name, origin, np.repeat(targets, len(regions))),
+                *(np.repeat(dates(truth, targets), len(regions)), np.tile(regions, len(targets))),
+                *(betas.ravel() for betas in (forecast.central, low, high, truth.betas[targets])),
+            ]
+            parts.append(pd.DataFrame(dict(zip(FORECAST_COLUMNS, values, strict=True))))
+    return stack(parts, FORECAST_COLUMNS)
+
+
+def stack(parts: Iterable[pd.DataFrame], columns: list[str] | None = None) -> pd.DataFrame:
+    filled = [part for part in parts if len(part)]
+    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=columns)
+
+
+def by_policy(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    columns = ["policy", *next(iter(tables.values())).columns]
+    return stack((table.assign(policy=name)[columns] for name, table in tables.items()), columns)

@@ -1,0 +1,162 @@
+"""The words and the report of a stress test."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from foredose.charts import stress_tests as charts
+from foredose.replications.crossings import group_of, main_axis
+from foredose.replications.design import ERROR_AXIS
+from foredose.replications.statistics import RIVALS
+from foredose.reports import words
+from foredose.reports.comparison import assumptions, subtitle
+from foredose.reports.html import Section, render_page
+from foredose.study import Study
+
+MOST_CURVES = 6
+KEY = (
+    "Differences are paired: within a replication, every policy and condition meets the same luck. "
+    "Negative means fewer infections, and brackets hold the 95% interval. A tie counts as half a "
+    "win. Regret is infections beyond the oracle's."
+)
+
+
+def overview(summary: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
+    table = {
+        "Condition": summary["condition"],
+        "Policy": summary["policy"],
+        "Infections": summary["infections"].map(words.count),
+    }
+    for rival in RIVALS:
+        rows = summary[["condition", "policy"]].merge(pairs[pairs["rival"] == rival])
+        if len(rows):
+            table[f"vs {rival}"] = [_change(row) for row in rows.itertuples()]
+            table[f"Wins vs {rival}"] = rows["win_rate"].map(lambda rate: words.percent(rate, 0))
+    if "regret" in summary:
+        table["Regret"] = summary["regret"].map(words.count)
+    table["Worst tenth"] = summary["worst_tenth"].map(words.count)
+    if summary["failed"].any():
+        table["Failed"] = summary["failed"].map(words.count)
+    return pd.DataFrame(table)
+
+
+def _change(pair: Any) -> str:
+    mean, low, high = (
+        100 * v / pair.rival_infections for v in (pair.difference, pair.low, pair.high)
+    )
+    interval = "" if math.isnan(low) else f" [{words.decimal(low, 1)}, {words.decimal(high, 1)}]"
+    return words.percent(mean / 100, signed=True) + interval
+
+
+def findings(tables: dict[str, pd.DataFrame], info: dict[str, Any]) -> list[str]:
+    """The sentences to quote come first."""
+    sentences = []
+    for (group, policy), rows in tables["break_even"].groupby(["group", "policy"], sort=False):
+        claims = "; it ".join(_claim(row) for row in rows.itertuples())
+        sentences.append(f"{f'With {group}, ' if group else ''}{policy} {claims}.")
+    if not sentences:
+        sentences.append(
+            "No crossing was looked for: that needs a numeric setting in the grid, a planner such as "
+            "proactive, and pro-rata or myopic to compare it with."
+        )
+    if sarima := info.get("sarima"):
+        sentences.append(
+            f"The measured error of sarima is {sarima['size']:.2f}. On its forecasts, proactive's "
+            f"infections are {words.percent(sarima['versus']['myopic'], signed=True)} against myopic "
+            f"and {words.percent(sarima['versus']['pro-rata'], signed=True)} against pro-rata."
+        )
+    rows = tables["replications"]
+    if len(failed := rows[rows["error"] != ""]):
+        sentences.append(
+            f"{len(failed):,} of {len(rows):,} runs failed, and are missing from the statistics. "
+            f"The first: {failed['error'].iloc[0]}"
+        )
+    if solves := int(rows["failed_solves"].sum()):
+        sentences.append(f"Failed solves, replaced by pro rata: {solves:,}. See replications.csv.")
+    if info["region_level"]:
+        sentences.append("This ran in region-level mode: each region's sub-regions are pooled.")
+    return sentences
+
+
+def _claim(row: Any) -> str:
+    what = "a forecast error of " if row.axis == ERROR_AXIS else f"{row.axis} = "
+
+    def level(value: float) -> str:
+        return f"{min(max(value, row.first), row.last):.3g}"
+
+    if math.isnan(row.break_even):
+        return f"cannot be compared with {row.rival}, as no replication is complete"
+    if math.isnan(row.low):
+        doubt = "one replication, so no interval"
+    else:
+        ends = [
+            ("under " if v < row.first else "over " * (v > row.last)) + level(v)
+            for v in (row.low, row.high)
+        ]
+        doubt = f"95% interval {ends[0] if ends[0] == ends[1] else ' to '.join(ends)}"
+    if row.break_even == math.inf:
+        return f"beats {row.rival} throughout: no crossing was found up to {what}{level(row.last)} ({doubt})"
+    if row.break_even == -math.inf:
+        return f"does not beat {row.rival} even at {what}{level(row.first)}: no crossing was found ({doubt})"
+    return f"beats {row.rival} up to {what}{level(row.break_even)} ({doubt})"
+
+
+def page(study: Study) -> str:
+    info, pairs, rows = study.info, study.tables["pairs"], study.tables["replications"]
+    rivals = [name for name in RIVALS if name in set(pairs["rival"])]
+    axis = main_axis(info["cases"])
+    if axis and rivals:
+        sections = _along(study, axis, rivals)
+    else:
+        sections = [
+            Section("Differences", [charts.differences(pairs, (rivals or [pairs["rival"][0]])[0])])
+        ]
+    sections.append(Section("All conditions", [KEY, study.overview]))
+    if len(failed := rows[rows["error"] != ""]):
+        sections.append(
+            Section("Failed runs", [failed[["condition", "replication", "policy", "error"]][:200]])
+        )
+    conditions = [
+        f"{label}: {', '.join(f'{name} = {value}' for name, value in settings.items()) or 'no change'}."
+        for label, settings in info["conditions"].items()
+    ]
+    method = (
+        f"{words.plural(info['replications'], 'replication')} of each condition. Forecaster: "
+        f"{words.joined(info['forecasters']) or 'none'}. Each condition overrides these settings:"
+    )
+    sections += [Section("Method", [method, conditions]), *assumptions(info)]
+    return render_page(f"Stress test: {info['scenario']}", subtitle(info), study.findings, sections)
+
+
+def _along(study: Study, axis: str, rivals: list[str]) -> list[Section]:
+    cases, sarima = study.info["cases"], study.info.get("sarima")
+    pairs = study.tables["pairs"]
+    pairs = pairs.assign(group=pairs["condition"].map(lambda label: group_of(cases[label], axis)))
+    curves: list[Any] = ["Below the zero line, a policy is ahead. Bands are 95% intervals."]
+    if sarima:
+        curves.append(
+            "The dotted line is the root mean square error of sarima, 1 to 4 periods ahead; its errors "
+            f"correlate by {sarima['correlation']:.2f} between regions. The star is what proactive "
+            "achieves with it. A star far from the curve means that real errors have another shape "
+            "than the simulated ones, so that their size alone does not predict the result."
+        )
+    for at, (group, rows) in enumerate(list(pairs.groupby("group", sort=False))[:MOST_CURVES]):
+        curves += [f"With {group}:"] * bool(group)
+        curves.append(charts.break_even_curves(rows, axis, rivals, None if at else sarima))
+    sections = [Section("Break-even", curves)]
+    if pairs["group"].nunique() > 1:
+        maps = [
+            charts.heat_map(
+                pairs[(pairs["policy"] == policy) & (pairs["rival"] == rival)],
+                axis,
+                "group",
+                f"{policy} against {rival}, %",
+            )
+            for policy, rival in study.tables["break_even"][["policy", "rival"]]
+            .drop_duplicates()
+            .to_numpy()
+        ]
+        caption = "Percent change in infections. A star marks a 95% interval that excludes zero."
+        sections.append(Section("Two conditions at once", [caption, *maps]))
+    return sections

@@ -1,0 +1,120 @@
+"""A finished comparison: its tables, and its folder on disk."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from foredose import frames
+from foredose.output import Folder, provenance, read_json, read_table, save_folder
+from foredose.policy.forecasters.shared import SharedForecaster
+from foredose.scenarios.notes import InputError
+from foredose.scenarios.scenario import Scenario
+from foredose.sim.ledger import Ledger
+from foredose.sim.truth import Truth
+
+MARKER = "run.json"
+TABLES = ("summary", "periods", "subregions", "shipments", "forecasts", "accounts")
+TEXT = {"policy", "forecaster", "date", "region", "subregion", "link", "destination"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """Each table is a DataFrame with the columns of the CSV file of its name."""
+
+    summary: pd.DataFrame
+    periods: pd.DataFrame
+    subregions: pd.DataFrame
+    shipments: pd.DataFrame
+    forecasts: pd.DataFrame
+    accounts: pd.DataFrame
+    info: dict[str, Any]  # what run.json holds
+
+    def report(self) -> str:
+        """The report, as one HTML page that works offline."""
+        from foredose.reports.comparison import page
+
+        return page(self)
+
+    def save(self, folder: Folder, force: bool = False) -> Path:
+        tables = {f"{name}.csv": getattr(self, name) for name in TABLES}
+        return save_folder(
+            folder, MARKER, self.info, tables | {"report.html": self.report()}, force
+        )
+
+    def __repr__(self) -> str:
+        from foredose.reports.findings import finding, summary_table
+
+        return f"{' '.join(finding(self))}\n\n{summary_table(self).to_string(index=False)}"
+
+    def _repr_html_(self) -> str:
+        from foredose.reports.comparison import notebook_view
+
+        return notebook_view(self)
+
+
+def load_run(folder: Folder) -> Run:
+    """Reopen a folder that `foredose run`, `foredose solve` or `Run.save` wrote."""
+    folder = Path(folder)
+    if not (folder / MARKER).is_file():
+        raise InputError(f"{folder} is not a finished run: it has no {MARKER}.")
+    info = read_json(folder / MARKER)
+    info.pop("files", None)
+    text = {name: TEXT | ({"origin"} if name == "shipments" else set()) for name in TABLES}
+    return Run(
+        **{name: read_table(folder / f"{name}.csv", text[name]) for name in TABLES}, info=info
+    )
+
+
+def assemble(
+    scenario: Scenario,
+    truth: Truth,
+    seed: int,
+    ledgers: Mapping[str, Ledger],
+    reference: Mapping[str, float],
+    forecaster_of: Mapping[str, str] | None = None,
+    forecasters: Iterable[SharedForecaster] = (),
+    **options: Any,
+) -> Run:
+    """`reference` has the infections of the policies that the others are measured against."""
+    fatality, forecasters = scenario.fatality_ratio, list(forecasters)
+    summary = pd.DataFrame(
+        {"policy": name, **frames.outcome(ledger, truth, fatality)}
+        for name, ledger in ledgers.items()
+    )
+    summary = frames.with_comparisons(summary, reference)
+    summary["forecaster"] = [(forecaster_of or {}).get(name, "") for name in ledgers]
+    info = provenance(scenario, seed) | {
+        **options,
+        "fatality_ratio": fatality,
+        "reference": dict(reference),
+        "fallbacks": [
+            {"forecaster": forecaster.name, "period": period, "region": region, "cause": cause}
+            for forecaster in forecasters
+            for period, forecast in sorted(forecaster.by_period.items())
+            for region, cause in forecast.fallbacks.items()
+            if period >= 0
+        ],
+        "notices": [
+            {"policy": name, **notice._asdict()}
+            for name, ledger in ledgers.items()
+            for notice in ledger.notices
+        ],
+    }
+
+    def table(build: Any, *more: Any) -> pd.DataFrame:
+        return frames.by_policy(
+            {name: build(ledger, truth, *more) for name, ledger in ledgers.items()}
+        )
+
+    return Run(
+        summary=summary,
+        periods=table(frames.periods, fatality),
+        subregions=table(frames.subregions),
+        shipments=table(frames.shipments),
+        forecasts=frames.forecasts(forecasters, truth),
+        accounts=table(frames.accounts),
+        info=info,
+    )

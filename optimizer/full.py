@@ -1,0 +1,267 @@
+"""The full knapsack and Gini formulations [1a-8b], as one non-convex mixed-integer program.
+
+Each function adds one family of constraints. Lists have an expression for each period.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from foredose.optimizer.campaign import Campaign, Plan
+from foredose.optimizer.knapsack import priority_weights
+from foredose.optimizer.program import Expression, Program
+from foredose.optimizer.sorting import pairwise_spread
+from foredose.scenarios.arrays import Array, ratio
+from foredose.sim.centers import THRESHOLD_PERIODS
+from foredose.sim.epidemic import Epidemic
+
+Series = list[Expression]
+
+
+@dataclass(frozen=True)
+class Formulation:
+    program: Program
+    ordered: Series  # outlet
+    opened: Series  # region
+
+    def orders(self, values: Array) -> tuple[Array, Array]:
+        """Doses by period and outlet, and openings by period and region."""
+        ordered, opened = (
+            [part.at(values) for part in parts] for parts in (self.ordered, self.opened)
+        )
+        return np.maximum(ordered, 0), np.array(opened) > 0.5
+
+
+def formulate(campaign: Campaign, model: str, start: Plan) -> Formulation:
+    """Every variable starts at its value under `start`, so the program can also check that plan."""
+    program, network = Program(), campaign.network
+    sites, regions = len(network.sites), len(network.regions)
+    opened = _openings(program, campaign, start)
+    ordered, given, spend = _supply_chain(program, campaign, start, opened)
+    local = [
+        doses[:sites].totals(network.site_subregion, len(network.subregions)) for doses in given
+    ]
+    regional = [doses.totals(network.outlet_region, regions) for doses in given]
+    waiting = _demand(program, campaign, local, regional)
+    infections = _epidemic(program, campaign, regional)
+    _thresholds(program, campaign, opened, infections, waiting)
+    if campaign.rules.budget is not None:
+        program.at_most("budget [4i]", spend, campaign.rules.budget)
+
+    for new, doses in zip(infections, regional, strict=True):
+        program.minimize(new * (network.population * campaign.infection_weight))
+        floor = _lowest(
+            program, "equity floor [5f]", doses / network.population, np.zeros(regions, int)
+        )
+        program.maximize(floor * campaign.rules.weights.region_floor)
+    if model == "gini":
+        _gini(program, campaign, local)
+    else:
+        _knapsack(program, campaign, local, opened)
+    # The world gives a dose as soon as it can. Where there is no lead time, the way to give one
+    # later is to order it later.
+    at_once, kept = network.outlet_lead == 0, 1 - campaign.rules.logistics.wastage
+    timed = [q * ~at_once + x * (at_once / kept) for q, x in zip(ordered, given, strict=True)]
+    return Formulation(program, timed, opened)
+
+
+def _openings(program: Program, campaign: Campaign, start: Plan) -> Series:
+    """A region opens its center at most once [3g], and only while there is time to use it."""
+    regions = len(campaign.network.regions)
+    opened = [
+        program.variables(regions, upper=1.0, start=row, integer=True)
+        if period < campaign.opening_window
+        else program.constant(np.zeros(regions))
+        for period, row in enumerate(start.opened)
+    ]
+    program.at_most("one center [3g]", _total(opened), 1.0)
+    return opened
+
+
+def _working(campaign: Campaign, opened: Series, period: int) -> Expression:
+    ready = opened[: max(period + 1 - campaign.rules.centers.opening_periods, 0)]
+    return _total([opened[0] * 0.0, *ready])
+
+
+def _supply_chain(
+    program: Program, campaign: Campaign, start: Plan, opened: Series
+) -> tuple[Series, Series, Expression]:
+    """`stock[t] = stock[t-1] + ordered[t-lag] - given[t] / (1 - wastage)`, within capacity.
+
+    Hubs pass doses straight on, so the balances [4f-4h] of a route collapse into one at its outlet.
+    """
+    network, rules, costs = campaign.network, campaign.rules, campaign.rules.costs
+    sites, outlets = len(network.sites), np.arange(len(network.outlet_region))
+    used = outlets if rules.centers.capacity else outlets[:sites]
+    people = np.append(network.subregion_population[network.site_subregion], network.population)
+    lead = network.outlet_lead / rules.period_days
+    lag = np.maximum(np.ceil(lead) - 1, 0)  # an arrival on a period's last instant is in its stock
+    days_left, kept = 1 + lag - lead, 1 - rules.logistics.wastage
+    transport = costs.transport.supplier + (outlets < sites) * (
+        costs.transport.region + costs.transport.subregion
+    )
+
+    def per_outlet(values: Array) -> Expression:
+        own = program.variables(len(used), start=values[used], unit=people[used])
+        return own.totals(used, len(outlets))
+
+    ordered: Series = []
+    given: Series = []
+    stock = program.constant(np.zeros(len(outlets)))
+    at_suppliers = program.constant(np.zeros(campaign.supply.shape[1]))
+    spend = _total(opened).sum() * rules.centers.opening_cost
+    for period in range(rules.periods):
+        bought = program.variables(
+            len(at_suppliers), start=start.bought[period], unit=people.mean()
+        )
+        at_suppliers = at_suppliers + campaign.supply[period] - bought
+        ordered.append(per_outlet(start.ordered[period]))
+        given.append(per_outlet(start.given[period]))
+        program.at_least("supply [4e]", at_suppliers, 0.0)
+        program.equal("supply [4e]", ordered[period].sum(), bought.sum())
+
+        center = _working(campaign, opened, period) * rules.centers.capacity
+        capacity = center.totals(outlets[sites:], len(outlets))
+        capacity += np.append(network.site_capacity, np.zeros(len(center)))
+        program.at_most("capacity [4b, 4d]", given[period], capacity)
+        program.at_most("late arrivals", given[period], stock * kept + capacity * days_left)
+        arrivals = [ordered[period - k] * (lag == k) for k in range(period + 1) if (lag == k).any()]
+        stock = _total([stock, *arrivals]) - given[period] / kept
+        program.at_least("flow balance [4f-4h]", stock, 0.0)
+
+        spend += (bought * campaign.prices[period]).sum() + (ordered[period] * transport).sum()
+        spend += given[period].sum() * costs.administration + stock.sum() * costs.holding
+    return ordered, given, spend
+
+
+def _demand(program: Program, campaign: Campaign, local: Series, regional: Series) -> Series:
+    """Doses are at most the willing not yet dosed [4a, 4c]. Returns those people, per region."""
+    network, turnover = campaign.network, Epidemic.of(campaign.rules).turnover
+    willing = network.willing * network.subregion_population
+    dosed = np.minimum(campaign.dosed, willing)
+
+    def waiting(doses: Series, willing: Array, dosed: Array) -> Series:
+        so_far, left = program.constant(dosed), []
+        for given in doses:
+            left.append(willing - so_far)
+            program.at_most("demand [4a, 4c]", given, left[-1])
+            so_far = (so_far + given) * (1 - turnover)
+        return left
+
+    waiting(local, willing, dosed)
+    return waiting(regional, network.by_region(willing), network.by_region(dosed))
+
+
+@dataclass(frozen=True)
+class _Variables:
+    """The epidemic step's two special operations, on a program's variables."""
+
+    program: Program
+
+    def lesser(self, a: Expression | float, b: Expression) -> Expression:
+        """A cap becomes a constraint. Of two expressions, the solver may take less, as in [4d]."""
+        if not isinstance(a, Expression):
+            self.program.at_most("hazard at most 1", b, a)
+            return b
+        start = np.minimum(a.at(self.program.start), b.at(self.program.start))
+        least = self.program.variables(len(b), upper=1.0, start=start)
+        for bound in a, b:
+            self.program.at_most("screening", least, bound)
+        return least
+
+    def share(self, part: Expression, whole: Expression) -> Expression:
+        if whole.matrix.nnz == 0:
+            return part * ratio(1.0, whole.constant)
+        start = np.clip(ratio(part.at(self.program.start), whole.at(self.program.start)), 0, 1)
+        share = self.program.variables(len(part), upper=1.0, start=start)
+        self.program.equal("epidemic [2a-2e]", share * whole, part)
+        return share
+
+
+def _epidemic(program: Program, campaign: Campaign, regional: Series) -> Series:
+    """The epidemic step [2a-2f], per capita. Returns each period's infections."""
+    epidemic, population = Epidemic.of(campaign.rules), campaign.network.population
+    state = campaign.state.map(lambda people: program.constant(people / population))
+    infections = []
+    for period, (beta, doses) in enumerate(zip(campaign.betas, regional, strict=True)):
+        # Doses too late to change any infection are left out, which spares their products.
+        counts = period + epidemic.delay + 1 < len(regional) or bool(epidemic.waning)
+        state, new = epidemic.step(
+            state, beta, doses * (counts / population), 1.0, _Variables(program)
+        )
+        infections.append(new)
+    return infections
+
+
+def _thresholds(
+    program: Program, campaign: Campaign, opened: Series, infections: Series, waiting: Series
+) -> None:
+    """A center may open only past a threshold [3a-3f], and must if money is ample [3h, 3i]."""
+    network = campaign.network
+    series = [
+        *(program.constant(row / network.population) for row in campaign.past_infections),
+        *infections,
+    ]
+    capacity = np.minimum(
+        network.by_region(network.by_subregion(network.site_capacity)), network.population
+    )
+
+    def exceeds(name: str, excess: Expression) -> Expression:
+        """1 if `excess`, which lies between -1 and 1, is positive, and 0 if it is negative."""
+        flag = program.variables(
+            len(excess), upper=1.0, start=excess.at(program.start) > 0, integer=True
+        )
+        program.at_most(name, excess, flag)
+        program.at_least(name, excess, flag - 1.0)
+        return flag
+
+    for period in range(campaign.opening_window):
+        now = len(campaign.past_infections) + period
+        before = series[:now][-THRESHOLD_PERIODS:]
+        rising = exceeds("infection threshold [3a-3c]", series[now] - _total(before) / len(before))
+        crowded = exceeds(
+            "demand threshold [3d, 3e]", (waiting[period] - capacity) / network.population
+        )
+        program.at_most("may open [3f]", opened[period], rising + crowded)
+        if campaign.money_is_ample:
+            for flag in rising, crowded:
+                program.at_least("must open [3h, 3i]", _total(opened[: period + 1]), flag)
+
+
+def _knapsack(program: Program, campaign: Campaign, local: Series, opened: Series) -> None:
+    """Maximize [7a], its dose terms over the region's population, with the floor [7b]."""
+    network, rules = campaign.network, campaign.rules
+    per_dose = priority_weights(network) / network.population[network.subregion_region]
+    per_center = (1 - network.access) * rules.centers.capacity / network.population
+    for period, doses in enumerate(local):
+        coverage = doses / network.subregion_population
+        floor = _lowest(program, "equity floor [7b]", coverage, network.subregion_region)
+        rewards = doses * per_dose, _working(campaign, opened, period) * per_center
+        for reward in *rewards, floor * rules.weights.subregion_floor:
+            program.maximize(reward * campaign.priority_weight)
+
+
+def _gini(program: Program, campaign: Campaign, local: Series) -> None:
+    """Minimize eta, with `spread(u) / n^2 <= eta * mean(u)` in every region [5a-5e]."""
+    network = campaign.network
+    regions, sizes = len(network.regions), np.bincount(network.subregion_region)
+    coverage = _total(local) / network.subregion_population
+    spread = pairwise_spread(program, coverage, network.subregion_region) / sizes**2
+    mean = coverage.totals(network.subregion_region, regions) / sizes
+    start = ratio(spread.at(program.start), mean.at(program.start)).max()
+    worst = program.variables(1, upper=1.0, start=start)
+    program.at_most("Gini [5d, 5e]", spread, worst[np.zeros(regions, dtype=int)] * mean)
+    program.minimize(worst * campaign.rules.weights.gini)
+
+
+def _lowest(program: Program, name: str, values: Expression, group: Array) -> Expression:
+    """A variable for each group that is at most any of its values."""
+    start = np.full(group.max() + 1, np.inf)
+    np.minimum.at(start, group, values.at(program.start))
+    lowest = program.variables(len(start), upper=1.0, start=start)
+    program.at_least(name, values, lowest[group])
+    return lowest
+
+
+def _total(parts: Series) -> Expression:
+    return sum(parts[1:], parts[0])
