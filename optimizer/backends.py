@@ -146,6 +146,7 @@ def _scip(program: Program, rows: Rows, limits: Limits) -> Answer:
     for w, u, v in program.products:
         model.addCons(x[w] == x[u] * x[v])
     model.setParam("limits/gap", limits.gap)
+    model.setParam("propagating/obbt/itlimitfactor", 0.2)  # by default it eats a short time limit
     if limits.seconds is not None:
         model.setParam("limits/time", limits.seconds)
         start = model.createSol()

@@ -41,7 +41,12 @@ def formulate(campaign: Campaign, model: str, start: Plan) -> Formulation:
     local = [
         doses[:sites].totals(network.site_subregion, len(network.subregions)) for doses in given
     ]
-    regional = [doses.totals(network.outlet_region, regions) for doses in given]
+    regional = [
+        program.hold(
+            "regional doses [4d]", doses.totals(network.outlet_region, regions), network.population
+        )
+        for doses in given
+    ]
     waiting = _demand(program, campaign, local, regional)
     infections = _epidemic(program, campaign, regional)
     _thresholds(program, campaign, opened, infections, waiting)
@@ -58,11 +63,7 @@ def formulate(campaign: Campaign, model: str, start: Plan) -> Formulation:
         _gini(program, campaign, local)
     else:
         _knapsack(program, campaign, local, opened)
-    # The world gives a dose as soon as it can. Where there is no lead time, the way to give one
-    # later is to order it later.
-    at_once, kept = network.outlet_lead == 0, 1 - campaign.rules.logistics.wastage
-    timed = [q * ~at_once + x * (at_once / kept) for q, x in zip(ordered, given, strict=True)]
-    return Formulation(program, timed, opened)
+    return Formulation(program, ordered, opened)
 
 
 def _openings(program: Program, campaign: Campaign, start: Plan) -> Series:
@@ -89,21 +90,25 @@ def _supply_chain(
     """`stock[t] = stock[t-1] + ordered[t-lag] - given[t] / (1 - wastage)`, within capacity.
 
     Hubs pass doses straight on, so the balances [4f-4h] of a route collapse into one at its outlet.
+    An outlet with no lead time orders just what it gives, and needs no stock.
     """
     network, rules, costs = campaign.network, campaign.rules, campaign.rules.costs
-    sites, outlets = len(network.sites), np.arange(len(network.outlet_region))
-    used = outlets if rules.centers.capacity else outlets[:sites]
+    outlets = np.arange(len(network.outlet_region))
+    is_site = outlets < len(network.sites)
+    used = np.flatnonzero(is_site | bool(rules.centers.capacity))
+    distant = used[network.outlet_lead[used] > 0]
     people = np.append(network.subregion_population[network.site_subregion], network.population)
     lead = network.outlet_lead / rules.period_days
     lag = np.maximum(np.ceil(lead) - 1, 0)  # an arrival on a period's last instant is in its stock
     days_left, kept = 1 + lag - lead, 1 - rules.logistics.wastage
-    transport = costs.transport.supplier + (outlets < sites) * (
+    transport = costs.transport.supplier + is_site * (
         costs.transport.region + costs.transport.subregion
     )
+    most = np.append(network.site_capacity, np.full(len(network.regions), rules.centers.capacity))
 
-    def per_outlet(values: Array) -> Expression:
-        own = program.variables(len(used), start=values[used], unit=people[used])
-        return own.totals(used, len(outlets))
+    def per_outlet(which: Array, values: Array, upper: Array) -> Expression:
+        own = program.variables(len(which), 0.0, upper[which], values[which], unit=people[which])
+        return own.totals(which, len(outlets))
 
     ordered: Series = []
     given: Series = []
@@ -111,23 +116,24 @@ def _supply_chain(
     at_suppliers = program.constant(np.zeros(campaign.supply.shape[1]))
     spend = _total(opened).sum() * rules.centers.opening_cost
     for period in range(rules.periods):
-        bought = program.variables(
-            len(at_suppliers), start=start.bought[period], unit=people.mean()
-        )
+        given.append(per_outlet(used, start.given[period], np.minimum(most, people)))
+        ahead = per_outlet(distant, start.ordered[period], np.full(len(outlets), np.inf))
+        ordered.append(ahead + given[period] * ((lead == 0) / kept))
+        bought = program.variables(len(at_suppliers), start=start.bought[period], unit=people.max())
         at_suppliers = at_suppliers + campaign.supply[period] - bought
-        ordered.append(per_outlet(start.ordered[period]))
-        given.append(per_outlet(start.given[period]))
         program.at_least("supply [4e]", at_suppliers, 0.0)
         program.equal("supply [4e]", ordered[period].sum(), bought.sum())
 
-        center = _working(campaign, opened, period) * rules.centers.capacity
-        capacity = center.totals(outlets[sites:], len(outlets))
-        capacity += np.append(network.site_capacity, np.zeros(len(center)))
-        program.at_most("capacity [4b, 4d]", given[period], capacity)
-        program.at_most("late arrivals", given[period], stock * kept + capacity * days_left)
+        working = _working(campaign, opened, period).totals(outlets[~is_site], len(outlets))
+        capacity = (working + is_site) * most
+        program.at_most("center capacity [4d]", given[period][~is_site], capacity[~is_site])
+        in_time = stock * kept + capacity * days_left
+        program.at_most("late arrivals", given[period][distant], in_time[distant])
         arrivals = [ordered[period - k] * (lag == k) for k in range(period + 1) if (lag == k).any()]
-        stock = _total([stock, *arrivals]) - given[period] / kept
-        program.at_least("flow balance [4f-4h]", stock, 0.0)
+        left = (_total([stock, *arrivals]) - given[period] / kept)[distant]
+        stock = program.hold("flow balance [4f-4h]", left, people[distant]).totals(
+            distant, len(outlets)
+        )
 
         spend += (bought * campaign.prices[period]).sum() + (ordered[period] * transport).sum()
         spend += given[period].sum() * costs.administration + stock.sum() * costs.holding

@@ -173,13 +173,23 @@ class Program:
         )
         return w
 
+    def hold(
+        self, name: str, expression: Expression, unit: Number, upper: Number = np.inf
+    ) -> Expression:
+        """A non-negative variable equal to an expression, which keeps the rows that use it short."""
+        held = self.variables(
+            len(expression), upper=upper, start=expression.at(self.start), unit=unit
+        )
+        self.equal(name, held, expression)
+        return held
+
     def _factor(self, expression: Expression) -> Expression:
-        """A variable equal to an expression, in units near its size: tolerances are absolute."""
+        """In units near its own size, since solvers' tolerances are absolute."""
         if expression not in self._factors:
-            start = expression.at(self.start)
-            held = self.variables(len(start), upper=1.0, start=start, unit=np.clip(start, 1e-3, 1))
-            self.equal("factor of a product", held, expression)
-            self._factors[expression] = held
+            unit = np.clip(expression.at(self.start), 1e-3, 1)
+            self._factors[expression] = self.hold(
+                "factor of a product", expression, unit, upper=1.0
+            )
         return self._factors[expression]
 
     def rows(self) -> Rows:

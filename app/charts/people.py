@@ -18,7 +18,7 @@ MARKERS = "osD^vPX*"
 
 def doses(run: Run, policies: Sequence[str] | None = None) -> Figure:
     """Doses by region and period, beside each region's wave. Regions are in order of their waves."""
-    policies, people = views.featured(run, policies, 4), views.populations(run)[:MOST_REGIONS]
+    policies, people = views.featured(run, policies, 5), views.populations(run)[:MOST_REGIONS]
     cells = run.periods.set_index(["policy", "region", "period"]).sort_index()
     names = list(run.summary["policy"])
     wave = (
@@ -51,7 +51,7 @@ def doses(run: Run, policies: Sequence[str] | None = None) -> Figure:
         bar.ax.tick_params(labelsize=8)
         bar.ax.xaxis.label.set_fontsize(8)
     for axes, title in zip(panels, ["infections", *policies], strict=True):
-        axes.set_title(plain(title, 12), fontsize=8.5)
+        axes.set_title(plain(title, 10), fontsize=8)
         axes.set_xlabel("Period", fontsize=8)
         axes.xaxis.set_major_locator(MaxNLocator(3, integer=True))
         axes.tick_params(labelsize=8)

@@ -16,7 +16,7 @@ from foredose.policy.replay import Replay
 from foredose.policy.roster import ForecasterSpec, Roster, find_forecaster, make_router, name_of
 from foredose.policy.routing import Router
 from foredose.run import Run, assemble
-from foredose.scenarios.arrays import totals
+from foredose.scenarios.arrays import Array, totals
 from foredose.scenarios.loader import Source, as_scenario
 from foredose.scenarios.notes import InputError, nearest
 from foredose.scenarios.scenario import Scenario
@@ -45,43 +45,17 @@ def solve(
     The tables are those of the replay. `info["solve"]` has the time, objective, bound and gap.
     """
     scenario = as_scenario(scenario)
-    if method not in METHODS:
-        raise InputError(f"Unknown method '{method}'. {nearest(method, METHODS)}")
-    if not time_limit > 0:
-        raise InputError("The time limit must be above 0 seconds.")
-    solver = solver or ("scip" if method == "full" else "highs")
-    router = make_router(model, "highs" if method == "full" else solver)
-    roster = roster_for(scenario, seed, router)
-    truth, imagined, source = roster.truth, planning_truth(scenario), "realized"
-    betas = truth.betas
+    roster = roster_for(scenario, seed)
+    truth, betas, source = roster.truth, None, "realized"
     if forecaster is not None:
         spec = find_forecaster(forecaster, scenario)
         history, source = World(truth).observe().history, name_of(spec)
         betas = roster.forecaster(spec).forecast(history, truth.rules.periods).central
-    imagined = replace(imagined, betas=betas)
-
-    began = time.perf_counter()
-    planned = decompose(imagined, router, look_ahead=method == "lookahead")
-    campaign = campaign_of(imagined)
-    orders = planned.orders
-    facts: dict[str, Any] = {"objective": campaign.objective(plan_of(planned), model)}
-    if method == "full":
-        orders, found = _solve_in_full(campaign, model, planned, solver, time_limit)
-        facts = {"start_objective": facts["objective"], **found}
-    seconds = time.perf_counter() - began
-
-    label = f"{model} {method} on {source} betas"
-    ledgers = {label: closed_loop(truth, Replay(orders))}
-    facts["replayed_objective"] = campaign.objective(plan_of(ledgers[label]), model)
+    replayed, facts = plan_and_replay(scenario, truth, model, method, solver, time_limit, betas)
+    label = f"{model} {method}"
+    ledgers = {label: replayed}
     if scenario.records.has_vaccinations:
         ledgers["historical"] = replay_history(truth)
-    details = {
-        "model": model,
-        "method": method,
-        "betas": source,
-        "solver": solver,
-        "seconds": seconds,
-    }
     return assemble(
         scenario,
         truth,
@@ -90,8 +64,42 @@ def solve(
         references(roster, ledgers),
         {label: source},
         roster.forecasters.values(),
-        solve=details | facts,
+        solve=facts | {"betas": source},
     )
+
+
+def plan_and_replay(
+    scenario: Scenario,
+    truth: Truth,
+    model: str,
+    method: str,
+    solver: str | None = None,
+    time_limit: float = 60,
+    betas: Array | None = None,
+) -> tuple[Ledger, dict[str, Any]]:
+    if method not in METHODS:
+        raise InputError(f"Unknown method '{method}'. {nearest(method, METHODS)}")
+    if not 0 < time_limit < 1e9:
+        raise InputError("The time limit must be a number of seconds above 0.")
+    solver = solver or ("scip" if method == "full" else "highs")
+    router = make_router(model, "highs" if method == "full" else solver)
+    imagined = replace(planning_truth(scenario), betas=truth.betas if betas is None else betas)
+
+    began = time.perf_counter()
+    planned, campaign = decompose(imagined, router, method == "lookahead"), campaign_of(imagined)
+    orders = planned.orders
+    facts: dict[str, Any] = {"objective": campaign.objective(plan_of(planned), model)}
+    if method == "full":
+        orders, found = _solve_in_full(campaign, model, planned, solver, time_limit)
+        facts = {"start_objective": facts["objective"], **found}
+    facts |= {
+        "model": model,
+        "method": method,
+        "solver": solver,
+        "seconds": time.perf_counter() - began,
+    }
+    replayed = closed_loop(truth, Replay(orders))
+    return replayed, facts | {"replayed_objective": campaign.objective(plan_of(replayed), model)}
 
 
 def planning_truth(scenario: Scenario) -> Truth:

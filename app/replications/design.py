@@ -13,7 +13,7 @@ from foredose.scenarios.notes import InputError
 from foredose.scenarios.settings import Section
 
 ERROR_AXIS = "forecast_error.size"
-DEFAULT_GRID = {ERROR_AXIS: [0, 0.05, 0.1, 0.2, 0.3, 0.5, 0.8]}
+DEFAULT_GRID = {ERROR_AXIS: [0, 0.1, 0.2, 0.3, 0.5, 0.8, 1.2]}
 
 Conditions = str | PathLike[str] | Mapping[str, Any] | None
 

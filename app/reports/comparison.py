@@ -117,11 +117,17 @@ def _supply_chain(run: Run) -> list[Section]:
     stock: list[Any] = ["Every dose was given in the period in which it was released."]
     if held >= 1:
         stock = ["Doses not yet given, as each period closes.", charts.stock(run)]
-    centers = charts.centers(run) if summary["centers"].any() else "No center was opened."
+    centers: list[Any] = ["No center was opened."]
+    if summary["centers"].any():
+        rule = (
+            "A region opens its center when infections are rising or more people wait than its sites "
+            "can serve, if money is spare. Lines that coincide hide each other."
+        )
+        centers = [rule, charts.centers(run)]
     spent = summary[["cost", "wasted"]].to_numpy().any()
     return [
         Section("Stock and doses in transit", stock),
-        Section("Mass centers", [centers]),
+        Section("Mass centers", centers),
         Section("Cost and waste", [charts.costs(run) if spent else "Nothing was spent or wasted."]),
     ]
 

@@ -20,6 +20,11 @@ def finding(run: Run) -> list[str]:
     rivals = infections.drop(["none", "historical", "pro-rata", "oracle", *seers], errors="ignore")
 
     sentences = []
+    if "solve" in run.info and "historical" in infections:
+        history = infections["historical"]
+        sentences.append(
+            f"The plan has {_against(infections.iloc[0], history)} the doses really given."
+        )
     if len(rivals) and rivals.min() < fair * (1 - TIE):
         sentences.append(
             f"Without foresight, the best policy is {rivals.idxmin()}, with "
@@ -92,7 +97,7 @@ def solve_facts(run: Run) -> list[str]:
     if not (facts := run.info.get("solve")):
         return []
     lines = [
-        f"Planned in {facts['seconds']:.1f} s with {facts['solver']}. The objective, where lower is "
+        f"Planned on {facts['betas']} betas in {facts['seconds']:.1f} s with {facts['solver']}. The objective, where lower is "
         f"better, is {facts['objective']:.6g} as planned and {facts['replayed_objective']:.6g} as "
         "replayed in the world."
     ]

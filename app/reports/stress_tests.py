@@ -64,7 +64,8 @@ def findings(tables: dict[str, pd.DataFrame], info: dict[str, Any]) -> list[str]
         sentences.append(
             f"The measured error of sarima is {sarima['size']:.2f}. On its forecasts, proactive's "
             f"infections are {words.percent(sarima['versus']['myopic'], signed=True)} against myopic "
-            f"and {words.percent(sarima['versus']['pro-rata'], signed=True)} against pro-rata."
+            f"and {words.percent(sarima['versus']['pro-rata'], signed=True)} against pro-rata. "
+            "An error's shape matters as well as its size."
         )
     rows = tables["replications"]
     if len(failed := rows[rows["error"] != ""]):
@@ -89,12 +90,14 @@ def _claim(row: Any) -> str:
         return f"cannot be compared with {row.rival}, as no replication is complete"
     if math.isnan(row.low):
         doubt = "one replication, so no interval"
+    elif math.isinf(row.low) and row.low == row.high:
+        doubt = "with 95% confidence"
     else:
         ends = [
             ("under " if v < row.first else "over " * (v > row.last)) + level(v)
             for v in (row.low, row.high)
         ]
-        doubt = f"95% interval {ends[0] if ends[0] == ends[1] else ' to '.join(ends)}"
+        doubt = f"95% interval {ends[0]} to {ends[1]}"
     if row.break_even == math.inf:
         return f"beats {row.rival} throughout: no crossing was found up to {what}{level(row.last)} ({doubt})"
     if row.break_even == -math.inf:

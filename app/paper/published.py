@@ -1,0 +1,166 @@
+"""The figures that the paper reports, and the settings that correspond to each.
+
+Jozani, Sageer, Eldardiry, Tunc and Buyuktahtakin Toy, "A Multi-echelon Demand-driven Supply Chain
+Model for Proactive Optimal Control of Epidemics".
+"""
+
+from typing import Any, NamedTuple
+
+US_BASELINE = 23_380_197
+SUBSET_BASELINE = 4_588_856
+REPLAYED = 23_380_186
+SUPPLY = 150_337_905
+DELAY_COST = 900_000  # "more than", for a month's delay
+
+SUBSET = ("ME", "NH", "VT", "MA", "CT", "RI", "DE", "MD", "NJ", "NC", "PA", "VA", "DC")
+MIDWEST = ("IL", "IN", "IA", "KS", "MI", "MN", "MO", "NE", "ND", "OH", "SD", "WI")
+SOUTHWEST = ("AZ", "NM", "OK", "TX")
+WEST = ("AK", "CA", "CO", "HI", "ID", "MT", "NV", "OR", "UT", "WA", "WY")
+
+
+class Result(NamedTuple):
+    table: int
+    label: str
+    settings: dict[str, Any]
+    infections: int
+    model: str = "knapsack"
+    method: str = "decomposition"
+    subset: bool = False
+    seconds: float | None = None
+    doses: int | None = None
+    centers: int | None = None
+    cost: float | None = None
+
+
+class Projection(NamedTuple):
+    """A row of Table 7. The paper does not list the states of its regions, so these are ours."""
+
+    label: str
+    states: tuple[str, ...]
+    skipped: int  # periods of history left out
+    infections: int | None
+    difference: float | None
+    states_rejected: str
+    periods_rejected: str
+
+
+def weights(
+    infections: float, floor: float, priority: float, normalize: bool = False
+) -> dict[str, Any]:
+    values = {
+        "infections": infections,
+        "region_floor": floor,
+        "priority": priority,
+        "normalize": normalize,
+    }
+    return {"weights": values}
+
+
+def results(population: float) -> list[Result]:
+    reference, normalized = weights(1, population / 250, 1), weights(2, 20, 1.4, True)
+
+    def budget(billions: float, infections: int, doses: int, centers: int, cost: float) -> Result:
+        settings = reference | {"budget": billions * 1e9}
+        return Result(
+            3,
+            f"${billions:g} billion",
+            settings,
+            infections,
+            doses=doses,
+            centers=centers,
+            cost=cost * 1e9,
+        )
+
+    def scaled(name: str, factor: float, infections: int, doses: int, centers: int) -> Result:
+        label = f"{name.replace('_', ' ').capitalize()} {factor - 1:+.0%}"
+        settings = reference | {"what_if": {name: factor}}
+        return Result(4, label, settings, infections, doses=doses, centers=centers)
+
+    given = 140_691_431
+    return [
+        Result(
+            1,
+            "Full (1, 100, 0.001, 10)",
+            weights(1, 100, 1e-3),
+            21_515_219,
+            method="full",
+            seconds=36_000,
+        ),
+        Result(
+            1,
+            "Full (1, 100, 0.1, 10)",
+            weights(1, 100, 0.1),
+            21_677_954,
+            method="full",
+            seconds=24_000,
+        ),
+        Result(
+            1,
+            "Full, normalized (1, 20, 1.4, 10)",
+            weights(1, 20, 1.4, True),
+            21_677_985,
+            method="full",
+            seconds=863,
+        ),
+        Result(
+            1,
+            "Full, normalized (2, 20, 1.4, 10)",
+            normalized,
+            21_530_869,
+            method="full",
+            seconds=5_500,
+        ),
+        Result(1, "Decomposition (1, 1, 1, 10)", weights(1, 1, 1), 21_691_092, seconds=12.37),
+        Result(1, "Decomposition (1, 1000, 1, 10)", weights(1, 1000, 1), 21_083_982, seconds=12.92),
+        Result(1, "Decomposition (1, N/250, 1, 10)", reference, 21_236_143, seconds=13.3),
+        Result(
+            1,
+            "Decomposition, normalized (2, 20, 1, 10)",
+            weights(2, 20, 1, True),
+            21_682_016,
+            seconds=12.68,
+        ),
+        Result(2, "Full knapsack", normalized, 4_162_840, "knapsack", "full", True, 660),
+        Result(2, "Knapsack decomposition", normalized, 4_167_915, subset=True, seconds=0.1),
+        budget(5, 21_236_143, given, 45, 4.54),
+        budget(2.5, 22_216_544, 82_569_883, 20, 2.35),
+        budget(1, 32_485_816, 26_566_950, 0, 0.82),
+        Result(4, "As it was", reference, 21_236_143, doses=given, centers=45),
+        scaled("supply", 0.8, 28_278_460, 120_270_324, 45),
+        scaled("supply", 1.2, 20_348_583, given, 30),
+        scaled("infection_rate", 0.8, 10_681_067, given, 7),
+        scaled("infection_rate", 1.2, 45_797_591, given, 107),
+        scaled("efficacy", 0.8, 22_248_813, given, 56),
+        scaled("efficacy", 1.2, 20_497_047, given, 45),
+        scaled("capacity", 0.8, 21_236_143, given, 46),
+        scaled("capacity", 1.2, 21_236_143, given, 45),
+        scaled("demand", 0.8, 22_240_835, 112_553_145, 45),
+        scaled("demand", 1.2, 21_213_853, SUPPLY, 33),
+        Result(
+            4,
+            "A month's delay (from the text)",
+            reference | {"what_if": {"delay_periods": 2}},
+            21_236_143 + DELAY_COST,
+        ),
+        Result(8, "Full Gini", normalized, 4_196_602, "gini", "full", True, 3_600),
+        Result(8, "Gini decomposition", normalized, 4_169_585, "gini", subset=True, seconds=3.3),
+        Result(
+            8,
+            "Gini decomposition, whole US (from the text)",
+            normalized,
+            21_083_982,
+            "gini",
+            seconds=239.2,
+        ),
+    ]
+
+
+PROJECTIONS = [
+    Projection("Midwest", MIDWEST, 0, 3_652_977, 0.067, "IL, WI", "0, 1, 2"),
+    Projection("Midwest, from period 4", MIDWEST, 4, 1_634_226, 0.583, "IN, KS, ND", "0, 1, 2"),
+    Projection("Southwest", SOUTHWEST, 0, None, None, "", ""),
+    Projection(
+        "New England and Middle Atlantic", SUBSET, 0, 3_145_257, 0.082, "MA, ME, NH", "0, 1, 2"
+    ),
+    Projection("West", WEST, 0, 4_485_994, 0.049, "HI, MT, WY", ""),
+]

@@ -1,0 +1,127 @@
+"""The lesson page: every slider position is a set of campaigns that the engine ran."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from foredose.charts.style import LOOKS
+from foredose.experiments.loop import Progress, silent
+from foredose.reports import words
+from foredose.reports.html import render
+from foredose.scenarios.loader import load
+from foredose.scenarios.scenario import Scenario
+from foredose.simulation import Simulation
+
+SLIDERS: dict[str, dict[str, Any]] = {
+    "lead": {"label": "Lead time", "values": [0, 14, 28], "unit": "days"},
+    "look": {"label": "Look-ahead", "values": [1, 2, 4, 8], "unit": "periods"},
+    "error": {"label": "Forecast error", "values": [0, 2, 4, 6, 8, 10], "unit": "weeks late"},
+    "supply": {"label": "Supply", "values": [0.5, 1, 1.5], "unit": "\u00d7 normal"},
+}
+START = {"lead": 0, "look": 0, "error": 0, "supply": 1}  # positions, not values
+
+Outcome = dict[str, Any]
+
+
+def lesson_page(progress: Progress = silent) -> str:
+    scenario = load("two-waves")
+    positions = list(
+        itertools.product(*(enumerate(SLIDERS[name]["values"]) for name in ("lead", "supply")))
+    )
+    results = {}
+    for done, ((lead_at, lead), (supply_at, supply)) in enumerate(positions):
+        progress("running campaigns", done, len(positions))
+        settings = {"logistics.lead_days.supplier": lead, "what_if.supply": supply}
+        results[f"{lead_at},{supply_at}"] = _world(scenario.with_settings(settings))
+    data = {
+        "sliders": SLIDERS,
+        "towns": scenario.regions,
+        "results": results,
+        "colours": {name: colour for name, (colour, _) in LOOKS.items()},
+    }
+    return render(
+        "lesson.html",
+        title="Who should get the vaccine first?",
+        subtitle="A made-up example. Every slider position shows campaigns that foredose really ran.",
+        data=data,
+        steps=_steps(results[f"{START['lead']},{START['supply']}"]),
+    )
+
+
+def _world(scenario: Scenario) -> dict[str, Any]:
+    """All the results for one lead time and one supply."""
+
+    def planned(look: int, weeks_late: int) -> Outcome:
+        shift = weeks_late * 7 / scenario.settings.period_days
+        settings = {"planning.lookahead_periods": look, "forecast_error.shift_periods": shift}
+        return _campaign(scenario.with_settings(settings), "proactive@noisy-truth")
+
+    looks, errors = SLIDERS["look"]["values"], SLIDERS["error"]["values"]
+    rules = {name: _campaign(scenario, name) for name in ("none", "pro-rata", "incidence")}
+    return {**rules, "proactive": [[planned(look, error) for error in errors] for look in looks]}
+
+
+def _campaign(scenario: Scenario, policy: str) -> Outcome:
+    """Infections and doses ordered, by town and period."""
+    simulation, infections, doses = Simulation(scenario), [], []
+    while not simulation.done:
+        orders = simulation.suggest(policy)
+        doses.append(orders.doses)
+        infections.append(simulation.step(orders))
+    ill, sent = np.transpose(infections), np.transpose(doses)
+    return {
+        "total": round(ill.sum()),
+        "infections": np.rint(ill).tolist(),
+        "doses": np.rint(sent).tolist(),
+    }
+
+
+def _steps(world: dict[str, Any]) -> list[dict[str, Any]]:
+    """The text quotes the results, so it cannot drift from the charts."""
+    fair, errors = world["pro-rata"]["total"], SLIDERS["error"]["values"]
+    nearest, furthest = world["proactive"][0], world["proactive"][-1]
+
+    def against(outcome: Outcome) -> str:
+        change = outcome["total"] / fair - 1
+        return f"{words.percent(abs(change), 0)} {'more' if change > 0 else 'fewer'} infections than pro-rata"
+
+    losing = next((at for at, outcome in enumerate(furthest) if outcome["total"] > fair), None)
+    turn = "In this example, planning stays ahead at every level of error."
+    if losing is not None:
+        turn = (
+            f"At {errors[losing]} weeks late, it has {against(furthest[losing])}. Pro-rata bets on "
+            "nothing, so it cannot bet wrong."
+        )
+    far = START | {"look": len(world["proactive"]) - 1}
+    return [
+        {
+            "title": "Chasing cases",
+            "text": "Two towns of one size share 40,000 doses every two weeks. Early's wave is cresting "
+            "now, so it seems right to send doses there. But a dose takes four weeks to lower "
+            "infections, and by then that wave is ebbing, while Late has had almost nothing. Following "
+            f"the cases gives {against(world['incidence'])}, which simply splits by population.",
+            "set": START,
+        },
+        {
+            "title": "Looking ahead",
+            "text": "Give the planner a perfect forecast. Looking only at the first period that a dose "
+            f"can affect, it has {against(nearest[0])}. Looking to the end, it doses Late while that town "
+            f"is still quiet, and has {against(furthest[0])}. Move the look-ahead slider and watch "
+            "where the doses go.",
+            "set": far,
+        },
+        {
+            "title": "A bad forecast",
+            "text": "Forecasts made from past cases tend to see each wave late. If they are "
+            f"{errors[1]} weeks late, the planner has {against(furthest[1])}. {turn}",
+            "set": far | {"error": len(errors) - 1 if losing is None else losing},
+        },
+        {
+            "title": "Your turn",
+            "text": "Doses now take four weeks to arrive. Does that make looking ahead matter more, or "
+            "less? What about half the supply? Guess first, then move the sliders. To allocate the "
+            "doses yourself, run foredose play.",
+            "set": far | {"lead": 2},
+        },
+    ]

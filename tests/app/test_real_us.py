@@ -1,0 +1,48 @@
+"""The real US campaign. These run where FOREDOSE_US_DATA names a folder with the public files."""
+
+import pytest
+
+import foredose
+from helpers import cli
+
+
+@pytest.fixture(scope="module")
+def us(us_files, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("us")
+    cli("data", "us", "--from", us_files, "--out", folder)
+    return foredose.load(folder)
+
+
+def observed(scenario):
+    return 1.5 * scenario.records.cases[scenario.records.history :].sum()
+
+
+def test_check_sums(us):
+    assert (len(us.regions), len(us.network.subregions)) == (51, 3143)
+    assert (us.records.supply[:11].sum(), us.records.supply.sum()) == (150_337_905, 167_248_145)
+    assert round(observed(us)) == 25_451_968
+    assert round(observed(us.with_settings({"start": "2020-12-20"}))) == 23_347_337
+    assert us.records.doses.sum() == pytest.approx(164.0e6, abs=0.05e6)
+
+
+def test_the_comparison(us):
+    run = foredose.compare(us)
+    infections = run.summary.set_index("policy")["infections"]
+    assert infections["historical"] == pytest.approx(observed(us), rel=1e-3)
+    assert infections["oracle"] <= 0.93 * observed(us)
+    assert infections["proactive"] < infections["myopic"]
+    assert infections["hedged"] < 1.005 * infections["pro-rata"]
+    assert run.info["notices"] == []
+
+
+@pytest.mark.parametrize("model", ["knapsack", "gini"])
+@pytest.mark.parametrize("budget", [2.5e9, 1e9])
+def test_a_tight_budget_is_used_and_kept(us, model, budget):
+    cost = foredose.solve(us.with_settings({"budget": budget}), model).summary["cost"][0]
+    assert 0.95 * budget <= cost <= budget
+
+
+def test_the_pooled_forecaster_earns_its_keep(us):
+    pooled = foredose.backtest(us, ["pooled"]).summary.iloc[1]
+    assert pooled["skill"] >= 0.15
+    assert 0.85 <= pooled["coverage_90"] <= 0.95

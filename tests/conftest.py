@@ -1,0 +1,49 @@
+import os
+from pathlib import Path
+
+import hypothesis
+import pytest
+
+import foredose
+from helpers import THREE_REGIONS
+
+hypothesis.settings.register_profile(
+    "quick",
+    max_examples=int(os.environ.get("FOREDOSE_EXAMPLES", 30)),
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(hypothesis.HealthCheck),
+)
+hypothesis.settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FOREDOSE_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def three_regions():
+    return foredose.load(THREE_REGIONS)
+
+
+@pytest.fixture(scope="session")
+def small():
+    """Four regions with sub-regions, lead times, centers and a budget."""
+    return foredose.generate(regions=4, subregions=3, periods=7, seed=3)
+
+
+@pytest.fixture(scope="session")
+def us_files():
+    folder = os.environ.get("FOREDOSE_US_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("FOREDOSE_US_DATA does not name a folder with the public US files")
+    return Path(folder)

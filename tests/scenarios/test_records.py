@@ -1,0 +1,105 @@
+"""Dated rows become counts per period, by hand-worked cases."""
+
+import numpy as np
+import pytest
+
+import foredose
+from helpers import dated, day, tiny
+
+
+def cases(rows, column="cases", overrides=None):
+    scenario = tiny(
+        overrides, cases=f"date,region,{column}\n" + "".join(f"{d},A,{n}\n" for d, n in rows)
+    )
+    return scenario.records.cases.ravel().tolist(), " ".join(map(str, scenario.notes))
+
+
+def test_a_count_belongs_to_the_period_that_holds_its_date():
+    daily = [(day(0, n), 10 if n < 14 else 1) for n in range(-14, 42)]
+    assert cases(daily)[0] == [140, 140, 14, 14]
+
+
+def test_an_incomplete_first_period_only_counts_as_earlier_cases():
+    scenario = tiny(
+        cases="date,region,cases\n" + "".join(f"{day(0, n)},A,2\n" for n in range(-17, 42))
+    )
+    assert (scenario.records.history, scenario.records.earlier_cases[0]) == (1, 6)
+
+
+def test_running_totals_are_interpolated_to_period_ends():
+    every_ten_days = [(day(0, n), 5 * (n + 20)) for n in range(-20, 60, 10)]
+    assert cases(every_ten_days, "cumulative_cases")[0] == [30, 70, 70, 70, 70]
+
+
+def test_missing_is_not_zero():
+    rows = [(day(-1), 40), (day(0), 50), (day(1), ""), (day(2), 70)]
+    counts, notes = cases(rows)
+    assert counts == [40, 50, 50, 70]
+    assert "row 4, column cases: no count for 'A' on 2030-01-20" in notes
+    assert cases(rows, overrides={"tables.cases.missing": "zero"})[0] == [40, 50, 1, 70]
+
+
+@pytest.mark.parametrize("absent", [[1], [0, 1]])
+def test_absent_rows_are_missing_too(absent):
+    assert cases([(day(p), 30) for p in range(-3, 3) if p not in absent])[0] == [30] * 6
+
+
+def test_reports_on_weekdays_only_leave_no_gaps():
+    weekdays = [(day(0, n), 3) for n in range(-14, 42) if day(0, n).weekday() < 5]
+    assert cases(weekdays)[0] == [30] * 4
+
+
+def test_falling_totals_and_empty_periods_are_repaired_and_reported():
+    totals = [0, 100, 200, 180, 300]
+    counts, notes = cases([(day(p, -1), n) for p, n in enumerate(totals, -1)], "cumulative_cases")
+    assert counts[-4:] == [100, 100, 1, 120]
+    assert "row 5, column cumulative_cases: the total of 'A' falls" in notes
+    assert "zero or fewer cases in the period from 2030-01-20" in notes
+
+
+def test_a_backlog_is_kept_and_reported():
+    counts, notes = cases(zip(map(day, range(-1, 3)), [50, 900, 60, 50], strict=True))
+    assert counts[1] == 900
+    assert "row 3, column cases: 'A' has what looks like a backlog" in notes
+
+
+def test_awkward_series_still_run():
+    series = {"A": [0, 0, 0, 0, 0, 0, 0], "B": [0, 0, 5, 0, 900, 3, 40]}
+    scenario = tiny(
+        periods=7,
+        regions="region,population\nA,500\nB,90000\n",
+        cases=dated("date,region,cases", series),
+    )
+    run = foredose.compare(scenario)
+    assert run.summary["infections"][0] == pytest.approx(7 + 951)
+    assert run.summary["failed_solves"].sum() == 0
+    assert run.info["fallbacks"]
+
+
+def test_limits_at_two_levels_both_hold():
+    network = tiny(
+        regions="region,population,willing,capacity\nA,10000,0.5,600\n",
+        subregions="subregion,region,population,capacity\na,A,6000,400\nb,A,4000,\n",
+        sites="site,subregion,capacity\na1,a,600\na2,a,200\n",
+    ).network
+    assert dict(zip(network.sites, network.site_capacity, strict=True)) == {
+        "a1": 300,
+        "a2": 100,
+        "b": 200,
+    }
+    assert network.willing.tolist() == [0.5, 0.5]
+
+
+def test_deaths_give_the_fatality_ratio():
+    scenario = tiny(
+        {"disease.underreporting": 2},
+        cases=dated("date,region,cases,deaths", {"A": ["100,4"] * 5}, -2),
+    )
+    assert scenario.fatality_ratio == pytest.approx(0.02)
+
+
+def test_the_generator_is_seeded_and_staggers_its_waves():
+    one, same, other = (foredose.generate(20, 2, seed=seed).records.cases for seed in (1, 1, 2))
+    assert np.array_equal(one, same)
+    assert not np.array_equal(one, other)
+    assert len(set(one[-12:].argmax(axis=0))) > 5
