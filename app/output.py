@@ -117,7 +117,6 @@ def read_table(path: Path, text: Collection[str]) -> pd.DataFrame:
             dtype=dict.fromkeys(text, str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         )
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({error}).") from None

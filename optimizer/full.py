@@ -252,8 +252,9 @@ def _gini(program: Program, campaign: Campaign, local: Series) -> None:
     network = campaign.network
     regions, sizes = len(network.regions), np.bincount(network.subregion_region)
     coverage = _total(local) / network.subregion_population
-    spread = pairwise_spread(program, coverage, network.subregion_region) / sizes**2
-    mean = coverage.totals(network.subregion_region, regions) / sizes
+    # Both sides are halved: with births, coverage can pass 1, and a product's factors may not.
+    spread = pairwise_spread(program, coverage, network.subregion_region) / (2 * sizes**2)
+    mean = coverage.totals(network.subregion_region, regions) / (2 * sizes)
     start = ratio(spread.at(program.start), mean.at(program.start)).max()
     worst = program.variables(1, upper=1.0, start=start)
     program.at_most("Gini [5d, 5e]", spread, worst[np.zeros(regions, dtype=int)] * mean)

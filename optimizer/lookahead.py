@@ -1,5 +1,9 @@
 """The look-ahead master: doses for every region and period to come, on one or many beta paths."""
 
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,6 +59,23 @@ class LookAhead:
         return float(max(spare, 0))
 
 
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Delay Ctrl-C until the solve ends. CasADi would swallow it, or report a failed solve."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught = []
+    previous = signal.signal(signal.SIGINT, lambda *_: caught.append(True))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        if caught:
+            signal.raise_signal(signal.SIGINT)
+
+
+@_interrupts_held()
 def solve_lookahead(problem: LookAhead, guess: Array | None = None) -> Array:
     """Orders by period and region; zero where they could not affect the infections counted.
 
@@ -124,8 +145,6 @@ def solve_lookahead(problem: LookAhead, guess: Array | None = None) -> Array:
         ubg=np.concatenate(limits),
     )
     status = built.solver.stats()["return_status"]
-    if status in ("NonIpopt_Exception_Thrown", "User_Requested_Stop"):  # how Ctrl-C comes back
-        raise KeyboardInterrupt
     if status not in ("Solve_Succeeded", "Solved_To_Acceptable_Level"):
         raise SolveError(f"Ipopt ended with '{status}'")
     doses = np.clip(result["x"].full().ravel()[: len(lower)], lower, upper)

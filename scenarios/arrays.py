@@ -38,17 +38,22 @@ def share_out(amounts: Array, weights: Array, room: Array, group: Array) -> Arra
         full |= over
 
 
-class ReadOnly:
-    """Base of frozen dataclasses whose arrays are private, unwritable copies.
+def locked(values: Array) -> Array:
+    """A private copy that cannot be written to.
 
-    A copy matters as much as the flag: a slice of the past would keep the whole series, future
+    The copy matters as much as the flag: a slice of the past would keep the whole series, future
     included, reachable through its `base`.
     """
+    values = np.array(values)
+    values.flags.writeable = False
+    return values
+
+
+class ReadOnly:
+    """Base of frozen dataclasses whose arrays are `locked`."""
 
     def __post_init__(self) -> None:
         for field in fields(self):  # type: ignore[arg-type]
             value = getattr(self, field.name)
             if isinstance(value, np.ndarray):
-                value = value.copy()
-                value.flags.writeable = False
-                object.__setattr__(self, field.name, value)
+                object.__setattr__(self, field.name, locked(value))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from foredose.scenarios.arrays import Array, ReadOnly, ratio, spread, totals
+from foredose.scenarios.arrays import Array, ReadOnly, locked, ratio, spread, totals
 from foredose.scenarios.notes import Notes, listing
 from foredose.scenarios.settings import Settings
 from foredose.scenarios.tables import Table
@@ -43,18 +43,18 @@ class Network(ReadOnly):
 
     @cached_property
     def site_region(self) -> Array:
-        return np.asarray(self.subregion_region[self.site_subregion])
+        return locked(self.subregion_region[self.site_subregion])
 
     @cached_property
     def outlet_region(self) -> Array:
         """Outlets are where doses are given: the sites, then one mass center per region."""
-        return np.concatenate([self.site_region, np.arange(len(self.regions))])
+        return locked(np.append(self.site_region, np.arange(len(self.regions))))
 
     @cached_property
     def outlet_lead(self) -> Array:
         """Planned days from order to outlet. A center draws from its region hub."""
         inland = self.subregion_lead[self.site_subregion] + self.site_lead
-        return self.supplier_lead + np.concatenate([inland, np.zeros(len(self.regions))])
+        return locked(self.supplier_lead + np.append(inland, np.zeros(len(self.regions))))
 
     def by_region(self, per_subregion: Array) -> Array:
         return totals(per_subregion, self.subregion_region, len(self.regions))

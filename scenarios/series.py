@@ -70,9 +70,12 @@ def counts_per_period(
 
 
 def report_gap(table: Table, rules: Rules) -> float:
-    """The days that one report may cover. Weekends and holidays stretch the usual gap."""
+    """The days that one report may cover. Between daily reports, weekends stretch that."""
     gaps = np.diff(np.unique(table.rows["date"]))
-    return float(np.quantile(gaps, 0.9, method="higher")) if len(gaps) else rules.period_days
+    if not len(gaps):
+        return rules.period_days
+    usual = np.quantile(gaps, 0.5, method="lower")
+    return float(usual if usual >= 5 else min(np.quantile(gaps, 0.9, method="higher"), 4))
 
 
 def _interpolated(
@@ -103,11 +106,11 @@ def _filled(
     """Reports with the gaps filled by the mean of the region's reports in the period before."""
     days = wide.index.to_numpy()
     gap = report_gap(table, rules)
-    usual = np.median(np.diff(days)) if len(days) > 1 else gap
+    usual = np.quantile(np.diff(days), 0.5, method="lower") if len(days) > 1 else gap
     silent = [
         day
         for before, after in zip(days[:-1], days[1:], strict=True)
-        if after - before > gap
+        if after - before > 1.5 * gap
         for day in np.arange(before + usual, after - usual / 2, usual)
     ]
     wide = wide.reindex(np.union1d(days, silent))

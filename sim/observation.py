@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from foredose.scenarios.arrays import Array, ReadOnly
+from foredose.scenarios.arrays import Array, ReadOnly, locked
 from foredose.scenarios.network import Network
 from foredose.scenarios.settings import Rules
 from foredose.sim.epidemic import State
@@ -15,9 +15,7 @@ from foredose.sim.outlook import Outlook, look_ahead
 
 
 def frozen(state: State) -> State:
-    parts = np.array(state.parts())
-    parts.flags.writeable = False
-    return State.from_parts(list(parts))
+    return state.map(locked)
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,7 +41,7 @@ def verdict(row: Any) -> str:
     if abs(ours) <= AGREES * row.paper_infections:
         return "Agrees."
     if abs(aligned) <= AGREES * row.paper_infections:
-        return "Explained by the set-up."
+        return "Explained: agrees under the paper's set-up."
     if abs(aligned) < abs(ours) and ours * aligned > 0:
         return (
             f"The set-up explains {words.percent(1 - aligned / ours, 0)}; the rest is unexplained."
@@ -129,8 +129,8 @@ def _set_up(info: dict[str, Any]) -> Section:
     text = (
         "Each result below is computed twice, on realized betas as in the paper. 'Ours' is the scenario "
         "as it stands. 'Paper's set-up' is our best reading of the paper: cases from a week later, no "
-        "supply in the last period, every dose to a susceptible, and each state capped at the doses "
-        "it really gave. The first two are inferred from the totals in this table. A difference is "
+        "deliveries in our last period, every dose to a susceptible, and each state capped at the doses "
+        "it really gave. The first two are inferred from the totals in this table, not stated. A difference is "
         f"called explained if that set-up brings us within {AGREES:.0%} of the paper."
     )
     return Section("How to read the tables", [text, table])

@@ -13,7 +13,7 @@ from foredose.scenarios.loader import load, settings_file
 from foredose.scenarios.notes import InputError, Notes
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.schema import TABLES
-from foredose.scenarios.series import counts_per_period
+from foredose.scenarios.series import counts_per_period, period_of
 from foredose.scenarios.settings import TableSource
 from foredose.scenarios.tables import read_table
 
@@ -63,8 +63,12 @@ class Case:
             if name != "sites"
         }
         share = ratio(self.allocations[:, chosen].sum(axis=1), self.allocations.sum(axis=1))
-        subset = Scenario.build(scenario.settings, tables, Notes())
-        return with_supply(subset, scenario.records.supply * share[:, None])
+        rows = tables["supply"].rows
+        period = np.clip(period_of(rows["date"].to_numpy(), scenario.settings), 0, len(share) - 1)
+        tables["supply"] = replace(
+            tables["supply"], rows=rows.assign(doses=rows["doses"] * share[period])
+        )
+        return Scenario.build(scenario.settings, tables, Notes())
 
 
 def with_supply(scenario: Scenario, supply: Array) -> Scenario:
@@ -89,10 +93,15 @@ def as_in_paper(scenario: Scenario) -> Scenario:
     Its baseline matches cases from a week later, and its total supply matches one period fewer. It
     gives every dose to a susceptible, and caps each state at the doses really given.
     """
-    changes = {"start": scenario.settings.start + WINDOW_SHIFT, "disease.screening": True}
-    supply = scenario.records.supply.copy()
-    supply[-1] = 0
-    return capped(with_supply(scenario.with_settings(changes), supply))
+    start, table = scenario.settings.start + WINDOW_SHIFT, scenario.tables["supply"]
+    rows = table.rows[
+        period_of(table.rows["date"].to_numpy(), scenario.settings) < scenario.settings.periods - 1
+    ]
+    rows = rows.assign(date=rows["date"].clip(lower=start.toordinal()))
+    settings = scenario.with_settings({"start": start, "disease.screening": True}).settings
+    return capped(
+        Scenario.build(settings, scenario.tables | {"supply": replace(table, rows=rows)}, Notes())
+    )
 
 
 def at_the_real_pace(scenario: Scenario) -> Scenario:

@@ -36,7 +36,7 @@ USUAL_HALF_LIFE = 5  # and in the level of incidence that a place has got used t
 PRIOR_MOMENTUM = 0.5
 RIDGE = 0.3
 POOLED_SPREAD = 8  # the pooled variance counts as this many periods in a region's own
-WIDEN = 1.15  # errors out of sample exceed the residuals
+WIDEN = 1.1  # errors out of sample exceed the residuals
 
 
 @dataclass(frozen=True)
@@ -121,6 +121,7 @@ class _Model:
         if not len(under_way):
             return [], usable[:0]
         first = under_way[0]
+        logs[usable] = tamed(logs[usable], 4)
         memories = [self.after(None, np.zeros(1), np.zeros(logs.shape[1]), states[first])]
         for log, use, state in zip(logs[first:], usable[first:], states[first + 1 :], strict=True):
             last, deviation = memories[-1], np.zeros(len(log))

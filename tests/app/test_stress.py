@@ -53,6 +53,10 @@ def results(folder):
 
 
 def start(*args, **options):
+    def heed_ctrl_c():  # test runners started in the background pass on an order to ignore it
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    options |= {"preexec_fn": heed_ctrl_c}
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     return subprocess.Popen(
         [sys.executable, "-m", *args], start_new_session=True, **quiet, **options

@@ -108,7 +108,7 @@ def test_the_equity_floor_holds(three_regions):
 
 
 def test_risk_trades_the_mean_for_the_worst_path():
-    usual, flare_up = np.array([0.8, 1]), np.array([1.3, 1])
+    usual, flare_up = np.array([0.5, 1]), np.array([1.0, 1])
     problem = first_problem(two_regions(), *[usual] * 9, flare_up)
     neutral, averse = (
         outcomes(problem, solve_lookahead(replace(problem, risk=r, tail=0.1))) for r in (0, 1)

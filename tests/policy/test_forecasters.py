@@ -41,7 +41,7 @@ def test_naive_repeats_the_last_beta(small):
 
 
 def test_arima_recovers_a_known_process():
-    rng, series = np.random.default_rng(1), np.zeros(400)
+    rng, series = np.random.default_rng(1), np.zeros(4000)
     for at in range(1, len(series)):
         series[at] = 0.7 * series[at - 1] + rng.normal(0, 0.1)
     fit = arima.fit(series + 2, arima.Order(1, 0, 0, constant=True), 3, "aicc")

@@ -28,7 +28,7 @@ def test_an_incomplete_first_period_only_counts_as_earlier_cases():
 
 def test_running_totals_are_interpolated_to_period_ends():
     every_ten_days = [(day(0, n), 5 * (n + 20)) for n in range(-20, 60, 10)]
-    assert cases(every_ten_days, "cumulative_cases")[0] == [30, 70, 70, 70, 70]
+    assert cases(every_ten_days, "cumulative_cases")[0] == [25, 70, 70, 70, 70]
 
 
 def test_missing_is_not_zero():
