@@ -52,7 +52,7 @@ _HOMES = {
     "stress": "replications.experiment",
     "sweep": "experiments.sweep",
 }
-__all__ = ["charts", *_HOMES]  # noqa: PLE0604
+__all__ = ["charts", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:

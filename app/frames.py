@@ -1,6 +1,7 @@
 """Turns ledgers into the tables of a run folder. docs/api.md lists their columns."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -149,7 +150,7 @@ def shipments(ledger: Ledger, truth: Truth) -> pd.DataFrame:
             if lot.link == 2:
                 keep = keep[~network.site_pooled[stop] | (lot.arrival_day[first] > lot.sent_day)]
             origin, doses = names[lot.link - 1][parent[stop[keep]]], doses[keep]
-        values = [
+        values: list[Any] = [
             *(period, LINKS[lot.link], origin, names[lot.link][stop[keep]], int(lot.sent_day)),
             *(lot.arrival_day[first][keep].astype(int), doses.round(4), lot.lost[first][keep]),
         ]

@@ -32,7 +32,7 @@ class Run:
     accounts: pd.DataFrame
     info: dict[str, Any]  # what run.json holds
 
-    def report(self) -> str:
+    def report(self: Any) -> str:
         """The report, as one HTML page that works offline."""
         from foredose.reports.comparison import page
 
@@ -44,12 +44,12 @@ class Run:
             folder, MARKER, self.info, tables | {"report.html": self.report()}, force
         )
 
-    def __repr__(self) -> str:
+    def __repr__(self: Any) -> str:
         from foredose.reports.findings import finding, summary_table
 
         return f"{' '.join(finding(self))}\n\n{summary_table(self).to_string(index=False)}"
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self: Any) -> str:
         from foredose.reports.comparison import notebook_view
 
         return notebook_view(self)

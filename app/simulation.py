@@ -4,7 +4,7 @@ from foredose.experiments.loop import play_entries, references, roster_for
 from foredose.policy.protocols import ask
 from foredose.policy.roster import POLICIES, ForecasterSpec, Policies, enter, name_of
 from foredose.run import Run, assemble
-from foredose.scenarios.arrays import Array
+from foredose.scenarios.arrays import Array, locked
 from foredose.scenarios.loader import Source, as_scenario
 from foredose.scenarios.notes import InputError
 from foredose.sim.observation import Observation, Orders
@@ -36,7 +36,7 @@ class Simulation:
     def step(self, orders: Orders | Array) -> Array:
         """Place orders, or simply doses per region. Returns the period's infections per region."""
         self._world.step(orders if isinstance(orders, Orders) else Orders(orders))
-        return self._world.ledger.infections[self._world.period - 1].copy()
+        return locked(self._world.ledger.infections[self._world.period - 1])
 
     def result(self, name: str = "you", against: Policies = ()) -> Run:
         """The finished campaign, beside any other policies, which meet the same luck."""

@@ -116,9 +116,10 @@ def _gurobi(program: Program, rows: Rows, limits: Limits) -> Answer:
         cause = f"Gurobi cannot run ({error})"
         if error.errno == GUROBI_SIZE_LIMIT:
             cause = (
-                f"This model has {program.size:,} variables, {len(rows.lower):,} linear constraints "
-                f"and {len(program.products):,} quadratic ones, which exceeds the Gurobi licence "
-                "(the one from pip allows 2,000 variables or constraints, or 200 with quadratic terms)"
+                f"This model has {program.size:,} variables, {len(rows.lower):,} linear "
+                f"constraints and {len(program.products):,} quadratic ones, which exceeds the "
+                "Gurobi licence (the one from pip allows 2,000 variables or constraints, or 200 "
+                "with quadratic terms)"
             )
         raise InputError(f"{cause}. Use --solver {other}, or a full Gurobi licence.") from None
 

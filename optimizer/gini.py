@@ -85,7 +85,8 @@ class _Levels:
 
     def choice(self, options: Array, costs: Array) -> _Choice:
         at = np.arange(len(options)), options
-        return _Choice(options, self.width @ costs[at], self.base + self.width @ self.mass[at])
+        cost, mass = (float(self.width @ table[at]) for table in (costs, self.mass))
+        return _Choice(options, cost, self.base + mass)
 
     def coverage(self, choice: _Choice) -> Array:
         rank, option = np.arange(self.n), choice.options[:, None]
@@ -100,7 +101,7 @@ def _most_even(low: Array, high: Array, people: Array, target: float) -> Array:
     for _ in range(100):
         coverage = _least_spread(levels, theta, target)
         reached = gini(coverage) * levels.n
-        if theta and reached > theta - 1e-10 or not reached:
+        if (theta and reached > theta - 1e-10) or not reached:
             return coverage
         theta = reached
     raise SolveError("the Gini sub-problem did not converge")

@@ -41,7 +41,7 @@ def solve_knapsack(
 ) -> Array:
     """Doses per sub-region. What a region's sub-regions have no room for is left over.
 
-    In each region, maximize `sum(weights * x) / N + floor_weight * nu`, with `x >= nu * population`.
+    Each region maximizes `sum(weights * x) / N + floor_weight * nu`, with `x >= nu * population`.
     """
     regions = len(doses)
     total_room = totals(room, region_of, regions)

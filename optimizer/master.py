@@ -34,7 +34,7 @@ def solve_master(master: Master, solver: str) -> tuple[Array, Array]:
     count, total = len(master.population), master.population.sum()
     program = Program()
     doses = program.variables(count, upper=master.room + master.center_room)
-    # A center that adds no room now cannot gain anything in one period, so it opens only if it must.
+    # A center that adds no room now gains nothing in one period, so it opens only if it must.
     useful = master.must_open | (master.may_open & (master.center_room > 0))
     opened = program.variables(count, master.must_open, useful, integer=True)
     unserved = master.room >= SERVED

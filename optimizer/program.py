@@ -19,7 +19,7 @@ Number = Array | float
 
 @dataclass(frozen=True, eq=False)
 class Expression:
-    """Element `i` is `constant[i]` plus the sum of `weights * variable[columns]` where `rows` is `i`."""
+    """Element `i` is `constant[i]` plus `weights * variable[columns]`, summed where `rows == i`."""
 
     program: "Program"
     rows: Array
@@ -176,7 +176,7 @@ class Program:
     def hold(
         self, name: str, expression: Expression, unit: Number, upper: Number = np.inf
     ) -> Expression:
-        """A non-negative variable equal to an expression, which keeps the rows that use it short."""
+        """A non-negative variable equal to an expression, to keep the rows that use it short."""
         held = self.variables(
             len(expression), upper=upper, start=expression.at(self.start), unit=unit
         )

@@ -14,7 +14,7 @@ from foredose.scenarios.arrays import Array
 
 
 def pairwise_spread(program: Program, values: Expression, group: Array) -> Expression:
-    """For each group, a bound on the sum of `|a - b|` over its pairs that minimizing makes exact."""
+    """For each group, a bound on the sum of `|a - b|` over its pairs; exact once minimized."""
     order, count = np.argsort(group, kind="stable"), len(values)
     sizes, group = np.bincount(group), group[order]
     rank = np.arange(count) - (np.cumsum(sizes) - sizes)[group]
@@ -32,7 +32,8 @@ def pairwise_spread(program: Program, values: Expression, group: Array) -> Expre
         wires = wires[:]  # drops the terms that have just cancelled
     below = np.flatnonzero(rank + 1 < sizes[group])
     program.at_most("Gini [5b]", wires[below], wires[below + 1])
-    return (wires * (2 * rank + 1 - sizes[group])).totals(group, len(sizes))
+    signs: Array = 2 * rank + 1 - sizes[group]
+    return (wires * signs).totals(group, len(sizes))
 
 
 def _batcher(size: int) -> Iterator[tuple[Array, int]]:

@@ -61,7 +61,7 @@ def first_lag(observation: Observation) -> Array:
 
 
 def planning_horizon(observation: Observation) -> int:
-    """Periods to plan over: `lookahead_periods`, counted from the first that an order can affect."""
+    """Periods to plan over: `lookahead_periods`, from the first that an order can affect."""
     rules = observation.rules
     unaffected = first_lag(observation).max() + rules.disease.immunity_delay_periods + 1
     return int(min(observation.periods_left, unaffected + rules.planning.lookahead_periods))

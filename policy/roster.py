@@ -24,7 +24,7 @@ from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import ForecastError
 from foredose.sim.truth import Truth
 
-RULES = {"none": NoDoses, "pro-rata": ProRata, "incidence": Incidence}
+RULES: dict[str, type[Policy]] = {"none": NoDoses, "pro-rata": ProRata, "incidence": Incidence}
 DEFAULT_FORECASTERS = {
     "myopic": "sarima",
     "myopic-fair": "sarima",

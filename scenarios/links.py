@@ -49,7 +49,7 @@ def match_names(table: Table, column: str, valid: Sequence[str], notes: Notes) -
     if unknown and table.source.ignore_unknown:
         notes.remark(f"skipped the rows of {listing(name for _, name in unknown)}", table.file)
     else:
-        found = []
+        found: list[Note] = []
         for row, name in unknown:
             hint = nearest(name, valid) if len(found) < SHOWN else ""
             remedy = f"{hint} To skip such rows, set this table's `ignore_unknown = true`."

@@ -75,7 +75,7 @@ def _cases(table: Table, network: Network, settings: Settings, notes: Notes) -> 
     def findings(marked: Array, what: str) -> list[Note]:
         found = []
         for at in np.flatnonzero(marked.any(axis=0)):
-            region, periods = network.regions[at], np.flatnonzero(marked[:, at]) + first
+            region, periods = network.regions[at], (np.flatnonzero(marked[:, at]) + first).tolist()
             cause = what.format(region=region, dates=listing(map(settings.date, periods), 3))
             row = row_in_period(table, periods[0], region, settings)
             found.append(Note("repair", cause, table.file, row, column))
@@ -188,7 +188,7 @@ def _supply(table: Table, settings: Settings, notes: Notes) -> tuple[tuple[str, 
     rows = rows[rows["period"].between(0, settings.periods - 1)]
     if rows["doses"].sum() == 0:
         notes.remark("no doses are supplied during the scenario", table.file)
-    cost = rows["cost"] if "cost" in rows else np.nan
+    cost = rows.get("cost", np.nan)
     rows = rows.assign(priced=rows["doses"] * (cost * 0 + 1), paid=rows["doses"] * cost)
     sums = rows.groupby(["period", "supplier"])[["doses", "priced", "paid"]].sum()
     shape = {"index": range(settings.periods), "columns": list(suppliers)}

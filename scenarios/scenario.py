@@ -37,8 +37,8 @@ class Scenario:
         return cls(settings, network, records, tuple(notes), tables, tuple(found))
 
     def __repr__(self) -> str:
-        s = self.settings
-        return f"<Scenario {s.name!r}: {len(self.regions)} regions, {s.periods} periods from {s.start}>"
+        dates = f"{self.settings.periods} periods from {self.settings.start}"
+        return f"<Scenario {self.name!r}: {len(self.regions)} regions, {dates}>"
 
     @property
     def name(self) -> str:

@@ -4,6 +4,7 @@ Dates are day numbers (`date.toordinal`). Period 0 begins on the scenario's star
 """
 
 import datetime
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -109,7 +110,7 @@ def _filled(
     usual = np.quantile(np.diff(days), 0.5, method="lower") if len(days) > 1 else gap
     silent = [
         day
-        for before, after in zip(days[:-1], days[1:], strict=True)
+        for before, after in itertools.pairwise(days)
         if after - before > 1.5 * gap
         for day in np.arange(before + usual, after - usual / 2, usual)
     ]

@@ -24,10 +24,10 @@ class Section(BaseModel):
 
 class Disease(Section):
     vaccine_efficacy: Share = 0.8
-    immunity_delay_periods: int = Field(1, ge=0, le=12)
-    removal_rate: float = Field(1.0, gt=0, le=1)
+    immunity_delay_periods: int = Field(default=1, ge=0, le=12)
+    removal_rate: float = Field(default=1.0, gt=0, le=1)
     turnover_per_year: Share = 1 / 75
-    underreporting: float = Field(1.0, gt=0)
+    underreporting: float = Field(default=1.0, gt=0)
     fatality_ratio: Share | None = None
     screening: bool = False
     waning_rate: Share = 0.0
@@ -53,7 +53,7 @@ class LeadSpread(Section):
 class Logistics(Section):
     lead_days: LeadDays = LeadDays()
     lead_spread: LeadSpread = LeadSpread()
-    wastage: float = Field(0.0, ge=0, lt=1)
+    wastage: float = Field(default=0.0, ge=0, lt=1)
 
 
 class Transport(Section):
@@ -78,12 +78,12 @@ class Centers(Section):
 
 
 class Planning(Section):
-    lookahead_periods: int = Field(26, ge=1, le=52)
+    lookahead_periods: int = Field(default=26, ge=1, le=52)
     equity_floor: Share = 0
     equity_weight: Amount = 10
-    path_groups: int = Field(8, ge=1, le=200)
+    path_groups: int = Field(default=8, ge=1, le=200)
     risk: Share = 0
-    tail: float = Field(0.25, gt=0, le=1)
+    tail: float = Field(default=0.25, gt=0, le=1)
     trust: Share | None = None
 
 
@@ -102,7 +102,7 @@ class WhatIf(Section):
     """Changes made after calibration, and known to the policies."""
 
     supply: Factor = 1
-    infection_rate: float = Field(1.0, gt=0, le=100)
+    infection_rate: float = Field(default=1.0, gt=0, le=100)
     efficacy: Factor = 1
     capacity: Factor = 1
     demand: Factor = 1
@@ -133,11 +133,11 @@ class ForecastError(Section):
     """How the `noisy-truth` forecaster errs, in log beta."""
 
     size: Spread = 0
-    bias: float = Field(0.0, ge=-5, le=5)
-    growth: float = Field(0.0, ge=0, le=2)
+    bias: float = Field(default=0.0, ge=-5, le=5)
+    growth: float = Field(default=0.0, ge=0, le=2)
     persistence: Share = 0.5
     correlation: Share = 0.5
-    shift_periods: float = Field(0.0, ge=-52, le=52)
+    shift_periods: float = Field(default=0.0, ge=-52, le=52)
 
 
 class TableSource(Section):
@@ -159,7 +159,7 @@ class Rules(Section):
 
     start: datetime.date = Field(ge=datetime.date(1800, 1, 1), le=datetime.date(2200, 1, 1))
     periods: int = Field(ge=1, le=limits.PERIODS)
-    period_days: int = Field(14, ge=1, le=92)
+    period_days: int = Field(default=14, ge=1, le=92)
     budget: Amount | None = None
     disease: Disease = Disease()
     logistics: Logistics = Logistics()

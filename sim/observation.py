@@ -3,8 +3,7 @@
 import datetime
 from dataclasses import dataclass, replace
 from functools import cached_property
-
-import numpy as np
+from typing import Any
 
 from foredose.scenarios.arrays import Array, ReadOnly, locked
 from foredose.scenarios.network import Network
@@ -108,7 +107,7 @@ class Observation(ReadOnly):
         return Tariff(self.rules, self.period, self.at_suppliers, self.prices[self.period])
 
     @cached_property
-    def outlook(self) -> Outlook:
+    def outlook(self: Any) -> Outlook:
         return look_ahead(self)
 
 

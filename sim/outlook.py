@@ -33,12 +33,12 @@ def outlet_capacity(observation: "Observation", ready_by: Array | float) -> Arra
     rules = observation.rules
     centers = rules.centers.capacity * (observation.center_ready <= ready_by)
     capacity = np.concatenate([observation.network.site_capacity, centers])
-    return capacity / (1 - rules.logistics.wastage)
+    return np.asarray(capacity / (1 - rules.logistics.wastage))
 
 
 def look_ahead(observation: "Observation") -> Outlook:
     network, rules, now = observation.network, observation.rules, observation.period
-    sites, regions = len(network.sites), len(network.regions)
+    sites = len(network.sites)
     pipeline = observation.stock + observation.in_transit.sum(axis=0)
     lead = network.outlet_lead / rules.period_days
     capacity = outlet_capacity(observation, now + lead[sites:].astype(int))

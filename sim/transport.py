@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import simpy
+from simpy.events import ProcessGenerator
 
 from foredose.scenarios.arrays import Array, totals
 from foredose.sim.chance import stream
@@ -88,7 +89,7 @@ class Transport:
             for parcels in lots:
                 yield link, parcels
 
-    def _arrive(self, link: int, day: float) -> Iterator[simpy.Event]:
+    def _arrive(self, link: int, day: float) -> ProcessGenerator:
         yield Moment(self._env, day, Phase.ARRIVAL)
         self._clinics.work_until(day, self._period(), self.by_outlet)
         lots = self._on_the_road.pop((link, day))

@@ -99,4 +99,5 @@ def _delivered(surprises: Surprises, suppliers: tuple[str, ...], periods: int) -
     """The share of each announced delivery that is made."""
     short = np.full(periods, surprises.supply_shortfall, dtype=float)
     short[surprises.outage_start : surprises.outage_start + surprises.outage_periods] = 1
-    return 1 - np.outer(short, [surprises.supplier in (None, name) for name in suppliers])
+    hit = [surprises.supplier in (None, name) for name in suppliers]
+    return np.asarray(1 - np.outer(short, hit))

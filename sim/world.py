@@ -1,27 +1,21 @@
 """The SimPy world. It pauses at each review, takes orders, and runs to the next review."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 import simpy
+from simpy.events import ProcessGenerator
 
 from foredose.scenarios.arrays import Array, ratio, totals
 from foredose.scenarios.notes import InputError
-from foredose.sim.centers import by_thresholds
 from foredose.sim.clinics import Clinics
 from foredose.sim.clock import Moment, Phase
 from foredose.sim.epidemic import Epidemic
 from foredose.sim.ledger import Event, Ledger, Notice
 from foredose.sim.money import cost_to_finish
 from foredose.sim.observation import Observation, Orders
-from foredose.sim.outlook import by_population, to_sites
+from foredose.sim.ordering import NEGLIGIBLE, completed
 from foredose.sim.reporting import Reports
 from foredose.sim.transport import TO_REGION, TO_SUBREGION, Parcels, Transport
 from foredose.sim.truth import Truth
-
-NEGLIGIBLE = 0.01  # doses; a smaller cut is rounding, and is made but not recorded
 
 
 class World:
@@ -48,7 +42,7 @@ class World:
 
     def step(self, orders: Orders) -> None:
         """Carry out a period's orders, as far as supply and money allow, and live through it."""
-        orders = _completed(orders, self.observe())
+        orders = completed(orders, self.observe())
         self.ledger.orders.append(orders)
         self.ledger.notices += [Notice(self.period, "solver", note) for note in orders.notes]
         self._open_centers(np.asarray(orders.open_centers))
@@ -57,7 +51,7 @@ class World:
         if not self.done:
             self._observation = self._review()
 
-    def _live_through_period(self) -> Iterator[simpy.Event]:
+    def _live_through_period(self) -> ProcessGenerator:
         end = (self.period + 1) * self.truth.rules.period_days
         yield Moment(self._env, end, Phase.CLOSE)
         self._close()
@@ -135,7 +129,7 @@ class World:
         bought = tariff.draw(asked * filled)
         self._at_suppliers = self._at_suppliers - bought
         self.ledger.bought[now], self.ledger.ordered[now] = bought, doses * filled
-        self.ledger.charge(now, "purchase", bought @ tariff.prices)
+        self.ledger.charge(now, "purchase", float(bought @ tariff.prices))
 
         onward, shares = np.minimum(routed, doses), ratio(sites, routed[network.site_region])
         new = filled * np.concatenate([shares * onward[network.site_region], doses - onward])
@@ -163,50 +157,3 @@ class World:
 
     def _note_cut(self, message: str) -> None:
         self.ledger.notices.append(Notice(self.period, "cut", message))
-
-
-def replay_history(truth: Truth) -> Ledger:
-    """The doses really given, outside the supply chain. Sub-regions share them by population."""
-    network, ledger = truth.network, Ledger.blank(truth)
-    epidemic = replace(Epidemic.of(truth.rules), screening=False)
-    ledger.given = truth.recorded_doses
-    ledger.states, ledger.infections = epidemic.run(
-        truth.initial, truth.betas, ledger.given, network.population
-    )
-    coverage = ledger.given / network.population
-    ledger.subregion_given = coverage[:, network.subregion_region] * network.subregion_population
-    return ledger
-
-
-def _completed(orders: Orders, observation: Observation) -> Orders:
-    """Checked copies of a policy's arrays, with defaults for those it left out."""
-    network = observation.network
-    doses = _checked(orders.doses, "doses", network.regions)
-    if orders.sites is None:
-        sites = to_sites(observation, by_population(observation, doses + _idle(observation)))
-    else:
-        sites = _checked(orders.sites, "sites", network.sites)
-    if orders.open_centers is None:
-        centers = by_thresholds(observation) & doses.any()
-    else:
-        centers = _checked(orders.open_centers, "open_centers", network.regions) > 0
-    return Orders(doses, sites, centers, tuple(orders.notes))
-
-
-def _idle(observation: Observation) -> Array:
-    """Hub stock beyond what the region's center can draw in a period."""
-    rules, hub = observation.rules, observation.stock[len(observation.network.sites) :]
-    drawn = rules.centers.capacity * np.isfinite(observation.center_ready)
-    return np.asarray(np.maximum(hub - drawn / (1 - rules.logistics.wastage), 0))
-
-
-def _checked(values: Any, what: str, names: tuple[str, ...]) -> Array:
-    try:
-        array = np.array(values, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"Orders.{what} must be numbers, not {type(values).__name__}.") from None
-    if array.shape != (len(names),):
-        raise InputError(f"Orders.{what} needs {len(names)} numbers, not shape {array.shape}.")
-    if (bad := np.flatnonzero(~np.isfinite(array) | (array < -NEGLIGIBLE))).size:
-        raise InputError(f"Orders.{what} is {array[bad[0]]} for '{names[bad[0]]}'. Use 0 or more.")
-    return np.maximum(array, 0)

@@ -1,6 +1,7 @@
 """Charts of who got doses, and when."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ MARKERS = "osD^vPX*"
 
 
 def doses(run: Run, policies: Sequence[str] | None = None) -> Figure:
-    """Doses by region and period, beside each region's wave. Regions are in order of their waves."""
+    """Doses by region and period, beside each region's wave. The earliest waves come first."""
     policies, people = views.featured(run, policies, 5), views.populations(run)[:MOST_REGIONS]
     cells = run.periods.set_index(["policy", "region", "period"]).sort_index()
     names = list(run.summary["policy"])
@@ -45,7 +46,11 @@ def doses(run: Run, policies: Sequence[str] | None = None) -> Figure:
     for axes, shares in zip(panels[1:], given, strict=True):
         image = axes.imshow(shares, cmap="YlGnBu", vmin=0, vmax=most, aspect="auto")
     label = "Share of the region dosed in the period"
-    options = {"format": PercentFormatter(1), "ticks": MaxNLocator(4), "aspect": 6 * len(policies)}
+    options: dict[str, Any] = {
+        "format": PercentFormatter(1),
+        "ticks": MaxNLocator(4),
+        "aspect": 6 * len(policies),
+    }
     bars.append(chart.colorbar(image, ax=panels[1:], location="bottom", label=label, **options))
     for bar in bars:
         bar.ax.tick_params(labelsize=8)
@@ -70,7 +75,10 @@ def equity_by_region(run: Run, policies: Sequence[str] | None = None) -> Figure:
     chart, (axes,) = figure(1.4 + len(coverage) * (0.13 if len(coverage) > 20 else 0.26))
     look = looks(run.summary["policy"])
     for at, policy in enumerate(policies):
-        style = look[policy] | {"linestyle": "", "marker": MARKERS[at % len(MARKERS)]}
+        style: dict[str, Any] = look[policy] | {
+            "linestyle": "",
+            "marker": MARKERS[at % len(MARKERS)],
+        }
         axes.plot(coverage[policy], range(len(coverage)), markersize=4.5, alpha=0.85, **style)
     axes.set_yticks(
         range(len(coverage)), [plain(region, 14) for region in coverage.index], fontsize=8

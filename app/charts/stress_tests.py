@@ -92,7 +92,7 @@ def differences(pairs: pd.DataFrame, rival: str) -> Figure:
         y = own["condition"].map(conditions.index) + 0.6 * (
             (at + 0.5) / rows["policy"].nunique() - 0.5
         )
-        style = look[policy] | {"linestyle": "", "marker": "o", "markersize": 4}
+        style: dict[str, Any] = look[policy] | {"linestyle": "", "marker": "o", "markersize": 4}
         axes.errorbar(mean, y, xerr=(high - mean).fillna(0).abs(), **style)
     axes.set_yticks(range(len(conditions)), [plain(c, 22) for c in conditions])
     axes.set_ylim(len(conditions) - 0.5, -0.5)

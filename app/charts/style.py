@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -80,23 +79,17 @@ def count_axis(axes: Axes, label: str, which: str = "y") -> None:
 
 def period_axis(axes: Axes, dates: Sequence[str], ticks: int = 4) -> None:
     """Ticks at periods, labelled with their first days."""
-    at = np.arange(0, len(dates), math.ceil(len(dates) / ticks))
+    at = range(0, len(dates), math.ceil(len(dates) / ticks))
     axes.set_xticks(at, [f"{dates[i][5:]}\n{dates[i][:4]}" for i in at])
 
 
 def legend(chart: Figure, axes: Sequence[Axes], columns: int = 3) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for one in axes:
         handles, labels = one.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
         longest = max(map(len, entries))
-        columns = min(columns, max(40 // (longest + 2), 1))
-        chart.legend(
-            entries.values(),
-            entries,
-            loc="outside lower center",
-            ncols=columns,
-            frameon=False,
-            fontsize=9,
-        )
+        columns = min(columns, max(44 // (longest + 2), 1))
+        below: Any = "outside lower center"
+        chart.legend(entries.values(), entries, loc=below, ncols=columns, frameon=False, fontsize=9)

@@ -1,5 +1,7 @@
 """Charts of a sweep's table."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -16,7 +18,11 @@ def infections_by_case(table: pd.DataFrame) -> Figure:
     chart, (axes,) = figure(1.3 + len(cases) * (0.1 + 0.15 * lines))
     for at, (policy, look) in enumerate(looks(table["policy"]).items()):
         rows = table[table["policy"] == policy]
-        style = look | {"linestyle": "", "marker": MARKERS[at % len(MARKERS)], "fillstyle": "none"}
+        style: dict[str, Any] = look | {
+            "linestyle": "",
+            "marker": MARKERS[at % len(MARKERS)],
+            "fillstyle": "none",
+        }
         axes.plot(rows["infections"], rows["case"].map(cases.index), markeredgewidth=1.4, **style)
     labels = [[part.removeprefix("what_if.") for part in case.split(", ")] for case in cases]
     labels = [[part if len(part) <= 24 else "…" + part[-23:] for part in parts] for parts in labels]
@@ -37,7 +43,9 @@ def frontier(table: pd.DataFrame) -> Figure:
     look = looks(table["policy"])
     for axes, (column, label) in zip(panels, measures.items(), strict=True):
         for (policy, setting), rows in table.groupby(["policy", "setting"], sort=False):
-            style = look[policy] | {"label": plain(f"{policy}, by {setting.split('.')[-1]}", 40)}
+            style: dict[str, Any] = look[policy] | {
+                "label": plain(f"{policy}, by {setting.split('.')[-1]}", 40)
+            }
             axes.plot(rows[column], rows["infections"], marker="o", markersize=4, **style)
             for _, row in rows.iloc[[0, -1]].iterrows():
                 place = row[column], row["infections"]

@@ -19,7 +19,10 @@ Policies = Annotated[
         "proactive, hedged, oracle, POLICY@FORECASTER, or my_file.py:MyPolicy.",
     ),
 ]
-FORECASTER_NAMES = "sarima, naive, pooled, ensemble, sarima-paper, noisy-truth, a Hubverse file, or my_file.py:Mine"
+FORECASTER_NAMES = (
+    "sarima, naive, pooled, ensemble, sarima-paper, noisy-truth, "
+    "a Hubverse file, or my_file.py:MyForecaster"
+)
 Forecaster = Annotated[str | None, Option(help=f"For every planner: {FORECASTER_NAMES}.")]
 Equity = Annotated[Literal["knapsack", "gini"], Option(help="How a region's doses are split.")]
 Solver = Annotated[Literal["highs", "gurobi"], Option(help="For the LPs and MILPs.")]

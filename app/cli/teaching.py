@@ -40,12 +40,14 @@ def play(
         scenario.settings.disease.immunity_delay_periods,
     )
     print(
-        f"{scenario.name}\n\n{RULES}A dose first lowers infections {delay + 1} periods after it is given."
+        f"{scenario.name}\n\n{RULES}A dose first lowers infections {delay + 1} periods after it "
+        "is given."
     )
     while not simulation.done:
         seen = simulation.observe()
         print(
-            f"\nPeriod {seen.period + 1} of {seen.rules.periods}, {seen.date}: {seen.supply:,.0f} doses\n"
+            f"\nPeriod {seen.period + 1} of {seen.rules.periods}, {seen.date}: {seen.supply:,.0f} "
+            "doses\n"
         )
         show_table(game.briefing(seen))
         while not simulation.done and simulation.observe() is seen:

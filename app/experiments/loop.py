@@ -8,9 +8,10 @@ from foredose.policy.routing import Router
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.scenario import Scenario
 from foredose.sim.chance import Seed
+from foredose.sim.historical import replay_history
 from foredose.sim.ledger import Ledger
 from foredose.sim.truth import Truth
-from foredose.sim.world import World, replay_history
+from foredose.sim.world import World
 
 Progress = Callable[[str, int, int], None]  # what is under way, steps done, steps in all
 
@@ -57,7 +58,7 @@ def play_entries(
 
 
 def references(roster: Roster, ledgers: Mapping[str, Ledger]) -> dict[str, float]:
-    """Infections of the yardsticks. Those that need no forecast are run if they were not asked for."""
+    """Infections of the yardsticks. Those that need no forecast are run even if unasked."""
     missing = {name: Entry(name) for name in ("none", "pro-rata", "oracle") if name not in ledgers}
     known = {**ledgers, **play_entries(roster, missing)}
     names = ("none", "historical", "pro-rata", "myopic", "oracle")

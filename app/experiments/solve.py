@@ -21,10 +21,11 @@ from foredose.scenarios.loader import Source, as_scenario
 from foredose.scenarios.notes import InputError, nearest
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import ForecastError, LeadSpread, Surprises
+from foredose.sim.historical import replay_history
 from foredose.sim.ledger import Ledger
 from foredose.sim.observation import Orders
 from foredose.sim.truth import Truth
-from foredose.sim.world import World, replay_history
+from foredose.sim.world import World
 
 METHODS = ("decomposition", "lookahead", "full")
 FULL_GAP = 1e-4

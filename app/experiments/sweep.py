@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from foredose import frames
@@ -102,7 +103,11 @@ def grid(vary: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
 
 
 def spelled(value: Any) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+    if not isinstance(value, float):
+        return str(value)
+    if abs(value) >= 1e6:  # 2.5e9, as it would be typed
+        return np.format_float_scientific(value, 9, trim="-", exp_digits=1).replace("+", "")
+    return f"{value:.10g}"
 
 
 def describe(settings: Mapping[str, Any]) -> str:

@@ -17,8 +17,9 @@ from foredose.policy.roster import Entry, find_forecaster
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.scenario import Scenario
 from foredose.sim.epidemic import Epidemic
+from foredose.sim.historical import replay_history
 from foredose.sim.truth import Truth
-from foredose.sim.world import World, replay_history
+from foredose.sim.world import World
 
 SIGNIFICANT = 0.025  # the paper's threshold
 STEPS = (
@@ -158,7 +159,7 @@ def county_weights(scenario: Scenario) -> pd.DataFrame:
 
 
 def allocations(case: Case, seed: int) -> tuple[pd.DataFrame, dict[str, float]]:
-    """Each state's real allocation beside the model's, and the model's infections, capped or not."""
+    """Each state's real allocation beside the model's, and its infections, capped or not."""
     reference = case.scenario.with_settings(
         published.weights(1, case.scenario.network.population.sum() / 250, 1)
     )

@@ -20,15 +20,16 @@ TITLES = {
     8: "the Gini model",
 }
 REMARKS = {
-    1: "Weights are on infections, the states' floor, the knapsack term and the counties' floor. The "
-    "paper does not give the units of its floor; ours is doses per person, so 1 and 1000 are both "
-    "next to nothing beside infections counted in people.",
+    1: "Weights are on infections, the states' floor, the knapsack term and the counties' floor. "
+    "The paper does not give the units of its floor; ours is doses per person, so 1 and 1000 are "
+    "both next to nothing beside infections counted in people.",
     2: "The paper says 12 states and lists 13; we use the 13. Its 162,840 is read as 4,162,840.",
     3: "The paper gives only the price of a dose, so our other costs are assumptions.",
     4: "Our centers stay open once opened, and nearly every state passes the demand threshold at "
     "once. The paper's can close and reopen, so the counts do not compare.",
-    8: "Gini is the highest, over states, of the Gini of coverage among counties. The paper reports "
-    "0 for the 13 states and 0.038 for the US. Ours is above 0 where a county lacks the capacity.",
+    8: "Gini is the highest, over states, of the Gini of coverage among counties. The paper "
+    "reports 0 for the 13 states and 0.038 for the US. Ours is above 0 where a county lacks the "
+    "capacity.",
 }
 
 
@@ -46,7 +47,8 @@ def verdict(row: Any) -> str:
         return (
             f"The set-up explains {words.percent(1 - aligned / ours, 0)}; the rest is unexplained."
         )
-    return f"Unexplained: with the paper's set-up, {words.percent(aligned / row.paper_infections, 0, True)}."
+    off = words.percent(aligned / row.paper_infections, 0, signed=True)
+    return f"Unexplained: the paper's set-up leaves us off by {off}."
 
 
 def findings(tables: dict[str, pd.DataFrame]) -> list[str]:
@@ -61,14 +63,15 @@ def findings(tables: dict[str, pd.DataFrame]) -> list[str]:
         return f"{'averts' if averted >= 0 else 'adds'} {words.rounded(abs(averted))}"
 
     return [
-        f"With perfect foresight, the best known plan {effect(steps[5])} infections against history, "
-        f"where the paper reports about 2 million. Plain pro-rata, giving doses as soon as they are "
-        f"allocated, {effect(steps[0] + steps[1])}.",
-        f"Against pro-rata, targeting on sarima's forecasts {effect(steps[3])} infections, and hedged "
-        f"{effect(steps[6])}. Screening, which the paper's equations allow for free, {effect(screened[2])}.",
+        f"With perfect foresight, the best known plan {effect(steps[5])} infections against "
+        "history, where the paper reports about 2 million. Plain pro-rata, giving doses as soon "
+        f"as they are allocated, {effect(steps[0] + steps[1])}.",
+        f"Against pro-rata, targeting on sarima's forecasts {effect(steps[3])} infections, and "
+        f"hedged {effect(steps[6])}. Screening, which the paper's equations allow for free, "
+        f"{effect(screened[2])}.",
         f"Of {len(verdicts)} published infection counts that were rerun, {agree} agree within "
-        f"{AGREES:.0%} as our scenario stands, {explained} more agree under the paper's set-up, and "
-        f"{len(verdicts) - agree - explained} stay partly or wholly unexplained.",
+        f"{AGREES:.0%} as our scenario stands, {explained} more agree under the paper's set-up, "
+        f"and {len(verdicts) - agree - explained} stay partly or wholly unexplained.",
     ]
 
 
@@ -106,7 +109,8 @@ def page(study: Study) -> str:
         Section(
             "Figure 3: county weights",
             [
-                "A state's weights sum to one minus its access, so many counties mean small weights.",
+                "A state's weights sum to one minus its access, so many counties mean small "
+                "weights.",
                 figures.county_weights(tables["weights"]),
             ],
         ),
@@ -127,11 +131,12 @@ def _set_up(info: dict[str, Any]) -> Section:
         columns=["", "Paper", "Ours", "Paper's set-up"],
     )
     text = (
-        "Each result below is computed twice, on realized betas as in the paper. 'Ours' is the scenario "
-        "as it stands. 'Paper's set-up' is our best reading of the paper: cases from a week later, no "
-        "deliveries in our last period, every dose to a susceptible, and each state capped at the doses "
-        "it really gave. The first two are inferred from the totals in this table, not stated. A difference is "
-        f"called explained if that set-up brings us within {AGREES:.0%} of the paper."
+        "Each result below is computed twice, on realized betas as in the paper. 'Ours' is the "
+        "scenario as it stands. 'Paper's set-up' is our best reading of the paper: cases from a "
+        "week later, no deliveries in our last period, every dose to a susceptible, and each "
+        "state capped at the doses it really gave. The first two are inferred from the totals in "
+        "this table, not stated. A difference is called explained if that set-up brings us "
+        f"within {AGREES:.0%} of the paper."
     )
     return Section("How to read the tables", [text, table])
 
@@ -171,8 +176,9 @@ def _results(number: int, rows: pd.DataFrame, info: dict[str, Any]) -> Section:
             words.count(subset[name].iloc[0]) for name in ("baseline", "aligned_baseline")
         )
         notes.append(
-            f"Observed infections in these states: {published.SUBSET_BASELINE:,} in the paper, {ours} "
-            f"in our window and {aligned} a week later. What remains of that difference is unexplained."
+            f"Observed infections in these states: {published.SUBSET_BASELINE:,} in the paper, "
+            f"{ours} in our window and {aligned} a week later. What remains of that difference is "
+            "unexplained."
         )
     return Section(
         f"Table {number}: {TITLES[number]}",
@@ -208,10 +214,11 @@ def _projections(rows: pd.DataFrame, forecaster: str) -> Section:
         for whose, prefix in (("paper", "paper_"), ("ours", ""))
     }
     text = (
-        f"Betas are forecast once, at the start, by {forecaster}; the real doses are then replayed on "
-        "them. The differences from the paper are unexplained. It does not list its regions' states, "
-        "and it speaks of choosing rates within the confidence interval, where we use the central "
-        "forecast. We leave out the first periods of few cases, so both Midwest rows may be the same."
+        f"Betas are forecast once, at the start, by {forecaster}; the real doses are then "
+        "replayed on them. The differences from the paper are unexplained. It does not list its "
+        "regions' states, and it speaks of choosing rates within the confidence interval, where "
+        "we use the central forecast. We leave out the first periods of few cases, so both "
+        "Midwest rows may be the same."
     )
     return Section(
         "Table 7: projections by SARIMA", [text, pd.DataFrame(totals), pd.DataFrame(tests)]
@@ -222,9 +229,9 @@ def _calibration(rows: pd.DataFrame) -> Section:
     nation, tests = rows.iloc[0], rows.groupby("test", sort=False)["p"]
     text = (
         f"Replaying the real doses gives {words.count(nation['model'])} infections against "
-        f"{words.count(nation['observed'])} observed; the paper has {published.REPLAYED:,} against "
-        f"{published.US_BASELINE:,}, and every p above {SIGNIFICANT}. The betas were solved for from "
-        "these very cases, so this checks the arithmetic. It is not validation."
+        f"{words.count(nation['observed'])} observed; the paper has {published.REPLAYED:,} "
+        f"against {published.US_BASELINE:,}, and every p above {SIGNIFICANT}. The betas were "
+        "solved for from these very cases, so this checks the arithmetic. It is not validation."
     )
     table = {
         "Paired t-test for each": tests.size().index,
@@ -240,11 +247,12 @@ def _maps(table: pd.DataFrame, infections: dict[str, float]) -> Section:
     reach = max(*(abs(gap).max() for gap in gaps.values()), 1e-6)
     capped, uncapped = gaps["capped"], gaps["uncapped"]
     text = (
-        "Positive means that a state was really allocated more than the knapsack decomposition gives "
-        f"it. With caps, the most over-allocated is {capped.idxmax()} and the most under-allocated "
-        f"{capped.idxmin()}; in the paper they are TX and CA. Lifting the caps changes infections by "
-        f"{words.count(infections['uncapped'] - infections['capped'], True)}; in the paper, by +1.3 million. "
-        "Where these differ, the cause is unexplained."
+        "Positive means that a state was really allocated more than the knapsack decomposition "
+        f"gives it. With caps, the most over-allocated is {capped.idxmax()} and the most "
+        f"under-allocated {capped.idxmin()}; in the paper they are TX and CA. Lifting the caps "
+        "changes infections by "
+        f"{words.count(infections['uncapped'] - infections['capped'], True)}; in the paper, by "
+        "+1.3 million. Where these differ, the cause is unexplained."
     )
     charts = [
         figures.state_map(capped, reach, "Capped at the doses really given"),

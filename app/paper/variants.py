@@ -36,8 +36,9 @@ class Case:
             and scenario.records.has_vaccinations
         ):
             raise InputError(
-                f"{source}: the paper's experiments need the real US campaign, with vaccinations.csv "
-                "and allocations.csv. Make it with `foredose data us`, without --hypothetical."
+                f"{source}: the paper's experiments need the real US campaign, with "
+                "vaccinations.csv and allocations.csv. Make it with `foredose data us`, without "
+                "--hypothetical."
             )
         reading = TableSource(missing="zero")
         table = read_table(path, "allocations", TABLES["vaccinations"], reading, notes)

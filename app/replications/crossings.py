@@ -20,6 +20,11 @@ NO_FORECAST = ("none", "historical", "pro-rata", "incidence", "oracle")
 MEASURED_AHEAD = 4
 
 
+def plans_ahead(policy: str) -> bool:
+    """Users' own policies are taken to."""
+    return policy not in NO_FORECAST and not policy.startswith("myopic")
+
+
 def main_axis(cases: Mapping[str, Mapping[str, Any]]) -> str | None:
     """Forecast error if it is varied, or else the grid's first numeric setting that is."""
     table = pd.DataFrame(cases.values())
@@ -40,9 +45,7 @@ def break_even_table(
     if axis is None:
         return pd.DataFrame(columns=COLUMNS)
     policies = list(replications["policy"].unique())
-    planners = [
-        name for name in policies if name not in NO_FORECAST and not name.startswith("myopic")
-    ]
+    planners = list(filter(plans_ahead, policies))
     groups = replications["condition"].map(lambda label: group_of(cases[label], axis))
     for group, rows in replications.groupby(groups, sort=False):
         wide = rows.pivot(
@@ -58,7 +61,7 @@ def break_even_table(
 
 
 def measure_sarima(job: Job, condition: str) -> dict[str, Any]:
-    """The error of `sarima` as a `forecast_error.size`, and what `proactive` really does with it."""
+    """The error of `sarima` as a `forecast_error.size`, and how `proactive` fares on it."""
     scenario = job.under(condition)
     roster = roster_for(scenario, (job.seed, 0), job.router)
     entries = {

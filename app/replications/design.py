@@ -23,7 +23,7 @@ class Design(Section):
 
     policies: list[str] = ["pro-rata", "myopic", "proactive", "oracle"]
     forecaster: str = "noisy-truth"
-    replications: int = Field(20, ge=1, le=1_000_000)
+    replications: int = Field(default=20, ge=1, le=1_000_000)
     base: dict[str, Any] = {}
     grid: dict[str, Any] = {}
     conditions: dict[str, dict[str, Any]] = {}

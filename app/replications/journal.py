@@ -20,7 +20,7 @@ RESULTS = ("replications.csv", "summary.csv", "pairs.csv", "break_even.csv", "re
 
 @dataclass(frozen=True)
 class Journal:
-    """One line for each finished task. A line cut short by a kill is ignored, and its task redone."""
+    """One line for each finished task. A line cut short is ignored, and its task redone."""
 
     folder: Path
 

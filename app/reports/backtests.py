@@ -9,10 +9,10 @@ from foredose.reports.html import Section, render_page
 from foredose.study import Study
 
 KEY = (
-    "Errors are root mean squares in log beta, so 0.1 is about 10%. The relative error takes out the "
-    "nation's, since allocation depends only on how regions differ. WIS is the weighted interval "
-    "score on the 23 hub quantiles; lower is better, and skill is its gain over naive. Fallbacks "
-    "count regional forecasts for which a simpler method stood in."
+    "Errors are root mean squares in log beta, so 0.1 is about 10%. The relative error takes out "
+    "the nation's, since allocation depends only on how regions differ. WIS is the weighted "
+    "interval score on the 23 hub quantiles; lower is better, and skill is its gain over naive. "
+    "Fallbacks count regional forecasts for which a simpler method stood in."
 )
 
 
@@ -45,7 +45,8 @@ def findings(summary: pd.DataFrame) -> list[str]:
     return [
         f"{best} has the best interval score{gain}. Its 90% intervals hold "
         f"{words.percent(rows.loc[best, 'coverage_90'], 0)} of outcomes.",
-        f"{sharpest} is best at how regions differ from the nation, which is what allocation needs.",
+        f"{sharpest} is best at how regions differ from the nation, which is what allocation "
+        "needs.",
     ]
 
 

@@ -21,7 +21,7 @@ MEANINGS = {
     "myopic": "optimizes one period",
     "myopic-fair": "optimizes one period, with equal shares first",
     "proactive": "plans ahead on one forecast",
-    "hedged": "plans ahead on many futures, and stays near pro-rata unless forecasts have done well",
+    "hedged": "plans ahead on many futures, near pro-rata unless its forecasts have done well",
     "oracle": "plans ahead knowing the future; the best known plan, not a bound",
 }
 LIMITS = [
@@ -73,14 +73,14 @@ def assumptions(info: dict[str, Any]) -> list[Section]:
 
 def _results(run: Run) -> Section:
     meanings = [
-        f"{row.policy}: {MEANINGS[row.policy]}{f' (forecaster: {row.forecaster})' * bool(row.forecaster)}."
+        f"{row.policy}: {MEANINGS[row.policy]}." + (row.forecaster and f" Uses {row.forecaster}.")
         for row in run.summary.itertuples()
         if row.policy in MEANINGS
     ]
     key = (
         "Negative percentages mean fewer infections. Headroom is the share of the gap between "
-        "pro-rata (0) and the oracle (1) that a policy closes. Gini measures unequal coverage among "
-        "all sub-regions, by population."
+        "pro-rata (0) and the oracle (1) that a policy closes. Gini measures unequal coverage "
+        "among all sub-regions, by population."
     )
     return Section("Results", [summary_table(run), key, *solve_facts(run), meanings])
 
@@ -120,8 +120,8 @@ def _supply_chain(run: Run) -> list[Section]:
     centers: list[Any] = ["No center was opened."]
     if summary["centers"].any():
         rule = (
-            "A region opens its center when infections are rising or more people wait than its sites "
-            "can serve, if money is spare. Lines that coincide hide each other."
+            "A region opens its center when infections are rising or more people wait than its "
+            "sites can serve, if money is spare. Lines that coincide hide each other."
         )
         centers = [rule, charts.centers(run)]
     spent = summary[["cost", "wasted"]].to_numpy().any()

@@ -32,7 +32,8 @@ def finding(run: Run) -> list[str]:
         )
     elif len(rivals):
         sentences.append(
-            f"No policy without foresight beats pro-rata, which has {words.rounded(fair)} infections."
+            f"No policy without foresight beats pro-rata, which has {words.rounded(fair)} "
+            "infections."
         )
     sentences += [
         f"Seeing the future, {name} has {_against(infections[name], fair)} pro-rata."
@@ -97,16 +98,16 @@ def solve_facts(run: Run) -> list[str]:
     if not (facts := run.info.get("solve")):
         return []
     lines = [
-        f"Planned on {facts['betas']} betas in {facts['seconds']:.1f} s with {facts['solver']}. The objective, where lower is "
-        f"better, is {facts['objective']:.6g} as planned and {facts['replayed_objective']:.6g} as "
-        "replayed in the world."
+        f"Planned on {facts['betas']} betas in {facts['seconds']:.1f} s with {facts['solver']}. "
+        f"The objective, where lower is better, is {facts['objective']:.6g} as planned and "
+        f"{facts['replayed_objective']:.6g} as replayed in the world."
     ]
     if "status" in facts:
         proof = "No bound was found."
         if facts["bound"] is not None:
             proof = f"The bound is {facts['bound']:.6g} and the gap {facts['gap']:.2%}."
         lines.append(
-            f"Status: {facts['status']}. The incumbent is {facts['objective']:.6g}, from a start at "
-            f"the decomposition's {facts['start_objective']:.6g}. {proof}"
+            f"Status: {facts['status']}. The incumbent is {facts['objective']:.6g}, from a start "
+            f"at the decomposition's {facts['start_objective']:.6g}. {proof}"
         )
     return lines

@@ -48,6 +48,12 @@ def pictures(chart: Figure) -> dict[str, str]:
     return addresses
 
 
+def _column_classes(rows: pd.DataFrame) -> list[str]:
+    """Columns of long text may wrap; numbers never do."""
+    longest = rows.map(lambda cell: len(str(cell))).max()
+    return ["prose" if length > 26 else "" for length in longest]
+
+
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -58,6 +64,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters["pictures"] = pictures
+    environment.filters["column_classes"] = _column_classes
     environment.tests["table"] = lambda part: isinstance(part, pd.DataFrame)
     environment.tests["chart"] = lambda part: isinstance(part, Figure)
     return environment

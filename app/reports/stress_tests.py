@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from foredose.charts import stress_tests as charts
-from foredose.replications.crossings import group_of, main_axis
+from foredose.experiments.sweep import describe
+from foredose.replications.crossings import group_of, main_axis, plans_ahead
 from foredose.replications.design import ERROR_AXIS
 from foredose.replications.statistics import RIVALS
 from foredose.reports import words
@@ -15,6 +16,7 @@ from foredose.reports.html import Section, render_page
 from foredose.study import Study
 
 MOST_CURVES = 6
+SECTIONS = r"\b(?:forecast_error|surprises)\."
 KEY = (
     "Differences are paired: within a replication, every policy and condition meets the same luck. "
     "Negative means fewer infections, and brackets hold the 95% interval. A tie counts as half a "
@@ -24,7 +26,7 @@ KEY = (
 
 def overview(summary: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
     table = {
-        "Condition": summary["condition"],
+        "Condition": summary["condition"].str.replace(SECTIONS, "", regex=True),
         "Policy": summary["policy"],
         "Infections": summary["infections"].map(words.count),
     }
@@ -32,7 +34,8 @@ def overview(summary: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
         rows = summary[["condition", "policy"]].merge(pairs[pairs["rival"] == rival])
         if len(rows):
             table[f"vs {rival}"] = [_change(row) for row in rows.itertuples()]
-            table[f"Wins vs {rival}"] = rows["win_rate"].map(lambda rate: words.percent(rate, 0))
+            wins = rows["win_rate"].mask(rows["policy"] == rival)
+            table[f"Wins vs {rival}"] = wins.map(lambda rate: words.percent(rate, 0))
     if "regret" in summary:
         table["Regret"] = summary["regret"].map(words.count)
     table["Worst tenth"] = summary["worst_tenth"].map(words.count)
@@ -42,6 +45,8 @@ def overview(summary: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _change(pair: Any) -> str:
+    if pair.policy == pair.rival:
+        return words.BLANK
     mean, low, high = (
         100 * v / pair.rival_infections for v in (pair.difference, pair.low, pair.high)
     )
@@ -55,17 +60,13 @@ def findings(tables: dict[str, pd.DataFrame], info: dict[str, Any]) -> list[str]
     for (group, policy), rows in tables["break_even"].groupby(["group", "policy"], sort=False):
         claims = "; it ".join(_claim(row) for row in rows.itertuples())
         sentences.append(f"{f'With {group}, ' if group else ''}{policy} {claims}.")
-    if not sentences:
-        sentences.append(
-            "No crossing was looked for: that needs a numeric setting in the grid, a planner such as "
-            "proactive, and pro-rata or myopic to compare it with."
-        )
+    sentences = sentences or _without_an_axis(tables["pairs"])
     if sarima := info.get("sarima"):
         sentences.append(
             f"The measured error of sarima is {sarima['size']:.2f}. On its forecasts, proactive's "
-            f"infections are {words.percent(sarima['versus']['myopic'], signed=True)} against myopic "
-            f"and {words.percent(sarima['versus']['pro-rata'], signed=True)} against pro-rata. "
-            "An error's shape matters as well as its size."
+            f"infections are {words.percent(sarima['versus']['myopic'], signed=True)} against "
+            f"myopic and {words.percent(sarima['versus']['pro-rata'], signed=True)} against "
+            "pro-rata. An error's shape matters as well as its size."
         )
     rows = tables["replications"]
     if len(failed := rows[rows["error"] != ""]):
@@ -78,6 +79,19 @@ def findings(tables: dict[str, pd.DataFrame], info: dict[str, Any]) -> list[str]
     if info["region_level"]:
         sentences.append("This ran in region-level mode: each region's sub-regions are pooled.")
     return sentences
+
+
+def _without_an_axis(pairs: pd.DataFrame) -> list[str]:
+    rows = pairs[pairs["rival"].isin(RIVALS) & pairs["policy"].map(plans_ahead)]
+    tallies = [
+        f"With 95% confidence, {policy} beats {rival} in {(own['high'] < 0).sum()} of "
+        f"{words.plural(len(own), 'condition')} and loses in {(own['low'] > 0).sum()}."
+        for (policy, rival), own in rows.groupby(["policy", "rival"], sort=False)
+    ]
+    return [
+        *tallies,
+        "No crossing was looked for: that needs a planner, a rival and a numeric grid.",
+    ]
 
 
 def _claim(row: Any) -> str:
@@ -99,10 +113,12 @@ def _claim(row: Any) -> str:
         ]
         doubt = f"95% interval {ends[0]} to {ends[1]}"
     if row.break_even == math.inf:
-        return f"beats {row.rival} throughout: no crossing was found up to {what}{level(row.last)} ({doubt})"
-    if row.break_even == -math.inf:
-        return f"does not beat {row.rival} even at {what}{level(row.first)}: no crossing was found ({doubt})"
-    return f"beats {row.rival} up to {what}{level(row.break_even)} ({doubt})"
+        claim = f"beats {row.rival} throughout: no crossing was found up to {what}{level(row.last)}"
+    elif row.break_even == -math.inf:
+        claim = f"does not beat {row.rival} even at {what}{level(row.first)}: no crossing was found"
+    else:
+        claim = f"beats {row.rival} up to {what}{level(row.break_even)}"
+    return f"{claim} ({doubt})"
 
 
 def page(study: Study) -> str:
@@ -120,16 +136,23 @@ def page(study: Study) -> str:
         sections.append(
             Section("Failed runs", [failed[["condition", "replication", "policy", "error"]][:200]])
         )
-    conditions = [
-        f"{label}: {', '.join(f'{name} = {value}' for name, value in settings.items()) or 'no change'}."
-        for label, settings in info["conditions"].items()
-    ]
-    method = (
-        f"{words.plural(info['replications'], 'replication')} of each condition. Forecaster: "
-        f"{words.joined(info['forecasters']) or 'none'}. Each condition overrides these settings:"
-    )
-    sections += [Section("Method", [method, conditions]), *assumptions(info)]
+    sections += [_method(info), *assumptions(info)]
     return render_page(f"Stress test: {info['scenario']}", subtitle(info), study.findings, sections)
+
+
+def _method(info: dict[str, Any]) -> Section:
+    """The grid shows in the conditions' labels, so only the other overrides are listed."""
+    overrides = {
+        case["named"] or "All conditions": describe(
+            {name: value for name, value in info["conditions"][label].items() if name not in case}
+        )
+        for label, case in info["cases"].items()
+    }
+    text = (
+        f"{words.plural(info['replications'], 'replication')} of each condition. Forecaster: "
+        f"{words.joined(info['forecasters']) or 'none'}. Besides the grid, these settings change:"
+    )
+    return Section("Method", [text, [f"{name}: {changes}." for name, changes in overrides.items()]])
 
 
 def _along(study: Study, axis: str, rivals: list[str]) -> list[Section]:
@@ -139,10 +162,11 @@ def _along(study: Study, axis: str, rivals: list[str]) -> list[Section]:
     curves: list[Any] = ["Below the zero line, a policy is ahead. Bands are 95% intervals."]
     if sarima:
         curves.append(
-            "The dotted line is the root mean square error of sarima, 1 to 4 periods ahead; its errors "
-            f"correlate by {sarima['correlation']:.2f} between regions. The star is what proactive "
-            "achieves with it. A star far from the curve means that real errors have another shape "
-            "than the simulated ones, so that their size alone does not predict the result."
+            "The dotted line is the root mean square error of sarima, 1 to 4 periods ahead; its "
+            f"errors correlate by {sarima['correlation']:.2f} between regions. The star is what "
+            "proactive achieves with it. A star far from the curve means that real errors have "
+            "another shape than the simulated ones, so that their size alone does not predict "
+            "the result."
         )
     for at, (group, rows) in enumerate(list(pairs.groupby("group", sort=False))[:MOST_CURVES]):
         curves += [f"With {group}:"] * bool(group)

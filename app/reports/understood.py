@@ -21,11 +21,15 @@ def understood(scenario: Scenario) -> list[str]:
     facts = {
         "Scenario": settings.name,
         "Regions": f"{len(network.regions):,}: {listing(network.regions)}",
-        "Below them": f"{plural(len(network.subregions), 'sub-region')}, {plural(len(network.sites), 'site')}",
+        "Below them": f"{plural(len(network.subregions), 'sub-region')}, "
+        f"{plural(len(network.sites), 'site')}",
         "People": f"{count(people)}, of whom {percent(willing / people, 0)} are willing",
-        "Dates": f"{settings.start} to {last_day}, {plural(settings.periods, 'period')} of {settings.period_days} days",
-        "History": f"{plural(now, 'period')} from {settings.date(-now)}, {count(records.cases[:now].sum())} cases",
-        "Cases": f"{count(records.cases[now:].sum())}, each counted as {settings.disease.underreporting:g} infections",
+        "Dates": f"{settings.start} to {last_day}, {plural(settings.periods, 'period')} of "
+        f"{settings.period_days} days",
+        "History": f"{plural(now, 'period')} from {settings.date(-now)}, "
+        f"{count(records.cases[:now].sum())} cases",
+        "Cases": f"{count(records.cases[now:].sum())}, each counted as "
+        f"{settings.disease.underreporting:g} infections",
         "Supply": f"{count(records.supply.sum())} doses from {listing(records.suppliers)}",
         "Doses given": count(records.doses[now:].sum())
         if records.has_vaccinations

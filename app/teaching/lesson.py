@@ -7,7 +7,6 @@ import numpy as np
 
 from foredose.charts.style import LOOKS
 from foredose.experiments.loop import Progress, silent
-from foredose.reports import words
 from foredose.reports.html import render
 from foredose.scenarios.loader import load
 from foredose.scenarios.scenario import Scenario
@@ -43,7 +42,7 @@ def lesson_page(progress: Progress = silent) -> str:
     return render(
         "lesson.html",
         title="Who should get the vaccine first?",
-        subtitle="A made-up example. Every slider position shows campaigns that foredose really ran.",
+        subtitle="A made-up example. Each slider position shows runs that foredose really made.",
         data=data,
         steps=_steps(results[f"{START['lead']},{START['supply']}"]),
     )
@@ -84,7 +83,7 @@ def _steps(world: dict[str, Any]) -> list[dict[str, Any]]:
 
     def against(outcome: Outcome) -> str:
         change = outcome["total"] / fair - 1
-        return f"{words.percent(abs(change), 0)} {'more' if change > 0 else 'fewer'} infections than pro-rata"
+        return f"{abs(change):.0%} {'more' if change > 0 else 'fewer'} infections than pro-rata"
 
     losing = next((at for at, outcome in enumerate(furthest) if outcome["total"] > fair), None)
     turn = "In this example, planning stays ahead at every level of error."
@@ -97,18 +96,19 @@ def _steps(world: dict[str, Any]) -> list[dict[str, Any]]:
     return [
         {
             "title": "Chasing cases",
-            "text": "Two towns of one size share 40,000 doses every two weeks. Early's wave is cresting "
-            "now, so it seems right to send doses there. But a dose takes four weeks to lower "
-            "infections, and by then that wave is ebbing, while Late has had almost nothing. Following "
-            f"the cases gives {against(world['incidence'])}, which simply splits by population.",
+            "text": "Two towns of one size share 40,000 doses every two weeks. Early's wave is "
+            "cresting now, so it seems right to send doses there. But a dose takes four weeks to "
+            "lower infections, and by then that wave is ebbing, while Late has had almost "
+            f"nothing. Following the cases gives {against(world['incidence'])}, which simply "
+            "splits by population.",
             "set": START,
         },
         {
             "title": "Looking ahead",
-            "text": "Give the planner a perfect forecast. Looking only at the first period that a dose "
-            f"can affect, it has {against(nearest[0])}. Looking to the end, it doses Late while that town "
-            f"is still quiet, and has {against(furthest[0])}. Move the look-ahead slider and watch "
-            "where the doses go.",
+            "text": "Give the planner a perfect forecast. Looking only at the first period that "
+            f"a dose can affect, it has {against(nearest[0])}. Looking to the end, it doses Late "
+            f"while that town is still quiet, and has {against(furthest[0])}. Move the look-ahead "
+            "slider and watch where the doses go.",
             "set": far,
         },
         {
@@ -119,9 +119,9 @@ def _steps(world: dict[str, Any]) -> list[dict[str, Any]]:
         },
         {
             "title": "Your turn",
-            "text": "Doses now take four weeks to arrive. Does that make looking ahead matter more, or "
-            "less? What about half the supply? Guess first, then move the sliders. To allocate the "
-            "doses yourself, run foredose play.",
+            "text": "Doses now take four weeks to arrive. Does that make looking ahead matter "
+            "more, or less? What about half the supply? Guess first, then move the sliders. To "
+            "allocate the doses yourself, run foredose play.",
             "set": far | {"lead": 2},
         },
     ]

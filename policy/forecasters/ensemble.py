@@ -9,12 +9,14 @@ from foredose.policy.forecasters.forecast import Forecast
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.sim.observation import History
 
+NARROW = 0.92  # a blend errs less than its members do, as their errors partly cancel
+
 
 @dataclass(frozen=True)
 class Ensemble:
     """Centred on the members' mean log beta. Each member lends its scatter to a share of the paths.
 
-    Averaging paths from different members would cancel their shocks and narrow the intervals.
+    Averaging paths from different members would cancel their shocks, and narrow far too much.
     """
 
     members: Sequence[SharedForecaster]
@@ -28,4 +30,4 @@ class Ensemble:
             for member, forecast in zip(self.members, forecasts, strict=True)
             for region, why in forecast.fallbacks.items()
         }
-        return Forecast(central, central * np.concatenate(scatter), fallbacks)
+        return Forecast(central, central * np.concatenate(scatter) ** NARROW, fallbacks)

@@ -18,7 +18,7 @@ from foredose.scenarios.series import period_of
 from foredose.scenarios.settings import TableSource
 from foredose.scenarios.tables import read_table
 from foredose.sim.calibration import invert
-from foredose.sim.chance import Seed, stream
+from foredose.sim.chance import stream
 from foredose.sim.epidemic import Epidemic
 from foredose.sim.observation import History
 
@@ -42,10 +42,9 @@ class HubFile:
     name: str
     digest: str
     rows: pd.DataFrame
-    seed: Seed = 0
 
     @classmethod
-    def read(cls, path: Path, scenario: Scenario, seed: Seed = 0) -> "HubFile":
+    def read(cls, path: Path, scenario: Scenario) -> "HubFile":
         notes = Notes()
         table = read_table(path, "forecasts", SCHEMA, TableSource(ignore_unknown=True), notes)
         notes.raise_errors()
@@ -71,10 +70,10 @@ class HubFile:
         cause = "a quantile's level must lie between 0 and 1"
         notes.add_many([Note("error", cause, path.name, row, "output_type_id") for row in bad])
         notes.raise_errors()
-        return cls(path.stem, table.digest, rows.assign(level=level), seed)
+        return cls(path.stem, table.digest, rows.assign(level=level))
 
     def forecast(self, history: History, horizon: int) -> Forecast:
-        naive = Naive(self.seed).forecast(history, horizon)
+        naive = Naive().forecast(history, horizon)
         rows = self.rows[self.rows["reference_date"] <= history.date.toordinal()]
         rows = rows[
             rows["reference_date"] == rows.groupby("location")["reference_date"].transform("max")
@@ -127,7 +126,7 @@ class HubFile:
             drawn = wide[np.resize(ids, PATHS)].T.fillna(wide.median(axis=1)).T
             return pd.DataFrame(np.column_stack([wide.median(axis=1), drawn]), index=wide.index)
         # Quantiles say nothing of dependence: a path keeps its rank over time, apart from others'.
-        ranks = np.append(0.5, (stream(self.seed, "hub", at).permutation(PATHS) + 0.5) / PATHS)
+        ranks = np.append(0.5, (stream(0, "hub", at).permutation(PATHS) + 0.5) / PATHS)
         curves = {
             day: np.interp(ranks, np.sort(part["level"].fillna(0.5)), np.sort(part["value"]))
             for day, part in by_date

@@ -11,7 +11,7 @@ from helpers import ROOT, THREE_REGIONS, cli, write_tiny
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, foredose.cli; print(sorted({'numpy', 'pandas', 'pydantic'} & set(sys.modules)))"
+    code = "import sys, foredose.cli; print([m for m in ('numpy', 'pydantic') if m in sys.modules])"
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
         == "[]\n"

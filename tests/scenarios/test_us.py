@@ -64,7 +64,7 @@ def test_clear_errors(files):
 
 @pytest.fixture
 def server(files, tmp_path, monkeypatch):
-    """Serves the made-up files on loopback. `trouble` maps a file to what its next requests meet."""
+    """Serves the files on loopback. `trouble` maps a file to what its next requests meet."""
     monkeypatch.setenv("FOREDOSE_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     asked, trouble = [], {}

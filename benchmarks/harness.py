@@ -1,0 +1,55 @@
+"""What the benchmarks share. Each takes the folder that `foredose data us` wrote."""
+
+import os
+import platform
+import subprocess
+import sys
+import threading
+import time
+
+import psutil
+
+
+def us_folder():
+    if len(sys.argv) < 2:
+        sys.exit(f"usage: python {sys.argv[0]} US_SCENARIO")
+    print(f"\n## {sys.argv[0]} ({os.cpu_count()} cores, Python {platform.python_version()})\n")
+    return sys.argv[1]
+
+
+def timed(function, *args, **options):
+    began = time.perf_counter()
+    result = function(*args, **options)
+    return result, time.perf_counter() - began
+
+
+def measured(*args, cache=None):
+    """Run Python in a new process: its output, seconds, and peak MB with all of its workers."""
+    environment = os.environ | ({"FOREDOSE_CACHE": str(cache)} if cache else {})
+    began, peak = time.perf_counter(), [0]
+    process = psutil.Popen(
+        [sys.executable, *map(str, args)], stdout=subprocess.PIPE, text=True, env=environment
+    )
+
+    def watch():
+        while process.returncode is None:
+            try:
+                family = [process, *process.children(recursive=True)]
+                peak[0] = max(peak[0], sum(member.memory_info().rss for member in family))
+            except psutil.Error:  # a process ended while it was being looked at
+                pass
+            time.sleep(0.1)
+
+    threading.Thread(target=watch, daemon=True).start()
+    output, _ = process.communicate()
+    if process.returncode:
+        sys.exit(f"failed: {args}")
+    return output, time.perf_counter() - began, peak[0] / 2**20
+
+
+def table(header, rows):
+    """Prints Markdown, row by row as the results come."""
+    print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+    print()
