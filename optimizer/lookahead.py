@@ -50,6 +50,13 @@ class LookAhead:
             stock, money = stock - orders[period].sum(), money - unit * orders[period].sum()
         return orders
 
+    def is_fierce(self) -> bool:
+        """Whether the hazard, with no further doses, is ever within a factor of four of its cap."""
+        betas = self.betas.swapaxes(0, 1)
+        states, _ = self.epidemic.run(self.state, betas, self.committed, self.population)
+        hazards = (beta * state.infectious for beta, state in zip(betas, states, strict=False))
+        return any((hazard > self.population / 4).any() for hazard in hazards)
+
     def spare(self, orders: Array) -> float:
         """The doses that could go out now without taking any from the later orders."""
         totals = orders.sum(axis=1)
@@ -111,7 +118,11 @@ def solve_lookahead(problem: LookAhead, guess: Array | None = None) -> Array:
     risk = problem.risk if paths > 1 else 0.0
     slots = tuple(zip(order.tolist(), (order + lag).tolist(), strict=True))
     sizes = tuple((population / mean).tolist())
-    built = nlp.build(nlp.Shape(problem.epidemic, periods, slots, paths, sizes, risk, problem.tail))
+    built = nlp.build(
+        nlp.Shape(
+            problem.epidemic, problem.is_fierce(), periods, slots, paths, sizes, risk, problem.tail
+        )
+    )
     known = np.vstack([*problem.state.parts(), problem.committed[:periods]]) / population
     dearest = problem.unit_costs.max() or 1.0
     costs = problem.unit_costs[order] / dearest

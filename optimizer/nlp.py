@@ -21,10 +21,11 @@ Slot = tuple[int, int]  # doses ordered in one period and given in another, both
 IPOPT = {
     "print_level": 0,
     "sb": "yes",
-    "tol": 1e-6,
+    "tol": 1e-5,
     "acceptable_tol": 1e-4,
     "max_iter": 300,
-    "mu_init": 1e-3,
+    "mu_strategy": "adaptive",
+    "mu_init": 1e-2,
     "bound_push": 1e-3,
     "bound_frac": 1e-2,
     "bound_mult_init_method": "mu-based",
@@ -37,9 +38,14 @@ IPOPT = {
 }
 
 
+@dataclass(frozen=True)
 class _Smooth:
+    capped: bool  # whether the hazard could come near its cap of 1, which is dear to differentiate
+
     def lesser(self, a: Any, b: Any) -> Any:
         """Never above the true minimum, and within 0.05% of it once one side is twice the other."""
+        if isinstance(a, float) and not self.capped:
+            return b
         return a * b / ca.sqrt(ca.sqrt(ca.sqrt(((a * a) ** 2) ** 2 + ((b * b) ** 2) ** 2 + 1e-48)))
 
     def share(self, part: Any, whole: Any) -> Any:
@@ -59,6 +65,7 @@ class Shape:
     """All that a built program depends on. Everything else is a parameter or a bound."""
 
     epidemic: Epidemic
+    capped: bool
     periods: int
     slots: tuple[Slot, ...]
     paths: int
@@ -74,7 +81,7 @@ class Built(NamedTuple):
 
 
 @lru_cache(maxsize=128)
-def block(epidemic: Epidemic, periods: int, slots: tuple[Slot, ...]) -> Block:
+def block(epidemic: Epidemic, capped: bool, periods: int, slots: tuple[Slot, ...]) -> Block:
     compartments = 5 + epidemic.delay
     doses, betas = ca.SX.sym("doses", len(slots)), ca.SX.sym("betas", periods)
     known, weight = ca.SX.sym("known", compartments + periods), ca.SX.sym("weight")
@@ -82,14 +89,13 @@ def block(epidemic: Epidemic, periods: int, slots: tuple[Slot, ...]) -> Block:
     for period in range(periods):
         ordered = sum(doses[at] for at, (_, given) in enumerate(slots) if given == period)
         given = known[compartments + period] + ordered
-        state, infections = epidemic.step(state, betas[period], given, 1.0, _Smooth())
+        state, infections = epidemic.step(state, betas[period], given, 1.0, _Smooth(capped))
         total += infections
-    hessian, gradient = ca.hessian(total, doses)
+    gradient = ca.gradient(total, doses)
+    hessian = ca.tril(ca.jacobian(gradient, doses)).T  # this triangle takes fewer operations
     inputs = [doses, known, betas, weight]
-    outputs = {"value": total, "gradient": ca.densify(gradient), "hessian": ca.triu(hessian)}
-    return Block(
-        *(ca.Function(name, inputs, [weight * out], {"cse": True}) for name, out in outputs.items())
-    )
+    outputs = {"value": total, "gradient": ca.densify(gradient), "hessian": hessian}
+    return Block(*(ca.Function(name, inputs, [weight * out]) for name, out in outputs.items()))
 
 
 @lru_cache(maxsize=128)
@@ -98,7 +104,7 @@ def build(shape: Shape) -> Built:
 
     Rows: cumulative supply, each region's demand, the budget; with risk, each path's excess.
     """
-    parts, paths = block(shape.epidemic, shape.periods, shape.slots), shape.paths
+    parts, paths = block(shape.epidemic, shape.capped, shape.periods, shape.slots), shape.paths
     sizes, regions, slots = np.array(shape.sizes), len(shape.sizes), len(shape.slots)
     count, extra = regions * slots, (1 + paths) * (shape.risk > 0)
     x = ca.MX.sym("x", count + extra)

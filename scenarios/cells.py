@@ -63,7 +63,7 @@ def read_sheet(
 
 def decode(data: bytes, file: str, encoding: str | None, notes: Notes) -> str:
     encoding = encoding or next((name for mark, name in MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
+    if encoding is None and data[:200].count(0) > len(data[:200]) / 5:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     remedy = 'Save it as UTF-8, or set this table\'s `encoding`, such as "cp1250".'
     for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:

@@ -31,7 +31,10 @@ def link(tables: dict[str, Table], notes: Notes) -> dict[str, Table]:
     linked: dict[str, Table] = {}
     for name, table in tables.items():
         column, parent = PARENTS.get(name, ("", ""))
-        if parent in linked:
+        if name == "supply":  # suppliers are defined by their first spelling
+            first = {loose(s): s for s in reversed(list(table.rows["supplier"]))}
+            table = match_names(table, "supplier", list(first.values()), notes)
+        elif parent in linked and len(linked[parent].rows):
             table = match_names(table, column, list(linked[parent].rows[column]), notes)
         linked[name] = without_duplicates(table, TABLES[name].key, notes)
     return linked

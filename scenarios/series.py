@@ -1,4 +1,6 @@
-"""Turns dated rows into counts per period and region. Repairs look backward only.
+"""Turns dated rows into counts per period and region.
+
+No repair borrows from a later date inside the scenario, which would let a policy see ahead.
 
 Dates are day numbers (`date.toordinal`). Period 0 begins on the scenario's start.
 """
@@ -62,7 +64,7 @@ def counts_per_period(
         running = _interpolated(wide, edges - 1, table, column, notes)
         complete = bool(wide.iloc[0].fillna(0).eq(0).all())
     else:
-        filled = _filled(wide, table, column, rules, notes)
+        filled = _filled(wide, table, column, rules, notes, ongoing)
         running = np.vstack([np.zeros(len(regions)), filled.cumsum().to_numpy()])
         running = running[np.searchsorted(filled.index, edges)]
         complete = first_day - report_gap(table, rules) < edges[0]
@@ -102,11 +104,15 @@ def _interpolated(
 
 
 def _filled(
-    wide: pd.DataFrame, table: Table, column: str, rules: Rules, notes: Notes
+    wide: pd.DataFrame, table: Table, column: str, rules: Rules, notes: Notes, ongoing: bool
 ) -> pd.DataFrame:
-    """Reports with the gaps filled by the mean of the region's reports in the period before."""
-    days = wide.index.to_numpy()
-    gap = report_gap(table, rules)
+    """Reports with the gaps filled by the mean of the region's reports in the period before.
+
+    A blank cell is a gap. So is an absent row of an `ongoing` series, once its region has reported.
+    """
+    if table.source.missing == "zero":
+        return wide.fillna(0)
+    days, gap = wide.index.to_numpy(), report_gap(table, rules)
     usual = np.quantile(np.diff(days), 0.5, method="lower") if len(days) > 1 else gap
     silent = [
         day
@@ -115,23 +121,22 @@ def _filled(
         for day in np.arange(before + usual, after - usual / 2, usual)
     ]
     wide = wide.reindex(np.union1d(days, silent))
-    gaps = wide.isna() & wide.ffill().notna()
-    if table.source.missing == "zero":
-        return wide.fillna(0)
+    listed = table.rows.assign(listed=1).pivot(index="date", columns="region", values="listed")
+    listed = listed.reindex_like(wide).notna()
+    recent = wide.rolling(max(round(rules.period_days / usual), 1), min_periods=1).mean()
+    estimate = recent.where(wide.notna()).ffill()
+    # With no earlier report, the next one serves, so long as it too came before the start.
+    estimate = estimate.fillna(wide[wide.index < rules.start.toordinal()].bfill())
+    gaps = wide.isna() & estimate.notna() & (listed.cummax() if ongoing else listed)
     found = []
     for region in gaps.columns[gaps.any()]:
         missed = gaps.index[gaps[region]]
-        cause = (
-            f"no count for '{region}' on {listing(map(day_text, missed), 3)}; "
-            "carried its recent reports forward"
-        )
+        dates, row = listing(map(day_text, missed), 3), _row(table, missed[0], region)
+        cause = f"no count for '{region}' on {dates}; filled in from its nearest reports"
         remedy = 'If no count means none, set this table\'s `missing = "zero"`.'
-        found.append(
-            Note("repair", cause, table.file, _row(table, missed[0], region), column, remedy)
-        )
+        found.append(Note("repair", cause, table.file, row, column, remedy))
     notes.add_many(found)
-    recent = wide.rolling(max(round(rules.period_days / usual), 1), min_periods=1).mean()
-    return wide.fillna(recent.where(wide.notna()).ffill()).fillna(0)
+    return wide.mask(gaps, estimate).fillna(0)
 
 
 def _row(table: Table, day: float, region: str) -> int | None:

@@ -119,7 +119,7 @@ def test_risk_trades_the_mean_for_the_worst_path():
 
 def test_the_assembled_derivatives_match_automatic_ones():
     shape = nlp.Shape(
-        Epidemic(0.8, 1, 1), 5, ((0, 0), (0, 1), (1, 1), (2, 2)), 3, (0.5, 1.5), 0.4, 0.5
+        Epidemic(0.8, 1, 1), True, 5, ((0, 0), (0, 1), (1, 1), (2, 2)), 3, (0.5, 1.5), 0.4, 0.5
     )
     solver, rng = nlp.build(shape).solver, np.random.default_rng(0)
     f, g = solver.get_function("nlp_f"), solver.get_function("nlp_g")

@@ -103,3 +103,12 @@ def test_the_generator_is_seeded_and_staggers_its_waves():
     assert np.array_equal(one, same)
     assert not np.array_equal(one, other)
     assert len(set(one[-12:].argmax(axis=0))) > 5
+
+
+def test_a_blank_first_report_is_not_zero_either():
+    assert cases([(day(-2), ""), *((day(p), 40) for p in range(-1, 3))])[0] == [40] * 5
+
+
+def test_a_period_without_a_row_of_doses_had_none():
+    doses = f"date,region,doses\n{day(0)},A,70\n{day(1)},A,\n{day(2)},A,10\n{day(4)},A,20\n"
+    assert tiny(periods=5, vaccinations=doses).records.doses[2:, 0].tolist() == [70, 70, 10, 0, 20]
