@@ -24,8 +24,8 @@ REPEATS = 3
 
 
 class Symbols:
-    def lesser(self, a, b):
-        return b  # the hazard stays far below 1 here, so do-mpc is spared the cap
+    def capped(self, hazard):
+        return hazard  # it stays far below 1 here, and foredose leaves the cap out too
 
     def share(self, part, whole):
         return part / whole

@@ -12,7 +12,7 @@ from foredose.optimizer.knapsack import priority_weights
 from foredose.optimizer.program import Expression, Program
 from foredose.optimizer.sorting import pairwise_spread
 from foredose.scenarios.arrays import Array, ratio
-from foredose.sim.centers import THRESHOLD_PERIODS
+from foredose.sim.centers import MARGIN, THRESHOLD_PERIODS
 from foredose.sim.epidemic import Epidemic
 
 Series = list[Expression]
@@ -160,15 +160,26 @@ def _demand(program: Program, campaign: Campaign, local: Series, regional: Serie
 
 @dataclass(frozen=True)
 class _Variables:
-    """The epidemic step's two special operations, on a program's variables."""
+    """The epidemic step's special operations, on a program's variables."""
 
     program: Program
+    beta: Array
 
-    def lesser(self, a: Expression | float, b: Expression) -> Expression:
-        """A cap becomes a constraint. Of two expressions, the solver may take less, as in [4d]."""
-        if not isinstance(a, Expression):
-            self.program.at_most("hazard at most 1", b, a)
-            return b
+    def capped(self, hazard: Expression) -> Expression:
+        """`min(1, hazard)`. If the starting plan is far below the cap, all must stay below."""
+        program, start = self.program, hazard.at(self.program.start)
+        if start.max() < 0.25:
+            program.at_most("hazard's cap", hazard, 1.0)
+            return hazard
+        over = program.variables(len(start), upper=1.0, start=start > 1, integer=True)
+        least = program.variables(len(start), upper=1.0, start=np.minimum(start, 1))
+        program.at_most("hazard's cap", least, hazard)
+        program.at_least("hazard's cap", least, hazard - over * self.beta)
+        program.at_least("hazard's cap", least, over)
+        return least
+
+    def lesser(self, a: Expression, b: Expression) -> Expression:
+        """The solver may take less than both, as [4d] allows."""
         start = np.minimum(a.at(self.program.start), b.at(self.program.start))
         least = self.program.variables(len(b), upper=1.0, start=start)
         for bound in a, b:
@@ -193,7 +204,7 @@ def _epidemic(program: Program, campaign: Campaign, regional: Series) -> Series:
         # Doses too late to change any infection are left out, which spares their products.
         counts = period + epidemic.delay + 1 < len(regional) or bool(epidemic.waning)
         state, new = epidemic.step(
-            state, beta, doses * (counts / population), 1.0, _Variables(program)
+            state, beta, doses * (counts / population), 1.0, _Variables(program, beta)
         )
         infections.append(new)
     return infections
@@ -213,12 +224,13 @@ def _thresholds(
     )
 
     def exceeds(name: str, excess: Expression) -> Expression:
-        """1 if `excess`, which lies between -1 and 1, is positive, and 0 if it is negative."""
+        """1 if `excess`, a share of the population, is past the margin, and 0 if it is short."""
+        excess = excess - MARGIN / network.population
         flag = program.variables(
             len(excess), upper=1.0, start=excess.at(program.start) > 0, integer=True
         )
         program.at_most(name, excess, flag)
-        program.at_least(name, excess, flag - 1.0)
+        program.at_least(name, excess, (flag - 1.0) * 2.0)
         return flag
 
     for period in range(campaign.opening_window):

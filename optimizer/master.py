@@ -32,13 +32,13 @@ class Master:
 def solve_master(master: Master, solver: str) -> tuple[Array, Array]:
     """Doses, and the centers to open."""
     count, total = len(master.population), master.population.sum()
-    program = Program()
-    doses = program.variables(count, upper=master.room + master.center_room)
+    program, unit = Program(), max(master.supply / 1000, 1)  # solvers' tolerances are absolute
+    doses = program.variables(count, upper=master.room + master.center_room, unit=unit)
     # A center that adds no room now gains nothing in one period, so it opens only if it must.
     useful = master.must_open | (master.may_open & (master.center_room > 0))
     opened = program.variables(count, master.must_open, useful, integer=True)
     unserved = master.room >= SERVED
-    floor = program.variables(1, upper=master.supply * unserved.any())  # zeta * total population
+    floor = program.variables(1, upper=master.supply * unserved.any(), unit=unit)  # zeta * total
 
     program.at_most("supply [4e]", doses.sum(), master.supply)
     program.at_most(
@@ -50,9 +50,10 @@ def solve_master(master: Master, solver: str) -> tuple[Array, Array]:
         spend = master.unit_cost * doses.sum() + master.opening_cost * opened.sum()
         program.at_most("budget [9d]", spend, master.money)
 
-    scale = master.gain.max() or master.floor_weight / total or 1.0
+    scale = unit * (master.gain.max() or master.floor_weight / total or 1.0)
     program.maximize(doses * (master.gain / scale))
-    program.maximize(floor * (master.floor_weight / total / scale))
+    # From 1 up, the floor outweighs any dose; a larger weight would only upset the solver.
+    program.maximize(floor * (min(unit * master.floor_weight / total / scale, 1000) / unit))
     program.minimize(opened * 1e-3)  # on a tie, do not open
     values = solve(program, solver).values
     return doses.at(values), opened.at(values) > 0.5

@@ -40,12 +40,13 @@ IPOPT = {
 
 @dataclass(frozen=True)
 class _Smooth:
-    capped: bool  # whether the hazard could come near its cap of 1, which is dear to differentiate
+    fierce: bool  # whether the hazard could come near its cap, which is dear to differentiate
+
+    def capped(self, hazard: Any) -> Any:
+        return self.lesser(1.0, hazard) if self.fierce else hazard
 
     def lesser(self, a: Any, b: Any) -> Any:
         """Never above the true minimum, and within 0.05% of it once one side is twice the other."""
-        if isinstance(a, float) and not self.capped:
-            return b
         return a * b / ca.sqrt(ca.sqrt(ca.sqrt(((a * a) ** 2) ** 2 + ((b * b) ** 2) ** 2 + 1e-48)))
 
     def share(self, part: Any, whole: Any) -> Any:
@@ -65,7 +66,7 @@ class Shape:
     """All that a built program depends on. Everything else is a parameter or a bound."""
 
     epidemic: Epidemic
-    capped: bool
+    fierce: bool
     periods: int
     slots: tuple[Slot, ...]
     paths: int
@@ -81,7 +82,7 @@ class Built(NamedTuple):
 
 
 @lru_cache(maxsize=128)
-def block(epidemic: Epidemic, capped: bool, periods: int, slots: tuple[Slot, ...]) -> Block:
+def block(epidemic: Epidemic, fierce: bool, periods: int, slots: tuple[Slot, ...]) -> Block:
     compartments = 5 + epidemic.delay
     doses, betas = ca.SX.sym("doses", len(slots)), ca.SX.sym("betas", periods)
     known, weight = ca.SX.sym("known", compartments + periods), ca.SX.sym("weight")
@@ -89,7 +90,7 @@ def block(epidemic: Epidemic, capped: bool, periods: int, slots: tuple[Slot, ...
     for period in range(periods):
         ordered = sum(doses[at] for at, (_, given) in enumerate(slots) if given == period)
         given = known[compartments + period] + ordered
-        state, infections = epidemic.step(state, betas[period], given, 1.0, _Smooth(capped))
+        state, infections = epidemic.step(state, betas[period], given, 1.0, _Smooth(fierce))
         total += infections
     gradient = ca.gradient(total, doses)
     hessian = ca.tril(ca.jacobian(gradient, doses)).T  # this triangle takes fewer operations
@@ -104,7 +105,7 @@ def build(shape: Shape) -> Built:
 
     Rows: cumulative supply, each region's demand, the budget; with risk, each path's excess.
     """
-    parts, paths = block(shape.epidemic, shape.capped, shape.periods, shape.slots), shape.paths
+    parts, paths = block(shape.epidemic, shape.fierce, shape.periods, shape.slots), shape.paths
     sizes, regions, slots = np.array(shape.sizes), len(shape.sizes), len(shape.slots)
     count, extra = regions * slots, (1 + paths) * (shape.risk > 0)
     x = ca.MX.sym("x", count + extra)

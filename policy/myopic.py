@@ -78,5 +78,6 @@ class Myopic:
             cost = observation.tariff.cost(doses.sum())
             if cost + master.opening_cost * opened.sum() <= master.money * (1 + 1e-9) + 1e-6:
                 return doses, opened
-            master = replace(master, unit_cost=cost / doses.sum())
+            # The estimate only rises, so the tries cannot go round in a circle.
+            master = replace(master, unit_cost=max(cost / doses.sum(), master.unit_cost) * 1.000001)
         raise SolveError(f"no plan within the budget after {RETRIES} tries")

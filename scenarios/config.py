@@ -54,7 +54,7 @@ def flatten(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def make_settings(raw: Mapping[str, Any], overrides: Mapping[str, Any], file: str) -> Settings:
+def with_overrides(raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     merged = copy.deepcopy(dict(raw))
     for key, value in flatten(overrides).items():
         *sections, name = key.split(".")
@@ -64,12 +64,38 @@ def make_settings(raw: Mapping[str, Any], overrides: Mapping[str, Any], file: st
             if not isinstance(node, dict):
                 raise InputError(f"{key}: '{section}' is a single setting, not a section.")
         node[name] = value
+    return merged
+
+
+def make_settings(raw: Mapping[str, Any], overrides: Mapping[str, Any], file: str) -> Settings:
+    merged = with_overrides(raw, overrides)
     if merged.get("format", FORMAT) != FORMAT:
         raise InputError(
             f"{file}: format is {merged['format']!r}, and this foredose reads format {FORMAT}. "
             "Upgrade foredose, or correct the number."
         )
     return validated(Settings, merged, file, overridden=flatten(overrides))
+
+
+def salvage_settings(raw: Mapping[str, Any]) -> Settings | None:
+    """The settings less those that are wrong, if what is left says how to read the tables."""
+    kept = copy.deepcopy(dict(raw))
+    try:
+        return Settings.model_validate(kept)
+    except ValidationError as failure:
+        for problem in failure.errors():
+            *sections, name = problem["loc"]
+            if "tables" in problem["loc"]:
+                return None
+            node: Any = kept
+            for section in sections:
+                node = node.get(section, {})
+            if isinstance(node, dict):
+                node.pop(name, None)
+    try:
+        return Settings.model_validate({"format": FORMAT, "name": "unnamed"} | kept)
+    except ValidationError:
+        return None
 
 
 def validated(

@@ -44,7 +44,7 @@ def match_names(table: Table, column: str, valid: Sequence[str], notes: Notes) -
     uses = Counter(map(loose, valid))
     spellings = {loose(name): name for name in valid if uses[loose(name)] == 1}
     exact = set(valid)
-    first_rows = table.rows[column].drop_duplicates()
+    first_rows = table.rows[column].dropna().drop_duplicates()
     names = {name: name if name in exact else spellings.get(loose(name)) for name in first_rows}
     if respelled := [f"'{old}' as '{new}'" for old, new in names.items() if new and new != old]:
         notes.repair(f"read {listing(respelled, 4)}", table.file, column=column)

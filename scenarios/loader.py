@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from foredose.scenarios.config import make_settings, read_toml
+from foredose.scenarios.config import make_settings, read_toml, salvage_settings, with_overrides
 from foredose.scenarios.draft import Draft
 from foredose.scenarios.generator import synthetic
 from foredose.scenarios.links import check_size, link
@@ -30,21 +30,31 @@ def load(path: str | PathLike[str] = "demo", settings: Mapping[str, Any] | None 
     file = settings_file(path)
     if file is None:
         return from_draft(PRESETS[str(path)](), settings)
-    raw, notes = read_toml(file), Notes()
+    raw, notes = with_overrides(read_toml(file), settings or {}), Notes()
     try:
         checked = make_settings(raw, settings or {}, file.name)
     except InputError as error:
-        if not error.notes:
+        if not error.notes or (usable := salvage_settings(raw)) is None:
             raise
         notes.extend(error.notes)
-        if not any("tables" in note.cause for note in notes):  # the tables can still be checked
-            stand_in = {"format": 1, "name": "-", "start": "2000-01-01", "periods": 1}
-            usable = make_settings(stand_in, {"tables": raw.get("tables", {})}, file.name)
-            _read_tables(file.parent, usable, notes)
-        raise InputError("\n".join(map(str, notes.errors)), notes) from None
+        checked = usable
     tables = _read_tables(file.parent, checked, notes)
-    notes.raise_errors()
+    if notes.errors:
+        _look_further(checked, tables, notes)
+        notes.raise_errors()
     return Scenario.build(checked, tables, notes)
+
+
+def _look_further(settings: Settings, tables: dict[str, Table], notes: Notes) -> None:
+    """Add the problems in what could be read, so that a user need not find them in rounds."""
+    if all(name in tables and len(tables[name].rows) for name in REQUIRED_TABLES):
+        usable = {name: table for name, table in tables.items() if len(table.rows)}
+        if "subregions" not in usable:
+            usable.pop("sites", None)
+        try:
+            notes.extend(Scenario.build(settings, usable, Notes()).notes)
+        except InputError as error:
+            notes.extend(error.notes)
 
 
 def generate(regions: int = 12, subregions: int = 5, periods: int = 12, seed: int = 0) -> Scenario:

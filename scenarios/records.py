@@ -44,10 +44,12 @@ def build_records(
     tables: dict[str, Table], network: Network, settings: Settings, notes: Notes
 ) -> Records:
     table = tables["cases"]
-    cases = _cases(table, network, settings, notes)
-    doses, earlier_doses = np.zeros_like(cases.values), np.zeros(len(network.regions))
+    given = None
     if "vaccinations" in tables:
         given = _vaccinations(tables["vaccinations"], network, settings, notes)
+    cases = _cases(table, network, settings, notes)
+    doses, earlier_doses = np.zeros_like(cases.values), np.zeros(len(network.regions))
+    if given is not None:
         doses = given.since(cases.first)
         earlier_doses = given.values.sum(axis=0) - doses.sum(axis=0)
     suppliers, supply, prices = _supply(tables["supply"], settings, notes)

@@ -24,6 +24,7 @@ class Scenario:
     notes: tuple[Note, ...]
     tables: dict[str, Table] = field(repr=False)
     reading_notes: tuple[Note, ...] = field(repr=False)
+    pooled: bool = False
 
     @classmethod
     def build(cls, settings: Settings, tables: dict[str, Table], found: Notes) -> "Scenario":
@@ -72,7 +73,8 @@ class Scenario:
         notes.raise_errors()
         if _shaping(settings) == _shaping(self.settings):
             return replace(self, settings=settings)
-        return Scenario.build(settings, self.tables, notes)
+        rebuilt = Scenario.build(settings, self.tables, notes)
+        return rebuilt.region_level() if self.pooled else rebuilt
 
     def region_level(self) -> "Scenario":
         """A copy with each region's sub-regions and sites pooled into one of each."""
@@ -99,7 +101,7 @@ class Scenario:
             subregion_lead=np.rint(mean(fine.subregion_lead)),
             site_lead=np.rint(mean(site_days)),
         )
-        return replace(self, network=network)
+        return replace(self, network=network, pooled=True)
 
 
 def _shaping(s: Settings) -> tuple[object, ...]:

@@ -201,7 +201,7 @@ class _Reader:
         remedy = "Write a share, like 0.8 or 80%." if column.high == 1 else "Correct it."
         self._flag(cells[numbers < column.low], name, f"{{}} is below {column.low:g}", remedy)
         self._flag(cells[numbers > column.high], name, f"{{}} is above {column.high:g}", remedy)
-        return numbers
+        return numbers.where(numbers.between(column.low, column.high))
 
     def _decimal(self, raw: pd.DataFrame, name: str, column: Column, delimiter: str | None) -> str:
         """The decimal mark: as set, as the column or the table proves, or as is usual."""

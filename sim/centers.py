@@ -8,6 +8,7 @@ from foredose.scenarios.arrays import Array, ratio
 from foredose.sim.observation import Observation
 
 THRESHOLD_PERIODS = 3
+MARGIN = 0.5  # people; so that rounding never decides a tie
 
 
 def over_threshold(observation: Observation, infections: Array) -> Array:
@@ -18,8 +19,8 @@ def over_threshold(observation: Observation, infections: Array) -> Array:
     """
     rules = observation.rules
     before = infections[-THRESHOLD_PERIODS - 1 : -1] if len(infections) > 1 else infections
-    rising = infections[-1] > before.mean(axis=0)
-    crowded = observation.waiting > local_capacity(observation)
+    rising = infections[-1] > before.mean(axis=0) + MARGIN
+    crowded = observation.waiting > local_capacity(observation) + MARGIN
     of_use = rules.centers.capacity > 0 and rules.centers.opening_periods < observation.periods_left
     return np.asarray((rising | crowded) & np.isinf(observation.center_ready) & of_use)
 

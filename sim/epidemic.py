@@ -1,7 +1,7 @@
 """One period of the SVIR epidemic, written once.
 
 The world and calibration run it on numpy arrays, the look-ahead master on CasADi symbols, and
-the full formulations on the variables of a mixed-integer program. Only two operations differ
+the full formulations on the variables of a mixed-integer program. Only three operations differ
 among them, and an `Algebra` supplies those.
 """
 
@@ -18,6 +18,9 @@ Quantity = Any  # a number for each region, as an array or as a symbolic express
 
 
 class Algebra(Protocol):
+    def capped(self, hazard: Quantity) -> Quantity:
+        """`min(1, hazard)`."""
+
     def lesser(self, a: Quantity, b: Quantity) -> Quantity: ...
 
     def share(self, part: Quantity, whole: Quantity) -> Quantity:
@@ -25,6 +28,9 @@ class Algebra(Protocol):
 
 
 class _Numbers:
+    def capped(self, hazard: Quantity) -> Quantity:
+        return np.minimum(hazard, 1.0)
+
     def lesser(self, a: Quantity, b: Quantity) -> Quantity:
         return np.minimum(a, b)
 
@@ -95,7 +101,7 @@ class Epidemic:
     ) -> tuple[State, Quantity]:
         """The next state, and the period's new infections. The numbers are docs/model.md's."""
         # 1. Infection.
-        hazard = algebra.lesser(1.0, state.infectious * (beta / population))
+        hazard = algebra.capped(state.infectious * (beta / population))
         exposed = [state.susceptible, (1 - self.efficacy) * state.protected, *state.pending]
         caught = [hazard * people for people in exposed]
         infections = sum(caught)

@@ -127,6 +127,7 @@ def rules():
             "disease.screening": st.booleans(),
             "disease.waning_rate": st.sampled_from([0, 0.1]),
             "disease.lasting_immunity": st.sampled_from([0, 1]),
+            "what_if.infection_rate": st.sampled_from([1, 1, 6]),
             "what_if.supply": st.sampled_from([0.2, 1, 5]),
             "what_if.capacity": st.sampled_from([0.2, 1, 20]),
             "what_if.demand": st.sampled_from([0.1, 1, 2]),

@@ -41,6 +41,7 @@ def stress(
     from foredose.reports import stress_tests
 
     scenario, design = as_scenario(scenario), Design.read(conditions)
+    region_level = region_level or scenario.pooled
     count = design.replications if replications is None else replications
     if count < 1 or jobs == 0:
         raise InputError("There must be at least one replication and one job.")

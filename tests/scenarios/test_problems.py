@@ -69,18 +69,20 @@ def test_all_problems_come_at_once(tmp_path):
     write_tiny(
         tmp_path,
         settings={"budgit": 5},
-        regions="region,population\nA,many\n",
+        regions="region,population,willing\nA,9000,many\n",
+        vaccinations="date,region,doses\n2030-01-06,A,9001\n",
         cases=CASES + "2030-01-06,B,3\n",
-        supply="date,supplier,doses\nsoon,maker,5\n",
+        supply="date,supplier,doses\nsoon,maker,5\n2030-01-06,maker,5\n",
     )
     with pytest.raises(foredose.InputError) as raised:
         foredose.load(tmp_path)
-    found = {(note.file, note.row) for note in raised.value.notes}
+    found = {(note.file, note.row) for note in raised.value.notes if note.kind == "error"}
     assert found == {
         ("scenario.toml", None),
         ("regions.csv", 2),
         ("cases.csv", 7),
         ("supply.csv", 2),
+        ("vaccinations.csv", 2),
     }
 
 
