@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -147,6 +148,7 @@ def _scip(program: Program, rows: Rows, limits: Limits) -> Answer:
     for w, u, v in program.products:
         model.addCons(x[w] == x[u] * x[v])
     model.setParam("limits/gap", limits.gap)
+    model.setParam("nlpi/ipopt/optfile", str(Path(__file__).with_name("scip_ipopt.opt")))
     model.setParam("propagating/obbt/itlimitfactor", 0.2)  # by default it eats a short time limit
     if limits.seconds is not None:
         model.setParam("limits/time", limits.seconds)
