@@ -27,10 +27,16 @@ class Journal:
     @classmethod
     def open(cls, folder: Path, info: Mapping[str, Any], force: bool) -> "Journal":
         if (folder / MARKER).exists() and not force:
-            if read_json(folder / MARKER).get("fingerprint") != info["fingerprint"]:
+            earlier = read_json(folder / MARKER)
+            if earlier.get("fingerprint") != info["fingerprint"]:
                 raise InputError(
                     f"{folder} holds a stress test with other settings, data or policies. "
                     "Choose another --out, or start again with --force."
+                )
+            if "files" in earlier and earlier["replications"] > info["replications"]:
+                raise InputError(
+                    f"{folder} holds a finished test of {earlier['replications']} replications. "
+                    "Ask for at least as many, or start again with --force."
                 )
             return cls(folder)
         with publishing(folder, MARKER, force, stale=[JOURNAL, *RESULTS]) as staging:

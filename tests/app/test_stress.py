@@ -160,6 +160,7 @@ def test_results_from_other_settings_are_not_mixed_in(command):
         assert "other settings" in cli(*few, *change, code=2)
     cli(*few, "--replications", 2)
     assert len(pd.read_csv("out/replications.csv")) == 8
+    assert "finished test of 2" in cli(*few, "--replications", 1, code=2)
     assert "region-level mode" in cli(*few, "--region-level", "--replications", 1, "--force")
 
 
