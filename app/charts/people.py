@@ -84,6 +84,7 @@ def equity_by_region(run: Run, policies: Sequence[str] | None = None) -> Figure:
         range(len(coverage)), [plain(region, 14) for region in coverage.index], fontsize=8
     )
     axes.set_ylim(-0.7, len(coverage) - 0.3)
+    axes.set_xlim(0, max(coverage[policies].to_numpy().max() * 1.1, 0.05))
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.set_xlabel("Share dosed, mean over the campaign", fontsize=9)
     axes.grid(color="#eeeeee", linewidth=0.7)

@@ -1,7 +1,9 @@
 """What the terminal shows: progress, tables, and errors without tracebacks."""
 
 import functools
+import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -68,6 +70,13 @@ def show_table(rows: "pd.DataFrame", keep: int = 2) -> None:
         table.add_row(*map(Text, row))
     Console(width=room).print(table)
     print()
+
+
+def say(*sentences: str) -> None:
+    """One to a line; a terminal gets them broken between words."""
+    width = shutil.get_terminal_size().columns
+    for sentence in sentences:
+        print(textwrap.fill(sentence, width) if sys.stdout.isatty() else sentence)
 
 
 def warn(title: str, lines: Iterable[str], where: str) -> None:

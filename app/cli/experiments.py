@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Option
 
 from foredose.cli import options as opt
-from foredose.cli.console import progress_bar, show_table, warn
+from foredose.cli.console import progress_bar, say, show_table, warn
 
 if TYPE_CHECKING:
     from foredose.run import Run
@@ -39,7 +39,7 @@ def run(
             seed=seed,
             progress=progress,
         )
-        progress("writing the report", 0, 0)
+        progress("writing the report", 1, 1)
         result.save(folder, force)
     _show_run(result, folder)
 
@@ -132,7 +132,8 @@ def stress(
             progress=progress,
         )
     show_table(study.overview)
-    print(f"Report: {folder / 'report.html'}\n", *reversed(study.findings), sep="\n")
+    print(f"Report: {folder / 'report.html'}\n")
+    say(*reversed(study.findings))  # so that the sentence to quote comes last
 
 
 def sweep(
@@ -231,11 +232,12 @@ def _show_run(result: "Run", folder: Path) -> None:
     warn("Notes on the input", findings.repairs(result.info), "the report")
     warn("Cuts, failed solves and fallbacks", findings.troubles(result), "the report")
     show_table(findings.summary_table(result))
-    print(*findings.solve_facts(result), *findings.finding(result), sep="\n")
+    say(*findings.solve_facts(result), *findings.finding(result))
     print(f"\nReport: {folder / 'report.html'}")
 
 
 def _show_study(study: "Study", folder: Path, force: bool) -> None:
     study.save(folder, force)
     show_table(study.overview)
-    print(*study.findings, f"\nReport: {folder / 'report.html'}", sep="\n")
+    say(*study.findings)
+    print(f"\nReport: {folder / 'report.html'}")

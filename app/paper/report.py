@@ -28,8 +28,8 @@ REMARKS = {
     4: "Our centers stay open once opened, and nearly every state passes the demand threshold at "
     "once. The paper's can close and reopen, so the counts do not compare.",
     8: "Gini is the highest, over states, of the Gini of coverage among counties. The paper "
-    "reports 0 for the 13 states and 0.038 for the US. Ours is above 0 where a county lacks the "
-    "capacity.",
+    "reports 0 for the 13 states and 0.038 for the US. Ours is above 0 where a county's capacity "
+    "or demand rules out equal coverage.",
 }
 
 
