@@ -10,6 +10,7 @@ from foredose.optimizer.gini import gini, gini_by_group
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.scenarios.arrays import Array, ratio, totals
 from foredose.sim.ledger import COSTS, LINKS, Ledger
+from foredose.sim.transport import TO_SITE
 from foredose.sim.truth import Truth
 
 SHIPMENT_COLUMNS = [
@@ -137,9 +138,8 @@ def shipments(ledger: Ledger, truth: Truth) -> pd.DataFrame:
         _, first, group = np.unique(lot.arrival_day * len(stops[0]) + stop, True, True)
         stop, doses = stop[first], totals(lot.doses, group, len(first))
         keep: Array = np.arange(len(stop))
-        if (
-            parent := parents[lot.link]
-        ) is None:  # a region's lot comes from every supplier drawn on
+        parent = parents[lot.link]
+        if parent is None:  # a region's lot comes from every supplier drawn on
             shares = ratio(ledger.bought[period], ledger.bought[period].sum())
             supplier, keep = np.nonzero(np.outer(shares, doses))
             origin, doses = (
@@ -147,7 +147,7 @@ def shipments(ledger: Ledger, truth: Truth) -> pd.DataFrame:
                 doses[keep] * shares[supplier],
             )
         else:
-            if lot.link == 2:
+            if lot.link == TO_SITE:
                 keep = keep[~network.site_pooled[stop] | (lot.arrival_day[first] > lot.sent_day)]
             origin, doses = names[lot.link - 1][parent[stop[keep]]], doses[keep]
         values: list[Any] = [

@@ -1,7 +1,6 @@
 """Hands a `Program` to HiGHS, Gurobi or SCIP. A solve without a usable answer raises."""
 
 import importlib
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -27,7 +26,6 @@ class Solution:
     objective: float
     bound: float  # no plan has a lower objective
     status: str  # "optimal" or "time limit"
-    seconds: float
 
     @property
     def gap(self) -> float:
@@ -48,13 +46,11 @@ Answer = tuple[Any, float, str]  # values, bound without the objective's constan
 def solve(program: Program, solver: str = "highs", limits: Limits | None = None) -> Solution:
     if solver not in BACKENDS:
         raise InputError(f"Unknown solver '{solver}'. {nearest(solver, BACKENDS)}")
-    began = time.perf_counter()
     values, bound, status = BACKENDS[solver](program, program.rows(), limits or Limits())
     values = np.clip(values, program.lower, program.upper)
     values[program.integer] = np.rint(values[program.integer])
-    seconds = time.perf_counter() - began
     bound = bound + program.offset if abs(bound) < 1e19 else -np.inf
-    return Solution(values, program.objective(values), bound, status, seconds)
+    return Solution(values, program.objective(values), bound, status)
 
 
 def _highs(program: Program, rows: Rows, limits: Limits) -> Answer:
@@ -68,16 +64,21 @@ def _highs(program: Program, rows: Rows, limits: Limits) -> Answer:
         highs.setOptionValue(name, value)
     free = program.integer & (program.lower < program.upper)
     passed = highs.passModel(
-        *(program.size, len(rows.lower), matrix.nnz, highspy.MatrixFormat.kRowwise),
-        *(highspy.ObjSense.kMinimize, 0.0, program.cost, program.lower, program.upper),
-        *(
-            rows.lower,
-            rows.upper,
-            matrix.indptr,
-            matrix.indices,
-            matrix.data,
-            free.astype(np.int32),
-        ),
+        program.size,
+        len(rows.lower),
+        matrix.nnz,
+        highspy.MatrixFormat.kRowwise,
+        highspy.ObjSense.kMinimize,
+        0.0,
+        program.cost,
+        program.lower,
+        program.upper,
+        rows.lower,
+        rows.upper,
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+        free.astype(np.int32),
     )
     if passed == highspy.HighsStatus.kError:
         raise SolveError("HiGHS refused the model")

@@ -219,9 +219,7 @@ def _thresholds(
         *(program.constant(row / network.population) for row in campaign.past_infections),
         *infections,
     ]
-    capacity = np.minimum(
-        network.by_region(network.by_subregion(network.site_capacity)), network.population
-    )
+    capacity = np.minimum(network.local_capacity, network.population)
 
     def exceeds(name: str, excess: Expression) -> Expression:
         """1 if `excess`, a share of the population, is past the margin, and 0 if it is short."""

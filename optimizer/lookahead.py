@@ -24,17 +24,13 @@ class LookAhead:
     population: Array
     betas: Array  # path, period, region
     committed: Array  # period, region: given from earlier orders
-    windows: (
-        Array  # period of ordering, lag, region: the most of an order that is given at that lag
-    )
+    windows: Array  # period of ordering, lag, region: the most of an order given at that lag
     need: Array  # region: the most that all orders together can give
     supply: Array  # period: newly available
     unit_costs: Array  # period
     money: float
     floor: float = 0.0  # the share of its pro-rata doses that a region gets in every period
-    pull: float = (
-        0.0  # toward pro rata: at 1, a dose worth twice the usual doubles a region's share
-    )
+    pull: float = 0.0  # toward pro rata: at 1, a dose worth twice the usual doubles a share
     risk: float = 0.0  # the weight of CVaR against the mean
     tail: float = 0.25  # the worst share of paths that CVaR averages
 

@@ -1,8 +1,8 @@
 """A small modelling layer: vectors of affine expressions, and a program that any back end reads.
 
-Modelling libraries were too slow for a loop that builds thousands of small programs, and none
-lets the epidemic step run on its variables unchanged. Here, multiplying two expressions adds a
-variable for the product, so a program is linear rows plus equations `w = u * v`.
+It exists so that the epidemic step can run unchanged on a program's variables, and so that a known
+plan gives a value to every one of them. Multiplying two expressions adds a variable for the
+product, so a program is linear rows plus equations `w = u * v`.
 """
 
 from dataclasses import dataclass, field

@@ -77,9 +77,9 @@ def make_settings(raw: Mapping[str, Any], overrides: Mapping[str, Any], file: st
     return validated(Settings, merged, file, overridden=flatten(overrides))
 
 
-def salvage_settings(raw: Mapping[str, Any]) -> Settings | None:
+def salvage_settings(raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> Settings | None:
     """The settings less those that are wrong, if what is left says how to read the tables."""
-    kept = copy.deepcopy(dict(raw))
+    kept = with_overrides(raw, overrides)
     try:
         return Settings.model_validate(kept)
     except ValidationError as failure:

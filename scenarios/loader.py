@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from foredose.scenarios.config import make_settings, read_toml, salvage_settings, with_overrides
+from foredose.scenarios.config import make_settings, read_toml, salvage_settings
 from foredose.scenarios.draft import Draft
 from foredose.scenarios.generator import synthetic
 from foredose.scenarios.links import check_size, link
@@ -30,11 +30,11 @@ def load(path: str | PathLike[str] = "demo", settings: Mapping[str, Any] | None 
     file = settings_file(path)
     if file is None:
         return from_draft(PRESETS[str(path)](), settings)
-    raw, notes = with_overrides(read_toml(file), settings or {}), Notes()
+    raw, notes = read_toml(file), Notes()
     try:
         checked = make_settings(raw, settings or {}, file.name)
     except InputError as error:
-        if not error.notes or (usable := salvage_settings(raw)) is None:
+        if not error.notes or (usable := salvage_settings(raw, settings or {})) is None:
             raise
         notes.extend(error.notes)
         checked = usable

@@ -56,6 +56,11 @@ class Network(ReadOnly):
         inland = self.subregion_lead[self.site_subregion] + self.site_lead
         return locked(self.supplier_lead + np.append(inland, np.zeros(len(self.regions))))
 
+    @cached_property
+    def local_capacity(self) -> Array:
+        """Doses a period that each region's sites can give, without its center."""
+        return locked(self.by_region(self.by_subregion(self.site_capacity)))
+
     def by_region(self, per_subregion: Array) -> Array:
         return totals(per_subregion, self.subregion_region, len(self.regions))
 

@@ -80,7 +80,6 @@ class Scenario:
         """A copy with each region's sub-regions and sites pooled into one of each."""
         fine = self.network
         count, index = len(fine.regions), np.arange(len(fine.regions))
-        capacity = fine.by_subregion(fine.site_capacity)
         site_days = fine.by_subregion(fine.site_lead) / np.bincount(fine.site_subregion)
 
         def mean(values: Any) -> Any:
@@ -96,7 +95,7 @@ class Scenario:
             infection_rate=mean(fine.infection_rate),
             sites=fine.regions,
             site_subregion=index,
-            site_capacity=fine.by_region(capacity),
+            site_capacity=fine.local_capacity,
             site_pooled=np.ones(count, dtype=bool),
             subregion_lead=np.rint(mean(fine.subregion_lead)),
             site_lead=np.rint(mean(site_days)),

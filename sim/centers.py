@@ -20,14 +20,9 @@ def over_threshold(observation: Observation, infections: Array) -> Array:
     rules = observation.rules
     before = infections[-THRESHOLD_PERIODS - 1 : -1] if len(infections) > 1 else infections
     rising = infections[-1] > before.mean(axis=0) + MARGIN
-    crowded = observation.waiting > local_capacity(observation) + MARGIN
+    crowded = observation.waiting > observation.network.local_capacity + MARGIN
     of_use = rules.centers.capacity > 0 and rules.centers.opening_periods < observation.periods_left
     return np.asarray((rising | crowded) & np.isinf(observation.center_ready) & of_use)
-
-
-def local_capacity(observation: Observation) -> Array:
-    network = observation.network
-    return network.by_region(network.by_subregion(network.site_capacity))
 
 
 def must_open(observation: Observation, allowed: Array) -> Array:
@@ -38,7 +33,7 @@ def must_open(observation: Observation, allowed: Array) -> Array:
     rules, now = observation.rules, observation.period
     if not allowed.any() or rules.centers.opening_cost == 0:
         return allowed
-    capacity = local_capacity(observation)
+    capacity = observation.network.local_capacity
     working = capacity + rules.centers.capacity * np.isfinite(observation.center_ready)
     usable = working * observation.periods_left / (1 - rules.logistics.wastage)
     offered = np.vstack([observation.at_suppliers, observation.announced[now + 1 :]])

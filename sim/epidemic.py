@@ -6,7 +6,7 @@ among them, and an `Algebra` supplies those.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -87,6 +87,10 @@ class Epidemic:
             lasting=disease.lasting_immunity,
             screening=disease.screening,
         )
+
+    def unscreened(self) -> "Epidemic":
+        """The same disease under the recorded campaign, whose doses went to whoever came."""
+        return replace(self, screening=False)
 
     def at_risk(self, state: State) -> Quantity:
         return state.susceptible + sum(state.pending) + (1 - self.efficacy) * state.protected

@@ -1,7 +1,5 @@
 """The campaign as it was recorded: a reference line, outside the supply chain."""
 
-from dataclasses import replace
-
 from foredose.sim.epidemic import Epidemic
 from foredose.sim.ledger import Ledger
 from foredose.sim.truth import Truth
@@ -10,7 +8,7 @@ from foredose.sim.truth import Truth
 def replay_history(truth: Truth) -> Ledger:
     """The doses really given, unscreened. Sub-regions share them by population."""
     network, ledger = truth.network, Ledger.blank(truth)
-    epidemic = replace(Epidemic.of(truth.rules), screening=False)
+    epidemic = Epidemic.of(truth.rules).unscreened()
     ledger.given = truth.recorded_doses
     ledger.states, ledger.infections = epidemic.run(
         truth.initial, truth.betas, ledger.given, network.population

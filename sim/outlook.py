@@ -23,7 +23,6 @@ class Outlook(ReadOnly):
     subregion_need: Array  # what the willing still need beyond the pipeline
     site_room: Array  # what a site could give in the period after this order reaches it
     subregion_room: Array
-    center_room: Array
     need: Array
     room: Array
 
@@ -64,7 +63,6 @@ def look_ahead(observation: "Observation") -> Outlook:
         subregion_need=subregion_need,
         site_room=free[:sites],
         subregion_room=subregion_room,
-        center_room=center_room,
         need=need,
         room=local_room + center_room,
     )

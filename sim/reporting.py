@@ -1,7 +1,5 @@
 """The epidemic as it is known from case reports, which may be late or wrong."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from foredose.scenarios.arrays import Array
@@ -16,12 +14,12 @@ class Reports:
     def __init__(self, truth: Truth) -> None:
         self._truth = truth
         self._epidemic = Epidemic.of(truth.rules)
-        self._unscreened = replace(self._epidemic, screening=False)
+        self._unscreened = self._epidemic.unscreened()
         self._exact = not (truth.surprises.report_noise or truth.surprises.report_delay_periods)
-        self._states, self._infections = self._unscreened.run(
+        states, self._infections = self._unscreened.run(
             truth.initial, truth.betas, truth.recorded_doses, truth.network.population
         )
-        self._frozen = [frozen(state) for state in [*truth.past_states, *self._states[1:]]]
+        self._frozen = [frozen(state) for state in [*truth.past_states, *states[1:]]]
 
     def history(self, period: int) -> History:
         """The recorded epidemic up to a period."""

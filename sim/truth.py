@@ -43,8 +43,7 @@ class Truth:
     def of(cls, scenario: Scenario, seed: Seed = 0) -> "Truth":
         settings, records = scenario.settings, scenario.records
         what_if, surprises = settings.what_if, settings.surprises
-        # The doses really given went to whoever came, so calibration never screens.
-        betas, states = calibrate(scenario, replace(Epidemic.of(settings), screening=False))
+        betas, states = calibrate(scenario, Epidemic.of(settings).unscreened())
         past = records.history - 1
         shape = betas[past:].shape
         announced = _delayed(records.supply, what_if.delay_periods) * what_if.supply

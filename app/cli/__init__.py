@@ -15,15 +15,16 @@ datasets.command()(plainly(data.us))
 datasets.command()(plainly(data.synthetic))
 app.add_typer(datasets, name="data")
 for command in (
-    *(experiments.run, experiments.solve, experiments.stress, experiments.sweep),
-    *(
-        experiments.forecast,
-        experiments.paper,
-        data.new,
-        data.check,
-        teaching.lesson,
-        teaching.play,
-    ),
+    experiments.run,
+    experiments.solve,
+    experiments.stress,
+    experiments.sweep,
+    experiments.forecast,
+    experiments.paper,
+    data.new,
+    data.check,
+    teaching.lesson,
+    teaching.play,
 ):
     app.command()(plainly(command))
 

@@ -1,6 +1,6 @@
 """The closed loop that every experiment is made of."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 
 from foredose.policy.protocols import Policy, ask
 from foredose.policy.roster import Entry, Roster
@@ -28,11 +28,13 @@ def roster_for(
     )
 
 
-def closed_loop(truth: Truth, policy: Policy, tick: Callable[[], None] = lambda: None) -> Ledger:
+def closed_loop(
+    truth: Truth, policy: Policy, tick: Callable[[int], None] = lambda period: None
+) -> Ledger:
     world = World(truth)
     while not world.done:
         world.step(ask(policy, world.observe()))
-        tick()
+        tick(world.period)
     return world.ledger
 
 
@@ -41,12 +43,11 @@ def play_entries(
 ) -> dict[str, Ledger]:
     ledgers, periods = {}, roster.truth.rules.periods
     for number, (label, entry) in enumerate(entries.items()):
-        steps = iter(range(number * periods, (number + 1) * periods + 1))
 
-        def tick(label: str = label, steps: Iterator[int] = steps) -> None:
-            progress(label, next(steps), len(entries) * periods)
+        def tick(period: int, label: str = label, before: int = number * periods) -> None:
+            progress(label, before + period, len(entries) * periods)
 
-        tick()
+        tick(0)
         if entry.policy == "historical":
             ledgers[label] = replay_history(roster.truth)
             continue

@@ -24,6 +24,7 @@ from foredose.scenarios.settings import ForecastError, LeadSpread, Surprises
 from foredose.sim.historical import replay_history
 from foredose.sim.ledger import Ledger
 from foredose.sim.observation import Orders
+from foredose.sim.reporting import Reports
 from foredose.sim.truth import Truth
 from foredose.sim.world import World
 
@@ -50,7 +51,7 @@ def solve(
     truth, betas, source = roster.truth, None, "realized"
     if forecaster is not None:
         spec = find_forecaster(forecaster, scenario)
-        history, source = World(truth).observe().history, name_of(spec)
+        history, source = Reports(truth).history(0), name_of(spec)
         betas = roster.forecaster(spec).forecast(history, truth.rules.periods).central
     replayed, facts = plan_and_replay(scenario, truth, model, method, solver, time_limit, betas)
     label = f"{model} {method}"

@@ -13,13 +13,13 @@ from foredose.experiments.solve import plan_and_replay
 from foredose.optimizer.knapsack import priority_weights
 from foredose.paper import published
 from foredose.paper.variants import Case, at_the_real_pace, capped
-from foredose.policy.roster import Entry, find_forecaster
+from foredose.policy.roster import enter, find_forecaster
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.scenario import Scenario
 from foredose.sim.epidemic import Epidemic
 from foredose.sim.historical import replay_history
+from foredose.sim.reporting import Reports
 from foredose.sim.truth import Truth
-from foredose.sim.world import World
 
 SIGNIFICANT = 0.025  # the paper's threshold
 STEPS = (
@@ -56,11 +56,7 @@ def split(scenario: Scenario, seed: int) -> pd.DataFrame:
     """Infections averted against history, step by step. Each step keeps those before it."""
 
     def infections(variant: Scenario, *policies: str) -> list[float]:
-        entries = {
-            name: Entry(name, {"proactive": "sarima", "hedged": "pooled"}.get(name))
-            for name in policies
-        }
-        ledgers = play_entries(roster_for(variant, seed), entries)
+        ledgers = play_entries(roster_for(variant, seed), enter(policies, None, variant))
         return [float(ledger.infections.sum()) for ledger in ledgers.values()]
 
     plain = scenario.with_settings({"disease.screening": False})
@@ -115,7 +111,7 @@ def projection(case: Case, row: published.Projection, forecaster: str, seed: int
     if scenario is None:
         return {}
     roster = roster_for(scenario, seed)
-    truth, history, skip = roster.truth, World(roster.truth).observe().history, row.skipped
+    truth, history, skip = roster.truth, Reports(roster.truth).history(0), row.skipped
     history = replace(
         history,
         betas=history.betas[skip:],
@@ -125,7 +121,7 @@ def projection(case: Case, row: published.Projection, forecaster: str, seed: int
     forecast = roster.forecaster(find_forecaster(forecaster, scenario)).forecast(
         history, truth.rules.periods
     )
-    epidemic = replace(Epidemic.of(truth.rules), screening=False)
+    epidemic = Epidemic.of(truth.rules).unscreened()
     _, model = epidemic.run(
         truth.initial, forecast.central, truth.recorded_doses, history.population
     )
@@ -161,7 +157,7 @@ def county_weights(scenario: Scenario) -> pd.DataFrame:
 def allocations(case: Case, seed: int) -> tuple[pd.DataFrame, dict[str, float]]:
     """Each state's real allocation beside the model's, and its infections, capped or not."""
     reference = case.scenario.with_settings(
-        published.weights(1, case.scenario.network.population.sum() / 250, 1)
+        published.reference_weights(case.scenario.network.population.sum())
     )
     table, infections = {"region": reference.regions, "actual": case.allocations.sum(axis=0)}, {}
     for name, scenario in ("capped", capped(reference)), ("uncapped", reference):

@@ -56,8 +56,13 @@ def weights(
     return {"weights": values}
 
 
+def reference_weights(population: float) -> dict[str, Any]:
+    """Those of Tables 3 and 4."""
+    return weights(1, population / 250, 1)
+
+
 def results(population: float) -> list[Result]:
-    reference, normalized = weights(1, population / 250, 1), weights(2, 20, 1.4, True)
+    reference, normalized = reference_weights(population), weights(2, 20, 1.4, True)
 
     def budget(billions: float, infections: int, doses: int, centers: int, cost: float) -> Result:
         settings = reference | {"budget": billions * 1e9}

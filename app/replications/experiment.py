@@ -6,7 +6,7 @@ import pandas as pd
 
 from foredose.experiments.loop import Progress, silent
 from foredose.output import Folder, provenance
-from foredose.policy.roster import ForecasterSpec, Policies, enter, make_router
+from foredose.policy.roster import ForecasterSpec, Policies, enter, make_router, name_of
 from foredose.replications import crossings, engines, statistics
 from foredose.replications.design import ERROR_AXIS, Conditions, Design
 from foredose.replications.job import Job, Row, Task, pack
@@ -56,13 +56,7 @@ def stress(
         "fingerprint": job.fingerprint(),
         "conditions": settings,
         "cases": cases,
-        "forecasters": sorted(
-            {
-                str(getattr(e.forecaster, "name", e.forecaster))
-                for e in entries.values()
-                if e.forecaster
-            }
-        ),
+        "forecasters": sorted({name_of(e.forecaster) for e in entries.values() if e.forecaster}),
         "region_level": region_level,
         "replications": count,
     }

@@ -3,13 +3,12 @@
 import pandas as pd
 
 from foredose.charts import sweeps as charts
+from foredose.experiments.sweep import FRONTIERS
 from foredose.reports import words
 from foredose.reports.comparison import assumptions, subtitle
 from foredose.reports.findings import TIE
 from foredose.reports.html import Section, render_page
 from foredose.study import Study
-
-EQUITY_SETTINGS = ("planning.equity_weight", "planning.equity_floor")
 
 
 def overview(table: pd.DataFrame) -> pd.DataFrame:
@@ -38,7 +37,7 @@ def findings(table: pd.DataFrame) -> list[str]:
 
 def page(study: Study) -> str:
     table = study.summary
-    on_equity = table["setting"].isin(EQUITY_SETTINGS)
+    on_equity = table["setting"].isin(list(FRONTIERS))
     main = table if on_equity.all() else table[~on_equity]
     sections = [
         Section("Infections in each case", [charts.infections_by_case(main), overview(main)])

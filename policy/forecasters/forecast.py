@@ -90,15 +90,19 @@ def mirrored(normals: Array) -> Array:
     return np.stack([normals, -normals], axis=1).reshape(-1, *normals.shape[1:])
 
 
+def correlated(normals: Array, correlation: float) -> Array:
+    """Mix the first draw on the last axis, which all regions share, into each of the others."""
+    shared, own = normals[..., :1], normals[..., 1:]
+    return np.asarray(np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own)
+
+
 def shocks(
     history: History, seed: Seed, source: str, horizon: int, correlation: float = 0
 ) -> Array:
     """Standard normals by path, period and region, with one correlation between all regions."""
     rng = stream(seed, source, len(history.betas))
     draws = rng.normal(size=(horizon, PATHS // 2, 1 + len(history.regions))).swapaxes(0, 1)
-    return mirrored(
-        np.sqrt(correlation) * draws[..., :1] + np.sqrt(1 - correlation) * draws[..., 1:]
-    )
+    return mirrored(correlated(draws, correlation))
 
 
 def common_share(errors: Array) -> float:

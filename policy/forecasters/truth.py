@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from foredose.policy.forecasters.forecast import PATHS, Forecast, mirrored
+from foredose.policy.forecasters.forecast import PATHS, Forecast, correlated, mirrored
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.settings import ForecastError
 from foredose.sim.chance import stream
@@ -56,11 +56,10 @@ class NoisyTruth:
     def _draw(self, source: str, index: int, shape: tuple[int, ...]) -> Array:
         """Standard normals of `shape` plus a region axis, persistent along the first axis."""
         normals = stream(self._seed, source, index).normal(size=(*shape, 1 + self._betas.shape[1]))
-        common = self._error.correlation
-        z = np.sqrt(common) * normals[..., :1] + np.sqrt(1 - common) * normals[..., 1:]
+        z = correlated(normals, self._error.correlation)
         for at in range(1, len(z)):
             z[at] = _follow(z[at - 1], z[at], self._error.persistence)
-        return np.asarray(z)
+        return z
 
 
 def _follow(last: Array, fresh: Array, persistence: float) -> Array:
