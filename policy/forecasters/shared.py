@@ -13,13 +13,14 @@ from foredose.sim.observation import History
 class SharedForecaster:
     name: str
     inner: Forecaster
-    by_period: dict[int, Forecast] = field(default_factory=dict)  # the latest made in each period
+    by_period: dict[int, Forecast] = field(default_factory=dict)  # the first made for each period
     _known: dict[tuple[int, bytes], Forecast] = field(default_factory=dict)
 
     def forecast(self, history: History, horizon: int) -> Forecast:
         key = history.period, hashlib.sha256(history.betas.tobytes()).digest()
         if key not in self._known or len(self._known[key].central) < horizon:
-            self._known[key] = self.by_period[history.period] = self._checked(history, horizon)
+            self._known[key] = self._checked(history, horizon)
+            self.by_period.setdefault(history.period, self._known[key])
         known = self._known[key]
         if len(known.central) == horizon:
             return known

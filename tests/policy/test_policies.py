@@ -167,3 +167,12 @@ def test_hedged_follows_a_good_forecaster_and_ignores_a_bad_one(small):
     assert infections(small, "hedged", "noisy-truth") == pytest.approx(best, rel=1e-4)
     assert infections(small, "proactive", Backwards(small)) > 1.02 * fair
     assert infections(small, "hedged", Backwards(small)) == pytest.approx(fair, rel=1e-3)
+
+
+def test_scoring_past_forecasts_leaves_those_behind_the_decisions_on_record(small):
+    """Late reports revise the past, so the backtest sees other histories than the decisions did."""
+    late = small.with_settings({"surprises.report_delay_periods": 1})
+    hedged, proactive = (
+        foredose.compare(late, p, forecaster="naive") for p in ("hedged", "proactive")
+    )
+    pd.testing.assert_frame_equal(hedged.forecasts, proactive.forecasts, check_exact=True)
