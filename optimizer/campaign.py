@@ -11,6 +11,7 @@ from foredose.scenarios.network import Network
 from foredose.scenarios.settings import Rules, Weights
 from foredose.sim.epidemic import State
 from foredose.sim.money import cost_to_finish
+from foredose.sim.outlets import Outlets
 
 
 def infection_weight(weights: Weights, start: State) -> float:
@@ -40,6 +41,11 @@ class Campaign:
     betas: Array  # period, region
     supply: Array  # period, supplier
     prices: Array  # period, supplier
+
+    @property
+    def outlets(self) -> Outlets:
+        """The same description of the supply chain that the world runs on."""
+        return Outlets(self.network, self.rules)
 
     @property
     def infection_weight(self) -> float:

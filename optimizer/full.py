@@ -14,22 +14,27 @@ from foredose.optimizer.sorting import pairwise_spread
 from foredose.scenarios.arrays import Array, ratio
 from foredose.sim.centers import MARGIN, THRESHOLD_PERIODS
 from foredose.sim.epidemic import Epidemic
+from foredose.sim.money import cost_to_finish
 
 Series = list[Expression]
 
 
 @dataclass(frozen=True)
 class Formulation:
+    """The program, and its decisions."""
+
     program: Program
     ordered: Series  # outlet
+    bought: Series  # supplier
     opened: Series  # region
 
-    def orders(self, values: Array) -> tuple[Array, Array]:
-        """Doses by period and outlet, and openings by period and region."""
-        ordered, opened = (
-            [part.at(values) for part in parts] for parts in (self.ordered, self.opened)
+    def orders(self, values: Array) -> tuple[Array, Array, Array]:
+        """For each period: doses by outlet, the same doses by supplier, and openings by region."""
+        ordered, bought, opened = (
+            np.array([part.at(values) for part in parts])
+            for parts in (self.ordered, self.bought, self.opened)
         )
-        return np.maximum(ordered, 0), np.array(opened) > 0.5
+        return np.maximum(ordered, 0), np.maximum(bought, 0), opened > 0.5
 
 
 def formulate(campaign: Campaign, model: str, start: Plan) -> Formulation:
@@ -37,7 +42,8 @@ def formulate(campaign: Campaign, model: str, start: Plan) -> Formulation:
     program, network = Program(), campaign.network
     sites, regions = len(network.sites), len(network.regions)
     opened = _openings(program, campaign, start)
-    ordered, given, spend = _supply_chain(program, campaign, start, opened)
+    ordered, given, stock = _supply_chain(program, campaign, start, opened)
+    bought = _purchases(program, campaign, start, ordered)
     local = [
         doses[:sites].totals(network.site_subregion, len(network.subregions)) for doses in given
     ]
@@ -49,9 +55,8 @@ def formulate(campaign: Campaign, model: str, start: Plan) -> Formulation:
     ]
     waiting = _demand(program, campaign, local, regional)
     infections = _epidemic(program, campaign, regional)
-    _thresholds(program, campaign, opened, infections, waiting)
-    if campaign.rules.budget is not None:
-        program.at_most("budget [4i]", spend, campaign.rules.budget)
+    _thresholds(program, campaign, start, opened, infections, waiting)
+    _budget(program, campaign, opened, bought, given, stock)
 
     for new, doses in zip(infections, regional, strict=True):
         program.minimize(new * (network.population * campaign.infection_weight))
@@ -63,7 +68,7 @@ def formulate(campaign: Campaign, model: str, start: Plan) -> Formulation:
         _gini(program, campaign, local)
     else:
         _knapsack(program, campaign, local, opened)
-    return Formulation(program, ordered, opened)
+    return Formulation(program, ordered, bought, opened)
 
 
 def _openings(program: Program, campaign: Campaign, start: Plan) -> Series:
@@ -86,58 +91,76 @@ def _working(campaign: Campaign, opened: Series, period: int) -> Expression:
 
 def _supply_chain(
     program: Program, campaign: Campaign, start: Plan, opened: Series
-) -> tuple[Series, Series, Expression]:
+) -> tuple[Series, Series, Series]:
     """`stock[t] = stock[t-1] + ordered[t-lag] - given[t] / (1 - wastage)`, within capacity.
 
     Hubs pass doses straight on, so the balances [4f-4h] of a route collapse into one at its outlet.
-    An outlet with no lead time orders just what it gives, and needs no stock.
+    An outlet with no lead time orders just what it gives, and needs no stock. Returns the doses
+    ordered, given and in stock, by outlet.
     """
-    network, rules, costs = campaign.network, campaign.rules, campaign.rules.costs
-    outlets = np.arange(len(network.outlet_region))
-    is_site = outlets < len(network.sites)
-    used = np.flatnonzero(is_site | bool(rules.centers.capacity))
-    distant = used[network.outlet_lead[used] > 0]
+    network, outlets = campaign.network, campaign.outlets
+    kept, lead, lag = outlets.kept, outlets.lead, outlets.closes_in_transit
+    most, everywhere = outlets.capacity * kept, np.arange(len(lead))
+    is_site, used = everywhere < outlets.sites.stop, np.flatnonzero(most)
+    distant = used[lead[used] > 0]
     people = np.append(network.subregion_population[network.site_subregion], network.population)
-    lead = network.outlet_lead / rules.period_days
-    lag = np.maximum(np.ceil(lead) - 1, 0)  # an arrival on a period's last instant is in its stock
-    days_left, kept = 1 + lag - lead, 1 - rules.logistics.wastage
-    transport = costs.transport.supplier + is_site * (
-        costs.transport.region + costs.transport.subregion
-    )
-    most = np.append(network.site_capacity, np.full(len(network.regions), rules.centers.capacity))
 
     def per_outlet(which: Array, values: Array, upper: Array) -> Expression:
         own = program.variables(len(which), 0.0, upper[which], values[which], unit=people[which])
-        return own.totals(which, len(outlets))
+        return own.totals(which, len(lead))
 
     ordered: Series = []
     given: Series = []
-    stock = program.constant(np.zeros(len(outlets)))
-    at_suppliers = program.constant(np.zeros(campaign.supply.shape[1]))
-    spend = _total(opened).sum() * rules.centers.opening_cost
-    for period in range(rules.periods):
+    stock = [program.constant(np.zeros(len(lead)))]
+    for period in range(campaign.rules.periods):
         given.append(per_outlet(used, start.given[period], np.minimum(most, people)))
-        ahead = per_outlet(distant, start.ordered[period], np.full(len(outlets), np.inf))
+        ahead = per_outlet(distant, start.ordered[period], np.full(len(lead), np.inf))
         ordered.append(ahead + given[period] * ((lead == 0) / kept))
-        bought = program.variables(len(at_suppliers), start=start.bought[period], unit=people.max())
-        at_suppliers = at_suppliers + campaign.supply[period] - bought
-        program.at_least("supply [4e]", at_suppliers, 0.0)
-        program.equal("supply [4e]", ordered[period].sum(), bought.sum())
 
-        working = _working(campaign, opened, period).totals(outlets[~is_site], len(outlets))
+        working = _working(campaign, opened, period).totals(everywhere[~is_site], len(lead))
         capacity = (working + is_site) * most
         program.at_most("center capacity [4d]", given[period][~is_site], capacity[~is_site])
-        in_time = stock * kept + capacity * days_left
+        in_time = stock[-1] * kept + capacity * (1 + lag - lead)
         program.at_most("late arrivals", given[period][distant], in_time[distant])
         arrivals = [ordered[period - k] * (lag == k) for k in range(period + 1) if (lag == k).any()]
-        left = (_total([stock, *arrivals]) - given[period] / kept)[distant]
-        stock = program.hold("flow balance [4f-4h]", left, people[distant]).totals(
-            distant, len(outlets)
-        )
+        left = (_total([stock[-1], *arrivals]) - given[period] / kept)[distant]
+        held = program.hold("flow balance [4f-4h]", left, people[distant])
+        stock.append(held.totals(distant, len(lead)))
+    return ordered, given, stock[1:]
 
-        spend += (bought * campaign.prices[period]).sum() + (ordered[period] * transport).sum()
-        spend += given[period].sum() * costs.administration + stock.sum() * costs.holding
-    return ordered, given, spend
+
+def _purchases(program: Program, campaign: Campaign, start: Plan, ordered: Series) -> Series:
+    """`ordered = bought` in each period, and `bought so far <= released so far` [4e]."""
+    bought: Series = []
+    unit = campaign.network.population.max()
+    for period, released in enumerate(campaign.supply.cumsum(axis=0)):
+        bought.append(program.variables(len(released), start=start.bought[period], unit=unit))
+        program.at_most("supply [4e]", _total(bought), released)
+        program.equal("supply [4e]", ordered[period].sum(), bought[period].sum())
+    return bought
+
+
+def _budget(
+    program: Program,
+    campaign: Campaign,
+    opened: Series,
+    bought: Series,
+    given: Series,
+    stock: Series,
+) -> None:
+    """`spent + set aside for the doses not yet given <= budget` at each review [4i]."""
+    rules, outlets = campaign.rules, campaign.outlets
+    if rules.budget is None:
+        return
+    spent = unfinished = program.constant(np.zeros(1))
+    for period, prices in enumerate(campaign.prices):
+        spent += (bought[period] * prices).sum() + opened[period].sum() * rules.centers.opening_cost
+        unfinished += bought[period].sum()
+        set_aside = unfinished * cost_to_finish(rules, period, links_left=3)
+        program.at_most("budget [4i]", spent + set_aside, rules.budget)
+        drawn = given[period] / outlets.kept
+        spent += (drawn * outlets.costs()).sum() + stock[period].sum() * rules.costs.holding
+        unfinished -= drawn.sum()
 
 
 def _demand(program: Program, campaign: Campaign, local: Series, regional: Series) -> Series:
@@ -211,9 +234,17 @@ def _epidemic(program: Program, campaign: Campaign, regional: Series) -> Series:
 
 
 def _thresholds(
-    program: Program, campaign: Campaign, opened: Series, infections: Series, waiting: Series
+    program: Program,
+    campaign: Campaign,
+    start: Plan,
+    opened: Series,
+    infections: Series,
+    waiting: Series,
 ) -> None:
-    """A center may open only past a threshold [3a-3f], and must if money is ample [3h, 3i]."""
+    """A center may open only past a threshold [3a-3f], and must if money is ample [3h, 3i].
+
+    The look-ahead master also opens centers short of a threshold. Those in `start` are allowed.
+    """
     network = campaign.network
     series = [
         *(program.constant(row / network.population) for row in campaign.past_infections),
@@ -238,7 +269,7 @@ def _thresholds(
         crowded = exceeds(
             "demand threshold [3d, 3e]", (waiting[period] - capacity) / network.population
         )
-        program.at_most("may open [3f]", opened[period], rising + crowded)
+        program.at_most("may open [3f]", opened[period], rising + crowded + start.opened[period])
         if campaign.money_is_ample:
             for flag in rising, crowded:
                 program.at_least("must open [3h, 3i]", _total(opened[: period + 1]), flag)

@@ -1,22 +1,20 @@
-"""The look-ahead master as a smooth program for Ipopt.
+"""The look-ahead master's objective and its derivatives, built with CasADi and handed to Ipopt.
 
 States are eliminated by running the epidemic step, so a region's infections are a function of its
 own doses alone. That function and its derivatives are built once, for one region, and mapped over
 regions and paths: the Hessian is block diagonal, and only supply and money couple the blocks.
-Everything is per capita.
+Everything is per capita. Built functions are kept by shape, and all else is a parameter.
 """
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
 from scipy import sparse
 
 from foredose.sim.epidemic import Epidemic, State
-
-Slot = tuple[int, int]  # doses ordered in one period and given in another, both counted from now
 
 IPOPT = {
     "print_level": 0,
@@ -38,137 +36,183 @@ IPOPT = {
 }
 
 
+class Shape(NamedTuple):
+    """All that the built objective depends on."""
+
+    epidemic: Epidemic
+    near_cap: bool  # whether the hazard could come near its cap, which is slow to differentiate
+    periods: int
+    regions: int
+    paths: int
+    risk: float  # the weight of CVaR; above 0, it brings variables and rows of its own
+
+    @property
+    def useful_periods(self) -> int:
+        """The periods whose doses can lower the infections counted."""
+        return self.periods - self.epidemic.delay - 1
+
+
+class Pattern(NamedTuple):
+    """Where a sparse matrix has entries, in a form that can key a cache."""
+
+    rows: int
+    columns: int
+    column_starts: bytes
+    row_numbers: bytes
+
+    @classmethod
+    def of(cls, matrix: sparse.csc_array) -> "Pattern":
+        """The pattern of a matrix whose indices are sorted."""
+        starts, rows = (part.astype(np.int64).tobytes() for part in (matrix.indptr, matrix.indices))
+        return cls(matrix.shape[0], matrix.shape[1], starts, rows)
+
+    def sparsity(self) -> ca.Sparsity:
+        """The same in CasADi's form."""
+        starts, rows = (np.frombuffer(part, np.int64).tolist() for part in self[2:])
+        return ca.Sparsity(self.rows, self.columns, starts, rows)
+
+
 @dataclass(frozen=True)
 class _Smooth:
-    fierce: bool  # whether the hazard could come near its cap, which is dear to differentiate
+    """The epidemic step's special operations, made differentiable."""
 
-    def capped(self, hazard: Any) -> Any:
-        return self.lesser(1.0, hazard) if self.fierce else hazard
+    near_cap: bool
 
-    def lesser(self, a: Any, b: Any) -> Any:
+    def capped(self, hazard: ca.SX) -> ca.SX:
+        return self.lesser(1.0, hazard) if self.near_cap else hazard
+
+    def lesser(self, a: ca.SX, b: ca.SX) -> ca.SX:
         """Never above the true minimum, and within 0.05% of it once one side is twice the other."""
         return a * b / ca.sqrt(ca.sqrt(ca.sqrt(((a * a) ** 2) ** 2 + ((b * b) ** 2) ** 2 + 1e-48)))
 
-    def share(self, part: Any, whole: Any) -> Any:
+    def share(self, part: ca.SX, whole: ca.SX) -> ca.SX:
         return part / (whole + 1e-5)
 
 
-class Block(NamedTuple):
-    """Functions of one region's doses, its known inputs, a path of betas and a weight."""
+class _Block(NamedTuple):
+    """One region's infections, from its doses, its known inputs, a path of betas and a weight."""
 
-    value: Any
-    gradient: Any
-    hessian: Any
-
-
-@dataclass(frozen=True)
-class Shape:
-    """All that a built program depends on. Everything else is a parameter or a bound."""
-
-    epidemic: Epidemic
-    fierce: bool
-    periods: int
-    slots: tuple[Slot, ...]
-    paths: int
-    sizes: tuple[float, ...]  # each region's population over the mean
-    risk: float
-    tail: float
-
-
-class Built(NamedTuple):
-    solver: Any  # parameters: known inputs, betas, unit costs, the pull, the objective's scale
-    slopes: Any  # of the mean infections, from the doses and the parameters
-    totals: Any  # the infections on each path, from the same
+    value: ca.Function
+    gradient: ca.Function
+    hessian: ca.Function
 
 
 @lru_cache(maxsize=128)
-def block(epidemic: Epidemic, fierce: bool, periods: int, slots: tuple[Slot, ...]) -> Block:
-    compartments = 5 + epidemic.delay
-    doses, betas = ca.SX.sym("doses", len(slots)), ca.SX.sym("betas", periods)
+def _block(epidemic: Epidemic, near_cap: bool, periods: int) -> _Block:
+    """The known inputs are the compartments, then the doses committed to each period."""
+    compartments, useful = 5 + epidemic.delay, periods - epidemic.delay - 1
+    doses, betas = ca.SX.sym("doses", useful), ca.SX.sym("betas", periods)
     known, weight = ca.SX.sym("known", compartments + periods), ca.SX.sym("weight")
     state, total = State.from_parts(ca.vertsplit(known[:compartments])), 0
     for period in range(periods):
-        ordered = sum(doses[at] for at, (_, given) in enumerate(slots) if given == period)
-        given = known[compartments + period] + ordered
-        state, infections = epidemic.step(state, betas[period], given, 1.0, _Smooth(fierce))
+        given = known[compartments + period] + (doses[period] if period < useful else 0)
+        state, infections = epidemic.step(state, betas[period], given, 1.0, _Smooth(near_cap))
         total += infections
     gradient = ca.gradient(total, doses)
     hessian = ca.tril(ca.jacobian(gradient, doses)).T  # this triangle takes fewer operations
     inputs = [doses, known, betas, weight]
     outputs = {"value": total, "gradient": ca.densify(gradient), "hessian": hessian}
-    return Block(*(ca.Function(name, inputs, [weight * out]) for name, out in outputs.items()))
+    return _Block(*(ca.Function(name, inputs, [weight * out]) for name, out in outputs.items()))
+
+
+class _Objective:
+    """The objective's terms, as symbols. `given` is doses per person, by region and then period."""
+
+    def __init__(self, shape: Shape, given: ca.MX) -> None:
+        self.shape, self.given = shape, given
+        self.block = _block(shape.epidemic, shape.near_cap, shape.periods)
+        self.known = ca.MX.sym("known", self.block.value.size1_in(1), shape.regions)
+        self.betas = ca.MX.sym("betas", shape.periods, shape.paths * shape.regions)
+        self.weights = ca.MX.sym("weights", shape.regions)
+        self.anchor = ca.MX.sym("anchor", given.numel())
+        self.stiffness = ca.MX.sym("stiffness", given.numel())
+        self.each_path = ca.DM.ones(shape.paths)
+
+    def parameters(self) -> ca.MX:
+        known, betas = ca.vec(self.known), ca.vec(self.betas)
+        return ca.vertcat(known, betas, self.weights, self.anchor, self.stiffness)
+
+    def infections(self) -> ca.MX:
+        """By path and region."""
+        values = self._mapped(self.block.value, self.each_path, summed=False)
+        return ca.reshape(values, self.shape.paths, self.shape.regions)
+
+    def slopes(self) -> ca.MX:
+        """Of the mean infections."""
+        return ca.vec(self._mapped(self.block.gradient, self.each_path / self.shape.paths, True))
+
+    def slopes_by_path(self) -> ca.MX:
+        """A row for each path."""
+        columns = self._mapped(self.block.gradient, self.each_path, summed=False)
+        return ca.horzcat(*(region.T for region in ca.horzsplit(columns, self.shape.paths)))
+
+    def curvature(self, path_weights: ca.MX) -> ca.MX:
+        """The upper triangle of the Hessian of a weighted sum of the paths' infections."""
+        pattern = ca.diagcat(*[self.block.hessian.sparsity_out(0)] * self.shape.regions)
+        return ca.sparsity_cast(self._mapped(self.block.hessian, path_weights, True), pattern)
+
+    def pull(self) -> tuple[ca.MX, ca.MX]:
+        """The penalty for leaving the anchor, element by element, and its slopes."""
+        drift = self.given - self.anchor
+        return self.stiffness * drift * drift / 2, self.stiffness * drift
+
+    def _mapped(self, function: ca.Function, path_weights: ca.MX, summed: bool) -> ca.MX:
+        paths, regions = self.shape.paths, self.shape.regions
+        per_region = function.map("paths", "serial", paths, [0, 1], [0] if summed else [])
+        weights = ca.vec(ca.mtimes(path_weights, self.weights.T)).T
+        doses = ca.reshape(self.given, self.shape.useful_periods, regions)
+        return per_region.map(regions)(doses, self.known, self.betas, weights)
 
 
 @lru_cache(maxsize=128)
-def build(shape: Shape) -> Built:
-    """Variables: doses by region and slot; with risk, also CVaR's threshold and each path's excess.
+def evaluator(shape: Shape) -> ca.Function:
+    """From doses given and parameters: infections by path and region, and their mean's slopes."""
+    objective = _Objective(shape, ca.MX.sym("given", shape.useful_periods * shape.regions))
+    inputs = [objective.given, objective.parameters()]
+    return ca.Function("evaluate", inputs, [objective.infections(), objective.slopes()])
 
-    Rows: cumulative supply, each region's demand, the budget; with risk, each path's excess.
+
+@lru_cache(maxsize=128)
+def solver(shape: Shape, to_given: Pattern, linear_rows: Pattern) -> ca.Function:
+    """Ipopt, for variables `x` that add up to the doses given as `to_given` says.
+
+    Its parameters are the objective's, a linear cost for each variable, and the entries of the
+    linear rows. With risk, the last variables are CVaR's threshold and each path's excess over it,
+    and the last rows define those excesses. `x` must be in the order in which doses are given.
     """
-    parts, paths = block(shape.epidemic, shape.fierce, shape.periods, shape.slots), shape.paths
-    sizes, regions, slots = np.array(shape.sizes), len(shape.sizes), len(shape.slots)
-    count, extra = regions * slots, (1 + paths) * (shape.risk > 0)
-    x = ca.MX.sym("x", count + extra)
-    known = ca.MX.sym("known", parts.value.size1_in(1), regions)
-    betas = ca.MX.sym("betas", shape.periods, paths * regions)
-    unit_costs, scale = ca.MX.sym("unit_costs", slots), ca.MX.sym("scale")
-    anchor, stiffness = ca.MX.sym("anchor", count), ca.MX.sym("stiffness", count)
-    p = ca.vertcat(ca.vec(known), ca.vec(betas), unit_costs, anchor, stiffness, scale)
+    x, summing = ca.MX.sym("x", to_given.columns), ca.DM(to_given.sparsity(), 1)
+    objective = _Objective(shape, ca.mtimes(summing, x))
+    cost, entries = ca.MX.sym("cost", x.numel()), ca.MX.sym("entries", linear_rows.sparsity().nnz())
+    p = ca.vertcat(objective.parameters(), cost, entries)
 
-    def over_regions(function: Any, path_weights: Any, summed: bool) -> Any:
-        per_region = function.map("paths", "serial", paths, [0, 1], [0] if summed else [])
-        weights = ca.vec(ca.mtimes(path_weights, scale * ca.DM(sizes).T)).T
-        return per_region.map(regions)(ca.reshape(x[:count], slots, regions), known, betas, weights)
+    totals, (penalties, pull_slopes) = ca.sum2(objective.infections()), objective.pull()
+    value = (1 - shape.risk) * ca.sum1(totals) / shape.paths + ca.sum1(penalties) + ca.dot(cost, x)
+    gradient = ca.mtimes(summing.T, (1 - shape.risk) * objective.slopes() + pull_slopes) + cost
 
-    each = ca.DM.ones(paths)
-    totals = ca.sum2(ca.reshape(over_regions(parts.value, each, False), paths, regions))
-    slopes = ca.vec(over_regions(parts.gradient, each / paths, True))
-    objective, gradient = ca.sum1(totals) / paths, slopes
+    jacobian = ca.sparsity_cast(entries, linear_rows.sparsity())
+    rows = ca.mtimes(jacobian, x)
+    if shape.risk:
+        others = ca.DM(shape.paths, x.numel() - 1 - shape.paths)
+        allowance = ca.horzcat(others, objective.each_path, ca.DM.eye(shape.paths))
+        rows = ca.vertcat(rows, totals - ca.mtimes(allowance, x))
+        jacobian = ca.vertcat(jacobian, ca.mtimes(objective.slopes_by_path(), summing) - allowance)
 
-    ordered = np.array([order for order, _ in shape.slots])
-    supply = sparse.kron(sizes[None], np.unique(ordered)[:, None] >= ordered)
-    demand = sparse.kron(sparse.eye(regions), np.ones((1, slots)))
-    fixed = sparse.csc_matrix(sparse.vstack([supply, demand]))
-    fixed.eliminate_zeros()
-    jacobian = ca.vertcat(ca.DM(fixed), ca.vec(ca.mtimes(unit_costs, ca.DM(sizes).T)).T)
-    rows = ca.mtimes(jacobian, x[:count])
-
-    objective_weight, multipliers = (
-        ca.MX.sym("sigma"),
-        ca.MX.sym("lambda", rows.numel() + max(extra - 1, 0)),
-    )
-    path_weights = objective_weight * (1 - shape.risk) * each / paths
-    if extra:
-        tail_costs = shape.risk * ca.vertcat(1, each / (shape.tail * paths))
-        objective = (1 - shape.risk) * objective + ca.dot(tail_costs, x[count:])
-        gradient = ca.vertcat((1 - shape.risk) * slopes, tail_costs)
-        by_path = ca.horzcat(
-            *(g.T for g in ca.horzsplit(over_regions(parts.gradient, each, False), paths))
-        )
-        jacobian = ca.blockcat(
-            [[jacobian, ca.MX(rows.numel(), extra)], [by_path, -ca.horzcat(each, ca.DM.eye(paths))]]
-        )
-        path_weights += multipliers[rows.numel() :]
-        rows = ca.vertcat(rows, totals - x[count] - x[count + 1 :])
-    pattern = ca.diagcat(*[parts.hessian.sparsity_out(0)] * regions, ca.Sparsity(extra, extra))
-    hessian = ca.sparsity_cast(over_regions(parts.hessian, path_weights, True), pattern)
-
-    drift, padding = x[:count] - anchor, ca.MX(extra, 1)
-    objective += ca.dot(stiffness * drift, drift) / 2
-    gradient += ca.vertcat(stiffness * drift, padding)
-    hessian += objective_weight * ca.diag(ca.vertcat(stiffness, padding))
+    weight, multipliers = ca.MX.sym("weight"), ca.MX.sym("multipliers", rows.numel())
+    path_weights = weight * (1 - shape.risk) * objective.each_path / shape.paths
+    if shape.risk:
+        path_weights += multipliers[linear_rows.rows :]
+    curvature = objective.curvature(path_weights) + weight * ca.diag(objective.stiffness)
+    hessian = ca.triu(ca.mtimes([summing.T, curvature, summing]))
 
     options = {
-        "grad_f": ca.Function("grad_f", [x, p], [objective, gradient]),
-        "jac_g": ca.Function("jac_g", [x, p], [rows, jacobian]),
-        "hess_lag": ca.Function("hess_lag", [x, p, objective_weight, multipliers], [hessian]),
+        "grad_f": ca.Function("grad_f", [x, p], [value, ca.densify(gradient)]),
+        "jac_g": ca.Function("jac_g", [x, p], [ca.densify(rows), jacobian]),
+        "hess_lag": ca.Function("hess_lag", [x, p, weight, multipliers], [hessian]),
         "ipopt": IPOPT,
         "print_time": False,
         "show_eval_warnings": False,
         "no_nlp_grad": True,
         "calc_lam_p": False,
     }
-    solver = ca.nlpsol("lookahead", "ipopt", {"x": x, "p": p, "f": objective, "g": rows}, options)
-    return Built(
-        solver, ca.Function("slopes", [x, p], [slopes]), ca.Function("totals", [x, p], [totals])
-    )
+    program = {"x": x, "p": p, "f": value, "g": ca.densify(rows)}
+    return ca.nlpsol("lookahead", "ipopt", program, options)

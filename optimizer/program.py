@@ -69,6 +69,12 @@ class Expression:
         constant = totals(self.constant, group, groups)
         return self._with(group[self.rows], self.columns, self.weights, constant)
 
+    def mixed(self, weights: Array) -> "Expression":
+        """`weights @ self`: an element for each row of `weights`."""
+        terms = weights[:, self.rows] * self.weights
+        rows, at = np.nonzero(terms)
+        return self._with(rows, self.columns[at], terms[rows, at], weights @ self.constant)
+
     def sum(self) -> "Expression":
         return self.totals(np.zeros(len(self), dtype=int), 1)
 

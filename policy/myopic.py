@@ -42,13 +42,13 @@ class Myopic:
             except SolveError as error:
                 notes.append(f"one-period master: {error}; shared pro rata instead")
         observation = with_centers(observation, opened)
-        doses = top_up(observation, doses, np.inf, observation.population)
-        return self.router.orders(observation, doses, opened, notes)
+        doses = top_up(observation, doses, np.inf, observation.population, observation.room)
+        return self.router.orders(observation, doses, opened, notes, self.floor == "none")
 
     def _master(self, observation: Observation, betas: Array) -> Master:
         rules, population = observation.rules, observation.population
-        kept = 1 - rules.logistics.wastage
-        committed, lag = observation.outlook.committed * kept, first_lag(observation)
+        committed = observation.outlook.flow.drawn * observation.outlets.kept
+        lag = first_lag(observation)
         gain = first_gain(Epidemic.of(rules), observation.state, population, betas, committed, lag)
         floor_weight = 0.0
         if self.floor == "relative":

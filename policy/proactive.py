@@ -5,16 +5,24 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from foredose.optimizer.backends import SolveError
-from foredose.optimizer.lookahead import LookAhead, solve_lookahead
+from foredose.optimizer.horizon import CENTER, LookAhead, Schedule
 from foredose.policy.forecasters.forecast import Forecast
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.policy.hedging import condense, earned_trust, pull_of
-from foredose.policy.problems import lookahead_problem, may_open, planning_horizon
+from foredose.policy.problems import (
+    lookahead_problem,
+    may_open,
+    planning_horizon,
+    with_every_center,
+)
+from foredose.policy.rehearsal import deliverable_plan
 from foredose.policy.routing import Router
-from foredose.policy.rules import top_up
+from foredose.policy.rules import share_by, top_up
 from foredose.scenarios.arrays import Array
-from foredose.sim.centers import must_open, with_centers
+from foredose.sim.centers import by_thresholds, must_open, of_any_use, with_centers
 from foredose.sim.observation import Observation, Orders
+
+WORTH_OPENING = 1e-3  # of a center's capacity or its region's people; fewer doses are solver noise
 
 
 @dataclass
@@ -23,43 +31,83 @@ class Proactive:
 
     forecaster: SharedForecaster
     router: Router
-    plan: Array | None = field(default=None, init=False)
+    plan: Schedule | None = field(default=None, init=False)  # as made at the last review
 
-    def problem(self, observation: Observation, forecast: Forecast) -> LookAhead:
-        return lookahead_problem(
-            observation, forecast.central[None, : planning_horizon(observation)]
-        )
+    def problem(
+        self, observation: Observation, widest: Observation, forecast: Forecast
+    ) -> LookAhead:
+        """What to solve at this review. `widest` is the observation with every center open."""
+        betas = forecast.central[None, : planning_horizon(observation)]
+        return lookahead_problem(observation, widest, betas)
 
     def decide(self, observation: Observation) -> Orders:
+        """Plan all the coming orders, and place the first."""
         forecast = self.forecaster.forecast(observation.history, observation.periods_left)
-        opened = must_open(observation, may_open(observation, forecast.central[0]))
-        observation = with_centers(observation, opened)
-        problem, notes = self.problem(observation, forecast), []
+        widest = with_every_center(observation)
+        problem = self.problem(observation, widest, forecast)
+        if problem.pull == np.inf:
+            return self._pro_rata(observation, [])
         try:
-            self.plan = solve_lookahead(problem, self._guess(observation, len(problem.supply)))
+            plan = deliverable_plan(problem, widest.outlook, self._guess(observation, problem))
         except SolveError as error:
-            notes.append(f"look-ahead master: {error}; shared pro rata instead")
-            self.plan = np.zeros_like(problem.committed)
-        # Doses that the plan has no use for still go out: people want them, scored or not.
-        kept = 1 - observation.rules.logistics.wastage
-        doses, spare = self.plan[0] / kept, problem.spare(self.plan) / kept
-        doses = top_up(observation, doses, spare, observation.population)
-        return self.router.orders(observation, doses, opened, notes)
+            return self._pro_rata(
+                observation, [f"look-ahead master: {error}; shared pro rata instead"]
+            )
+        self.plan, opened = plan, _due_to_open(observation, plan)
+        if problem.funds is None:
+            opened |= must_open(observation, may_open(observation, forecast.central[0]))
+        return self._first_order(with_centers(observation, opened), problem, plan, opened)
 
-    def _guess(self, observation: Observation, periods: int) -> Array | None:
-        if self.plan is None or observation.period == 0 or not self.plan[1:].any():
+    def _first_order(
+        self, observation: Observation, problem: LookAhead, plan: Schedule, opened: Array
+    ) -> Orders:
+        """Doses that the plan has no use for still go out: people want them, scored or not."""
+        spare, suppliers = float(np.cumsum(problem.supply - plan.orders.sum(axis=1)).min()), None
+        if problem.funds and plan.bought is not None:
+            offered = np.array([tariff.available for tariff in problem.funds.tariffs])
+            unplanned = np.cumsum(offered - plan.bought, axis=0).min(axis=0).clip(min=0)
+            tariff = replace(observation.tariff, available=unplanned)
+            spare = tariff.affordable(problem.money_left(plan))
+            suppliers = plan.bought[0] + tariff.draw(spare)
+        room = np.minimum(observation.room, problem.need - plan.orders[1:].sum(axis=0))
+        planned = np.minimum(plan.orders[0], observation.room)
+        doses = top_up(observation, planned, max(spare, 0), observation.population, room)
+        to_centers = plan.doses[0, CENTER].sum(axis=0) if problem.funds else None
+        return self.router.orders(observation, doses, opened, [], True, to_centers, suppliers)
+
+    def _pro_rata(self, observation: Observation, notes: list[str]) -> Orders:
+        self.plan, opened = None, by_thresholds(observation)
+        observation = with_centers(observation, opened)
+        doses = share_by(observation, observation.population)
+        return self.router.orders(observation, doses, opened, notes, soonest_first=True)
+
+    def _guess(self, observation: Observation, problem: LookAhead) -> Array | None:
+        if self.plan is None or observation.period == 0 or not self.plan.orders[1:].any():
             return None
-        return np.pad(self.plan[1:], ((0, periods), (0, 0)))[:periods]
+        periods = len(problem.supply)
+        return np.pad(self.plan.orders[1:], ((0, periods), (0, 0)))[:periods]
 
 
 class Hedged(Proactive):
     """Plans on many paths, and departs from pro rata only as far as the forecaster has earned."""
 
-    def problem(self, observation: Observation, forecast: Forecast) -> LookAhead:
+    def problem(
+        self, observation: Observation, widest: Observation, forecast: Forecast
+    ) -> LookAhead:
+        """The same problem on the condensed paths, with the pull and any weight on risk."""
         planning = observation.rules.planning
         paths = forecast.paths[:, : planning_horizon(observation)]
-        problem = lookahead_problem(observation, condense(observation, paths))
+        problem = lookahead_problem(observation, widest, condense(observation, paths))
         trust = planning.trust
         if trust is None:
             trust = earned_trust(self.forecaster, observation.history)
         return replace(problem, pull=pull_of(trust), risk=planning.risk, tail=planning.tail)
+
+
+def _due_to_open(observation: Observation, plan: Schedule) -> Array:
+    """The centers that the plan needs for this order, or too soon to be opened any later."""
+    centers, at_centers = observation.rules.centers, plan.doses[:, CENTER]
+    order, lag = np.indices(at_centers.shape[:2])
+    needed = at_centers[(order == 0) | (order + lag <= centers.opening_periods)].sum(axis=0)
+    enough = WORTH_OPENING * np.minimum(centers.capacity, observation.population)
+    return np.asarray(of_any_use(observation) & (needed > enough))

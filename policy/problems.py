@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from foredose.optimizer.lookahead import LookAhead
+from foredose.optimizer.horizon import CENTER, SITES, Funds, LookAhead
 from foredose.scenarios.arrays import Array, ratio, totals
-from foredose.sim.centers import over_threshold
+from foredose.sim.centers import of_any_use, over_threshold, with_centers
 from foredose.sim.epidemic import Epidemic
+from foredose.sim.money import Tariff
 from foredose.sim.observation import Observation
-from foredose.sim.outlook import outlet_capacity
+from foredose.sim.room import Room
 
 
 def may_open(observation: Observation, beta: Array) -> Array:
@@ -17,47 +18,12 @@ def may_open(observation: Observation, beta: Array) -> Array:
     return over_threshold(observation, np.vstack([observation.infections, expected]))
 
 
-def windows(observation: Observation, orders: int) -> Array:
-    """The most of each coming order that can be drawn at each lag, by order, lag and region.
-
-    An order has its outlet's capacity from the day it arrives until the next one does. That span
-    usually straddles two periods.
-    """
-    network, outlook, now = observation.network, observation.outlook, observation.period
-    sites, regions = len(network.sites), len(network.regions)
-    lead = np.minimum(network.outlet_lead / observation.rules.period_days, observation.periods_left)
-    lag, lags = lead.astype(int), int(lead.max()) + 2
-    # No sub-region can use more in a period than it still needs, however large its sites.
-    capacity = outlet_capacity(observation, now)[:sites]
-    able = network.by_subregion(capacity)
-    usable = capacity * np.minimum(ratio(outlook.subregion_need, able), 1)[network.site_subregion]
-
-    result = np.zeros((orders, lags, regions))
-    cell = lag * regions + network.outlet_region
-    for order in range(orders):
-        early, late = (outlet_capacity(observation, now + order + lag[sites:] + k) for k in (0, 1))
-        most = np.concatenate([usable, late[sites:]])
-        first = np.minimum(early * (1 + lag - lead), most)
-        second = np.minimum(late * (lead - lag), most - first)
-        flat = totals(first, cell, lags * regions) + totals(second, cell + regions, lags * regions)
-        result[order] = flat.reshape(lags, regions)
-    # Today's order is held to the room that is really there, and loses its latest part first.
-    result[0] = np.clip(outlook.room - (np.cumsum(result[0], axis=0) - result[0]), 0, result[0])
-    return result
-
-
 def first_lag(observation: Observation) -> Array:
-    """For each region, the whole periods in its sites' mean lead time, weighted by capacity."""
-    network = observation.network
-    sites, regions = len(network.sites), len(network.regions)
-    weights, lead = network.site_capacity, network.outlet_lead[:sites]
-    days = ratio(
-        totals(weights * lead, network.site_region, regions),
-        totals(weights, network.site_region, regions),
-    )
-    return np.asarray(
-        (np.maximum(days, network.supplier_lead) + 1e-6) // observation.rules.period_days
-    ).astype(int)
+    """For each region, the periods from now until the first dose of an order could be given."""
+    room = observation.outlook.room
+    usable = room.local + room.centers > 0
+    nearest = int(min(observation.outlets.lead.min(), observation.periods_left))
+    return np.where(usable.any(axis=0), usable.argmax(axis=0), nearest)
 
 
 def planning_horizon(observation: Observation) -> int:
@@ -67,29 +33,91 @@ def planning_horizon(observation: Observation) -> int:
     return int(min(observation.periods_left, unaffected + rules.planning.lookahead_periods))
 
 
-def lookahead_problem(observation: Observation, betas: Array) -> LookAhead:
-    """`betas` is by path, period and region."""
-    rules, network, outlook = observation.rules, observation.network, observation.outlook
-    now, periods, kept = observation.period, betas.shape[1], 1 - rules.logistics.wastage
-    offered = np.vstack([observation.at_suppliers, observation.announced[now + 1 : now + periods]])
-    prices = observation.prices[now : now + periods]
-    so_far = offered.cumsum(axis=0)
-    price = ratio((so_far * prices).sum(axis=1), so_far.sum(axis=1))
+def with_every_center(observation: Observation) -> Observation:
+    """The supply chain as it would be if every center that could still work were opened now."""
+    return with_centers(observation, of_any_use(observation))
 
-    # Over many periods, a sub-region is limited by its people or its sites, whichever is less.
-    capacity, sites = outlet_capacity(observation, rules.periods), len(network.sites)
-    orders = max(periods - rules.disease.immunity_delay_periods - 1, 1)
-    local = np.minimum(outlook.subregion_need, orders * network.by_subregion(capacity[:sites]))
+
+def lanes(room: Room) -> Array:
+    """The room for one order, by lane, lag and region."""
+    return np.stack([room.local, room.centers])
+
+
+def lookahead_problem(observation: Observation, widest: Observation, betas: Array) -> LookAhead:
+    """`widest` is the observation `with_every_center`. `betas` is by path, period and region."""
+    outlook, periods, funds = widest.outlook, betas.shape[1], None
+    rooms = (outlook.room_for(k, outlook.subregion_need, outlook.need) for k in range(periods))
+    windows, tariffs = np.array([lanes(room) for room in rooms]), _tariffs(observation)
+    closed = of_any_use(observation)
+    if _dearest_campaign(observation, tariffs) > observation.money_left:
+        funds = _funds(observation, tariffs[:periods], windows.shape[2])
     return LookAhead(
-        epidemic=Epidemic.of(rules),
+        epidemic=Epidemic.of(observation.rules),
         state=observation.state,
         population=observation.population,
         betas=betas,
-        committed=outlook.committed[:periods] * kept,
-        windows=windows(observation, periods) * kept,
-        need=np.minimum(network.by_region(local) + orders * capacity[sites:], outlook.need) * kept,
-        supply=offered.sum(axis=1) * kept,
-        unit_costs=(price + observation.tariff.handling) / kept,
-        money=observation.money_left,
-        floor=rules.planning.equity_floor,
+        kept=observation.outlets.kept,
+        committed=observation.outlook.flow.drawn[:periods],
+        windows=windows,
+        closed=closed & (funds is not None and funds.opening_cost > 0),
+        need=outlook.need,
+        supply=np.array([tariff.available.sum() for tariff in tariffs[:periods]]),
+        funds=funds,
+        floor=observation.rules.planning.equity_floor,
     )
+
+
+def _tariffs(observation: Observation) -> list[Tariff]:
+    """Each coming period's offer, with only the doses that are new then."""
+    rules, later = observation.rules, range(observation.period + 1, observation.rules.periods)
+    announced, prices = observation.announced, observation.prices
+    return [observation.tariff, *(Tariff(rules, t, announced[t], prices[t]) for t in later)]
+
+
+def _dearest_campaign(observation: Observation, tariffs: list[Tariff]) -> float:
+    """The most that the rest of the campaign could cost, every center included."""
+    offered = np.sum([tariff.available for tariff in tariffs], axis=0)
+    dearest = np.max([tariff.prices for tariff in tariffs], axis=0) + tariffs[0].handling
+    centers = of_any_use(observation).sum() * observation.rules.centers.opening_cost
+    return float(offered @ dearest + centers)
+
+
+def _funds(observation: Observation, tariffs: list[Tariff], lags: int) -> Funds:
+    rules, outlets = observation.rules, observation.outlets
+    return Funds(
+        tariffs=tariffs,
+        money=observation.money_left + _freed(observation)[: len(tariffs)],
+        lane_costs=np.array(outlets.lane_costs),
+        holding=rules.costs.holding * _closes_in_stock(observation, lags),
+        opening_cost=rules.centers.opening_cost,
+    )
+
+
+def _freed(observation: Observation) -> Array:
+    """By each coming review, the money set aside for doses already bought and then not needed."""
+    flow, left = observation.outlook.flow, observation.periods_left
+
+    def before(amounts: Array) -> Array:
+        return np.asarray(np.cumsum(amounts) - amounts)
+
+    bought = observation.outlook.queues.doses.sum()
+    unfinished = bought - before(flow.drawn.sum(axis=1))
+    closes_saved = bought * left - before(flow.in_stock) - unfinished * (left - np.arange(left))
+    at_site, at_center = observation.outlets.lane_costs
+    holding = observation.rules.costs.holding * closes_saved
+    inland = (at_site - at_center) * before(flow.drawn_at_centers)
+    return np.asarray(np.maximum(holding + inland, 0))
+
+
+def _closes_in_stock(observation: Observation, lags: int) -> Array:
+    """The closes that a dose waits through, by lane, lag and region; a mean, by capacity."""
+    outlets, regions = observation.outlets, len(observation.regions)
+    closes = np.zeros((2, lags, regions))
+    for lag in range(lags):
+        working = np.maximum(np.minimum(outlets.lead, lag) + 1 - np.maximum(outlets.lead, lag), 0)
+        weights, waits = outlets.capacity * working, lag - outlets.closes_in_transit
+        for lane, part in (SITES, outlets.sites), (CENTER, outlets.centers):
+            region = observation.network.outlet_region[part]
+            waited, able = (totals(v[part], region, regions) for v in (weights * waits, weights))
+            closes[lane, lag] = ratio(waited, able)
+    return closes

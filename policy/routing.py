@@ -1,6 +1,7 @@
 """The second half of a decomposition: from regions' doses down to sites."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,42 +10,55 @@ from foredose.optimizer.gini import solve_gini
 from foredose.optimizer.knapsack import priority_weights, solve_knapsack
 from foredose.scenarios.arrays import Array, ratio
 from foredose.sim.observation import Observation, Orders
-from foredose.sim.outlook import by_population, to_sites
 
 EQUITIES = ("knapsack", "gini")
 
 
 @dataclass(frozen=True)
 class Router:
-    """Sites are filled first. Doses that they have no room for stay at the hub for its center."""
+    """Shares each region's doses among its center and its sub-regions, by an equity sub-problem."""
 
     equity: str = "knapsack"
     solver: str = "highs"
 
     def orders(
-        self, observation: Observation, doses: Array, opened: Array, notes: list[str]
+        self,
+        observation: Observation,
+        doses: Array,
+        opened: Array,
+        notes: list[str],
+        soonest_first: bool,
+        to_centers: Array | None = None,
+        suppliers: Array | None = None,
     ) -> Orders:
-        doses = doses * min(ratio(observation.supply, doses.sum()), 1)  # solvers' tolerance
+        """Complete orders from doses by region, for an observation that has `opened` its centers.
+
+        With `soonest_first`, equity decides only among places that would give a dose in the same
+        period. Unless `to_centers` says otherwise, a center gets what it can give before the sites.
+        """
+        network, tariff, room = observation.network, observation.tariff, observation.outlook.room
+        if suppliers is not None:
+            tariff = replace(tariff, available=np.minimum(tariff.available, suppliers))
+        most = tariff.affordable(observation.money_left)
+        doses = doses * min(ratio(most, doses.sum()).item(), 1)  # solvers' tolerance
+        if to_centers is None:
+            to_centers = room.to_centers(doses)
+        local = np.maximum(doses - np.minimum(to_centers, room.centers.sum(axis=0)), 0)
         try:
-            local = self._subregions(observation, doses)
+            shares = room.to_subregions(local, partial(self._split, observation), soonest_first)
         except SolveError as error:
             notes = [*notes, f"sub-problem: {error}; shared by population instead"]
-            local = by_population(observation, doses)
-        network = observation.network
-        local = (
-            local * np.minimum(ratio(doses, network.by_region(local)), 1)[network.subregion_region]
-        )
-        return Orders(doses, to_sites(observation, local), opened, tuple(notes))
+            shares = room.to_subregions(local, room.by_population, soonest_first)
+        shares *= np.minimum(ratio(local, network.by_region(shares)), 1)[network.subregion_region]
+        sites = room.to_sites(shares) + observation.outlook.forwarded
+        return Orders(doses, sites, opened, tuple(notes), suppliers)
 
-    def _subregions(self, observation: Observation, doses: Array) -> Array:
-        network, rules, outlook = observation.network, observation.rules, observation.outlook
-        room, people, region_of = (
-            outlook.subregion_room,
-            network.subregion_population,
-            network.subregion_region,
-        )
+    def _split(self, observation: Observation, doses: Array, room: Array, placed: Array) -> Array:
+        network, rules = observation.network, observation.rules
+        people, region_of = network.subregion_population, network.subregion_region
         if self.equity == "gini":
-            covered = observation.subregion_dosed / (1 - rules.logistics.wastage)
-            return solve_gini(doses, room, people, covered + outlook.subregion_pipeline, region_of)
+            covered = observation.subregion_dosed / observation.outlets.kept
+            covered = covered + observation.outlook.subregion_pipeline + placed
+            return solve_gini(doses, room, people, covered, region_of)
         weights, floor_weight = priority_weights(network), rules.weights.subregion_floor
         return solve_knapsack(doses, room, people, weights, region_of, floor_weight, self.solver)

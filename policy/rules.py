@@ -10,16 +10,18 @@ from foredose.sim.observation import Observation, Orders
 def share_by(observation: Observation, weights: Array) -> Array:
     """The supply in proportion to `weights`. What a region cannot use goes to the others."""
     weights = np.asarray(weights, dtype=float)
-    return top_up(observation, np.zeros(len(weights)), observation.supply, weights)
+    return top_up(observation, np.zeros(len(weights)), np.inf, weights, observation.room)
 
 
-def top_up(observation: Observation, doses: Array, spare: float, weights: Array) -> Array:
-    """Add up to `spare` doses by `weights`; once those regions are full, by population."""
+def top_up(
+    observation: Observation, doses: Array, spare: float, weights: Array, room: Array
+) -> Array:
+    """Add up to `spare` doses by `weights`; once those regions fill their `room`, by population."""
     nation = np.zeros(len(doses), dtype=int)
     limit = min(doses.sum() + spare, observation.supply)
     for shares in weights, observation.population:
         amount = np.array([max(limit - doses.sum(), 0)])
-        doses = doses + share_out(amount, shares, np.maximum(observation.room - doses, 0), nation)
+        doses = doses + share_out(amount, shares, np.maximum(room - doses, 0), nation)
     return doses
 
 

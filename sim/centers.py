@@ -11,18 +11,23 @@ THRESHOLD_PERIODS = 3
 MARGIN = 0.5  # people; so that rounding never decides a tie
 
 
+def of_any_use(observation: Observation) -> Array:
+    """The regions without a center, if one opened now would be ready before the end."""
+    centers = observation.rules.centers
+    in_time = centers.capacity > 0 and centers.opening_periods < observation.periods_left
+    return np.asarray(np.isinf(observation.center_ready) & in_time)
+
+
 def over_threshold(observation: Observation, infections: Array) -> Array:
     """The regions without a center that may open one now.
 
     The last row of `infections` is compared with the mean of the three before it [3a-3c], and the
     people waiting with the local capacity [3d, 3e]. Either is enough [3f].
     """
-    rules = observation.rules
     before = infections[-THRESHOLD_PERIODS - 1 : -1] if len(infections) > 1 else infections
     rising = infections[-1] > before.mean(axis=0) + MARGIN
     crowded = observation.waiting > observation.network.local_capacity + MARGIN
-    of_use = rules.centers.capacity > 0 and rules.centers.opening_periods < observation.periods_left
-    return np.asarray((rising | crowded) & np.isinf(observation.center_ready) & of_use)
+    return np.asarray((rising | crowded) & of_any_use(observation))
 
 
 def must_open(observation: Observation, allowed: Array) -> Array:
@@ -35,7 +40,7 @@ def must_open(observation: Observation, allowed: Array) -> Array:
         return allowed
     capacity = observation.network.local_capacity
     working = capacity + rules.centers.capacity * np.isfinite(observation.center_ready)
-    usable = working * observation.periods_left / (1 - rules.logistics.wastage)
+    usable = working * observation.periods_left / observation.outlets.kept
     offered = np.vstack([observation.at_suppliers, observation.announced[now + 1 :]])
     price = ratio((offered * observation.prices[now:]).sum(), offered.sum())
     doses = min(offered.sum(), np.minimum(usable, observation.outlook.need).sum())

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from foredose.scenarios.arrays import Array, spread
+from foredose.scenarios.arrays import Array, spread, totals
 from foredose.sim.ledger import Ledger
+from foredose.sim.outlets import Outlets
 from foredose.sim.truth import Truth
 
 
@@ -15,6 +16,7 @@ class Clinics:
     def __init__(self, truth: Truth, ledger: Ledger) -> None:
         self._truth, self._ledger = truth, ledger
         network = truth.network
+        self._outlets = Outlets(network, truth.rules)
         self.stock = np.zeros(len(network.outlet_region))
         self.center_ready = np.full(len(network.regions), np.inf)
         dosed = network.population - truth.initial.undosed
@@ -33,24 +35,32 @@ class Clinics:
         most = np.clip(undosed, 0, network.by_region(unserved))
         return spread(most, unserved, network.subregion_region)
 
+    def send_from_hubs(self, doses: Array) -> None:
+        """Take the doses that are leaving for each site out of its region hub's stock."""
+        hubs = self.stock[self._outlets.centers]
+        hubs -= np.minimum(totals(doses, self._truth.network.site_region, len(hubs)), hubs)
+
     def work_until(self, day: float, period: int, in_transit: Callable[[], Array]) -> None:
         """Give doses for the days since the last call. `in_transit` gives doses per outlet."""
         network, rules, ledger = self._truth.network, self._truth.rules, self._ledger
         elapsed, self._worked_until = (day - self._worked_until) / rules.period_days, day
         if elapsed == 0 or not self.stock.any():
             return
-        sites, kept = len(network.sites), 1 - rules.logistics.wastage
-        usable, waiting = self.stock * kept, self.waiting(period)
+        outlets, waiting = self._outlets, self.waiting(period)
+        sites, kept, is_open = (
+            outlets.sites,
+            outlets.kept,
+            outlets.opening(self.center_ready) <= period,
+        )
+        able = np.minimum(self.stock, outlets.capacity * elapsed * is_open) * kept
 
-        able = np.minimum(usable[:sites], network.site_capacity * elapsed)
-        local = np.minimum(network.by_subregion(able), waiting)
-        at_sites = spread(local, able, network.site_subregion)
+        local = np.minimum(network.by_subregion(able[sites]), waiting)
+        at_sites = spread(local, able[sites], network.site_subregion)
 
         # A center serves the people for whom no dose is in stock or on its way.
-        spoken_for = network.by_subregion(usable[:sites] + in_transit()[:sites] * kept)
+        spoken_for = network.by_subregion((self.stock + in_transit())[sites] * kept)
         others = np.maximum(waiting - spoken_for, 0)
-        rate = rules.centers.capacity * elapsed * (self.center_ready <= period)
-        at_centers = np.minimum(np.minimum(usable[sites:], rate), network.by_region(others))
+        at_centers = np.minimum(able[outlets.centers], network.by_region(others))
 
         given = np.concatenate([at_sites, at_centers])
         by_subregion = local + spread(at_centers, others, network.subregion_region)

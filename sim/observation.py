@@ -3,14 +3,14 @@
 import datetime
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 from foredose.scenarios.arrays import Array, ReadOnly, locked
 from foredose.scenarios.network import Network
 from foredose.scenarios.settings import Rules
 from foredose.sim.epidemic import State
 from foredose.sim.money import Tariff
-from foredose.sim.outlook import Outlook, look_ahead
+from foredose.sim.outlets import Outlets
+from foredose.sim.outlook import Outlook
 
 
 def frozen(state: State) -> State:
@@ -100,15 +100,28 @@ class Observation(ReadOnly):
     @property
     def room(self) -> Array:
         """The most doses that each region could use if they were ordered now."""
-        return self.outlook.room
+        return self.outlook.room.total
 
     @cached_property
     def tariff(self) -> Tariff:
         return Tariff(self.rules, self.period, self.at_suppliers, self.prices[self.period])
 
     @cached_property
-    def outlook(self: Any) -> Outlook:
-        return look_ahead(self)
+    def outlets(self) -> Outlets:
+        """Where doses can be given: capacities, lead times and costs."""
+        return Outlets(self.network, self.rules)
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """What the supply chain will do with the doses already bought, and its room for more."""
+        return Outlook.of(
+            self.outlets,
+            self.period,
+            self.stock,
+            self.in_transit,
+            self.center_ready,
+            self.subregion_waiting,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,12 +129,15 @@ class Orders:
     """A period's decisions. The world cuts them to the supply and the budget, and says so.
 
     `doses` are bought for each region. `sites` says how many go on to each site, from those doses
-    and then from the hub's stock; the rest stay at the hub for its center. Without `sites`, they
-    are shared by population as far as each sub-region can use them. Without `open_centers`, centers
-    open by the paper's thresholds, as they do for `pro-rata`.
+    and then from the hub's stock; the rest stay at the hub for its center. Without `sites`, a
+    center gets what it can give sooner than the sites, and the rest, with any idle hub stock, is
+    shared by population as far as each sub-region can use it. Without `open_centers`, centers open
+    by the paper's thresholds, as they do for `pro-rata`. The cheapest supplier is drawn on first;
+    `suppliers` limits the doses taken from each.
     """
 
     doses: Array
     sites: Array | None = None
     open_centers: Array | None = None
     notes: tuple[str, ...] = ()  # anything that went wrong in planning, for the run's record
+    suppliers: Array | None = None

@@ -1,41 +1,98 @@
-"""Checks a policy's orders, and fills in what it left out."""
+"""Turns a policy's orders into what is really done: checked, cut to what exists, and routed."""
 
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from foredose.scenarios.arrays import Array
+from foredose.scenarios.arrays import Array, ratio, totals
 from foredose.scenarios.notes import InputError
-from foredose.sim.centers import by_thresholds
+from foredose.sim.centers import by_thresholds, with_centers
 from foredose.sim.observation import Observation, Orders
-from foredose.sim.outlook import by_population, to_sites
 
 NEGLIGIBLE = 0.01  # doses; anything less is rounding
 
 
-def completed(orders: Orders, observation: Observation) -> Orders:
-    """Checked copies of a policy's arrays, with defaults for those it left out."""
-    network = observation.network
-    doses = _checked(orders.doses, "doses", network.regions)
-    if orders.sites is None:
-        sites = to_sites(observation, by_population(observation, doses + _idle(observation)))
-    else:
-        sites = _checked(orders.sites, "sites", network.sites)
+@dataclass(frozen=True)
+class Dispatch:
+    """What the world does with one period's orders."""
+
+    opened: Array  # region: whether its center is opened
+    bought: Array  # supplier: doses
+    ordered: Array  # region: doses bought for it
+    from_suppliers: Array  # outlet: the same doses, by where they are going
+    from_hubs: Array  # site: doses sent from its region hub's stock
+    cuts: list[str]  # what was asked for and could not be done
+
+
+def dispatch(orders: Orders, observation: Observation) -> Dispatch:
+    """Open the centers that money allows, buy what is left affordable, and route it."""
+    network, cuts = observation.network, list[str]()
+    asked = _checked(orders.doses, "doses", network.regions)
     if orders.open_centers is None:
-        centers = by_thresholds(observation) & doses.any()
+        wanted = by_thresholds(observation) & asked.any()
     else:
-        centers = _checked(orders.open_centers, "open_centers", network.regions) > 0
-    return Orders(doses, sites, centers, tuple(orders.notes))
+        wanted = _checked(orders.open_centers, "open_centers", network.regions) > 0
+    opened = _affordable_centers(observation, wanted, cuts)
+    observation = with_centers(observation, opened)
+    bought = _purchase(observation, asked.sum(), orders.suppliers, cuts)
+    filled = min(ratio(bought.sum(), asked.sum()).item(), 1.0)
+
+    # The sites that a policy names are cut in step with its order. Ours are routed after the cut.
+    if orders.sites is None:
+        sites, doses, cut = _by_population(observation, asked * filled), asked * filled, 1.0
+    else:
+        sites, doses, cut = _checked(orders.sites, "sites", network.sites), asked, filled
+    hubs = observation.stock[observation.outlets.centers]
+    routed = totals(sites, network.site_region, len(doses))
+    if (excess := np.maximum(routed - doses - hubs, 0).sum()) > NEGLIGIBLE:
+        cuts.append(f"{excess:,.0f} doses routed to sites were neither bought nor in stock")
+    onward, shares = np.minimum(routed, doses), ratio(sites, routed[network.site_region])
+    return Dispatch(
+        opened=opened,
+        bought=bought,
+        ordered=doses * cut,
+        from_suppliers=cut * np.append(shares * onward[network.site_region], doses - onward),
+        from_hubs=shares * np.clip(routed - doses, 0, hubs)[network.site_region],
+        cuts=cuts,
+    )
 
 
-def _idle(observation: Observation) -> Array:
-    """Hub stock beyond what the region's center can draw in a period."""
-    rules, hub = observation.rules, observation.stock[len(observation.network.sites) :]
-    drawn = rules.centers.capacity * np.isfinite(observation.center_ready)
-    return np.asarray(np.maximum(hub - drawn / (1 - rules.logistics.wastage), 0))
+def _affordable_centers(observation: Observation, wanted: Array, cuts: list[str]) -> Array:
+    centers, asked = observation.rules.centers, wanted & np.isinf(observation.center_ready)
+    affordable = np.cumsum(asked) * centers.opening_cost <= observation.money_left
+    opened = asked & affordable & (centers.capacity > 0)
+    if opened.sum() < asked.sum():
+        why = "the budget is short" if centers.capacity else "the scenario has no centers"
+        cuts.append(f"opened {opened.sum()} of {asked.sum()} centers: {why}")
+    return np.asarray(opened)
 
 
-def _checked(values: Any, what: str, names: tuple[str, ...]) -> Array:
+def _purchase(
+    observation: Observation, asked: float, limits: Array | None, cuts: list[str]
+) -> Array:
+    """The doses taken from each supplier."""
+    tariff = observation.tariff
+    if limits is not None:
+        names = tuple(f"supplier {at + 1}" for at in range(len(tariff.available)))
+        limits = _checked(limits, "suppliers", names)
+        tariff = replace(tariff, available=np.minimum(tariff.available, limits))
+    most = tariff.affordable(observation.money_left)
+    if asked > most * (1 + 1e-5) + NEGLIGIBLE:
+        why = "supply" if most >= tariff.available.sum() - NEGLIGIBLE else "budget"
+        cuts.append(f"ordered {asked:,.0f} doses, but the {why} allows {most:,.0f}")
+    return tariff.draw(min(asked, most))
+
+
+def _by_population(observation: Observation, doses: Array) -> Array:
+    """Doses by site. The hub keeps those for its center, and those that no site has room for."""
+    outlook = observation.outlook
+    room = outlook.room
+    local = room.to_subregions(doses - room.to_centers(doses), room.by_population, False)
+    return np.asarray(room.to_sites(local) + outlook.forwarded)
+
+
+def _checked(values: ArrayLike, what: str, names: tuple[str, ...]) -> Array:
     try:
         array = np.array(values, dtype=float)
     except (TypeError, ValueError):

@@ -4,7 +4,6 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
-from foredose.scenarios.arrays import Array, ratio, totals
 from foredose.scenarios.notes import InputError
 from foredose.sim.clinics import Clinics
 from foredose.sim.clock import Moment, Phase
@@ -12,7 +11,7 @@ from foredose.sim.epidemic import Epidemic
 from foredose.sim.ledger import Event, Ledger, Notice
 from foredose.sim.money import cost_to_finish
 from foredose.sim.observation import Observation, Orders
-from foredose.sim.ordering import NEGLIGIBLE, completed
+from foredose.sim.ordering import Dispatch, dispatch
 from foredose.sim.reporting import Reports
 from foredose.sim.transport import TO_REGION, TO_SUBREGION, Parcels, Transport
 from foredose.sim.truth import Truth
@@ -42,11 +41,11 @@ class World:
 
     def step(self, orders: Orders) -> None:
         """Carry out a period's orders, as far as supply and money allow, and live through it."""
-        orders = completed(orders, self.observe())
+        done = dispatch(orders, self.observe())
         self.ledger.orders.append(orders)
         self.ledger.notices += [Notice(self.period, "solver", note) for note in orders.notes]
-        self._open_centers(np.asarray(orders.open_centers))
-        self._ship(orders.doses, np.asarray(orders.sites))
+        self.ledger.notices += [Notice(self.period, "cut", cut) for cut in done.cuts]
+        self._carry_out(done)
         self._env.run(until=self._env.process(self._live_through_period()))
         if not self.done:
             self._observation = self._review()
@@ -101,41 +100,19 @@ class World:
             max(rules.budget - self.ledger.spend.sum() - set_aside - 1e-12 * rules.budget, 0)
         )
 
-    def _open_centers(self, wanted: Array) -> None:
-        centers, ready = self.truth.rules.centers, self._clinics.center_ready
-        asked = np.flatnonzero(wanted & np.isinf(ready))
-        affordable = np.arange(1, len(asked) + 1) * centers.opening_cost <= self._money_left()
-        opened = asked[affordable & (centers.capacity > 0)]
-        if len(opened) < len(asked):
-            why = "the budget is short" if centers.capacity else "the scenario has no centers"
-            self._note_cut(f"opened {len(opened)} of {len(asked)} centers: {why}")
-        ready[opened] = self.period + centers.opening_periods
-        self.ledger.opened[self.period, opened] = 1
-        self.ledger.charge(self.period, "centers", len(opened) * centers.opening_cost)
+    def _carry_out(self, done: Dispatch) -> None:
+        ledger, now, centers = self.ledger, self.period, self.truth.rules.centers
+        self._clinics.center_ready[done.opened] = now + centers.opening_periods
+        ledger.opened[now] = done.opened
+        ledger.charge(now, "centers", done.opened.sum() * centers.opening_cost)
 
-    def _ship(self, doses: Array, sites: Array) -> None:
-        network, now, tariff = self.truth.network, self.period, self._observation.tariff
-        hub = self._clinics.stock[len(sites) :]
-        routed = totals(sites, network.site_region, len(doses))
-        from_hub = np.clip(routed - doses, 0, hub)
-        if (excess := np.maximum(routed - doses - hub, 0).sum()) > NEGLIGIBLE:
-            self._note_cut(f"{excess:,.0f} doses routed to sites were neither bought nor in stock")
+        self._at_suppliers = self._at_suppliers - done.bought
+        ledger.bought[now], ledger.ordered[now] = done.bought, done.ordered
+        ledger.outlet_ordered[now] = done.from_suppliers
+        ledger.charge(now, "purchase", float(done.bought @ self.truth.prices[now]))
 
-        asked, most = doses.sum(), tariff.affordable(self._money_left())
-        if asked > most * (1 + 1e-5) + NEGLIGIBLE:
-            why = "supply" if most >= tariff.available.sum() - NEGLIGIBLE else "budget"
-            self._note_cut(f"ordered {asked:,.0f} doses, but the {why} allows {most:,.0f}")
-        filled = min(1.0, most / asked) if asked else 0.0
-        bought = tariff.draw(asked * filled)
-        self._at_suppliers = self._at_suppliers - bought
-        self.ledger.bought[now], self.ledger.ordered[now] = bought, doses * filled
-        self.ledger.charge(now, "purchase", float(bought @ tariff.prices))
-
-        onward, shares = np.minimum(routed, doses), ratio(sites, routed[network.site_region])
-        new = filled * np.concatenate([shares * onward[network.site_region], doses - onward])
-        self.ledger.outlet_ordered[now] = new
-        hub -= from_hub
-        for link, lots in (TO_REGION, new), (TO_SUBREGION, shares * from_hub[network.site_region]):
+        self._clinics.send_from_hubs(done.from_hubs)
+        for link, lots in (TO_REGION, done.from_suppliers), (TO_SUBREGION, done.from_hubs):
             self._transport.send(link, Parcels(np.full(len(lots), now), np.arange(len(lots)), lots))
 
     def _close(self) -> None:
@@ -154,6 +131,3 @@ class World:
         ledger.site_stock[now] = network.by_region(network.by_subregion(clinics.stock[:sites]))
         ledger.events.append(Event(self._env.now, "close", ledger.given[now].sum()))
         self.period += 1
-
-    def _note_cut(self, message: str) -> None:
-        self.ledger.notices.append(Notice(self.period, "cut", message))

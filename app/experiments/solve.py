@@ -88,20 +88,36 @@ def plan_and_replay(
     imagined = replace(planning_truth(scenario), betas=truth.betas if betas is None else betas)
 
     began = time.perf_counter()
-    planned, campaign = decompose(imagined, router, method == "lookahead"), campaign_of(imagined)
-    orders = planned.orders
-    facts: dict[str, Any] = {"objective": campaign.objective(plan_of(planned), model)}
+    campaign = campaign_of(imagined)
+
+    def score(ledger: Ledger) -> float:
+        return campaign.objective(plan_of(ledger), model)
+
+    looking_ahead = {"decomposition": [False], "lookahead": [True], "full": [False, True]}[method]
+    planned = min((decompose(imagined, router, ahead) for ahead in looking_ahead), key=score)
+    facts: dict[str, Any] = {"objective": score(planned)}
     if method == "full":
-        orders, found = _solve_in_full(campaign, model, planned, solver, time_limit)
-        facts = {"start_objective": facts["objective"], **found}
+        orders, solution, variables = _solve_in_full(campaign, model, planned, solver, time_limit)
+        # The program may hold back doses that the world gives at once, so the world has the say.
+        planned = min(planned, closed_loop(imagined, Replay(orders)), key=score)
+        solution = replace(solution, objective=score(planned))
+        bounded = bool(np.isfinite(solution.bound))
+        facts = {
+            "start_objective": facts["objective"],
+            "objective": solution.objective,
+            "bound": float(solution.bound) if bounded else None,
+            "gap": float(solution.gap) if bounded else None,
+            "status": solution.status,
+            "variables": variables,
+        }
     facts |= {
         "model": model,
         "method": method,
         "solver": solver,
         "seconds": time.perf_counter() - began,
     }
-    replayed = closed_loop(truth, Replay(orders))
-    return replayed, facts | {"replayed_objective": campaign.objective(plan_of(replayed), model)}
+    replayed = closed_loop(truth, Replay(planned.orders))
+    return replayed, facts | {"replayed_objective": score(replayed)}
 
 
 def planning_truth(scenario: Scenario) -> Truth:
@@ -142,19 +158,13 @@ def plan_of(ledger: Ledger) -> Plan:
 
 def _solve_in_full(
     campaign: Campaign, model: str, start: Ledger, solver: str, seconds: float
-) -> tuple[list[Orders], dict[str, Any]]:
+) -> tuple[list[Orders], backends.Solution, int]:
+    """Each period's orders, the solution behind them, and the number of variables."""
     network = campaign.network
     formulation = formulate(campaign, model, plan_of(start))
     solution = backends.solve(formulation.program, solver, backends.Limits(seconds, FULL_GAP))
     orders = []
-    for ordered, opened in zip(*formulation.orders(solution.values), strict=True):
+    for ordered, bought, opened in zip(*formulation.orders(solution.values), strict=True):
         doses = totals(ordered, network.outlet_region, len(network.regions))
-        orders.append(Orders(doses, ordered[: len(network.sites)], opened))
-    bounded = bool(np.isfinite(solution.bound))
-    return orders, {
-        "objective": solution.objective,
-        "bound": float(solution.bound) if bounded else None,
-        "gap": float(solution.gap) if bounded else None,
-        "status": solution.status,
-        "variables": formulation.program.size,
-    }
+        orders.append(Orders(doses, ordered[campaign.outlets.sites], opened, suppliers=bought))
+    return orders, solution, formulation.program.size

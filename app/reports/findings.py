@@ -48,11 +48,22 @@ def finding(run: Run) -> list[str]:
     sentences.append(
         f"With perfect foresight, the best known plan has {_against(best, fair)} pro-rata."
     )
+    sentences += words.oracle_beaten(_ahead_of_the_oracle(run))
     if "historical" in infections:
         sentences.append(
             f"Pro-rata has {_against(fair, infections['historical'])} the doses really given."
         )
     return sentences
+
+
+def _ahead_of_the_oracle(run: Run) -> dict[str, float]:
+    """The share by which each policy in the supply chain has fewer infections than the oracle."""
+    reference = run.info["reference"]
+    infections = reference | dict(
+        zip(run.summary["policy"], run.summary["infections"], strict=True)
+    )
+    infections.pop("historical", None)
+    return {name: 1 - count / reference["oracle"] for name, count in infections.items()}
 
 
 def _against(value: float, other: float) -> str:
@@ -108,6 +119,7 @@ def solve_facts(run: Run) -> list[str]:
             proof = f"The bound is {facts['bound']:.6g} and the gap {facts['gap']:.2%}."
         lines.append(
             f"Status: {facts['status']}. The incumbent is {facts['objective']:.6g}, from a start "
-            f"at the decomposition's {facts['start_objective']:.6g}. {proof}"
+            f"at {facts['start_objective']:.6g}, the better of the decomposition and the "
+            f"look-ahead. {proof}"
         )
     return lines

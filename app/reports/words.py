@@ -3,6 +3,7 @@
 import math
 
 BLANK = "\u2013"
+ORACLE_TOLERANCE = 5e-4  # a smaller lead over the oracle is within the solvers' tolerances
 
 
 def count(value: float, signed: bool = False) -> str:
@@ -39,3 +40,15 @@ def plural(number: int, noun: str) -> str:
 
 def joined(items: list[str]) -> str:
     return " and ".join([", ".join(items[:-1]), items[-1]]) if len(items) > 1 else "".join(items)
+
+
+def oracle_beaten(leads: dict[str, float]) -> list[str]:
+    """A warning if any policy leads the oracle, given each lead as a share of its infections."""
+    best = max(leads, key=leads.__getitem__, default=None)
+    if best is None or leads[best] < ORACLE_TOLERANCE:
+        return []
+    return [
+        f"{best} beats the oracle by {percent(leads[best], 2)}, so headroom and regret understate "
+        "what is possible here. The oracle cannot foresee surprises in the supply chain, keeps to "
+        "the planning settings, and finds a local optimum."
+    ]

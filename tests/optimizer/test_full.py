@@ -4,8 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 import foredose
+from chains import random_chain
 from foredose.experiments.solve import campaign_of, decompose, plan_of, planning_truth
 from foredose.optimizer.full import formulate
 from foredose.policy.routing import Router
@@ -109,3 +111,22 @@ def test_the_world_judges_a_plan_made_on_a_forecast(three_regions):
         infections(three_regions, Fixed(*np.reshape(orders, (8, 3))))
     )
     assert run.summary["infections"][0] > 1.01 * run.info["reference"]["oracle"]
+
+
+@pytest.mark.parametrize("look_ahead", [False, True])
+@given(st.integers(0, 10**6))
+def test_every_start_satisfies_the_full_formulation_on_any_chain(look_ahead, seed):
+    truth = planning_truth(random_chain(seed))
+    plan = plan_of(decompose(truth, Router(), look_ahead))
+    program = formulate(campaign_of(truth), "knapsack", plan).program
+    assert {name: by for name, by in program.violations(program.start).items() if by > 1e-6} == {}
+
+
+@pytest.mark.parametrize("weights", [ONLY_INFECTIONS, {}])
+def test_the_full_formulation_is_never_worse_than_either_start(small, weights):
+    scenario = small.with_settings(weights | {"budget": small.settings.budget / 3})
+    *others, full = (
+        foredose.solve(scenario, method=method, time_limit=0.2).info["solve"]
+        for method in ("decomposition", "lookahead", "full")
+    )
+    assert full["objective"] <= full["start_objective"] == min(one["objective"] for one in others)

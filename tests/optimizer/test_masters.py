@@ -4,16 +4,18 @@ from dataclasses import replace
 import casadi as ca
 import numpy as np
 import pytest
+from scipy import sparse
 
 import foredose
 from foredose.optimizer import nlp
 from foredose.optimizer.backends import SolveError
 from foredose.optimizer.lookahead import solve_lookahead
 from foredose.optimizer.master import Master, solve_master
-from foredose.policy.problems import lookahead_problem
+from foredose.policy.problems import lookahead_problem, with_every_center
+from foredose.policy.rehearsal import deliverable_plan
 from foredose.sim.epidemic import Epidemic
 from foredose.sim.truth import Truth
-from helpers import Fixed, infections, play, two_regions
+from helpers import Fixed, dated, infections, play, tiny, two_regions
 
 NO = np.zeros(2, bool)
 MASTER = Master(
@@ -84,26 +86,30 @@ def test_the_oracle_is_as_good_as_brute_force(settings):
 def first_problem(scenario, *factors):
     betas = Truth.of(scenario).betas
     observation = foredose.Simulation(scenario).observe()
-    return lookahead_problem(observation, np.array([betas * factor for factor in factors or [1]]))
+    paths = np.array([betas * factor for factor in factors or [1]])
+    return lookahead_problem(observation, with_every_center(observation), paths)
 
 
 def outcomes(problem, plan):
     run = problem.epidemic.run
     return np.array(
-        [run(problem.state, path, plan, problem.population)[1].sum() for path in problem.betas]
+        [
+            run(problem.state, path, plan.orders, problem.population)[1].sum()
+            for path in problem.betas
+        ]
     )
 
 
 @pytest.mark.parametrize("lead", [0, 14])
 def test_the_rolling_oracle_agrees_with_the_one_shot_solve(three_regions, lead):
     scenario = three_regions.with_settings({"logistics.lead_days.supplier": lead})
-    once = infections(scenario, Fixed(*solve_lookahead(first_problem(scenario))))
+    once = infections(scenario, Fixed(*solve_lookahead(first_problem(scenario)).orders))
     assert infections(scenario, "oracle") == pytest.approx(once, rel=1e-5)
 
 
 def test_the_equity_floor_holds(three_regions):
     problem = replace(first_problem(three_regions), floor=0.6)
-    share = (solve_lookahead(problem) / problem.pro_rata())[:6]
+    share = (solve_lookahead(problem).orders / problem.pro_rata())[:6]
     assert share.min() == pytest.approx(0.6, abs=1e-3)
 
 
@@ -118,10 +124,11 @@ def test_risk_trades_the_mean_for_the_worst_path():
 
 
 def test_the_assembled_derivatives_match_automatic_ones():
-    shape = nlp.Shape(
-        Epidemic(0.8, 1, 1), True, 5, ((0, 0), (0, 1), (1, 1), (2, 2)), 3, (0.5, 1.5), 0.4, 0.5
-    )
-    solver, rng = nlp.build(shape).solver, np.random.default_rng(0)
+    shape, rng = nlp.Shape(Epidemic(0.8, 1, 1), True, 5, 2, 3, 0.4), np.random.default_rng(0)
+    slots = np.eye(3)[:, [0, 1, 1, 2]]  # two orders are given in the middle period
+    to_given = np.pad(np.kron(np.eye(2), slots), ((0, 0), (0, 4)))  # CVaR adds four variables
+    patterns = (nlp.Pattern.of(sparse.csc_array(m)) for m in (to_given, rng.random((3, 12)) < 0.5))
+    solver = nlp.solver(shape, *patterns)
     f, g = solver.get_function("nlp_f"), solver.get_function("nlp_g")
     x, p = ca.MX.sym("x", f.size1_in(0)), rng.uniform(0.1, 0.5, f.size1_in(1))
     point, multipliers = rng.uniform(0, 0.02, x.numel()), rng.random(g.size1_out(0))
@@ -136,3 +143,44 @@ def test_the_assembled_derivatives_match_automatic_ones():
     ]
     for ours, theirs in zip(assembled, automatic, strict=True):
         np.testing.assert_allclose(ours.full(), theirs.full(), atol=1e-10)
+
+
+def test_myopic_aims_past_the_lead_time():
+    """A is worse off in period 2, but a dose that takes a period to arrive first counts in 3."""
+    cases = {"A": [500, 500, 500, 500, 500, 50], "B": [100, 100, 100, 100, 100, 1500]}
+    scenario = two_regions(cases=dated("date,region,cases", cases, -2))
+    for days, doses in (0, [1500, 500]), (14, [0, 2000]):
+        slow = scenario.with_settings({"logistics.lead_days.supplier": days})
+        assert play(slow, "myopic", "noisy-truth")[0].ordered[0] == pytest.approx(doses)
+
+
+def test_the_look_ahead_counts_the_doses_in_transit():
+    scenario = two_regions({"logistics": {"lead_days": {"supplier": 14}, "wastage": 0.2}})
+    simulation = foredose.Simulation(scenario)
+    came = [simulation.step([1500, 500])]
+    seen = simulation.observe()
+    problem = lookahead_problem(seen, seen, Truth.of(scenario).betas[None, 1:])
+    came += [simulation.step([0, 0]) for _ in range(3)]
+    assert problem.infections(solve_lookahead(problem)) == pytest.approx(np.sum(came[1:]))
+
+
+def test_doses_in_transit_turn_the_next_order_to_the_other_region():
+    twins = {name: [100, 150, 220, 330, 500, 750, 1100, 1500] for name in "AB"}
+    scenario = tiny(
+        {"logistics.lead_days.supplier": 14},
+        periods=6,
+        regions="region,population\nA,10000\nB,10000\n",
+        cases=dated("date,region,cases", twins, -2),
+        supply=dated("date,supplier,doses", {"maker": [3000, 3000]}),
+    )
+    simulation = foredose.Simulation(scenario)
+    simulation.step([3000, 0])
+    assert simulation.suggest("oracle").doses[1] > 2500
+
+
+def test_a_plan_knows_that_a_served_sub_region_takes_its_capacity_away():
+    subregions = "subregion,region,population,capacity\nquick,A,1400,1400\nslow,A,8600,100\n"
+    scenario = two_regions(subregions=subregions)
+    seen = foredose.Simulation(scenario).observe()
+    plan = deliverable_plan(first_problem(scenario), seen.outlook)
+    assert plan.orders[:2, 0] == pytest.approx([1500, 100], abs=1)

@@ -136,7 +136,7 @@ def test_gini_equity_evens_out_what_priorities_do_not(small):
     ("module", "function", "policy"),
     [
         (myopic, "solve_master", "myopic"),
-        (proactive, "solve_lookahead", "proactive"),
+        (proactive, "deliverable_plan", "proactive"),
         (routing, "solve_knapsack", "myopic"),
     ],
 )

@@ -1,0 +1,78 @@
+"""The supply chain's outlets, described once for the world, the outlook and every optimizer.
+
+An outlet is a place where doses are given. Arrays over outlets list the sites first, and then one
+mass center for each region. Doses are counted as they are drawn from stock, before wastage.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from foredose.scenarios.arrays import Array, locked
+from foredose.scenarios.network import Network
+from foredose.scenarios.settings import Rules
+
+
+@dataclass(frozen=True, eq=False)
+class Outlets:
+    """Each outlet's capacity, distance from the suppliers, and cost of serving."""
+
+    network: Network
+    rules: Rules
+
+    @property
+    def sites(self) -> slice:
+        """Where the sites are in an array over outlets."""
+        return slice(0, len(self.network.sites))
+
+    @property
+    def centers(self) -> slice:
+        """Where the centers are. A center's stock is its region hub's."""
+        return slice(len(self.network.sites), None)
+
+    @property
+    def kept(self) -> float:
+        """The share of the doses drawn that reach a person."""
+        return 1 - self.rules.logistics.wastage
+
+    @cached_property
+    def capacity(self) -> Array:
+        """Doses that each outlet draws in a period, at a steady rate, while it is open."""
+        centers = np.full(len(self.network.regions), self.rules.centers.capacity)
+        return locked(np.append(self.network.site_capacity, centers) / self.kept)
+
+    @cached_property
+    def lead(self) -> Array:
+        """Planned periods, with their fractions, from an order to its arrival at each outlet."""
+        return locked(self.network.outlet_lead / self.rules.period_days)
+
+    @cached_property
+    def lead_from_hub(self) -> Array:
+        """The same for doses that are at the region hub already."""
+        days = self.network.outlet_lead - self.network.supplier_lead
+        return locked(days / self.rules.period_days)
+
+    @cached_property
+    def closes_in_transit(self) -> Array:
+        """The periods that close while an order is on the road, and so pays for no holding.
+
+        An order that arrives on a period's last instant is in stock as that period closes.
+        """
+        return locked(np.maximum(np.ceil(self.lead) - 1, 0).astype(int))
+
+    def opening(self, center_ready: Array) -> Array:
+        """The first period in which each outlet works, given each region's center's."""
+        return np.append(np.zeros(len(self.network.sites)), center_ready)
+
+    def costs(self) -> Array:
+        """Money to move one dose to each outlet and give it there."""
+        places = [len(self.network.sites), len(self.network.regions)]
+        return np.repeat(self.lane_costs, places)
+
+    @property
+    def lane_costs(self) -> tuple[float, float]:
+        """Money to move and give one dose at a site, and at a center."""
+        costs = self.rules.costs
+        at_center = costs.transport.supplier + costs.administration * self.kept
+        return at_center + costs.transport.region + costs.transport.subregion, at_center

@@ -1,0 +1,66 @@
+"""Random supply chains, written as files: lead times, centers, budgets, suppliers and wastage."""
+
+import numpy as np
+
+from helpers import dated, tiny
+
+PERIODS = 7
+
+
+def random_chain(seed):
+    """Three regions whose waves come at different times, in a world without chance."""
+    rng = np.random.default_rng(seed)
+
+    def pick(*options):
+        return options[rng.integers(len(options))]
+
+    people = dict(zip("ABC", rng.integers(5, 30, 3) * 10_000, strict=True))
+    time = np.arange(-3, PERIODS)
+    cases = {
+        name: (
+            size * (0.001 + 0.02 * np.exp(-0.5 * ((time - rng.uniform(0, 7)) / 1.8) ** 2))
+        ).round()
+        for name, size in people.items()
+    }
+    pace = pick(0.02, 0.1, 0.3)  # the share of people that can be dosed in a period
+    regions = ["region,population,willing,capacity"]
+    subregions = ["subregion,region,population,svi,lead_days"]
+    sites = ["site,subregion,capacity,lead_days"]
+    for name, size in people.items():
+        capacity = pick("", *[round(size * pace * rng.uniform(0.5, 2))] * 4)
+        regions.append(f"{name},{size},{pick(0.3, 0.8)},{capacity}")
+        for at, share in enumerate([0.5, 0.3, 0.2]):
+            days = pick("", "", 3, 20)
+            subregions.append(f"{name}{at},{name},{size * share:.0f},{rng.random():.2f},{days}")
+            for site in "xy" * (at < 2):
+                capacity = round(size * pace * rng.uniform(0.05, 0.5))
+                sites.append(f"{name}{at}{site},{name}{at},{capacity},{pick('', 9)}")
+    levels = [("regions", regions), ("subregions", subregions), ("sites", sites)][
+        : pick(1, 1, 2, 3)
+    ]
+    tables = {name: "\n".join(rows) for name, rows in levels}
+    tables["cases"] = dated("date,region,cases", cases, first=-3)
+    offers, worth = {}, 0
+    for supplier in ["cheap", "usual", "dear"][: pick(1, 2, 3)]:
+        doses = sum(people.values()) * pick(0.01, 0.04, 0.15) * rng.uniform(0, 2, PERIODS)
+        prices = {"cheap": 5, "usual": 12, "dear": 40}[supplier] * pick(
+            np.ones(PERIODS), rng.uniform(0.6, 1.6, PERIODS)
+        )
+        offers[supplier] = [f"{n:.0f},{price:.2f}" for n, price in zip(doses, prices, strict=True)]
+        worth += doses @ (prices + 5)
+    tables["supply"] = dated("date,supplier,doses,cost", offers)
+    settings = {
+        "budget": pick(None, *(round(worth * share) for share in (0.1, 0.3, 0.7, 3))),
+        "logistics.wastage": pick(0, 0.15),
+        "logistics.lead_days.supplier": pick(0, 0, 5, 14, 19),
+        "logistics.lead_days.region": pick(0, 0, 4, 14, 28),
+        "logistics.lead_days.subregion": pick(0, 0, 2),
+        "costs.administration": 4,
+        "costs.holding": pick(0, 0.05, 1),
+        "costs.transport": {"supplier": 0.5, "region": pick(0, 0.3, 2)},
+        "centers.capacity": pick(0, 3000, 30_000),
+        "centers.opening_periods": pick(0, 1, 2),
+        "centers.opening_cost": pick(0, round(worth * 0.005), round(worth * 0.03)),
+        "disease.immunity_delay_periods": pick(0, 1),
+    }
+    return tiny(settings, PERIODS, **tables)
