@@ -132,3 +132,45 @@ def test_money_is_set_aside_for_every_link_that_a_dose_has_left():
     scenario = tiny({"budget": 10_000, "costs": costs, "logistics.lead_days.supplier": 20})
     assert after(scenario).supply == pytest.approx(10_000 / 13)
     assert after(scenario, [100]).money_left == pytest.approx(10_000 - 100 * 12)
+
+
+def test_on_a_tie_the_sites_come_before_the_center():
+    scenario = tiny({"centers": {"capacity": 900, "opening_periods": 0}}, regions=CAPPED)
+    ledger, _ = play(scenario, Fixed(1400, open_centers=[True]))
+    assert ledger.outlet_given[0].tolist() == [1400, 0]
+
+
+def test_an_overdue_shipment_is_expected_at_once():
+    scenario = tiny({"surprises.extra_lead_days": 40}, 4, regions=CAPPED)
+    assert after(scenario, [1400], [0]).outlook.flow.drawn.ravel() == pytest.approx([1400, 0])
+
+
+def test_the_infection_threshold_is_the_mean_of_three_periods():
+    def opens(*cases):
+        table = dated("date,region,cases", {"A": [*cases, 9, 9, 9]}, first=-len(cases))
+        return by_thresholds(after(tiny({"centers.capacity": 9}, cases=table)))[0]
+
+    assert opens(900, 10, 10, 100, 50)
+    assert not opens(10, 200, 10, 10, 50)
+
+
+def test_no_center_is_opened_too_late_to_work():
+    scenario = tiny({"centers": {"capacity": 9, "opening_periods": 3}}, regions=CAPPED)
+    assert not by_thresholds(after(scenario)).any()
+
+
+def test_the_dosed_die_and_the_born_join_the_queue():
+    seen = after(tiny({"disease.turnover_per_year": 365 / 1400}), [1400])
+    assert seen.waiting == pytest.approx([10_000 - 1400 * 0.99])
+
+
+@pytest.mark.parametrize(
+    ("settings", "given"),
+    [
+        ({"surprises.extra_lead_days": 14}, [0, 1400, 0]),
+        ({"what_if.delay_periods": 2}, [0, 0, 1400]),
+        ({"surprises.supply_shortfall": 0.25}, [1050, 0, 0]),
+    ],
+)
+def test_late_and_short_deliveries(settings, given):
+    assert play(tiny(settings), "pro-rata")[0].given.ravel().tolist() == given
