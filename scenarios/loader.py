@@ -2,11 +2,12 @@
 
 import tempfile
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from foredose.scenarios.config import make_settings, read_toml, salvage_settings
+from foredose.scenarios.config import flatten, make_settings, read_toml, salvage_settings
 from foredose.scenarios.draft import Draft
 from foredose.scenarios.generator import synthetic
 from foredose.scenarios.links import check_size, link
@@ -42,7 +43,8 @@ def load(path: str | PathLike[str] = "demo", settings: Mapping[str, Any] | None 
     if notes.errors:
         _look_further(checked, tables, notes)
         notes.raise_errors()
-    return Scenario.build(checked, tables, notes)
+    scenario = Scenario.build(checked, tables, notes)
+    return replace(scenario, overridden=frozenset(flatten(settings or {})))
 
 
 def _look_further(settings: Settings, tables: dict[str, Table], notes: Notes) -> None:

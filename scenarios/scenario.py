@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from foredose.scenarios.config import make_settings
+from foredose.scenarios.config import flatten, make_settings
 from foredose.scenarios.network import Network, build_network
 from foredose.scenarios.notes import Note, Notes, nearest
 from foredose.scenarios.records import Records, build_records
@@ -25,6 +25,7 @@ class Scenario:
     tables: dict[str, Table] = field(repr=False)
     reading_notes: tuple[Note, ...] = field(repr=False)
     pooled: bool = False
+    overridden: frozenset[str] = frozenset()  # settings given by `--set`, `load` or `with_settings`
 
     @classmethod
     def build(cls, settings: Settings, tables: dict[str, Table], found: Notes) -> "Scenario":
@@ -71,9 +72,10 @@ class Scenario:
             notes.error("the tables are read already", remedy="Pass `tables` settings to `load`.")
         _check_supplier(settings, self.records, notes)
         notes.raise_errors()
+        overridden = self.overridden.union(flatten(overrides))
         if _shaping(settings) == _shaping(self.settings):
-            return replace(self, settings=settings)
-        rebuilt = Scenario.build(settings, self.tables, notes)
+            return replace(self, settings=settings, overridden=overridden)
+        rebuilt = replace(Scenario.build(settings, self.tables, notes), overridden=overridden)
         return rebuilt.region_level() if self.pooled else rebuilt
 
     def region_level(self) -> "Scenario":
