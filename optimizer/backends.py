@@ -82,7 +82,13 @@ def _highs(program: Program, rows: Rows, limits: Limits) -> Answer:
     )
     if passed == highspy.HighsStatus.kError:
         raise SolveError("HiGHS refused the model")
-    highs.run()
+    # HiGHS keeps one scheduler, sized by the first solve, and fails any solve that asks for another
+    # number of threads. So ours neither inherits the user's scheduler nor leaves one behind.
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         raise SolveError(f"HiGHS ended with '{highs.modelStatusToString(highs.getModelStatus())}'")
     info = highs.getInfo()
@@ -112,7 +118,7 @@ def _gurobi(program: Program, rows: Rows, limits: Limits) -> Answer:
             status = {gp.GRB.OPTIMAL: "optimal", gp.GRB.TIME_LIMIT: "time limit"}.get(model.Status)
             if status is None or model.SolCount == 0:
                 raise SolveError(f"Gurobi ended with status {model.Status} and no plan")
-            return x.X, model.ObjBound if model.IsMIP else model.ObjVal, status
+            return x.X, _gurobi_bound(model, program, status), status
     except gp.GurobiError as error:
         other = "scip" if len(program.products) else "highs"
         cause = f"Gurobi cannot run ({error})"
@@ -124,6 +130,13 @@ def _gurobi(program: Program, rows: Rows, limits: Limits) -> Answer:
                 "with quadratic terms)"
             )
         raise InputError(f"{cause}. Use --solver {other}, or a full Gurobi licence.") from None
+
+
+def _gurobi_bound(model: Any, program: Program, status: str) -> float:
+    """The bound that Gurobi proved. Products make it branch as integers do, yet `IsMIP` is 0."""
+    if model.IsMIP or len(program.products):
+        return float(getattr(model, "ObjBound", -np.inf))  # absent if it stopped before the root
+    return float(model.ObjVal) if status == "optimal" else -np.inf
 
 
 @cache

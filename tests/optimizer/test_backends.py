@@ -1,0 +1,60 @@
+import itertools
+
+import highspy
+import numpy as np
+import pytest
+
+import foredose
+from foredose.optimizer.backends import Limits, solve
+from foredose.optimizer.program import Program
+
+
+def users_own_solve(threads):
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", threads)
+    x, y = highs.addVariable(0, 3), highs.addIntegral(0, 4)
+    highs.addConstr(x + y <= 5.5)
+    highs.maximize(x + 2 * y)
+    return highs.getObjectiveValue()
+
+
+def test_highs_is_shared_with_a_users_own_solves(three_regions):
+    def myopic():
+        return foredose.compare(three_regions, ["myopic"], forecaster="naive").summary.iloc[0]
+
+    alone = myopic()
+    for threads in 3, 2:
+        assert users_own_solve(threads) == pytest.approx(9.5)
+        after = myopic()
+        assert (after["infections"], after["failed_solves"]) == (alone["infections"], 0)
+
+
+def non_convex(size):
+    """Products of all pairs in the unit box. The least value is at a corner."""
+    first, second = np.triu_indices(size, 1)
+    weights = np.random.default_rng(0).normal(size=len(first))
+    program = Program()
+    x = program.variables(size, upper=1)
+    program.minimize(x[first] * x[second] * weights)
+    corners = np.array(list(itertools.product([0, 1], repeat=size)), dtype=bool)
+    return program, ((corners[:, first] & corners[:, second]) @ weights).min()
+
+
+def test_gurobi_proves_the_optimum_of_a_model_without_integers():
+    program, least = non_convex(8)
+    solution = solve(program, "gurobi")
+    assert (solution.objective, solution.bound) == pytest.approx((least, least), rel=1e-5)
+
+
+def test_gurobi_reports_the_gap_that_it_left_in_a_model_without_integers():
+    program, least = non_convex(11)
+    solution = solve(program, "gurobi", Limits(gap=5))
+    assert -np.inf < solution.bound <= least + 1e-6
+    assert solution.gap > 0.01
+
+
+def test_gurobi_claims_no_optimum_at_its_time_limit():
+    program, least = non_convex(11)
+    solution = solve(program, "gurobi", Limits(seconds=0.002))
+    assert solution.bound <= least + 1e-6
