@@ -1,16 +1,18 @@
 """A finished comparison: its tables, and its folder on disk."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from foredose import frames
+from foredose.experiments.idle import remarks_on_error
+from foredose.experiments.loop import fallbacks_of
 from foredose.output import Folder, provenance, read_json, read_table, save_folder
 from foredose.policy.forecasters.shared import SharedForecaster
-from foredose.scenarios.notes import InputError
+from foredose.scenarios.notes import InputError, Note
 from foredose.scenarios.scenario import Scenario
 from foredose.sim.ledger import Ledger
 from foredose.sim.truth import Truth
@@ -76,9 +78,13 @@ def assemble(
     reference: Mapping[str, float],
     forecaster_of: Mapping[str, str] | None = None,
     forecasters: Iterable[SharedForecaster] = (),
+    remarks: Iterable[str] = (),
     **options: Any,
 ) -> Run:
-    """`reference` has the infections of the policies that the others are measured against."""
+    """`reference` has the infections of the policies that the others are measured against.
+
+    `remarks` are sentences on choices that had no effect. They lead the notes on the input.
+    """
     fatality, forecasters = scenario.fatality_ratio, list(forecasters)
     summary = pd.DataFrame(
         {"policy": name, **frames.outcome(ledger, truth, fatality)}
@@ -86,16 +92,14 @@ def assemble(
     )
     summary = frames.with_comparisons(summary, reference)
     summary["forecaster"] = [(forecaster_of or {}).get(name, "") for name in ledgers]
-    info = provenance(scenario, seed) | {
+    info: dict[str, Any] = provenance(scenario, seed) | {
         **options,
         "fatality_ratio": fatality,
         "reference": dict(reference),
         "fallbacks": [
-            {"forecaster": forecaster.name, "period": period, "region": region, "cause": cause}
+            {"forecaster": forecaster.name, **fallback._asdict()}
             for forecaster in forecasters
-            for period, forecast in sorted(forecaster.by_period.items())
-            for region, cause in forecast.fallbacks.items()
-            if period >= 0
+            for fallback in fallbacks_of(forecaster)
         ],
         "notices": [
             {"policy": name, **notice._asdict()}
@@ -103,6 +107,8 @@ def assemble(
             for notice in ledger.notices
         ],
     }
+    remarks = [*remarks_on_error([scenario.settings], forecaster_of or {}), *remarks]
+    info["repairs"][:0] = [asdict(Note("note", text.removesuffix("."))) for text in remarks]
 
     def table(build: Any, *more: Any) -> pd.DataFrame:
         return frames.by_policy(

@@ -156,13 +156,15 @@ def sweep(
     """Vary any setting, or a grid of them, into a table and a chart."""
     from foredose.experiments.sweep import sweep
     from foredose.scenarios.config import parse_value, split_assignment
+    from foredose.scenarios.notes import InputError
 
     scenario = opt.open_scenario(source, overrides)
     folder = opt.destination(out, f"{scenario.name} sweep", "sweep.json", force)
-    axes = {
-        name: list(map(parse_value, text.split(",")))
-        for name, text in map(split_assignment, vary or [])
-    }
+    axes: dict[str, list[object]] = {}
+    for name, text in map(split_assignment, vary or []):
+        if name in axes:
+            raise InputError(f"--vary names {name} twice. List all of its values in one.")
+        axes[name] = list(map(parse_value, text.split(",")))
     with progress_bar() as progress:
         study = sweep(
             scenario,
@@ -192,6 +194,7 @@ def forecast(
 ) -> None:
     """Backtest forecasters from every period, and export their forecasts."""
     from foredose.experiments.backtest import backtest
+    from foredose.experiments.idle import remarks_on_error
 
     scenario = opt.open_scenario(source, overrides)
     folder = opt.destination(out, f"{scenario.name} forecast", "forecast.json", force)
@@ -199,6 +202,8 @@ def forecast(
         study = backtest(
             scenario, forecasters, horizon=horizon, samples=samples, seed=seed, progress=progress
         )
+    scored = {name: name for name in study.summary["forecaster"]}
+    study.findings.extend(remarks_on_error([scenario.settings], scored))
     _show_study(study, folder, force)
 
 

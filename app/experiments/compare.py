@@ -1,7 +1,16 @@
 """Several policies, one scenario, the same luck."""
 
-from foredose.experiments.loop import Progress, play_entries, references, roster_for, silent
-from foredose.policy.roster import ForecasterSpec, Policies, enter, make_router, name_of
+from foredose.experiments import idle
+from foredose.experiments.loop import (
+    YARDSTICKS,
+    Progress,
+    play_entries,
+    references,
+    roster_for,
+    silent,
+)
+from foredose.experiments.needs import Setup
+from foredose.policy.roster import Entry, ForecasterSpec, Policies, enter, make_router
 from foredose.run import Run, assemble
 from foredose.scenarios.loader import Source, as_scenario
 
@@ -26,14 +35,19 @@ def compare(
     roster = roster_for(scenario, seed, make_router(equity, solver))
     ledgers = play_entries(roster, entries, progress)
     used = {label: entry.forecaster for label, entry in entries.items() if entry.forecaster}
+    played = Setup(scenario, {name: Entry(name) for name in YARDSTICKS} | entries, equity)
     return assemble(
         scenario,
         roster.truth,
         seed,
         ledgers,
         references(roster, ledgers),
-        forecaster_of={label: name_of(spec) for label, spec in used.items()},
+        forecaster_of=idle.forecaster_names(entries),
         forecasters={id(f): f for f in map(roster.forecaster, used.values())}.values(),
+        remarks=[
+            *idle.remarks_on_forecaster(forecaster, entries.values(), scenario),
+            *idle.remarks_on_settings(scenario.overridden, [played]),
+        ],
         equity=equity,
         solver=solver,
     )

@@ -1,7 +1,9 @@
 """The closed loop that every experiment is made of."""
 
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
+from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.policy.protocols import Policy, ask
 from foredose.policy.roster import Entry, Roster
 from foredose.policy.routing import Router
@@ -14,6 +16,7 @@ from foredose.sim.truth import Truth
 from foredose.sim.world import World
 
 Progress = Callable[[str, int, int], None]  # what is under way, steps done, steps in all
+YARDSTICKS = ("none", "pro-rata", "oracle")  # run for every comparison, even if unasked
 
 
 def silent(what: str, done: int, total: int) -> None:
@@ -58,9 +61,31 @@ def play_entries(
     return ledgers
 
 
+class Fallback(NamedTuple):
+    """One region's forecast that a simpler method had to make."""
+
+    period: int
+    region: str
+    cause: str
+
+
+def fallbacks_of(forecaster: SharedForecaster) -> list[Fallback]:
+    """The fallbacks in the forecasts made for decisions.
+
+    Those dated before the start are left out: they exist only if `hedged` happened to score the
+    forecaster, which all policies share.
+    """
+    return [
+        Fallback(period, region, cause)
+        for period, forecast in sorted(forecaster.by_period.items())
+        for region, cause in forecast.fallbacks.items()
+        if period >= 0
+    ]
+
+
 def references(roster: Roster, ledgers: Mapping[str, Ledger]) -> dict[str, float]:
     """Infections of the yardsticks. Those that need no forecast are run even if unasked."""
-    missing = {name: Entry(name) for name in ("none", "pro-rata", "oracle") if name not in ledgers}
+    missing = {name: Entry(name) for name in YARDSTICKS if name not in ledgers}
     known = {**ledgers, **play_entries(roster, missing)}
     names = ("none", "historical", "pro-rata", "myopic", "oracle")
     return {name: float(known[name].infections.sum()) for name in names if name in known}

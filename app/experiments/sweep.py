@@ -9,9 +9,13 @@ import numpy as np
 import pandas as pd
 
 from foredose import frames
+from foredose.experiments import idle
 from foredose.experiments.loop import Progress, play_entries, roster_for, silent
+from foredose.experiments.needs import Setup
 from foredose.output import provenance
-from foredose.policy.roster import Entry, ForecasterSpec, Policies, enter, make_router
+from foredose.policy.roster import ForecasterSpec, Policies, enter, make_router
+from foredose.reports.words import joined
+from foredose.scenarios.config import flatten
 from foredose.scenarios.loader import Source, as_scenario
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.scenario import Scenario
@@ -46,22 +50,44 @@ def sweep(
 ) -> Study:
     """`vary` maps settings to their values, and every combination is run.
 
-    Without it, the cases are those of the paper's section 5.3, and the equity frontier.
+    Without it, the cases are those of the paper's section 5.3, and the equity frontier, less any
+    that cannot act. A setting in `vary` that cannot act is refused.
     """
     from foredose.reports import sweeps
 
     scenario, router = as_scenario(scenario), make_router(equity, solver)
     entries = enter(policies or POLICIES, forecaster, scenario)
-    cases = [Case(settings) for settings in grid(vary)] if vary else _default_cases(scenario)
-    variants = [scenario.with_settings(case.settings) for case in cases]  # refuse before working
+
+    def set_up(case: Case) -> Setup:
+        chosen = enter([case.only], forecaster, scenario) if case.only else entries
+        return Setup(scenario.with_settings(case.settings), chosen, equity)
+
+    def can_act(case: Case) -> bool:
+        with_and_without = set_up(case), set_up(Case({}, case.only))
+        return not any(idle.why_idle(name, with_and_without) for name in case.settings)
+
+    if vary:
+        cases, remarks = [Case(settings) for settings in grid(vary)], []
+        setups = list(map(set_up, cases))
+        _refuse_bad_axes(cases, setups, scenario)
+    else:
+        offered = _default_cases(scenario)
+        cases = list(filter(can_act, offered))
+        setups = list(map(set_up, cases))
+        remarks = _remarks_on_defaults([case for case in offered if case not in cases], scenario)
+    played = {label: entry for setup in setups for label, entry in setup.entries.items()}
+    remarks += [
+        *idle.remarks_on_error((s.settings for s in setups), idle.forecaster_names(played)),
+        *idle.remarks_on_forecaster(forecaster, played.values(), scenario),
+        *idle.remarks_on_settings(scenario.overridden, setups),
+    ]
+
     rows = []
-    for number, (case, variant) in enumerate(zip(cases, variants, strict=True)):
+    for number, (case, setup) in enumerate(zip(cases, setups, strict=True)):
         progress(describe(case.settings), number, len(cases))
+        variant = setup.scenario
         roster = roster_for(variant, seed, router)
-        chosen: dict[str, Entry] = (
-            enter([case.only], forecaster, scenario) if case.only else entries
-        )
-        for policy, ledger in play_entries(roster, chosen).items():
+        for policy, ledger in play_entries(roster, setup.entries).items():
             outcome = frames.outcome(ledger, roster.truth, variant.fatality_ratio)
             budget = variant.settings.budget
             rows.append(
@@ -83,12 +109,30 @@ def sweep(
     }
     return Study(
         "sweep",
-        sweeps.findings(table),
+        [*sweeps.findings(table), *remarks],
         {"summary": table},
         sweeps.overview(table),
         info,
         sweeps.page,
     )
+
+
+def _refuse_bad_axes(cases: list[Case], setups: list[Setup], scenario: Scenario) -> None:
+    for name in dict.fromkeys(name for case in cases for name in flatten(case.settings)):
+        idle.refuse_overridden(name, scenario, "The sweep")
+        idle.refuse_idle(name, setups, "The sweep")
+
+
+def _remarks_on_defaults(left_out: list[Case], scenario: Scenario) -> list[str]:
+    remarks = [
+        f"The equity frontier tries its own values of {name}; the one set holds in the other cases."
+        for name in FRONTIERS
+        if name in scenario.overridden
+    ]
+    if left_out:
+        cases = joined([describe(case.settings) for case in left_out])
+        remarks.append(f"These cases could change nothing, and were left out: {cases}.")
+    return remarks
 
 
 def grid(vary: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:

@@ -1,6 +1,6 @@
 """The conditions of a stress test, as declared in a TOML file."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -39,6 +39,11 @@ class Design(Section):
     @property
     def axes(self) -> list[str]:
         return list(flatten(self.grid))
+
+    def without(self, fixed: Collection[str]) -> "Design":
+        """A copy whose `base` gives way on the settings that the user has fixed."""
+        base = {name: value for name, value in flatten(self.base).items() if name not in fixed}
+        return self.model_copy(update={"base": base})
 
     def cases(self) -> dict[str, dict[str, Any]]:
         """Each condition's label, and its values along `axes`, with its name under "named"."""

@@ -5,11 +5,12 @@ from pathlib import Path
 import pandas as pd
 
 from foredose.experiments.loop import Progress, silent
+from foredose.experiments.needs import Setup
 from foredose.output import Folder, provenance
 from foredose.policy.roster import ForecasterSpec, Policies, enter, make_router, name_of
-from foredose.replications import crossings, engines, statistics
+from foredose.replications import crossings, engines, statistics, vetting
 from foredose.replications.design import ERROR_AXIS, Conditions, Design
-from foredose.replications.job import Job, Row, Task, pack
+from foredose.replications.job import Job, Row, Task
 from foredose.replications.journal import Journal, task_of
 from foredose.scenarios.loader import Source, as_scenario
 from foredose.scenarios.notes import InputError
@@ -36,11 +37,13 @@ def stress(
 ) -> Study:
     """`conditions` is a TOML file, or the same as a dict; by default, a grid over forecast error.
 
-    With `out`, replications are saved there as they finish, and a second call resumes.
+    Settings that were overridden in `scenario` win over the conditions' `base`, and cannot be
+    varied. With `out`, replications are saved as they finish, and a second call resumes.
     """
     from foredose.reports import stress_tests
 
-    scenario, design = as_scenario(scenario), Design.read(conditions)
+    scenario, written = as_scenario(scenario), Design.read(conditions)
+    design = written.without(scenario.overridden)
     region_level = region_level or scenario.pooled
     count = design.replications if replications is None else replications
     if count < 1 or jobs == 0:
@@ -49,8 +52,11 @@ def stress(
     entries = enter(policies or design.policies, forecaster or design.forecaster, scenario)
     settings = {label: design.settings(case) for label, case in cases.items()}
     job = Job(scenario, settings, entries, make_router(equity, solver), seed, region_level)
-    for label in cases:
-        Truth.of(job.under(label))  # a bad condition is refused before any work
+    setups = {label: Setup(job.under(label), entries, equity) for label in cases}
+    for setup in setups.values():
+        Truth.of(setup.scenario)  # a bad condition is refused before any work
+    vetting.refuse_bad_axes(design, job, setups, default=conditions is None)
+    remarks = vetting.remarks(written, job, setups, forecaster)
     noisy = any(entry.forecaster == "noisy-truth" for entry in entries.values())
     info = provenance(scenario, seed) | {
         "fingerprint": job.fingerprint(),
@@ -69,16 +75,17 @@ def stress(
         progress("measuring sarima", 0, 1)
         info["sarima"] = crossings.measure_sarima(job, next(iter(cases)))
     pairs = statistics.pairs_table(table)
+    contests = crossings.contests(table, cases, setups)
     tables = {
         "replications": table,
         "summary": statistics.summary_table(table, pairs).join(axes, on="condition"),
         "pairs": pairs.join(axes, on="condition"),
-        "break_even": crossings.break_even_table(table, cases),
+        "break_even": crossings.break_even_table(contests),
+        "crossings": crossings.crossings_table(contests),
     }
     overview = stress_tests.overview(tables["summary"], tables["pairs"])
-    study = Study(
-        "stress", stress_tests.findings(tables, info), tables, overview, info, stress_tests.page
-    )
+    findings = [*stress_tests.findings(contests, tables, info), *remarks]
+    study = Study("stress", findings, tables, overview, info, stress_tests.page)
     if journal:
         journal.publish(info, study.files())
     return study
@@ -93,11 +100,8 @@ def _replicate(
     total, results = count * len(job.conditions), dict[Task, list[Row]]()
     progress("replications", len(finished), total)
     if len(finished) < total:
-        packed = pack(job)
         arriving = (
-            engines.on_dask(packed, tasks, dask)
-            if dask
-            else engines.on_this_machine(packed, tasks, jobs)
+            engines.on_dask(job, tasks, dask) if dask else engines.on_this_machine(job, tasks, jobs)
         )
         for done, rows in enumerate(arriving, len(finished) + 1):
             if journal:

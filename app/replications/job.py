@@ -2,21 +2,24 @@
 
 import copy
 import hashlib
-import inspect
 import json
 import pickle
+import types
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
 import cloudpickle
 
-from foredose import __version__, frames
-from foredose.experiments.loop import play_entries, roster_for
+from foredose import frames
+from foredose.experiments.loop import fallbacks_of, play_entries, roster_for
+from foredose.output import provenance
 from foredose.policy.forecasters.hub import HubFile
 from foredose.policy.plugins import Plugin
 from foredose.policy.roster import Entry, Roster
 from foredose.policy.routing import Router
+from foredose.replications.fingerprint import Fingerprinter
+from foredose.replications.source import source_digest
 from foredose.scenarios.scenario import Scenario
 from foredose.sim.truth import involves_chance
 
@@ -39,16 +42,29 @@ class Job:
     _outcomes: dict[tuple[object, ...], Row] = field(default_factory=dict)
 
     def fingerprint(self) -> str:
-        """Differs whenever results could."""
+        """Differs whenever results could, and is the same in every process."""
         identity = [
-            *(__version__, self.scenario.settings.model_dump(), self.scenario.digests),
+            *(source_digest(), provenance(self.scenario, self.seed)["versions"]),
+            *(self.scenario.settings.model_dump(), self.scenario.digests),
             *(self.conditions, self.router, self.seed, self.region_level),
-            {
-                label: [_identity(e.policy), _identity(e.forecaster)]
-                for label, e in self.entries.items()
-            },
+            self._identities(Fingerprinter()),
         ]
         return hashlib.sha256(json.dumps(identity, default=str).encode()).hexdigest()
+
+    def own_modules(self) -> set[types.ModuleType]:
+        """The user's modules that the policies and forecasters can reach."""
+        fingerprinter = Fingerprinter()
+        self._identities(fingerprinter)
+        return fingerprinter.modules
+
+    def _identities(self, fingerprinter: Fingerprinter) -> dict[str, list[str]]:
+        return {
+            label: [
+                fingerprinter.digest(_essence(entry.policy, "decide")),
+                fingerprinter.digest(_essence(entry.forecaster, "forecast")),
+            ]
+            for label, entry in self.entries.items()
+        }
 
     def under(self, condition: str) -> Scenario:
         scenario = self.scenario.with_settings(self.conditions[condition])
@@ -82,10 +98,8 @@ class Job:
             entry = copy.deepcopy(entry)  # a user's object may keep state from one run to the next
         (ledger,) = play_entries(roster, {label: entry}).values()
         outcome: Row = dict(frames.outcome(ledger, roster.truth, scenario.fatality_ratio))
-        forecasts = (
-            roster.forecaster(entry.forecaster).by_period.values() if entry.forecaster else []
-        )
-        outcome["fallbacks"] = sum(len(forecast.fallbacks) for forecast in forecasts)
+        fallbacks = fallbacks_of(roster.forecaster(entry.forecaster)) if entry.forecaster else []
+        outcome["fallbacks"] = len(fallbacks)
         if isinstance(entry.policy, str) and entry.forecaster is None:
             self._outcomes[key] = outcome
             if len(self._outcomes) > REMEMBERED:
@@ -94,6 +108,18 @@ class Job:
 
 
 def pack(job: Job) -> bytes:
+    """The job as bytes, with the user's modules as they stand now, not as workers would import."""
+    registered = cloudpickle.list_registry_pickle_by_value()
+    modules = [module for module in job.own_modules() if module.__name__ not in registered]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps(job))
+    except (TypeError, pickle.PicklingError):
+        pass  # a module holds the likes of a lock, so workers must import it for themselves
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
     return bytes(cloudpickle.dumps(job))
 
 
@@ -107,13 +133,8 @@ def _unpack(packed: bytes) -> Job:
     return job
 
 
-def _identity(spec: Any) -> Any:
-    if spec is None or isinstance(spec, str | Plugin):
-        return spec
-    if isinstance(spec, HubFile):
-        return spec.digest
-    try:
-        source = inspect.getsource(type(spec))
-    except (OSError, TypeError):  # defined at a prompt
-        source = hashlib.sha256(cloudpickle.dumps(type(spec))).hexdigest()
-    return source, hashlib.sha256(cloudpickle.dumps(getattr(spec, "__dict__", None))).hexdigest()
+def _essence(spec: object, method: str) -> object:
+    """What decides the behaviour of a policy or forecaster, whose one method is `method`."""
+    if isinstance(spec, Plugin):
+        return spec.source, spec.name, spec.create(method).inner
+    return spec.digest if isinstance(spec, HubFile) else spec

@@ -112,6 +112,38 @@ def first_crossing(levels: Array, differences: Array) -> Array:
     return np.where(behind[:, 0], -np.inf, np.where(behind.any(axis=-1), crossing, np.inf))
 
 
+class Crossing(NamedTuple):
+    """A level at which the lead changes hands, with the ends of its 95% interval.
+
+    An end is infinite if the crossing itself could be chance, and NaN with one replication.
+    """
+
+    level: float
+    low: float
+    high: float
+    ahead_above: bool  # whether the policy is ahead just above this level, or just below it
+
+
+def every_crossing(levels: Array, differences: Array) -> list[Crossing]:
+    """Each change of sign in the mean of differences by replication and level, lowest first."""
+    differences = differences[~np.isnan(differences).any(axis=1)]
+    if not len(differences):
+        return []
+    mean = differences.mean(axis=0)
+    ahead = mean < 0
+    # Stretch k, in which the lead does not change, is levels[edges[k] : edges[k + 1]].
+    edges = [0, *(np.flatnonzero(ahead[1:] != ahead[:-1]) + 1), len(levels)]
+    found = []
+    for start, change, end in zip(edges, edges[1:], edges[2:], strict=False):
+        if start:  # search from the stretch's clearest level, well away from the crossing before
+            start += abs(mean[start:change]).argmax()
+        around = differences[:, start:end]
+        if ahead[change]:  # mirror it, keeping a difference of exactly 0 on the side of not ahead
+            around = -around - np.finfo(float).tiny
+        found.append(Crossing(*break_even(levels[start:end], around), bool(ahead[change])))
+    return found
+
+
 def break_even(levels: Array, differences: Array) -> Estimate:
     """From differences by replication and level, with a percentile bootstrap over replications."""
     differences = differences[~np.isnan(differences).any(axis=1)]

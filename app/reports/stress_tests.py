@@ -7,12 +7,12 @@ import pandas as pd
 
 from foredose.charts import stress_tests as charts
 from foredose.experiments.sweep import describe
-from foredose.replications.crossings import group_of, main_axis, plans_ahead
-from foredose.replications.design import ERROR_AXIS
+from foredose.replications.crossings import Contest, group_of, main_axis, plans_ahead
 from foredose.replications.statistics import RIVALS
 from foredose.reports import words
 from foredose.reports.comparison import assumptions, subtitle
 from foredose.reports.html import Section, render_page
+from foredose.reports.verdicts import verdict
 from foredose.study import Study
 
 MOST_CURVES = 6
@@ -54,13 +54,12 @@ def _change(pair: Any) -> str:
     return words.percent(mean / 100, signed=True) + interval
 
 
-def findings(tables: dict[str, pd.DataFrame], info: dict[str, Any]) -> list[str]:
+def findings(
+    contests: list[Contest], tables: dict[str, pd.DataFrame], info: dict[str, Any]
+) -> list[str]:
     """The sentences to quote come first."""
-    sentences = []
-    for (group, policy), rows in tables["break_even"].groupby(["group", "policy"], sort=False):
-        claims = "; it ".join(_claim(row) for row in rows.itertuples())
-        sentences.append(f"{f'With {group}, ' if group else ''}{policy} {claims}.")
-    sentences = sentences or _without_an_axis(tables["pairs"])
+    contests = sorted(contests, key=lambda contest: contest.policy not in contest.affected)
+    sentences = list(dict.fromkeys(map(verdict, contests))) or _without_an_axis(tables["pairs"])
     if sarima := info.get("sarima"):
         sentences.append(
             f"The measured error of sarima is {sarima['size']:.2f}. On its forecasts, proactive's "
@@ -92,33 +91,6 @@ def _without_an_axis(pairs: pd.DataFrame) -> list[str]:
         *tallies,
         "No crossing was looked for: that needs a planner, a rival and a numeric grid.",
     ]
-
-
-def _claim(row: Any) -> str:
-    what = "a forecast error of " if row.axis == ERROR_AXIS else f"{row.axis} = "
-
-    def level(value: float) -> str:
-        return f"{min(max(value, row.first), row.last):.3g}"
-
-    if math.isnan(row.break_even):
-        return f"cannot be compared with {row.rival}, as no replication is complete"
-    if math.isnan(row.low):
-        doubt = "one replication, so no interval"
-    elif math.isinf(row.low) and row.low == row.high:
-        doubt = "with 95% confidence"
-    else:
-        ends = [
-            ("under " if v < row.first else "over " * (v > row.last)) + level(v)
-            for v in (row.low, row.high)
-        ]
-        doubt = f"95% interval {ends[0]} to {ends[1]}"
-    if row.break_even == math.inf:
-        claim = f"beats {row.rival} throughout: no crossing was found up to {what}{level(row.last)}"
-    elif row.break_even == -math.inf:
-        claim = f"does not beat {row.rival} even at {what}{level(row.first)}: no crossing was found"
-    else:
-        claim = f"beats {row.rival} up to {what}{level(row.break_even)}"
-    return f"{claim} ({doubt})"
 
 
 def page(study: Study) -> str:

@@ -18,7 +18,9 @@ def overview(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def findings(table: pd.DataFrame) -> list[str]:
-    wide = _wide(table).dropna()
+    """Compares the chosen policies, in the cases that ran them all."""
+    chosen = table.loc[table["case"] == table["case"].iloc[0], "policy"]  # a frontier adds its own
+    wide = _wide(table)[list(chosen)].dropna()
     mean = wide.mean(axis=1)
     sentences = [
         f"Averaged over the policies, infections range from {words.rounded(mean.min())} "

@@ -1,9 +1,18 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 from foredose.paper.checks import p_values
-from foredose.replications.statistics import break_even, estimate, paired, worst_tenth
+from foredose.replications.statistics import (
+    break_even,
+    estimate,
+    every_crossing,
+    paired,
+    pairs_table,
+    summary_table,
+    worst_tenth,
+)
 
 LEVELS = np.array([0, 0.1, 0.2, 0.4])
 
@@ -44,6 +53,68 @@ def test_the_break_even_interval_covers_a_known_crossing():
 )
 def test_crossings_by_hand(differences, crossing):
     assert break_even(LEVELS, np.array([differences] * 2, float)) == pytest.approx((crossing,) * 3)
+
+
+def test_an_interval_by_hand():
+    """The standard deviation is 2 on 2 degrees of freedom, for which tables give t = 4.303."""
+    half = 4.303 * 2 / 3**0.5
+    assert estimate(np.array([1, 3, np.nan, 5])) == pytest.approx((3, 3 - half, 3 + half), abs=1e-3)
+    assert np.isnan(estimate(np.array([4, np.nan]))[1:]).all()
+
+
+@pytest.mark.parametrize("count", [2, 3, 25])
+def test_the_tables_intervals_match_scipy(count):
+    own, rival = np.random.default_rng(count).lognormal(size=(2, count))
+    rows = pd.DataFrame(
+        {"condition": "", "replication": at, "policy": policy, "infections": value, "error": ""}
+        for policy, values in [("mine", own), ("pro-rata", rival)]
+        for at, value in enumerate(values)
+    )
+    mine = summary_table(rows, pairs_table(rows)).iloc[0]
+    alone, against = stats.ttest_1samp(own, 0), stats.ttest_rel(own, rival)
+    for name, test in ("infections", alone), ("vs_pro_rata", against):
+        ends = mine[f"{name}_low"], mine[f"{name}_high"]
+        assert ends == pytest.approx(tuple(test.confidence_interval(0.95)))
+
+
+def test_the_bootstrap_cuts_off_two_and_a_half_percent_on_each_side():
+    """Each replication crosses at its own shift, so the mean crosses at the mean shift."""
+    shifts = np.random.default_rng(0).normal(0.25, 0.05, 200)
+    half = 1.96 * shifts.std() / 200**0.5
+    point, low, high = break_even(LEVELS, LEVELS - shifts[:, None])
+    assert point == pytest.approx(shifts.mean())
+    assert (point - low, high - point) == pytest.approx((half, half), rel=0.08)
+
+
+def test_the_worst_tenth_rounds_up():
+    assert worst_tenth(np.arange(11.0)) == 9.5
+
+
+@pytest.mark.parametrize(
+    ("differences", "crossings"),
+    [
+        ([-3, -2, -1, -1], []),
+        ([3, 2, 0, 1], []),
+        ([-3, -2, -1, 3], [(0.25, False)]),
+        ([3, 1, -1, -3], [(0.15, True)]),
+        ([0, 0, -1, -3], [(0.1, True)]),
+        ([1, -3, -1, 3], [(0.025, True), (0.25, False)]),
+        ([-1, 1, -3, 1], [(0.05, False), (0.125, True), (0.35, False)]),
+    ],
+)
+def test_every_crossing_by_hand(differences, crossings):
+    found = every_crossing(LEVELS, np.array([differences] * 2 + [[np.nan] * 4]))
+    assert [(round(c.level, 9), c.ahead_above) for c in found] == crossings
+    assert all(c.low == c.level == c.high for c in found)
+
+
+def test_intervals_cover_both_of_two_known_crossings():
+    rng, levels = np.random.default_rng(0), np.array([-6.0, -3, 0, 3, 6])
+    trials = (abs(levels) - 4 + rng.normal(0, 1, (30, 5)) for _ in range(20))
+    found = [every_crossing(levels, differences) for differences in trials]
+    covered = [[c.low <= at <= c.high for c, at in zip(two, (-4, 4), strict=True)] for two in found]
+    assert np.mean(covered, axis=0).min() >= 0.85
+    assert max(c.high - c.low for two in found for c in two) < 1
 
 
 def test_paired_t_tests_match_scipy():

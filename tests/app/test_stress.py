@@ -6,11 +6,15 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
+import distributed
 import pandas as pd
 import pytest
 
 import foredose
+from foredose.replications import engines
+from foredose.scenarios.notes import WorkError
 from helpers import ROOT, THREE_REGIONS, cli
 
 CONDITIONS = """
@@ -24,6 +28,7 @@ surprises = { beta_noise = 0.05, lead_spread = 0.5, extra_lead_days = 5 }
 forecast_error.size = [0, 1.5]
 forecast_error.shift_periods = [0, 3]
 """
+NO_FOREDOSE = "import sys; sys.modules['foredose'] = None"
 OWN = [
     "--policy",
     "pro-rata",
@@ -111,45 +116,79 @@ def test_it_resumes_after_an_interruption(command, unbroken, how):
     assert lines.count("}]") == 16  # nothing was run twice
 
 
-def test_dask_workers_need_no_shared_folder_and_one_may_die(command, unbroken, tmp_path_factory):
+@pytest.fixture
+def cluster(tmp_path_factory):
+    """A Dask scheduler on loopback, without foredose, and a way to add workers to it."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    address, local = (
-        f"tcp://127.0.0.1:{port}",
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
+    address, processes = f"tcp://127.0.0.1:{port}", []
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+    def launch(*args, first):
+        """`first` is code to run before Dask starts."""
+        folder = tmp_path_factory.mktemp("dask")
+        (folder / "launch.py").write_text(f"{first}\nfrom dask.__main__ import main\nmain()\n")
+        processes.append(start("launch", *args, *local, cwd=folder))
+        return processes[-1]
+
+    def add_worker(first=""):
+        with distributed.Client(address, timeout=60, set_as_default=False) as client:
+            before = len(client.nthreads())
+            worker = launch("worker", address, "--nthreads", "1", "--no-nanny", first=first)
+            client.wait_for_workers(before + 1, timeout=60)
+        return worker
+
+    try:
+        scheduler = launch("scheduler", "--port", str(port), first=NO_FOREDOSE)
+        yield SimpleNamespace(address=address, scheduler=scheduler, add_worker=add_worker)
+    finally:
+        for process in processes:
+            stop(process)
+
+
+def test_dask_workers_need_no_shared_folder_and_one_may_die(command, unbroken, cluster):
     Path("mine.py").write_bytes((ROOT / "examples/my_policy.py").read_bytes())
     own = [*OWN[:-1], "mine.py:Growth"]  # a relative path, which the workers' folders do not have
-    cluster = [start("dask", "scheduler", "--port", str(port), *local)]
+    workers = [cluster.add_worker() for _ in range(2)]
+    client = start("foredose", *command, *own, "--dask", cluster.address, "--out", "out")
     try:
-        for _ in range(2):
-            cluster.append(
-                start(
-                    "dask",
-                    "worker",
-                    address,
-                    "--nthreads",
-                    "1",
-                    "--no-nanny",
-                    *local,
-                    cwd=tmp_path_factory.mktemp("worker"),
-                )
-            )
-        cluster.append(
-            client := start("foredose", *command, *own, "--dask", address, "--out", "out")
-        )
         wait_for_a_result(client)
-        stop(cluster[1])
+        stop(workers[0])
         assert client.wait(120) == 0
     finally:
-        for process in cluster:
-            stop(process)
+        stop(client)
     assert results("out") == unbroken
 
 
+def test_dask_says_when_its_workers_are_unfit_or_gone(command, cluster, monkeypatch):
+    assert engines.WORKERLESS_SECONDS <= 10  # leaves room for start-up within 15 s
+    monkeypatch.setattr(engines, "WORKERLESS_SECONDS", 0.3)
+    args = [*command, "--dask", cluster.address, "--out", "out"]
+    for first, complaint in [
+        (NO_FOREDOSE, "has no foredose"),
+        ("import foredose; foredose.__version__ = '0.0.1'", "has foredose 0.0.1, and this is"),
+        ("from foredose.replications import source; source.PACKAGES = ()", "has another build"),
+    ]:
+        worker = cluster.add_worker(first)
+        assert complaint in cli(*args, code=1)
+        stop(worker)
+    assert "has had no workers" in cli(*args, code=1)
+
+    for lose_worker, complaint in (True, "no workers"), (False, "resumes"):
+        worker = cluster.add_worker()
+        doomed = worker if lose_worker else cluster.scheduler
+
+        def progress(what, done, total, doomed=doomed):
+            if done:
+                stop(doomed)
+
+        with pytest.raises(WorkError, match=complaint):
+            foredose.stress(THREE_REGIONS, dask=cluster.address, progress=progress)
+
+
 def test_results_from_other_settings_are_not_mixed_in(command):
-    few = [*command, "--policy", "pro-rata", "--jobs", 1, "--out", "out"]
+    few = [*command, "--policy", "myopic", "--jobs", 1, "--out", "out"]
     cli(*few, "--replications", 1)
     for change in (
         ["--seed", 1],
