@@ -15,7 +15,7 @@ from foredose.replications.source import source_digest
 from foredose.scenarios.notes import InputError, WorkError
 
 CONNECT_SECONDS = 10
-WORKERLESS_SECONDS = 8  # long enough for a worker to start, or for its nanny to restart it
+WORKERLESS_SECONDS = 5  # long enough for a nanny to restart its worker
 POLL_SECONDS = 0.05
 RESUME = "Finished replications are saved, and the same command resumes."
 

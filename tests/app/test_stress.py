@@ -162,7 +162,7 @@ def test_dask_workers_need_no_shared_folder_and_one_may_die(command, unbroken, c
 
 
 def test_dask_says_when_its_workers_are_unfit_or_gone(command, cluster, monkeypatch):
-    assert engines.WORKERLESS_SECONDS <= 10  # leaves room for start-up within 15 s
+    assert engines.WORKERLESS_SECONDS <= 5  # leaves room for start-up within 15 s
     monkeypatch.setattr(engines, "WORKERLESS_SECONDS", 0.3)
     args = [*command, "--dask", cluster.address, "--out", "out"]
     for first, complaint in [
