@@ -56,9 +56,10 @@ def solve_knapsack(
 
         program = Program()
         given = program.variables(len(members), upper=room[members])
-        floor = program.variables(len(chosen), upper=doses[chosen])  # nu * N
-        program.equal("the master's doses [4d]", given.totals(group, len(chosen)), doses[chosen])
         unserved = room[members] >= SERVED
+        highest = ratio(doses[chosen], totals(share * unserved, group, len(chosen)))
+        floor = program.variables(len(chosen), upper=highest)  # nu * N
+        program.equal("the master's doses [4d]", given.totals(group, len(chosen)), doses[chosen])
         program.at_least("equity floor [7b]", given, floor[group] * (share * unserved))
         # Each region's objective is scaled by its size, to keep the weights well above tolerance.
         program.maximize(given * (weights[members] * sizes[chosen][group]))

@@ -38,7 +38,8 @@ def solve_master(master: Master, solver: str) -> tuple[Array, Array]:
     useful = master.must_open | (master.may_open & (master.center_room > 0))
     opened = program.variables(count, master.must_open, useful, integer=True)
     unserved = master.room >= SERVED
-    floor = program.variables(1, upper=master.supply * unserved.any(), unit=unit)  # zeta * total
+    highest = ratio(master.supply * total, master.population @ unserved)
+    floor = program.variables(1, upper=highest, unit=unit)  # zeta * total
 
     program.at_most("supply [4e]", doses.sum(), master.supply)
     program.at_most(
