@@ -1,5 +1,7 @@
 """Made-up files in the formats of the public US ones, with their quirks. No number here is real."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -16,7 +18,7 @@ WEEKS = pd.date_range("2020-12-14", periods=26, freq="7D")
 
 
 def write(folder):
-    folder.mkdir()
+    folder.mkdir(parents=True)
 
     def save(name, rows, header, **options):
         pd.DataFrame(rows, columns=header.split(",")).to_csv(folder / name, index=False, **options)
@@ -52,8 +54,8 @@ def write(folder):
     ]:
         save(
             f"allocations_{maker}.csv",
-            [(p, f"{w:%m/%d/%Y}", "2,000") for p in places for w in WEEKS],
-            header,
+            [(p, f"{w:%m/%d/%Y}", "2,000", 1000, "Region 1") for p in places for w in WEEKS],
+            f"{header},2nd Dose Allocations,HHS Region",
         )
 
     rows = [
@@ -81,3 +83,11 @@ def write(folder):
         rows = [(float(f), 40 + n, -80 - n, total) for n, f in enumerate(list(COUNTIES)[:-1])]
         save(f"jhu_{day}.csv", rows, "FIPS,Lat,Long_,Confirmed")
     return folder
+
+
+def drop_rows(path, pattern):
+    """Remove the rows in which the regular expression is found."""
+    header, *rows = path.read_text(encoding="utf-8").splitlines(keepends=True)
+    kept = [row for row in rows if not re.search(pattern, row)]
+    assert len(kept) < len(rows)
+    path.write_text("".join([header, *kept]), encoding="utf-8")

@@ -4,8 +4,10 @@ import datetime
 
 import pandas as pd
 
+from foredose.scenarios.download import MissingFile
 from foredose.scenarios.notes import InputError, listing
-from foredose.scenarios.us.sources import MissingFile, Sources, jhu_file
+from foredose.scenarios.us.completeness import fips_codes, state_names
+from foredose.scenarios.us.sources import Sources, jhu_file
 
 MAP_DAY = datetime.date(2020, 12, 12)  # the JHU report that coordinates are taken from
 FEWEST_CASES = 10  # below this in a period, a county's growth is mostly chance
@@ -22,14 +24,14 @@ def county_list(sources: Sources) -> pd.DataFrame:
     counties = pd.DataFrame(
         {
             "region": rows["st_abbr"],
-            "state": rows["state"].str.title().str.replace(" Of ", " of "),
+            "state": state_names(rows["state"]),
             "name": rows["county"],
             "residents": rows["e_totpop"],
             "population": (rows["e_totpop"] - 2 / 3 * rows["e_age17"]).round(),
             "uninsured": rows["e_uninsur"],
             "svi": rows["rpl_themes"],
         }
-    ).set_axis(_fips(rows["fips"]).rename("subregion"))
+    ).set_axis(fips_codes(rows["fips"]).rename("subregion"))
     if (unknown := counties.index[~(counties["population"] > 0)]).size:
         raise InputError(f"svi_2020_county.csv: no population for county {listing(unknown)}.")
     return counties
@@ -39,7 +41,7 @@ def willing(sources: Sources, counties: pd.DataFrame, notes: list[str]) -> pd.Se
     rows = sources.read(
         "hesitancy_county.csv", fips_code="text", estimated_hesitant_or_unsure="number"
     )
-    hesitant = rows.groupby(_fips(rows["fips_code"]))["estimated_hesitant_or_unsure"].mean()
+    hesitant = rows.groupby(fips_codes(rows["fips_code"]))["estimated_hesitant_or_unsure"].mean()
     share = 1 - hesitant.reindex(counties.index)
     notes.append(
         "Stand-in: willingness is one minus the share hesitant or unsure in a survey published in "
@@ -53,7 +55,7 @@ def willing(sources: Sources, counties: pd.DataFrame, notes: list[str]) -> pd.Se
 
 def capacity_shares(sources: Sources, counties: pd.DataFrame, notes: list[str]) -> pd.Series:
     rows = sources.read("pharmacies.csv", county_fips="text")
-    count = _fips(rows["county_fips"]).value_counts().reindex(counties.index, fill_value=0)
+    count = fips_codes(rows["county_fips"]).value_counts().reindex(counties.index, fill_value=0)
     state, people = counties["region"], counties["population"]
     per_person = count.groupby(state).transform("sum") / people.groupby(state).transform("sum")
     floor = PHARMACY_FLOOR * people * per_person.where(per_person > 0, 1)
@@ -69,7 +71,7 @@ def capacity_shares(sources: Sources, counties: pd.DataFrame, notes: list[str]) 
 
 def coordinates(sources: Sources, counties: pd.DataFrame) -> pd.DataFrame:
     rows = sources.read(jhu_file(MAP_DAY), fips="text", lat="number", long="number")
-    places = rows.groupby(_fips(rows["fips"]))[["lat", "long"]].first().reindex(counties.index)
+    places = rows.groupby(fips_codes(rows["fips"]))[["lat", "long"]].first().reindex(counties.index)
     return places.rename(columns={"long": "lon"}).round(4)
 
 
@@ -90,7 +92,9 @@ def infection_rates(
         except MissingFile:
             notes.append(f"Stand-in: without {name}, every county takes its state's infection rate")
             return fallback.round(4)
-        running.append(rows.groupby(_fips(rows["fips"]))["confirmed"].sum().reindex(counties.index))
+        running.append(
+            rows.groupby(fips_codes(rows["fips"]))["confirmed"].sum().reindex(counties.index)
+        )
     before, last = running[1] - running[0], running[2] - running[1]
     rate = (last / before).where((before >= FEWEST_CASES) & (last >= FEWEST_CASES))
     notes.append(
@@ -98,8 +102,3 @@ def infection_rates(
         "period, and take their state's infection rate"
     )
     return rate.fillna(fallback).round(4)
-
-
-def _fips(cells: pd.Series) -> pd.Series:
-    """`1001` and `1001.0` as `01001`."""
-    return cells.str.strip().str.removesuffix(".0").str.zfill(5)

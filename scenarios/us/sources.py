@@ -1,18 +1,24 @@
 """The public files: where each is published, and getting it from a folder or the internet."""
 
 import datetime
+import functools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
+from foredose.scenarios import socrata
 from foredose.scenarios.cache import cache_folder
+from foredose.scenarios.download import BadContent, Client, MissingFile, Progress, cached
 from foredose.scenarios.notes import InputError
+from foredose.scenarios.public_csv import read_cells, read_columns
 from foredose.scenarios.tables import heading
+from foredose.scenarios.us import completeness
+from foredose.scenarios.us.completeness import COUNTY_LIST, COUNTY_LIST_COLUMNS, SURVEY
 
-CDC = "https://data.cdc.gov/api/views/{}/rows.csv?accessType=DOWNLOAD"
+CDC = "https://data.cdc.gov/resource/{}.csv"
 GITHUB = "https://raw.githubusercontent.com"
 JHU = f"{GITHUB}/CSSEGISandData/COVID-19/master/csse_covid_19_data/csse_covid_19_daily_reports"
 ADDRESSES = {
@@ -35,18 +41,14 @@ CREDIT = (
     "(hesitancy), Our World in Data (CC BY), JHU CSSE (CC BY 4.0), The Washington Post (ODbL)"
 )
 
-Progress = Callable[[str, int, int], None]  # file, bytes so far, bytes in all (0 if unknown)
-
-
-class MissingFile(InputError):
-    pass
-
 
 def address(name: str) -> str:
+    """Where the file of this name is published."""
     return ADDRESSES.get(name) or f"{JHU}/{name.removeprefix('jhu_')}"
 
 
 def jhu_file(day: datetime.date) -> str:
+    """The name of the file with each county's running total of cases on `day`."""
     return f"jhu_{day:%m-%d-%Y}.csv"
 
 
@@ -56,80 +58,80 @@ class Sources:
 
     folder: Path | None = None
     progress: Progress | None = None
-    address: Callable[[str], str] = address
-    timeout: float = 30
-    retries: int = 2
-
-    def path(self, name: str) -> Path:
-        if self.folder is None:
-            return self._download(name)
-        if not (self.folder / name).is_file():
-            raise MissingFile(f"{self.folder / name} is missing. Save {self.address(name)} there.")
-        return self.folder / name
+    address: Callable[[str], str] = address  # from a file's name to its URL
+    timeout: float = 30  # seconds of silence from a server
+    retries: int = 2  # of each request
 
     def read(self, name: str, **kinds: str) -> pd.DataFrame:
-        """Columns by plain name, each as "text", "number" or "date". Others are not loaded."""
-        path = self.path(name)
-        remedy = f"Replace it with {self.address(name)}."
+        """Columns by plain name, each as "text", "number" or "date".
+
+        A file that is damaged, or leaves out a state or a week, is refused.
+        """
+        if name == COUNTY_LIST:
+            survey = self._load(SURVEY, completeness.EXPECTED[SURVEY].columns)
+            table = self._load(
+                name,
+                COUNTY_LIST_COLUMNS | kinds,
+                lambda rows: completeness.check_county_list(rows, survey),
+            )
+        elif expected := completeness.expected_of(name):
+            counties = self._counties
+            table = self._load(
+                name, expected.columns | kinds, lambda rows: expected.check(rows, counties)
+            )
+        else:
+            table = self._load(name, kinds)
+        return table.drop(columns=table.columns.difference(list(kinds)))
+
+    @functools.cached_property
+    def _counties(self) -> pd.DataFrame:
+        """The counties of the states that every file must cover."""
+        counties = self.read(COUNTY_LIST, **COUNTY_LIST_COLUMNS)
+        return counties[counties["st_abbr"] != "PR"]
+
+    def _load(
+        self,
+        name: str,
+        kinds: Mapping[str, str],
+        check: Callable[[pd.DataFrame], None] | None = None,
+    ) -> pd.DataFrame:
+        def parse(body: bytes) -> pd.DataFrame:
+            table = read_columns(body, kinds, _plain)
+            if check:
+                check(table)
+            return table
+
+        url = self.address(name)
+        if self.folder is None:
+            path = cache_folder("us") / name
+            client = Client(name, self.progress, self.timeout, self.retries)
+
+            def wanted(field: str) -> bool:
+                return _plain(field) in _columns_to_fetch(path, set(kinds))
+
+            return cached(path, socrata.routes(client, url, wanted), parse)
+        path = self.folder / name
+        if not path.is_file():
+            raise MissingFile(f"{path} is missing. Save {socrata.whole_file(url)} there.")
         try:
-            table = pd.read_csv(
-                path, usecols=lambda title: _plain(title) in kinds, dtype=str, keep_default_na=False
-            ).rename(columns=_plain)
-        except (ValueError, OSError) as error:
-            raise InputError(f"{path}: not a readable CSV file ({error}). {remedy}") from None
-        for column, kind in kinds.items():
-            if column not in table:
-                raise InputError(f"{path}: there is no column '{column}'. {remedy}")
-            cells = table[column].fillna("").str.strip()
-            if kind == "number":
-                table[column] = pd.to_numeric(cells.str.replace(",", ""), errors="coerce")
-            elif kind == "date":
-                table[column] = pd.to_datetime(cells, format="mixed", errors="coerce")
-            bad = cells[table[column].isna() & ~cells.isin(["", "NA", "N/A"])]
-            if len(bad):
-                place = f"{path}, row {bad.index[0] + 2}, column {column}"
-                raise InputError(f"{place}: '{bad.iloc[0]}' is not a {kind}. {remedy}")
-        return table
-
-    def _download(self, name: str) -> Path:
-        import pooch
-
-        folder, url = cache_folder("us"), self.address(name)
-        pooch.get_logger().setLevel("WARNING")
-        store = pooch.create(
-            folder, "", registry={name: None}, urls={name: url}, retry_if_failed=self.retries
-        )
-        bar = _Bar(name, self.progress) if self.progress else False
-        try:
-            downloader = pooch.HTTPDownloader(progressbar=bar, timeout=self.timeout)
-            return Path(store.fetch(name, downloader=downloader))
-        except OSError as error:  # requests' errors are among these
-            raise MissingFile(
-                f"Could not download {name} ({type(error).__name__}). "
-                f"Save {url} as {folder / name} and run this again."
-            ) from None
+            return parse(path.read_bytes())
+        except BadContent as fault:
+            remedy = f"Replace it with {socrata.whole_file(url)}."
+            raise InputError(f"{fault.about(path)}. {remedy}") from None
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from None
 
 
-@dataclass
-class _Bar:
-    """The part of tqdm's interface that pooch reports progress through."""
-
-    name: str
-    progress: Progress
-    total: int = 0
-    done: int = 0
-
-    def update(self, size: int) -> None:
-        self.done += size
-        self.progress(self.name, self.done, self.total)
-
-    def reset(self) -> None:
-        self.done = 0
-
-    def close(self) -> None:
-        self.progress(self.name, self.total, self.total)
+def _columns_to_fetch(cached_copy: Path, needed: set[str]) -> set[str]:
+    """A copy that is too narrow keeps its columns, so that two readers do not undo each other."""
+    try:
+        with cached_copy.open("rb") as file:
+            held = set(map(_plain, read_cells(file.readline()).columns))
+    except (OSError, BadContent):
+        return needed
+    return needed if needed <= held else needed | held
 
 
 def _plain(title: str) -> str:
-    """R puts an X before headings that begin with a digit, and Python names cannot begin so."""
+    """`1st Dose`, R's `X1st.Dose` and Socrata's `_1st_dose` as `first_dose`."""
     return re.sub(r"^x?1st", "first", heading(title))

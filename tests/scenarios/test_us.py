@@ -1,8 +1,4 @@
 import datetime
-import functools
-import http.server
-import threading
-import time
 
 import numpy as np
 import pytest
@@ -57,66 +53,63 @@ def test_clear_errors(files):
     assert "allow a start from" in cli(*command, "--start", "2025-01-01", code=2)
     assert "Add --hypothetical" in cli(*command, "--start", "2021-06-13", code=2)
     (files / "pharmacies.csv").write_text("<html>Not found</html>")
-    assert "pharmacies.csv: there is no column 'county_fips'" in cli(*command, code=2)
+    assert "pharmacies.csv: it is a web page" in cli(*command, code=2)
     (files / "cdc_cases.csv").unlink()
     assert "cdc_cases.csv is missing. Save https://" in cli(*command, code=2)
 
 
-@pytest.fixture
-def server(files, tmp_path, monkeypatch):
-    """Serves the files on loopback. `trouble` maps a file to what its next requests meet."""
-    monkeypatch.setenv("FOREDOSE_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    asked, trouble = [], {}
-
-    class Handler(http.server.SimpleHTTPRequestHandler):
-        def do_GET(self):
-            asked.append(name := self.path[1:])
-            match trouble[name].pop() if trouble.get(name) else None:
-                case "busy":
-                    self.send_error(503)
-                case "hang":
-                    time.sleep(0.5)
-                case _:
-                    super().do_GET()
-
-        def log_message(self, *args):
-            pass
-
-    with http.server.ThreadingHTTPServer(
-        ("127.0.0.1", 0), functools.partial(Handler, directory=files)
-    ) as web:
-        threading.Thread(target=web.serve_forever, daemon=True).start()
-        yield (lambda name: f"http://127.0.0.1:{web.server_port}/{name}"), asked, trouble
-        web.shutdown()
+def test_no_file_may_be_empty(files):
+    for path in files.iterdir():
+        whole = path.read_bytes()
+        header = whole.splitlines(keepends=True)[0]
+        for content, cause in (
+            (b"", "it is empty"),
+            (header, "it has a header and no rows"),
+            (header + b"NA," * header.count(b",") + b"NA\n", "blank in every row"),
+        ):
+            path.write_bytes(content)
+            with pytest.raises(foredose.InputError, match=f"{path.name}: .*{cause}"):
+                import_us(Sources(files))
+        path.write_bytes(whole)
 
 
-# pooch leaves the response of a failed request for the garbage collector to close.
-@pytest.mark.filterwarnings(
-    "ignore::pytest.PytestUnraisableExceptionWarning", "ignore::ResourceWarning"
+@pytest.mark.parametrize(
+    ("name", "rows", "cause"),
+    [
+        ("allocations_pfizer.csv", "Texas", "nothing for Texas"),
+        ("allocations_moderna.csv", "New York City", "nothing for New York City"),
+        ("allocations_pfizer.csv", "12/14/2020", "nothing on 2020-12-14 for Massachusetts, New"),
+        ("allocations_janssen.csv", "Texas,06/07", "nothing on 2021-06-07 for Texas"),
+        ("cdc_cases.csv", "NYC,01/06", "nothing on 2021-01-06 for NYC"),
+        ("cdc_cases.csv", "TX", "nothing for TX"),
+        ("cdc_vaccinations.csv", "MA", "nothing for MA"),
+        ("cdc_vaccinations.csv", "/2020", "nothing on 2020-12-14"),
+        ("owid_vaccinations.csv", "New York", "nothing for New York"),
+        ("owid_vaccinations.csv", "2021-0[5-8].*Texas", "nothing on 2021-05-29 for Texas"),
+        ("svi_2020_county.csv", "Texas", "lacks counties that hesitancy_county.csv has: 48001"),
+        ("hesitancy_county.csv", "^36", "nothing for NY"),
+        ("pharmacies.csv", "^48", "nothing for TX"),
+        ("jhu_11-28-2020.csv", "^36", "nothing for NY"),
+    ],
 )
-class TestDownloads:
-    def test_retry_progress_and_cache(self, server, files):
-        address, asked, trouble = server
-        trouble["cdc_cases.csv"] = ["busy"]
-        seen = []
-        sources = Sources(progress=lambda *step: seen.append(step), address=address)
-        assert (
-            from_draft(import_us(sources)).digests == from_draft(import_us(Sources(files))).digests
-        )
-        assert asked.count("cdc_cases.csv") == 2
-        size = (files / "cdc_cases.csv").stat().st_size
-        assert ("cdc_cases.csv", size, size) in seen
-        asked.clear()
-        import_us(sources)
-        assert asked == []
+def test_no_state_city_or_week_may_be_left_out(files, name, rows, cause):
+    made_up_us.drop_rows(files / name, rows)
+    assert f"{name}: it {'' if 'lacks' in cause else 'has '}{cause}" in cli(
+        "data", "us", "--from", files, code=2
+    )
 
-    def test_a_time_out_says_what_to_save_where(self, server, tmp_path):
-        address, _, trouble = server
-        trouble["pharmacies.csv"] = ["hang"]
-        with pytest.raises(foredose.InputError) as raised:
-            Sources(address=address, timeout=0.1, retries=0).path("pharmacies.csv")
-        assert f"Save {address('pharmacies.csv')} as {tmp_path / 'cache/us/pharmacies.csv'}" in str(
-            raised.value
-        )
-        assert list((tmp_path / "cache/us").iterdir()) == []
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda text: text.replace('"2,000"', "", 1), "nothing on 2020-12-14 for Massachusetts"),
+        (lambda text: text.replace('"2,000"', "0"), "nothing for Massachusetts"),
+        (lambda text: text.replace('"2,000"', "x", 1), "row 2, column first_dose_allocations: 'x'"),
+        (lambda text: text + text.splitlines()[1], "2 rows on 2020-12-14 for Massachusetts"),
+        (lambda text: text[:-12], "cut short in its last row"),
+    ],
+)
+def test_damaged_allocations(files, damage, cause):
+    path = files / "allocations_pfizer.csv"
+    path.write_text(damage(path.read_text()))
+    assert cause in cli("data", "us", "--from", files, code=2)

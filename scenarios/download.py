@@ -1,0 +1,188 @@
+"""Downloads a file into the cache, which only ever gains files that have passed a check."""
+
+import io
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from http import HTTPStatus
+from pathlib import Path
+from typing import TypeVar
+
+import requests
+from requests.adapters import HTTPAdapter
+from urllib3 import BaseHTTPResponse, Retry
+from urllib3.exceptions import InvalidHeader
+
+from foredose.scenarios.notes import InputError
+
+LONGEST_WAIT = 120  # seconds; a server that asks for more is not waited for
+TRY_AGAIN = (202, 429, 500, 502, 503, 504)  # HTTP statuses; 202 is a reply still being prepared
+
+Progress = Callable[[str, int, int], None]  # what is under way, done so far, total (0 if unknown)
+Content = TypeVar("Content")
+
+
+class MissingFile(InputError):
+    """The file does not exist, as opposed to being damaged or out of reach for now."""
+
+
+class BadContent(Exception):
+    """Bytes that are not the file they should be. The message is the cause, with no full stop."""
+
+    def __init__(self, cause: str, place: str = "") -> None:
+        super().__init__(f"{place}: {cause}" if place else cause)
+        self.place = place  # such as "row 3, column date"
+
+    def about(self, path: Path) -> str:
+        """The message, after the name of the file that has the fault."""
+        return f"{path}{',' if self.place else ':'} {self}"
+
+
+class RequestFailed(Exception):
+    """A request brought no whole reply. `status` is the HTTP status, if there was one."""
+
+    def __init__(self, cause: str, status: int | None = None) -> None:
+        super().__init__(cause)
+        self.status = status
+
+
+class ComeBackLater(RequestFailed):
+    """The server asked for a pause that we did not sit out, so it must not be asked again now."""
+
+
+@dataclass(frozen=True)
+class Client:
+    """Makes the requests for one file."""
+
+    name: str  # of the file, for the progress bar
+    progress: Progress | None = None
+    timeout: float = 30  # seconds of silence
+    retries: int = 2  # of each request
+
+    def report(self, done: int, total: int) -> None:
+        """Show how much of the file has come, in any unit."""
+        if self.progress:
+            self.progress(self.name, done, total)
+
+    def get(self, url: str, quietly: bool = False) -> bytes:
+        """The whole body of a 200 reply. `quietly` leaves the progress bar to the caller."""
+        try:
+            with requests.Session() as session:
+                for scheme in "http://", "https://":
+                    session.mount(scheme, HTTPAdapter(max_retries=self._retry()))
+                with session.get(url, stream=True, timeout=self.timeout) as reply:
+                    return self._body(reply, quietly)
+        except requests.RequestException as error:
+            raise RequestFailed(_cause(error)) from None
+
+    def _body(self, reply: requests.Response, quietly: bool) -> bytes:
+        status, headers = reply.status_code, reply.headers
+        if status != HTTPStatus.OK:
+            cause = f"HTTP {status} {reply.reason}".strip()
+            if status in TRY_AGAIN and "Retry-After" in headers:
+                raise ComeBackLater(f"{cause}, with Retry-After: {headers['Retry-After']}", status)
+            raise RequestFailed(cause, status)
+        length, body = headers.get("Content-Length", ""), io.BytesIO()
+        size = int(length) if length.isdecimal() and "Content-Encoding" not in headers else 0
+        for chunk in reply.iter_content(2**16):
+            body.write(chunk)
+            if not quietly:
+                self.report(body.tell(), size)
+        # urllib3 notices a cut only where the server marks the end by a length or by chunks.
+        end_is_marked = length.isdecimal() or "Transfer-Encoding" in headers
+        if not end_is_marked and not body.getvalue().endswith(b"\n"):
+            raise RequestFailed("HTTP 200, but the reply was cut short", status)
+        return body.getvalue()
+
+    def _retry(self) -> Retry:
+        name, progress = self.name, self.progress
+
+        class BoundedRetry(Retry):
+            def get_retry_after(self, response: BaseHTTPResponse) -> float | None:
+                try:
+                    wait = super().get_retry_after(response)
+                except InvalidHeader:
+                    return None
+                if wait and wait > LONGEST_WAIT:
+                    raise ComeBackLater(
+                        f"HTTP {response.status} {response.reason}, with Retry-After: "
+                        f"{response.headers['Retry-After']}, a longer wait than our limit of "
+                        f"{LONGEST_WAIT} seconds",
+                        response.status,
+                    )
+                if wait and progress:
+                    progress(f"{name}: waiting {wait:.0f} s, as the server asks", 0, 0)
+                return wait
+
+        return BoundedRetry(
+            total=self.retries,
+            backoff_factor=0.5,
+            status_forcelist=TRY_AGAIN,
+            raise_on_status=False,
+        )
+
+
+@dataclass(frozen=True)
+class Route:
+    """One way to get a file."""
+
+    url: str  # for messages: where a browser gets the whole file
+    fetch: Callable[[], bytes]  # may raise RequestFailed or BadContent
+
+
+def cached(path: Path, routes: Sequence[Route], parse: Callable[[bytes], Content]) -> Content:
+    """What `parse` makes of the file at `path`, or else of the first route that gives a sound one.
+
+    `parse` raises BadContent to refuse a file. It judges the cached copy too, so one that is
+    damaged, or lacks what is needed now, is downloaded again.
+    """
+    causes, statuses = [], []
+    if path.is_file():
+        try:
+            return parse(path.read_bytes())
+        except BadContent as fault:
+            causes.append(f"the cached copy: {fault}")
+    for route in routes:
+        try:
+            body = route.fetch()
+            content = parse(body)
+        except BadContent as fault:
+            causes.append(f"{route.url}: HTTP 200, but {fault}")
+            statuses.append(200)
+        except RequestFailed as failure:
+            causes.append(f"{route.url}: {failure}")
+            statuses.append(failure.status or 0)
+            if isinstance(failure, ComeBackLater):
+                break
+        else:
+            _store(path, body)
+            return content
+    error = MissingFile if set(statuses) <= {HTTPStatus.NOT_FOUND, HTTPStatus.GONE} else InputError
+    raise error(
+        "\n  ".join([f"Could not download {path.name}.", *causes])
+        + f"\nRun this again later, or first save {routes[0].url} as {path}."
+    )
+
+
+def _store(path: Path, body: bytes) -> None:
+    """Write the file whole or not at all."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+            partial = Path(scratch, path.name)
+            partial.write_bytes(body)
+            partial.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written: {error.strerror or error}. "
+            "Set FOREDOSE_CACHE to another folder."
+        ) from None
+
+
+def _cause(error: requests.RequestException) -> str:
+    """A few words in place of the chain of exceptions that requests prints."""
+    if isinstance(error, requests.exceptions.ChunkedEncodingError):
+        return "HTTP 200, but the reply was cut short"
+    if isinstance(error, requests.Timeout) or "timed out" in str(error):
+        return "timed out"
+    return f"no reply ({type(error).__name__})"
