@@ -8,9 +8,11 @@ import json
 import platform
 import re
 import shutil
+import sys
+import tempfile
 import uuid
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
@@ -21,10 +23,12 @@ import pandas as pd
 from foredose import __version__
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.scenario import Scenario
+from foredose.swap import SET_ASIDE, swap
 
 FORMAT = 1
 LIBRARIES = ("numpy", "pandas", "scipy", "simpy", "statsmodels", "highspy", "casadi")
 FORMULA = r"^(?=['=+\-@\t\r])"  # a spreadsheet would run such a cell; an apostrophe keeps it text
+STAGING = ".partial"  # ends the name of a hidden folder that output is being written to
 
 Folder = str | PathLike[str]
 
@@ -44,9 +48,14 @@ def check_free(folder: Path, marker: str, force: bool) -> None:
     existing = next(path for path in (folder, *folder.resolve().parents) if path.exists())
     if not existing.is_dir():
         raise InputError(f"{existing} is a file, not a folder. Choose another --out.")
-    if not folder.exists() or not any(folder.iterdir()):
+    if not folder.exists() or all(path.match(f".*{STAGING}") for path in folder.iterdir()):
         return
     if not (folder / marker).exists():
+        if aside := next(folder.glob(f".*{SET_ASIDE}/{marker}"), None):
+            raise InputError(
+                f"{folder} was being replaced when foredose was stopped. To restore the earlier "
+                f"output, move the files in {aside.parent} to {folder}."
+            )
         raise InputError(f"{folder} holds other files, and no {marker}. Choose an empty folder.")
     if not force:
         raise InputError(
@@ -55,24 +64,28 @@ def check_free(folder: Path, marker: str, force: bool) -> None:
 
 
 @contextmanager
-def publishing(folder: Path, marker: str, force: bool, stale: Iterable[str] = ()) -> Iterator[Path]:
-    """A staging folder whose files become `folder`'s. Files that a user added there are kept."""
+def publishing(
+    folder: Path, marker: str, force: bool, stale: Iterable[str] = (), marker_stays: bool = False
+) -> Iterator[Path]:
+    """A staging folder whose files become `folder`'s, all of them or none.
+
+    The `stale` files are removed, and those that a user added are kept. See `swap` for
+    `marker_stays`.
+    """
     check_free(folder, marker, force)
     target = folder.resolve()
-    staging = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.partial")
+    # On the target's own disk, so that a move is a rename and needs no room.
+    staging = (target if target.exists() else target.parent) / f".{uuid.uuid4().hex[:8]}{STAGING}"
     try:
         staging.mkdir(parents=True)
         yield staging
         check_free(folder, marker, force)
-        if not target.exists():
+        if target.exists():
+            swap(staging, target, marker, stale, marker_stays)
+        else:
             staging.rename(target)
-            return
-        for name in marker, *stale:
-            (target / Path(name).name).unlink(missing_ok=True)
-        for file in sorted(staging.iterdir(), key=lambda path: path.name == marker):
-            shutil.move(file, target / file.name)
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror or error}.") from None
+        raise InputError(_cannot_write(folder, staging, error)) from None
     finally:
         shutil.rmtree(staging, ignore_errors=True)
 
@@ -84,16 +97,39 @@ def save_folder(
     files: Mapping[str, pd.DataFrame | str],
     force: bool,
 ) -> Path:
-    """Write tables, pages and the marker, a JSON file that holds `info` and lists the rest."""
+    """Write tables, pages and the marker, a JSON file that holds `info` and lists the rest.
+
+    Results may have taken hours, so if `folder` cannot take them, the error says where they are.
+    """
     folder = Path(folder)
-    with publishing(folder, marker, force, stale=_listed(folder / marker)) as staging:
-        for name, content in files.items():
-            write_file(staging / name, content)
-        write_file(staging / marker, as_json({**info, "files": sorted(files)}))
+    contents = {**files, marker: as_json({**info, "files": sorted(files)})}
+    allowed = written = False
+    try:
+        with publishing(folder, marker, force, stale=_listed(folder / marker)) as staging:
+            allowed = True
+            write_files(staging, contents)
+            written = True
+    except InputError as error:
+        raise InputError(f"{error} {_save_elsewhere(folder, contents, beside=allowed)}") from None
+    except KeyboardInterrupt:
+        elsewhere = _save_elsewhere(folder, contents, beside=True) if written else ""
+        print(f"Stopped while saving {folder}. {elsewhere}".strip(), file=sys.stderr)
+        raise
     return folder
 
 
+def write_files(folder: Path, contents: Mapping[str, pd.DataFrame | str]) -> None:
+    """Write each table or text under its name, in order."""
+    for name, content in contents.items():
+        try:
+            write_file(folder / name, content)
+        except OSError as error:
+            error.filename = str(folder / name)  # a full disk names no file
+            raise
+
+
 def write_file(path: Path, content: pd.DataFrame | str) -> None:
+    """Write text as it is, or a table as CSV whose text a spreadsheet will not run."""
     if isinstance(content, str):
         path.write_text(content, encoding="utf-8")
         return
@@ -161,3 +197,37 @@ def _listed(marker: Path) -> list[str]:
         return list(read_json(marker).get("files", []))
     except InputError:
         return []
+
+
+def _cannot_write(folder: Path, staging: Path, error: OSError) -> str:
+    """The message for a failed write, naming the file as the user knows it."""
+    culprit = Path(error.filename) if error.filename else None
+    if culprit is None:
+        with suppress(OSError):  # a full disk names no file, but it is the last one begun
+            culprit = max(staging.iterdir(), key=lambda file: file.stat().st_mtime_ns, default=None)
+    cause = f"cannot be written: {error.strerror or error}."
+    if (
+        culprit
+        and culprit.parent in (staging, folder.resolve())
+        and culprit.suffix not in (STAGING, SET_ASIDE)
+    ):
+        advice = " Close any program that has it open." * isinstance(error, PermissionError)
+        return f"{folder / culprit.name}: {cause}{advice} Nothing in {folder} was changed."
+    return f"{folder}: {cause}"
+
+
+def _save_elsewhere(folder: Path, contents: Mapping[str, pd.DataFrame | str], beside: bool) -> str:
+    """Save to a new folder, `beside` this one or else with temporary files, and say which."""
+    target = folder.resolve()
+    for parent in (target.parent, None) if beside else (None,):
+        try:
+            spare = Path(tempfile.mkdtemp(prefix=f"{target.name[:80]}-new-", dir=parent))
+        except OSError:
+            continue
+        try:
+            write_files(spare, contents)
+        except OSError:
+            shutil.rmtree(spare, ignore_errors=True)
+        else:
+            return f"The new results are in {spare}."
+    return "The new results could not be saved elsewhere either."
