@@ -1,18 +1,28 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 SOURCES := app policy optimizer sim scenarios
 INSTALL := $(BIN)/pip install --quiet --config-settings editable_mode=strict --editable
 
 # A strict editable install links files one by one, so it is redone when the list of files changes.
 FILES := $(shell find $(SOURCES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 
-.PHONY: run test lint bench clean
+.PHONY: run test lowest lint bench clean
 
 run: .venv/run-$(FILES)
 	$(BIN)/foredose run demo
 
 test: .venv/dev-$(FILES)
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest --numprocesses 2 --ignore tests/test_every_command.py
+
+# Every command, from the built wheel, on the oldest libraries that pyproject.toml allows.
+# Those libraries warn about their own newer dependencies, so warnings are no errors here.
+# It waits for .venv, because both installs write to build/.
+lowest: $(LOWEST)/ready | .venv/dev-$(FILES)
+	rm -rf build/lib
+	$(LOWEST)/bin/pip install --quiet --no-deps --force-reinstall .
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 \
+		$(LOWEST)/bin/pytest -W ignore tests/test_every_command.py
 
 lint: .venv/dev-$(FILES)
 	$(BIN)/ruff check .
@@ -26,7 +36,7 @@ bench: .venv/dev-$(FILES)
 		$(BIN)/python benchmarks/$$name.py $(US) || exit 1; done
 
 clean:
-	rm -rf .venv build *.egg-info
+	rm -rf .venv $(LOWEST) build *.egg-info
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
@@ -40,3 +50,9 @@ $(BIN)/pip:
 	$(INSTALL) '.[dev]'
 	rm -f .venv/run-* .venv/dev-*
 	touch $@ .venv/run-$(FILES)
+
+$(LOWEST)/ready: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --no-compile --requirement $(LOWEST)/pins.txt hypothesis pytest
+	touch $@
