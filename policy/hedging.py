@@ -5,7 +5,7 @@ import numpy as np
 from foredose.policy.forecasters.scores import relative
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.scenarios.arrays import Array
-from foredose.sim.epidemic import Epidemic
+from foredose.sim.epidemic import Epidemic, State
 from foredose.sim.observation import History, Observation
 
 ORIGINS = 10  # the past forecasts that are scored
@@ -44,21 +44,23 @@ def earned_trust(forecaster: SharedForecaster, history: History) -> float:
 
     Pro-rata acts as if all regions were alike, so that guess is the one to beat. The skill is one
     minus the ratio of squared errors in relative log incidence, over the first two periods that a
-    dose could have affected. With no record, there is no trust.
+    dose could have affected. Each forecast is made from the history as it stood then, and judged by
+    what is known now. With no record, there is no trust.
     """
     epidemic, population = Epidemic.of(history.rules), history.population
     horizon = epidemic.delay + 3
 
-    def burden(past: History, betas: Array) -> Array:
-        _, infections = epidemic.run(past.states[-1], betas, np.zeros(horizon), population)
+    def burden(state: State, betas: Array) -> Array:
+        _, infections = epidemic.run(state, betas, np.zeros(horizon), population)
         return relative(np.log(infections[-2:].sum(axis=0) / population + 1e-12), population)
 
     error = spread = 0.0
     for ago in range(horizon, min(horizon + ORIGINS, len(history.betas))):
         past = history.earlier(ago)
-        realized = burden(past, history.betas[len(past.betas) :][:horizon])
+        realized = burden(history.states[-1 - ago], history.betas[-ago:][:horizon])
         forecast = forecaster.forecast(past, horizon)
         if len(forecast.fallbacks) < len(population):  # or it was not this forecaster's work
-            error += np.sqrt(population) @ (burden(past, forecast.central) - realized) ** 2
+            expected = burden(past.states[-1], forecast.central)
+            error += np.sqrt(population) @ (expected - realized) ** 2
             spread += np.sqrt(population) @ realized**2
     return float(max(1 - error / spread, 0)) if spread else 0.0

@@ -18,10 +18,13 @@ from foredose.policy.proactive import Hedged, Proactive
 from foredose.policy.protocols import Forecaster, Policy
 from foredose.policy.routing import EQUITIES, Router
 from foredose.policy.rules import Incidence, NoDoses, ProRata
+from foredose.scenarios.arrays import Array
 from foredose.scenarios.loader import SUFFIXES
 from foredose.scenarios.notes import InputError, nearest
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import ForecastError
+from foredose.sim.observation import Observation, Orders
+from foredose.sim.reporting import Reports, View
 from foredose.sim.truth import Truth
 
 RULES: dict[str, type[Policy]] = {"none": NoDoses, "pro-rata": ProRata, "incidence": Incidence}
@@ -123,6 +126,17 @@ def make_router(equity: str, solver: str) -> Router:
     return Router(equity, solver)
 
 
+@dataclass(frozen=True)
+class Informed:
+    """Shows a policy that sees the future by name a better view of the past than a review has."""
+
+    policy: Policy
+    reports: Reports
+
+    def decide(self, observation: Observation) -> Orders | Array:
+        return self.policy.decide(self.reports.observe(observation))
+
+
 @dataclass
 class Roster:
     """Makes one run's policies. Only `oracle` and `noisy-truth` are handed the truth."""
@@ -143,11 +157,18 @@ class Roster:
         if spec in RULES:
             return RULES[spec]()
         if spec == "oracle":
-            return Proactive(self.realized(), self.router)
+            return self.informed(Proactive(self.realized(), self.router))
         forecaster = self.forecaster(entry.forecaster)
+        planner: Policy
         if spec.startswith("myopic"):
-            return Myopic(forecaster, self.router, "none" if spec == "myopic" else "relative")
-        return (Hedged if spec == "hedged" else Proactive)(forecaster, self.router)
+            planner = Myopic(forecaster, self.router, "none" if spec == "myopic" else "relative")
+        else:
+            planner = (Hedged if spec == "hedged" else Proactive)(forecaster, self.router)
+        return self.informed(planner, "revised") if entry.forecaster == "noisy-truth" else planner
+
+    def informed(self, policy: Policy, view: View = "exact") -> Policy:
+        """`policy`, shown the true state and past, or another view of them."""
+        return Informed(policy, Reports(self.truth, view))
 
     def realized(self) -> SharedForecaster:
         return SharedForecaster("realized", NoisyTruth(self.truth, ForecastError()))

@@ -9,24 +9,37 @@ from foredose.scenarios.network import Network
 from foredose.scenarios.notes import Note, Notes, listing
 from foredose.scenarios.series import (
     Counts,
+    Series,
     count_column,
     counts_per_period,
     day_text,
     period_of,
+    read_series,
     report_gap,
     row_in_period,
 )
 from foredose.scenarios.settings import Settings
 from foredose.scenarios.tables import Table
+from foredose.scenarios.tally import (
+    FEWEST_CASES,
+    Revision,
+    Tally,
+    net_doses,
+    review_periods,
+    tally_as_of,
+    tally_of,
+)
 
-FEWEST_CASES = 1.0  # with no infectious people the model's epidemic would end for good
 SHORT_HISTORY = 8
 BACKLOG_FACTOR = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Records(ReadOnly):
-    """`cases` and `doses` have a row for each of `history` past periods, then for each period."""
+    """`cases` and `doses` have a row for each of `history` past periods, then for each period.
+
+    They are final: repaired with the help of every row. `at_reviews` has what was known earlier.
+    """
 
     history: int
     cases: Array
@@ -38,40 +51,65 @@ class Records(ReadOnly):
     suppliers: tuple[str, ...]
     supply: Array  # period, supplier
     prices: Array  # period, supplier
+    revisions: tuple[Revision, ...]  # how each review's tally differed from the final one
+
+    @property
+    def final(self) -> Tally:
+        """The cases and doses of all periods, as the world uses them."""
+        periods = len(self.cases) - self.history
+        return Tally(periods, self.cases, self.doses, self.earlier_cases, self.earlier_doses)
+
+    def at_reviews(self) -> list[Tally]:
+        """Each review's tally from the rows dated before it, oldest first."""
+        final = self.final
+        return [revision.known(final) for revision in self.revisions]
 
 
 def build_records(
-    tables: dict[str, Table], network: Network, settings: Settings, notes: Notes
+    tables: dict[str, Table],
+    network: Network,
+    settings: Settings,
+    notes: Notes,
+    revisions: tuple[Revision, ...] = (),
 ) -> Records:
+    """Pass `revisions` if they are already known for these tables and these periods."""
     table = tables["cases"]
-    given = None
+    dose_rows = doses = None
     if "vaccinations" in tables:
-        given = _vaccinations(tables["vaccinations"], network, settings, notes)
-    cases = _cases(table, network, settings, notes)
-    doses, earlier_doses = np.zeros_like(cases.values), np.zeros(len(network.regions))
-    if given is not None:
-        doses = given.since(cases.first)
-        earlier_doses = given.values.sum(axis=0) - doses.sum(axis=0)
+        dose_rows, doses = _vaccinations(tables["vaccinations"], network, settings, notes)
+    case_rows, cases = _cases(table, network, settings, notes)
+    final = tally_of(cases, doses)
+    revisions = revisions or tuple(
+        Revision.between(
+            tally_as_of(period, case_rows, dose_rows, network.population, settings), final
+        )
+        for period in review_periods(case_rows, settings)
+    )
     suppliers, supply, prices = _supply(tables["supply"], settings, notes)
     return Records(
-        history=-cases.first,
-        cases=cases.values,
-        earlier_cases=np.maximum(cases.earlier, 0),
-        doses=doses,
-        earlier_doses=np.maximum(earlier_doses, 0),
+        history=-final.first,
+        cases=final.cases,
+        earlier_cases=final.earlier_cases,
+        doses=final.doses,
+        earlier_doses=final.earlier_doses,
         has_vaccinations="vaccinations" in tables,
         deaths=_deaths(table, network, settings, notes),
         suppliers=suppliers,
         supply=supply,
         prices=prices,
+        revisions=revisions,
     )
 
 
-def _cases(table: Table, network: Network, settings: Settings, notes: Notes) -> Counts:
+def _cases(
+    table: Table, network: Network, settings: Settings, notes: Notes
+) -> tuple[Series, Counts]:
+    """The rows and their counts, with a note for each repair that `tally_of` will make."""
     column = count_column(table, "cases") or ""
     _check_coverage(table, column, network, settings, notes)
     notes.raise_errors()
-    counts = counts_per_period(table, column, network.regions, settings, notes, ongoing=True)
+    series = read_series(table, column, network.regions, settings, notes, ongoing=True)
+    counts = series.counts(settings, settings.periods)
     cases, first = counts.values, counts.first
 
     def findings(marked: Array, what: str) -> list[Note]:
@@ -101,10 +139,10 @@ def _cases(table: Table, network: Network, settings: Settings, notes: Notes) -> 
     if first == 0:
         cause = "no complete period before the start; assumed one like the first period"
         notes.repair(cause, table.file, remedy="Add earlier rows, or start later.")
-        cases, first = np.vstack([cases[:1], cases]), -1
+        first = -1
     if -first < SHORT_HISTORY:
         notes.remark(f"the history is {-first} periods, so early forecasts are crude", table.file)
-    return Counts(first, cases, counts.earlier)
+    return series, counts
 
 
 def _check_coverage(
@@ -126,7 +164,8 @@ def _check_coverage(
         cause = f"counts begin on {day_text(rows['date'].min())}, after the first period"
         notes.error(cause, table.file, rows["date"].idxmin(), "date", "Set a later `start`.")
     cumulative = column.startswith("cumulative")
-    reach = last_days.min() + 1 if cumulative else last_days.max() + report_gap(table, settings)
+    gap = report_gap(np.unique(table.rows["date"]), settings)
+    reach = last_days.min() + 1 if cumulative else last_days.max() + gap
     if reach < end:
         region = last_days.idxmin() if cumulative else last_days.idxmax()
         covered = int((reach - start) // settings.period_days)
@@ -155,12 +194,15 @@ def _deaths(table: Table, network: Network, settings: Settings, notes: Notes) ->
     return max(float(counts.since(0).sum()), 0)
 
 
-def _vaccinations(table: Table, network: Network, settings: Settings, notes: Notes) -> Counts:
+def _vaccinations(
+    table: Table, network: Network, settings: Settings, notes: Notes
+) -> tuple[Series, Counts]:
     column = count_column(table, "doses") or ""
     if table.rows.empty:
         notes.error("no row belongs to a region of the scenario", table.file)
         notes.raise_errors()
-    counts = counts_per_period(table, column, network.regions, settings, notes, ongoing=False)
+    series = read_series(table, column, network.regions, settings, notes, ongoing=False)
+    counts = series.counts(settings, settings.periods)
     if absent := [r for r in network.regions if r not in set(table.rows["region"])]:
         notes.repair(f"no rows for {listing(absent)}; taken as no doses", table.file)
     last_day = table.rows["date"].max()
@@ -168,7 +210,8 @@ def _vaccinations(table: Table, network: Network, settings: Settings, notes: Not
         notes.repair(f"rows end on {day_text(last_day)}; taken as no doses after", table.file)
     if (counts.values < 0).any():
         notes.repair("took negative doses off the periods after them", table.file, column=column)
-    running = np.maximum.accumulate(np.maximum(counts.values.cumsum(axis=0), 0))
+    counts = net_doses(counts)
+    running = counts.values.cumsum(axis=0)
     found = []
     for at in np.flatnonzero(running[-1] > network.population):
         region, people = network.regions[at], network.population[at]
@@ -178,7 +221,7 @@ def _vaccinations(table: Table, network: Network, settings: Settings, notes: Not
         row = row_in_period(table, period, region, settings)
         found.append(Note("error", cause, table.file, row, column, remedy))
     notes.add_many(found)
-    return Counts(counts.first, np.diff(running, axis=0, prepend=0), counts.earlier)
+    return series, counts
 
 
 def _supply(table: Table, settings: Settings, notes: Notes) -> tuple[tuple[str, ...], Array, Array]:

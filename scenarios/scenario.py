@@ -12,6 +12,7 @@ from foredose.scenarios.notes import Note, Notes, nearest
 from foredose.scenarios.records import Records, build_records
 from foredose.scenarios.settings import Settings
 from foredose.scenarios.tables import Table
+from foredose.scenarios.tally import Revision
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,10 +29,17 @@ class Scenario:
     overridden: frozenset[str] = frozenset()  # settings given by `--set`, `load` or `with_settings`
 
     @classmethod
-    def build(cls, settings: Settings, tables: dict[str, Table], found: Notes) -> "Scenario":
+    def build(
+        cls,
+        settings: Settings,
+        tables: dict[str, Table],
+        found: Notes,
+        revisions: tuple[Revision, ...] = (),
+    ) -> "Scenario":
+        """Check and repair the tables. `found` holds the notes from reading them."""
         notes = Notes(found)
         network = build_network(tables, settings, notes)
-        records = build_records(tables, network, settings, notes)
+        records = build_records(tables, network, settings, notes, revisions)
         _check_supplier(settings, records, notes)
         if records.deaths is None and settings.disease.fatality_ratio is None:
             notes.remark("deaths are not counted: give them, or set disease.fatality_ratio")
@@ -75,7 +83,10 @@ class Scenario:
         overridden = self.overridden.union(flatten(overrides))
         if _shaping(settings) == _shaping(self.settings):
             return replace(self, settings=settings, overridden=overridden)
-        rebuilt = replace(Scenario.build(settings, self.tables, notes), overridden=overridden)
+        same_periods = _calendar(settings) == _calendar(self.settings)
+        revisions = self.records.revisions if same_periods else ()
+        rebuilt = Scenario.build(settings, self.tables, notes, revisions)
+        rebuilt = replace(rebuilt, overridden=overridden)
         return rebuilt.region_level() if self.pooled else rebuilt
 
     def region_level(self) -> "Scenario":
@@ -108,7 +119,12 @@ class Scenario:
 def _shaping(s: Settings) -> tuple[object, ...]:
     """The settings that the network and the records depend on."""
     counts_deaths = s.disease.fatality_ratio is not None
-    return s.start, s.periods, s.period_days, s.logistics.lead_days, s.costs.dose, counts_deaths
+    return _calendar(s), s.logistics.lead_days, s.costs.dose, counts_deaths
+
+
+def _calendar(s: Settings) -> tuple[object, ...]:
+    """The settings that the counts of cases and doses depend on."""
+    return s.start, s.periods, s.period_days
 
 
 def _check_supplier(settings: Settings, records: Records, notes: Notes) -> None:

@@ -1,12 +1,25 @@
 """Finds the betas under which the epidemic step returns given infections."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from foredose.scenarios.arrays import Array, ratio
 from foredose.scenarios.notes import Note, Notes
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.series import row_in_period
+from foredose.scenarios.tally import Tally
 from foredose.sim.epidemic import Epidemic, State
+from foredose.sim.observation import frozen
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """An epidemic over some periods."""
+
+    betas: Array  # period, region
+    infections: Array  # period, region
+    states: tuple[State, ...]  # before the first period, and after each
 
 
 def invert(
@@ -21,21 +34,81 @@ def invert(
     return betas, states
 
 
-def calibrate(scenario: Scenario, epidemic: Epidemic) -> tuple[Array, list[State]]:
-    """Betas and states from the second recorded period on. The first seeds the infectious."""
-    records, population = scenario.records, scenario.network.population
-    factor = scenario.settings.disease.underreporting
-    infections = records.cases * factor
-    removed, dosed = records.earlier_cases * factor, records.earlier_doses + records.doses[0]
-    never_ill = population - infections[0] - removed
-    first = State(
+class Tracer:
+    """Follows an epidemic from its betas or, with `fit`, from its infections.
+
+    One review's inputs mostly repeat the last one's, so only the periods from the first change on
+    are worked out again.
+    """
+
+    def __init__(self, epidemic: Epidemic, population: Array, fit: bool = False) -> None:
+        self.epidemic, self.population, self._fit = epidemic, population, fit
+        self._last: tuple[Array, Course] | None = None  # the inputs side by side, and the result
+
+    def trace(self, start: State, values: Array, doses: Array) -> Course:
+        """`values` are the betas or the infections. Like `doses`, they are by period and region."""
+        inputs = np.hstack([values, doses])
+        done = self._reusable(start, inputs)
+        kept, state = len(done.betas), done.states[-1]
+        values, doses = values[kept:], doses[kept:]
+        if self._fit:
+            infections = values
+            betas, states = invert(self.epidemic, state, infections, doses, self.population)
+        else:
+            betas = values
+            states, infections = self.epidemic.run(state, betas, doses, self.population)
+        course = Course(
+            np.vstack([done.betas, betas]),
+            np.vstack([done.infections, infections]),
+            (*done.states, *map(frozen, states[1:])),
+        )
+        self._last = inputs, course
+        return course
+
+    def _reusable(self, start: State, inputs: Array) -> Course:
+        """The part of the last course that these inputs would only repeat."""
+        if self._last is not None:
+            before, course = self._last
+            if np.array_equal(start.parts(), course.states[0].parts()):
+                same = (inputs[: len(before)] == before[: len(inputs)]).all(axis=1)
+                kept = int(np.logical_and.accumulate(same).sum())
+                return Course(
+                    course.betas[:kept], course.infections[:kept], course.states[: kept + 1]
+                )
+        nothing = np.zeros((0, len(self.population)))
+        return Course(nothing, nothing, (frozen(start),))
+
+
+def first_state(
+    tally: Tally, underreporting: float, epidemic: Epidemic, population: Array
+) -> State:
+    """The state after the tally's first period.
+
+    Its infections are taken to have been steady until then. So with a removal rate under 1, people
+    from earlier periods are still infectious: first the earlier cases on record, and then, up to
+    half of everyone else, people whom the records miss.
+    """
+    new = np.minimum(tally.cases[0] * underreporting, population)
+    earlier = np.minimum(tally.earlier_cases * underreporting, population - new)
+    lingering = np.minimum(new * (1 / epidemic.removal - 1), (population - new + earlier) / 2)
+    infectious, removed = new + lingering, np.maximum(earlier - lingering, 0)
+    never_ill, dosed = population - infectious - removed, tally.earlier_doses + tally.doses[0]
+    return State(
         susceptible=never_ill * (1 - dosed / population),
         protected=never_ill * dosed / population,
-        infectious=infections[0],
+        infectious=infectious,
         removed=removed,
         undosed=population - dosed,
         pending=tuple(np.zeros_like(population) for _ in range(epidemic.delay)),
     )
+
+
+def calibrate(scenario: Scenario, epidemic: Epidemic) -> tuple[Array, list[State]]:
+    """Betas and states from the second recorded period on. The first seeds the infectious."""
+    records, population = scenario.records, scenario.network.population
+    factor = scenario.settings.disease.underreporting
+    infections, removed = records.cases * factor, records.earlier_cases * factor
+    first = first_state(records.final, factor, epidemic, population)
     betas, states = invert(epidemic, first, infections[1:], records.doses[1:], population)
     at_risk = np.array([population - removed, *map(epidemic.at_risk, states[:-1])])
     _check_enough_people(scenario, infections >= at_risk)

@@ -1,13 +1,14 @@
 """What a policy is shown at a review, and what it answers."""
 
 import datetime
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from foredose.scenarios.arrays import Array, ReadOnly, locked
 from foredose.scenarios.network import Network
 from foredose.scenarios.settings import Rules
 from foredose.sim.epidemic import State
+from foredose.sim.inventory import Inventory
 from foredose.sim.money import Tariff
 from foredose.sim.outlets import Outlets
 from foredose.sim.outlook import Outlook
@@ -33,6 +34,7 @@ class History(ReadOnly):
     betas: Array  # period, region
     infections: Array  # period, region
     states: tuple[State, ...]  # before the first of these periods, and after each
+    earlier_reviews: tuple["History", ...] = field(default=(), repr=False)  # see `earlier`
 
     @property
     def date(self) -> datetime.date:
@@ -40,8 +42,16 @@ class History(ReadOnly):
         return self.rules.date(self.period)
 
     def earlier(self, periods: int) -> "History":
-        """The history as it stood some periods ago."""
-        kept = len(self.betas) - periods
+        """The history as it stood some periods ago, before later reports revised it.
+
+        From before the oldest review on record, it is that review's history cut short.
+        """
+        reviews = self.earlier_reviews
+        if periods > 0 and reviews:
+            at = max(len(reviews) - periods, 0)
+            then = replace(reviews[at], earlier_reviews=reviews[:at])
+            return then.earlier(periods - (len(reviews) - at))
+        kept = max(len(self.betas) - periods, 0)
         return replace(
             self,
             period=self.period - periods,
@@ -52,10 +62,12 @@ class History(ReadOnly):
 
 
 @dataclass(frozen=True, eq=False)
-class Observation(ReadOnly):
-    """All that is known as a period begins. Arrays are per region unless marked."""
+class Observation(Inventory):
+    """All that is known as a period begins: the inventory, and what the reports so far imply.
 
-    period: int
+    Arrays are per region unless marked.
+    """
+
     rules: Rules
     network: Network
     history: History
@@ -63,13 +75,8 @@ class Observation(ReadOnly):
     infections: Array  # past period, region: as reported in this run, history included
     subregion_dosed: Array  # sub-region
     subregion_waiting: Array  # sub-region: people willing and not yet dosed
-    stock: Array  # outlet: the sites, then the region hubs
-    in_transit: Array  # period of ordering, outlet
-    center_ready: Array  # the first period in which a center works; inf if it was never opened
-    at_suppliers: Array  # supplier: doses that can be ordered now
     announced: Array  # period, supplier: the published schedule, which may not be kept
     prices: Array  # period, supplier
-    money_left: float  # not spent, nor set aside for doses already bought; inf with no budget
 
     @property
     def date(self) -> datetime.date:

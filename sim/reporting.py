@@ -1,65 +1,66 @@
-"""The epidemic as it is known from case reports, which may be late or wrong."""
+"""What the reviews of a simulated campaign are told."""
 
-import numpy as np
+from dataclasses import replace
+from typing import Literal
+from weakref import WeakKeyDictionary
 
-from foredose.scenarios.arrays import Array
-from foredose.sim.calibration import invert
-from foredose.sim.epidemic import Epidemic, State
-from foredose.sim.ledger import Ledger
-from foredose.sim.observation import History, frozen
+from foredose.scenarios.tally import REVIEWS_BEFORE_START, Tally
+from foredose.sim.inventory import Inventory
+from foredose.sim.observation import History, Observation
+from foredose.sim.observer import Distortions, Observer
 from foredose.sim.truth import Truth
+
+View = Literal["as-of", "revised", "exact"]
+
+# The policies of a run share the work of calibrating each review, for as long as its truth lives.
+_PREPARED: WeakKeyDictionary[Truth, dict[View, tuple[Observer, list[Tally]]]] = WeakKeyDictionary()
 
 
 class Reports:
-    def __init__(self, truth: Truth) -> None:
-        self._truth = truth
-        self._epidemic = Epidemic.of(truth.rules)
-        self._unscreened = self._epidemic.unscreened()
-        self._exact = not (truth.surprises.report_noise or truth.surprises.report_delay_periods)
-        states, self._infections = self._unscreened.run(
-            truth.initial, truth.betas, truth.recorded_doses, truth.network.population
-        )
-        self._frozen = [frozen(state) for state in [*truth.past_states, *states[1:]]]
+    """One view of a run's epidemic, at each review. Only the first is free of the future.
+
+    - "as-of": from the rows dated before the review, with the run's report noise and delay.
+    - "revised": the past as all the rows show it, with the same noise and delay.
+    - "exact": the true past.
+
+    An imagined world has no dated rows of its own, so there "as-of" is the same as "revised".
+    """
+
+    def __init__(self, truth: Truth, view: View = "as-of") -> None:
+        views = _PREPARED.setdefault(truth, {})
+        if view not in views:
+            views[view] = _observer(truth, view), _tallies(truth, view)
+        self._observer, self._tallies = views[view]
+
+    def observe(self, inventory: Inventory) -> Observation:
+        """The observation at the inventory's review. An observation can serve as the inventory."""
+        return self._observer.observe(self._up_to(inventory.period), inventory)
 
     def history(self, period: int) -> History:
-        """The recorded epidemic up to a period."""
-        truth, past = self._truth, len(self._truth.past_states)
-        betas, infections = truth.betas[:period], self._infections[:period]
-        states = self._frozen[: past + period]
-        if not self._exact:
-            doses = truth.recorded_doses[:period]
-            betas, infections, known = self._as_reported(self._unscreened, infections, doses)
-            states = [*states[:past], *map(frozen, known[1:])]
-        return History(
-            period=period,
-            rules=truth.rules,
-            regions=truth.network.regions,
-            population=truth.network.population,
-            coordinates=truth.network.coordinates,
-            betas=np.vstack([truth.past_betas, betas]),
-            infections=np.vstack([truth.past_infections[1:], infections]),
-            states=tuple(states),
-        )
+        """The recorded epidemic, as forecasters are shown it at a review."""
+        return self._observer.history(self._up_to(period))
 
-    def of_run(self, ledger: Ledger, period: int) -> tuple[State, Array]:
-        """The state and the past infections of the epidemic that a policy is steering."""
-        state, infections = ledger.states[period], ledger.infections[:period]
-        if not self._exact:
-            _, infections, known = self._as_reported(
-                self._epidemic, infections, ledger.given[:period]
-            )
-            state = known[-1]
-        return frozen(state), np.vstack([self._truth.past_infections, infections])
+    def _up_to(self, period: int) -> list[Tally]:
+        return [tally for tally in self._tallies if tally.period <= period]
 
-    def _as_reported(
-        self, epidemic: Epidemic, infections: Array, doses: Array
-    ) -> tuple[Array, Array, list[State]]:
-        """Betas, infections and states. Periods not yet reported repeat the last known beta."""
-        truth, population = self._truth, self._truth.network.population
-        known = max(len(infections) - truth.surprises.report_delay_periods, 0)
-        reported = infections[:known] * truth.report_error[:known]
-        betas, _ = invert(epidemic, truth.initial, reported, doses[:known], population)
-        last = np.vstack([np.ones_like(population), truth.past_betas, betas])[-1]
-        betas = np.vstack([betas, np.tile(last, (len(infections) - known, 1))])
-        states, estimated = epidemic.run(truth.initial, betas, doses, population)
-        return betas, estimated, states
+
+def _tallies(truth: Truth, view: View) -> list[Tally]:
+    records = truth.source.records
+    if view == "as-of" and not truth.is_imagined:
+        return records.at_reviews()
+    final = records.final
+    first = max(final.first + 1, -REVIEWS_BEFORE_START)
+    return [final.until(period) for period in range(first, final.period)]
+
+
+def _observer(truth: Truth, view: View) -> Observer:
+    source, surprises = truth.source, truth.surprises
+    factors = source.beta_factors
+    if truth.is_imagined:
+        factors = factors * (truth.betas / source.betas)
+    distortions = Distortions(source.disease, factors)
+    if view != "exact":
+        error = truth.report_error if surprises.report_noise else None
+        delay = surprises.report_delay_periods
+        distortions = replace(distortions, report_error=error, report_delay=delay)
+    return Observer(truth.rules, truth.network, truth.announced, truth.prices, distortions)

@@ -6,11 +6,22 @@ import numpy as np
 
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.network import Network
+from foredose.scenarios.records import Records
 from foredose.scenarios.scenario import Scenario
-from foredose.scenarios.settings import Rules, Settings, Surprises
+from foredose.scenarios.settings import Disease, Rules, Settings, Surprises
 from foredose.sim.calibration import calibrate
 from foredose.sim.chance import Seed, stream
 from foredose.sim.epidemic import Epidemic, State
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """What a truth's betas were made from, so that a review can remake them from fewer rows."""
+
+    records: Records
+    disease: Disease  # as calibrated, without what-ifs
+    beta_factors: Array  # period, region: the what-ifs and shocks applied after calibration
+    betas: Array  # period, region: the result
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +38,7 @@ class Truth:
     past_states: list[State]  # the last is the state at the start
     betas: Array
     recorded_doses: Array
+    source: Source
 
     suppliers: tuple[str, ...]
     announced: Array  # period, supplier
@@ -39,6 +51,11 @@ class Truth:
     def initial(self) -> State:
         return self.past_states[-1]
 
+    @property
+    def is_imagined(self) -> bool:
+        """Whether this is a planner's copy, made by `replace(truth, betas=...)`."""
+        return self.betas is not self.source.betas
+
     @classmethod
     def of(cls, scenario: Scenario, seed: Seed = 0) -> "Truth":
         settings, records = scenario.settings, scenario.records
@@ -50,6 +67,8 @@ class Truth:
         efficacy = min(settings.disease.vaccine_efficacy * what_if.efficacy, 1)
         disease = settings.disease.model_copy(update={"vaccine_efficacy": efficacy})
         dropped = np.arange(settings.periods) >= surprises.demand_period
+        factors = what_if.infection_rate * _beta_shocks(surprises, shape, seed)
+        source = Source(records, settings.disease, factors, betas[past:] * factors)
         return cls(
             rules=settings.rules().model_copy(update={"disease": disease}),
             network=replace(
@@ -62,8 +81,9 @@ class Truth:
             past_betas=betas[:past],
             past_infections=records.cases[: records.history] * disease.underreporting,
             past_states=states[: past + 1],
-            betas=betas[past:] * what_if.infection_rate * _beta_shocks(surprises, shape, seed),
+            betas=source.betas,
             recorded_doses=records.doses[records.history :],
+            source=source,
             suppliers=records.suppliers,
             announced=announced,
             supply=announced * _delivered(surprises, records.suppliers, settings.periods),

@@ -8,6 +8,7 @@ from foredose.scenarios.notes import InputError
 from foredose.sim.clinics import Clinics
 from foredose.sim.clock import Moment, Phase
 from foredose.sim.epidemic import Epidemic
+from foredose.sim.inventory import Inventory
 from foredose.sim.ledger import Event, Ledger, Notice
 from foredose.sim.money import cost_to_finish
 from foredose.sim.observation import Observation, Orders
@@ -61,24 +62,18 @@ class World:
         self.ledger.released[now] = truth.supply[now]
         self._at_suppliers = self._at_suppliers + truth.supply[now]
         self.ledger.events.append(Event(self._env.now, "review", truth.supply[now].sum()))
-        state, infections = self._reports.of_run(self.ledger, now)
-        return Observation(
+        inventory = Inventory(
             period=now,
-            rules=truth.rules,
-            network=truth.network,
-            history=self._reports.history(now),
-            state=state,
-            infections=infections,
-            subregion_dosed=clinics.dosed,
-            subregion_waiting=clinics.waiting(now),
+            given=self.ledger.given[:now],
+            subregion_given=self.ledger.subregion_given[:now],
             stock=clinics.stock,
             in_transit=self._transport.by_order(now),
             center_ready=clinics.center_ready,
             at_suppliers=self._at_suppliers,
-            announced=truth.announced,
-            prices=truth.prices,
             money_left=self._money_left(),
+            still_willing=float(truth.demand[now]),
         )
+        return self._reports.observe(inventory)
 
     def _money_left(self) -> float:
         """Money is set aside to finish every dose bought, so no later bill can break the budget."""

@@ -55,12 +55,12 @@ def backtest(
             raise InputError(f"Two forecasters are named '{name_of(spec)}'. Rename one.")
     roster = roster_for(scenario, seed)
     truth, periods = roster.truth, scenario.settings.periods
-    histories = list(map(Reports(truth).history, range(periods)))
+    reports = Reports(truth)
 
     scored, exports = [], {}
     for number, (name, spec) in enumerate(specs.items()):
         exported = []
-        for history in histories:
+        for history in map(reports.history, range(periods)):
             progress(name, number * periods + history.period, len(specs) * periods)
             forecast = roster.forecaster(spec).forecast(
                 history, min(horizon, periods - history.period)

@@ -117,6 +117,7 @@ def projection(case: Case, row: published.Projection, forecaster: str, seed: int
         betas=history.betas[skip:],
         infections=history.infections[skip:],
         states=history.states[skip:],
+        earlier_reviews=(),
     )
     forecast = roster.forecaster(find_forecaster(forecaster, scenario)).forecast(
         history, truth.rules.periods

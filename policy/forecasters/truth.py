@@ -22,11 +22,12 @@ class NoisyTruth:
     def __init__(self, truth: Truth, error: ForecastError) -> None:
         self._betas = np.vstack([truth.past_betas, truth.betas])
         self._error, self._seed = error, truth.seed
+        self._start = len(truth.past_betas)  # the row of period 0
         self._first = max(len(truth.past_betas) - 12, 0)  # how far back a forecast can be dated
         self._fields: list[Array] = []
 
     def forecast(self, history: History, horizon: int) -> Forecast:
-        error, now = self._error, len(history.betas)
+        error, now = self._error, max(self._start + history.period, 0)
         central = self._shifted(np.arange(now, now + horizon)) * np.exp(error.bias)
         if not error.size:
             return Forecast(central)

@@ -4,10 +4,12 @@ import datetime
 from collections.abc import Sequence
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from foredose.scenarios.draft import Draft
 from foredose.scenarios.notes import InputError, nearest
+from foredose.scenarios.totals import nowcast
 from foredose.scenarios.us import counties as county
 from foredose.scenarios.us import states as state
 from foredose.scenarios.us.sources import CREDIT, Sources
@@ -33,7 +35,7 @@ ASSUMPTIONS = [
     "Stand-in: a state's access is one minus its uninsured share over the highest such share, in "
     "place of the paper's ranking",
     f"Stand-in: a state's capacity is {SPARE_CAPACITY} times its busiest period of first doses in "
-    "the real campaign",
+    "the real campaign, so it holds some hindsight",
     "Assumption: a dose costs $19.50 (Pfizer), $15 (Moderna) or $10 (Janssen), within the $10 to "
     "$24 of the paper's Table 6",
     "Assumption: the paper gives no other costs; $10 to give a dose, $1 to move it, $0.05 a period "
@@ -93,7 +95,7 @@ def import_us(
             "vaccinated; any effect of the real campaign is absorbed in the infection rates"
         )
     else:
-        given = running.stack()
+        given = running.stack().dropna()
         tables["vaccinations"] = given.rename_axis(["date", "region"]).reset_index(
             name="cumulative_doses"
         )
@@ -133,10 +135,13 @@ def _check_start(start: datetime.date, cases: pd.DataFrame) -> None:
 
 
 def _growth(cases: pd.DataFrame, start: datetime.date) -> pd.Series:
-    running = cases.pivot(index="date", columns="region", values="cumulative_cases")
-    daily = running.asfreq("D").interpolate()
-    counts = state.per_period(daily, start - datetime.timedelta(days=28), 2).clip(lower=1)
-    return counts.iloc[1] / counts.iloc[0]
+    """Each state's cases in the period before the start over the one before, as known by then."""
+    known = cases[cases["date"] < pd.Timestamp(start)]
+    running = known.pivot(index="date", columns="region", values="cumulative_cases")
+    days = np.array([day.toordinal() for day in running.index])
+    ends = start.toordinal() - np.array([29, 15, 1])
+    before, last = np.diff(nowcast(days, running.to_numpy(float), ends), axis=0).clip(min=1)
+    return pd.Series(last / before, running.columns)
 
 
 def _schedule(

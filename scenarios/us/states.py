@@ -31,7 +31,10 @@ def first_doses(
     until: pd.Timestamp,
     notes: list[str],
 ) -> pd.DataFrame:
-    """Running totals, with a row for every day and a column for every state."""
+    """Running totals, with a row for every day and a column for every state.
+
+    A day without a report stays blank, since filling it in would carry a later report back in time.
+    """
     early = sources.read(
         "cdc_vaccinations.csv", date="date", location="text", administered="number"
     )
@@ -46,21 +49,21 @@ def first_doses(
     known = pd.concat([early.where(early > 0), late]).reindex(columns=population.index)
     known = known.reindex(pd.date_range(known.index.min() - DAY, known.index.max()))
     known.iloc[0] = 0
-    daily = known.interpolate()
+    falls = (known.ffill().diff() < 0).sum().sum()
     notes += [
         "Stand-in: through 2021-01-03, before second doses began, all doses count as first doses",
         f"Repair: {known.isna().sum().sum():,} of {known.size:,} state-days of first doses were "
-        "absent, blank or written 0, and are interpolated",
-        f"Repair: running totals of first doses step down on {(daily.diff() < 0).sum().sum():,} "
+        "absent, blank or written 0, and are left out",
+        f"Repair: running totals of first doses step down on {falls:,} "
         "state-days; each is held at its earlier peak, and at the population",
     ]
-    return daily.cummax().clip(upper=population, axis=1).round()
+    return known.cummax().clip(upper=population, axis=1).round()
 
 
 def per_period(running: pd.DataFrame, start: datetime.date, periods: int) -> pd.DataFrame:
-    """Daily running totals as counts, indexed by each period's first day."""
+    """Daily running totals as counts, indexed by each period's first day. Blanks are bridged."""
     ends = pd.Timestamp(start) - DAY + 14 * DAY * np.arange(periods + 1)
-    counts = running.reindex(ends, method="ffill").fillna(0).diff().iloc[1:]
+    counts = running.interpolate().round().reindex(ends, method="ffill").fillna(0).diff().iloc[1:]
     return counts.set_axis(ends[:-1] + DAY)
 
 

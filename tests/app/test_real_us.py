@@ -1,16 +1,26 @@
 """The real US campaign. These run where FOREDOSE_US_DATA names a folder with the public files."""
 
+import shutil
+
+import numpy as np
+import pandas as pd
 import pytest
 
 import foredose
+from foredose.sim.truth import Truth
 from helpers import cli
 
 
 @pytest.fixture(scope="module")
-def us(us_files, tmp_path_factory):
+def us_folder(us_files, tmp_path_factory):
     folder = tmp_path_factory.mktemp("us")
     cli("data", "us", "--from", us_files, "--out", folder)
-    return foredose.load(folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def us(us_folder):
+    return foredose.load(us_folder)
 
 
 def observed(scenario):
@@ -46,3 +56,26 @@ def test_the_pooled_forecaster_earns_its_keep(us):
     pooled = foredose.backtest(us, ["pooled"]).summary.iloc[1]
     assert pooled["skill"] >= 0.15
     assert 0.85 <= pooled["coverage_90"] <= 0.95
+
+
+def test_californias_later_reports_do_not_reach_the_first_decision(us, us_folder, tmp_path):
+    folder = shutil.copytree(us_folder, tmp_path / "more-cases")
+    cases = pd.read_csv(folder / "cases.csv")
+    later = (cases["region"] == "CA") & (cases["date"] >= "2020-12-16")
+    cases.loc[later, "cumulative_cases"] += 200_000
+    cases.to_csv(folder / "cases.csv", index=False)
+    changed, at = foredose.load(folder), us.regions.index("CA")
+    world = [Truth.of(scenario).past_betas[-1, at] for scenario in (us, changed)]
+    assert world == pytest.approx([2.04, 2.53], abs=0.01)
+    one, other = (foredose.Simulation(scenario).observe() for scenario in (us, changed))
+    assert np.array_equal(one.history.betas, other.history.betas)
+    assert np.array_equal(one.state.parts(), other.state.parts())
+
+
+def test_the_nowcast_is_near_what_is_reported_later(us):
+    final = us.records.final
+    errors = [
+        np.log(tally.cases[-1] / final.until(tally.period).cases[-1])
+        for tally in us.records.at_reviews()[-12:]
+    ]
+    assert 0 < np.abs(errors).mean() < 0.04

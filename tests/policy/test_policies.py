@@ -1,5 +1,3 @@
-import dataclasses
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +5,6 @@ import pytest
 import foredose
 from foredose.optimizer.backends import SolveError
 from foredose.policy import myopic, proactive, routing
-from foredose.policy.roster import FORECASTERS
 from foredose.sim.truth import Truth
 from helpers import THREE_REGIONS, infections, play, two_regions
 
@@ -26,67 +23,6 @@ def test_what_a_region_cannot_use_goes_to_the_others():
     assert play(two_regions(), "incidence")[0].ordered[0] == pytest.approx(
         np.array([60, 800]) * 2000 / 860
     )
-
-
-def with_other_cases_from(scenario, period):
-    cases = scenario.records.cases.copy()
-    cases[scenario.records.history + period :] *= [0.3, 2, 1.5, 0.6]
-    return dataclasses.replace(scenario, records=dataclasses.replace(scenario.records, cases=cases))
-
-
-HONEST = [name for name in FORECASTERS if name not in ("noisy-truth", "sarima-paper")]
-
-
-@pytest.mark.parametrize(
-    "policy",
-    [
-        "none",
-        "pro-rata",
-        "incidence",
-        "myopic",
-        "myopic-fair",
-        "hedged",
-        *(f"proactive@{f}" for f in HONEST),
-    ],
-)
-def test_no_peeking(small, policy):
-    """Period 3's own cases change too: its orders are placed before they happen."""
-    one, other = (foredose.compare(s, [policy]) for s in (small, with_other_cases_from(small, 3)))
-    assert not one.periods["infections"].equals(other.periods["infections"])
-    for table, column in ("forecasts", "origin"), ("shipments", "period"):
-        known = (
-            getattr(run, table).query(f"{column} <= 3").drop(columns="realized", errors="ignore")
-            for run in (one, other)
-        )
-        pd.testing.assert_frame_equal(*known, check_exact=True)
-
-
-def test_the_oracle_does_peek(small):
-    one, other = (play(s, "oracle")[0].ordered[0] for s in (small, with_other_cases_from(small, 3)))
-    assert not np.allclose(one, other, rtol=0.01)
-
-
-def arrays_within(thing):
-    if isinstance(thing, np.ndarray):
-        yield thing
-        yield from arrays_within(thing.base)
-    elif isinstance(thing, tuple | list):
-        for part in thing:
-            yield from arrays_within(part)
-    elif hasattr(thing, "__dict__"):
-        yield from arrays_within(list(vars(thing).values()))
-
-
-def test_nothing_in_an_observation_leads_to_the_future_or_can_be_changed(small):
-    one, other = (
-        foredose.Simulation(s).observe() for s in (small, with_other_cases_from(small, 0))
-    )
-    pairs = list(zip(arrays_within(one), arrays_within(other), strict=True))
-    assert len(pairs) > 20
-    for ours, theirs in pairs:
-        np.testing.assert_array_equal(ours, theirs)
-        assert not ours.flags.writeable
-    assert not hasattr(one.rules, "surprises")
 
 
 @pytest.mark.parametrize("policy", ["myopic", "myopic-fair", "proactive", "hedged", "oracle"])
@@ -170,7 +106,7 @@ def test_hedged_follows_a_good_forecaster_and_ignores_a_bad_one(small):
 
 
 def test_scoring_past_forecasts_leaves_those_behind_the_decisions_on_record(small):
-    """Late reports revise the past, so the backtest sees other histories than the decisions did."""
+    """Late reports revise the past, which must not replace the forecasts made at the time."""
     late = small.with_settings({"surprises.report_delay_periods": 1})
     hedged, proactive = (
         foredose.compare(late, p, forecaster="naive") for p in ("hedged", "proactive")

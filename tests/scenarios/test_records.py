@@ -112,3 +112,67 @@ def test_a_blank_first_report_is_not_zero_either():
 def test_a_period_without_a_row_of_doses_had_none():
     doses = f"date,region,doses\n{day(0)},A,70\n{day(1)},A,\n{day(2)},A,10\n{day(4)},A,20\n"
     assert tiny(periods=5, vaccinations=doses).records.doses[2:, 0].tolist() == [70, 70, 10, 0, 20]
+
+
+def known(period, rows, column="cumulative_cases"):
+    """Region A's cases, as they could be counted at a review."""
+    scenario = tiny(cases=f"date,region,{column}\n" + "".join(f"{d},A,{n}\n" for d, n in rows))
+    (tally,) = (one for one in scenario.records.at_reviews() if one.period == period)
+    return tally.cases.ravel().tolist()
+
+
+def on_wednesdays(*totals):
+    """The fourth falls four days before the start."""
+    return [(day(0, 7 * week - 25), total) for week, total in enumerate([*totals, *[999] * 7])]
+
+
+def test_a_total_is_nowcast_at_the_pace_of_its_last_week():
+    assert known(0, on_wednesdays(0, 70, 140, 210)) == [100, 140]
+    assert known(0, on_wednesdays(0, 70, 140, "")) == [100, 140]
+    assert known(0, on_wednesdays(0, 70, 140, 133)) == [100, 33]  # a fall is not carried on
+
+
+def test_the_nowcast_follows_the_trend_of_the_median_region():
+    weeks = {"A": (70, 140), "B": (700, 1050), "C": (70, 35)}
+    rows = [
+        f"{date},{region},{total * 10 if total == 999 else total}\n"
+        for region, (before, last) in weeks.items()
+        for date, total in on_wednesdays(0, 0, before, before + last)
+    ]
+    scenario = tiny(
+        regions="region,population\nA,90000\nB,90000\nC,90000\n",
+        cases="date,region,cumulative_cases\n" + "".join(rows),
+    )
+    reported = np.array([40 + 140, 400 + 1050, 40 + 35])
+    expected = reported + 3 * np.array([20, 150, 5]) * 1.5**0.75
+    assert scenario.records.at_reviews()[-3].cases[-1] == pytest.approx(expected)
+
+
+def test_an_overdue_count_is_filled_in_and_a_weekend_is_not():
+    weekly = [(day(0, n), 70) for n in range(-22, 42, 7) if n != -1]
+    assert known(0, weekly, "cases") == [140, 140]
+    weekdays = [(day(0, n), 3) for n in range(-28, 42) if day(0, n).weekday() < 5]
+    assert known(0, weekdays, "cases") == [30, 30]
+
+
+def test_with_no_history_the_first_period_is_not_shown():
+    rows = [(day(period), 500) for period in range(3)]
+    assert known(0, rows, "cases") == [1]
+    assert known(1, rows, "cases") == [500, 500]
+    five_days_sooner = [(day(0, n), 2 if n < 0 else 9) for n in range(-5, 42)]
+    assert known(0, five_days_sooner, "cases") == [28]
+
+
+def test_doses_before_the_start_are_nowcast_too():
+    totals = {-18: 0, -11: 70, -4: 140, 3: 2940}
+    rows = "".join(f"{day(0, n)},A,{total}\n" for n, total in totals.items())
+    scenario = tiny(vaccinations="date,region,cumulative_doses\n" + rows)
+    observation = foredose.Simulation(scenario).observe()
+    assert scenario.records.doses[:2].sum() == 140 + 3 * 400
+    assert observation.subregion_dosed == pytest.approx([170])
+    assert observation.waiting == pytest.approx([10_000 - 170])
+
+
+def test_doses_are_not_nowcast_for_ever():
+    rows = f"date,region,cumulative_doses\n{day(0, -8)},A,0\n{day(0, -1)},A,70\n"
+    assert tiny(vaccinations=rows).records.at_reviews()[-1].doses[-3:, 0].tolist() == [70, 140, 0]

@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 
 from foredose.sim.calibration import invert
 from foredose.sim.epidemic import Epidemic, State
+from foredose.sim.truth import Truth
+from helpers import day, tiny
 
 PLAIN = Epidemic(efficacy=0.8, delay=1, removal=1)
 STATE = State(
@@ -71,3 +73,23 @@ def test_calibration_recovers_the_betas(epidemic, betas):
     doses = np.full(len(betas), 2e4)
     _, infections = epidemic.run(start, betas, doses, 1e6)
     np.testing.assert_allclose(invert(epidemic, start, infections, doses, 1e6)[0], betas)
+
+
+@pytest.mark.parametrize("removal", [1, 0.5, 0.2])
+def test_a_steady_epidemic_has_a_steady_beta_from_its_first_period(removal):
+    # 100 new cases a period keep 100 / removal people infectious, so beta is the removal rate.
+    scenario = tiny({"disease.removal_rate": removal}, regions="region,population\nA,1e8\n")
+    truth = Truth.of(scenario)
+    assert truth.past_states[0].infectious == pytest.approx(100 / removal)
+    np.testing.assert_allclose(np.vstack([truth.past_betas, truth.betas]), removal, rtol=1e-4)
+
+
+def test_those_still_infectious_come_first_from_the_earlier_cases():
+    totals = "".join(f"{day(period, -1)},A,{1200 + 100 * period}\n" for period in range(-2, 4))
+    scenario = tiny({"disease.removal_rate": 0.25}, cases="date,region,cumulative_cases\n" + totals)
+    first = Truth.of(scenario).past_states[0]
+    assert np.ravel([first.susceptible, first.infectious, first.removed]).tolist() == [
+        8900,
+        400,
+        700,
+    ]

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import foredose
-from foredose.sim.truth import Truth
+from foredose.scenarios.settings import LeadSpread, Surprises
+from foredose.sim.truth import Truth, involves_chance
 from helpers import Fixed, play, tiny
 
 
@@ -73,3 +74,22 @@ def test_what_ifs_act_after_calibration(three_regions):
     assert play(weaker, "historical")[0].infections.sum() > 1.05 * 161_300
     screened = three_regions.with_settings({"disease.screening": True})
     assert play(screened, "historical")[0].infections.sum() == pytest.approx(161_300)
+
+
+def every_source_of_change():
+    """Each surprise and spread of lead times, so that a new one is tried without being named."""
+    for section, model in ("surprises", Surprises), ("logistics.lead_spread", LeadSpread):
+        for name, field in model.model_fields.items():
+            if field.annotation in (int, float):
+                yield f"{section}.{name}", 2 if field.annotation is int else 0.5
+
+
+@pytest.mark.parametrize(("setting", "value"), list(every_source_of_change()))
+def test_a_setting_involves_chance_exactly_if_the_seed_then_matters(small, setting, value):
+    lead_days = dict.fromkeys(["supplier", "region", "subregion"], 6)
+    calm = small.with_settings(
+        {"logistics.lead_spread.supplier": 0, "logistics.lead_days": lead_days}
+    )
+    scenario = calm.with_settings({setting: value})
+    outcomes = {play(scenario, "incidence", seed=seed)[0].infections.sum() for seed in range(3)}
+    assert involves_chance(scenario.settings) == (len(outcomes) > 1)

@@ -1,0 +1,20 @@
+"""What those who run a campaign know at first hand, without any report of cases."""
+
+from dataclasses import dataclass
+
+from foredose.scenarios.arrays import Array, ReadOnly
+
+
+@dataclass(frozen=True, eq=False)
+class Inventory(ReadOnly):
+    """Where the campaign's doses and money are as a period begins."""
+
+    period: int
+    given: Array  # past period of the campaign, region: doses given
+    subregion_given: Array  # the same by sub-region
+    stock: Array  # outlet: the sites, then the region hubs
+    in_transit: Array  # period of ordering, outlet
+    center_ready: Array  # region: the first period in which its center works; inf if never opened
+    at_suppliers: Array  # supplier: doses that can be ordered now
+    money_left: float  # not spent, nor set aside for doses already bought; inf with no budget
+    still_willing: float  # the share of the once willing who would take a dose now
