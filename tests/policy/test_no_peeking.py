@@ -279,3 +279,17 @@ def test_the_reviews_are_tallied_once(weekly, monkeypatch):
     ours, theirs = (foredose.Simulation(s).observe() for s in (weekly, sent))
     assert np.array_equal(ours.history.betas, theirs.history.betas)
     assert ours.date == START
+
+
+def test_hedged_scores_the_very_forecasts_that_were_made_at_the_time(weekly):
+    class Counting:
+        def __init__(self):
+            self.asked = set()
+
+        def forecast(self, history, horizon):
+            self.asked.add((history.period, history.betas.tobytes()))
+            return np.ones((horizon, len(history.regions)))
+
+    forecaster, reports = Counting(), Reports(Truth.of(weekly))
+    play(weekly, "hedged", forecaster)
+    assert forecaster.asked == {(p, reports.history(p).betas.tobytes()) for p in range(-13, 7)}
