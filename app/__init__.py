@@ -11,17 +11,18 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from foredose import charts as charts
-    from foredose.experiments.backtest import backtest as backtest
-    from foredose.experiments.compare import compare as compare
+    from foredose.experiments.backtest.experiment import backtest as backtest
+    from foredose.experiments.compare.experiment import compare as compare
+    from foredose.experiments.compare.run import Run as Run
+    from foredose.experiments.compare.run import load_run as load_run
+    from foredose.experiments.simulation import Simulation as Simulation
     from foredose.experiments.solve import solve as solve
-    from foredose.experiments.sweep import sweep as sweep
+    from foredose.experiments.stress.experiment import stress as stress
+    from foredose.experiments.sweep.experiment import sweep as sweep
     from foredose.policy.forecasters.forecast import Forecast as Forecast
     from foredose.policy.protocols import Forecaster as Forecaster
     from foredose.policy.protocols import Policy as Policy
     from foredose.policy.rules import share_by as share_by
-    from foredose.replications.experiment import stress as stress
-    from foredose.run import Run as Run
-    from foredose.run import load_run as load_run
     from foredose.scenarios.loader import generate as generate
     from foredose.scenarios.loader import load as load
     from foredose.scenarios.notes import InputError as InputError
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
     from foredose.sim.observation import History as History
     from foredose.sim.observation import Observation as Observation
     from foredose.sim.observation import Orders as Orders
-    from foredose.simulation import Simulation as Simulation
 
 _HOMES = {
     "Forecast": "policy.forecasters.forecast",
@@ -39,18 +39,18 @@ _HOMES = {
     "Observation": "sim.observation",
     "Orders": "sim.observation",
     "Policy": "policy.protocols",
-    "Run": "run",
+    "Run": "experiments.compare.run",
     "Scenario": "scenarios.scenario",
-    "Simulation": "simulation",
-    "backtest": "experiments.backtest",
-    "compare": "experiments.compare",
+    "Simulation": "experiments.simulation",
+    "backtest": "experiments.backtest.experiment",
+    "compare": "experiments.compare.experiment",
     "generate": "scenarios.loader",
     "load": "scenarios.loader",
-    "load_run": "run",
+    "load_run": "experiments.compare.run",
     "share_by": "policy.rules",
     "solve": "experiments.solve",
-    "stress": "replications.experiment",
-    "sweep": "experiments.sweep",
+    "stress": "experiments.stress.experiment",
+    "sweep": "experiments.sweep.experiment",
 }
 __all__ = ["charts", *_HOMES]
 

@@ -1,8 +1,8 @@
 """The paper's decompositions on the whole US, and beside SCIP's full formulations on 13 states."""
 
 import foredose
-from foredose.paper.published import SUBSET
-from foredose.paper.variants import Case
+from foredose.experiments.paper.published import SUBSET
+from foredose.experiments.paper.variants import Case
 from harness import table, timed, us_folder
 
 TIME_LIMIT = 60

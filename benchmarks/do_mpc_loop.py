@@ -14,8 +14,8 @@ import casadi as ca
 import numpy as np
 
 import foredose
-from foredose.experiments.loop import closed_loop, roster_for
-from foredose.policy.roster import Entry
+from foredose.experiments.shared.loop import closed_loop, factory_for
+from foredose.policy.choices import Entry
 from foredose.sim.epidemic import Epidemic, State
 from foredose.sim.truth import Truth
 from harness import measured, table, timed, us_folder
@@ -32,8 +32,8 @@ class Symbols:
 
 
 def with_foredose(scenario):
-    roster = roster_for(scenario, seed=0)
-    return closed_loop(roster.truth, roster.policy(Entry("oracle"))).infections.sum()
+    factory = factory_for(scenario, seed=0)
+    return closed_loop(factory.truth, factory.policy(Entry("oracle"))).infections.sum()
 
 
 def controller(do_mpc, truth):

@@ -11,8 +11,8 @@ import pandas as pd
 
 import foredose
 from foredose.scenarios.loader import from_draft
-from foredose.scenarios.us.importer import import_us
-from foredose.scenarios.us.sources import Sources
+from foredose.scenarios.sources.us.importer import import_us
+from foredose.scenarios.sources.us.sources import Sources
 from harness import table, us_folder
 
 MAIN = ["2020-08-09", "2020-11-01", "2020-12-13", "2021-01-24", "2021-05-02"]

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from foredose.scenarios.cells import decode, read_bytes
 from foredose.scenarios.notes import InputError, Notes, nearest
+from foredose.scenarios.reading.cells import decode, read_bytes
 from foredose.sim.observation import History, Observation
 
 

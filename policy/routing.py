@@ -9,17 +9,24 @@ from foredose.optimizer.backends import SolveError
 from foredose.optimizer.gini import solve_gini
 from foredose.optimizer.knapsack import priority_weights, solve_knapsack
 from foredose.scenarios.arrays import Array, ratio
+from foredose.scenarios.notes import InputError, nearest
 from foredose.sim.observation import Observation, Orders
 
 EQUITIES = ("knapsack", "gini")
+SOLVERS = ("highs", "gurobi")
 
 
 @dataclass(frozen=True)
 class Router:
     """Shares each region's doses among its center and its sub-regions, by an equity sub-problem."""
 
-    equity: str = "knapsack"
-    solver: str = "highs"
+    equity: str = "knapsack"  # one of EQUITIES
+    solver: str = "highs"  # one of SOLVERS, for the knapsack and the one-period master
+
+    def __post_init__(self) -> None:
+        for what, valid in ("equity", EQUITIES), ("solver", SOLVERS):
+            if (value := getattr(self, what)) not in valid:
+                raise InputError(f"Unknown {what} '{value}'. {nearest(value, valid)}")
 
     def orders(
         self,

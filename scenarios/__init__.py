@@ -1,1 +1,1 @@
-"""What a scenario is: settings, tables, the generator, presets and the US importer."""
+"""What a scenario is. Its subfolders read files, count their rows, and make new scenarios."""

@@ -7,16 +7,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from foredose.scenarios.config import flatten, make_settings, read_toml, salvage_settings
-from foredose.scenarios.draft import Draft
-from foredose.scenarios.generator import synthetic
-from foredose.scenarios.links import check_size, link
 from foredose.scenarios.notes import InputError, Notes, nearest
-from foredose.scenarios.presets import PRESETS
+from foredose.scenarios.reading.config import flatten, make_settings, read_toml, salvage_settings
+from foredose.scenarios.reading.links import check_size, link
+from foredose.scenarios.reading.schema import REQUIRED_TABLES, TABLES
+from foredose.scenarios.reading.tables import Table, read_table
 from foredose.scenarios.scenario import Scenario
-from foredose.scenarios.schema import REQUIRED_TABLES, TABLES
 from foredose.scenarios.settings import Settings, TableSource
-from foredose.scenarios.tables import Table, read_table
+from foredose.scenarios.sources.draft import Draft
+from foredose.scenarios.sources.generator import synthetic
+from foredose.scenarios.sources.presets import PRESETS
 
 SUFFIXES = (".csv", ".tsv", ".xlsx")
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from foredose.scenarios.arrays import Array, ReadOnly, locked, ratio, spread, totals
 from foredose.scenarios.notes import Notes, listing
+from foredose.scenarios.reading.tables import Table
 from foredose.scenarios.settings import Settings
-from foredose.scenarios.tables import Table
 
 # Where no capacity is given, a place can serve all its people this many times in a period, so
 # that even a single day is enough. A finite stand-in keeps `inf * 0` out of the arithmetic.

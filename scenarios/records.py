@@ -5,9 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from foredose.scenarios.arrays import Array, ReadOnly
-from foredose.scenarios.network import Network
-from foredose.scenarios.notes import Note, Notes, listing
-from foredose.scenarios.series import (
+from foredose.scenarios.counting.series import (
     Counts,
     Series,
     count_column,
@@ -18,9 +16,7 @@ from foredose.scenarios.series import (
     report_gap,
     row_in_period,
 )
-from foredose.scenarios.settings import Settings
-from foredose.scenarios.tables import Table
-from foredose.scenarios.tally import (
+from foredose.scenarios.counting.tally import (
     FEWEST_CASES,
     Revision,
     Tally,
@@ -29,6 +25,10 @@ from foredose.scenarios.tally import (
     tally_as_of,
     tally_of,
 )
+from foredose.scenarios.network import Network
+from foredose.scenarios.notes import Note, Notes, listing
+from foredose.scenarios.reading.tables import Table
+from foredose.scenarios.settings import Settings
 
 SHORT_HISTORY = 8
 BACKLOG_FACTOR = 5

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from foredose.scenarios.config import flatten, make_settings
+from foredose.scenarios.counting.tally import Revision
 from foredose.scenarios.network import Network, build_network
 from foredose.scenarios.notes import Note, Notes, nearest
+from foredose.scenarios.reading.config import flatten, make_settings
+from foredose.scenarios.reading.tables import Table
 from foredose.scenarios.records import Records, build_records
 from foredose.scenarios.settings import Settings
-from foredose.scenarios.tables import Table
-from foredose.scenarios.tally import Revision
 
 
 @dataclass(frozen=True, eq=False, repr=False)

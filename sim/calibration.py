@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from foredose.scenarios.arrays import Array, ratio
+from foredose.scenarios.counting.series import row_in_period
+from foredose.scenarios.counting.tally import Tally
 from foredose.scenarios.notes import Note, Notes
 from foredose.scenarios.scenario import Scenario
-from foredose.scenarios.series import row_in_period
-from foredose.scenarios.tally import Tally
 from foredose.sim.epidemic import Epidemic, State
 from foredose.sim.observation import frozen
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from foredose.scenarios.arrays import Array, spread
+from foredose.scenarios.counting.tally import Tally
 from foredose.scenarios.network import Network
 from foredose.scenarios.settings import Disease, Rules
-from foredose.scenarios.tally import Tally
 from foredose.sim.calibration import Course, Tracer, first_state, invert
 from foredose.sim.epidemic import Epidemic, State
 from foredose.sim.inventory import Inventory

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Literal
 from weakref import WeakKeyDictionary
 
-from foredose.scenarios.tally import REVIEWS_BEFORE_START, Tally
+from foredose.scenarios.counting.tally import REVIEWS_BEFORE_START, Tally
 from foredose.sim.inventory import Inventory
 from foredose.sim.observation import History, Observation
 from foredose.sim.observer import Distortions, Observer

@@ -12,8 +12,9 @@ from typer.testing import CliRunner
 
 import foredose
 from foredose.cli import app
-from foredose.experiments.loop import play_entries, roster_for
-from foredose.policy.roster import enter, make_router
+from foredose.experiments.shared.loop import factory_for, play_entries
+from foredose.policy.choices import resolve_policies
+from foredose.policy.routing import Router
 
 ROOT = Path(__file__).parents[1]
 THREE_REGIONS = ROOT / "tests/cases/three-regions"
@@ -81,9 +82,9 @@ def copy_of_three_regions(folder):
 
 def play(scenario, policy, forecaster="naive", seed=0, equity="knapsack", solver="highs"):
     """One policy's ledger, and the truth it ran in."""
-    roster = roster_for(scenario, seed, make_router(equity, solver), jobs=1)
-    (ledger,) = play_entries(roster, enter([policy], forecaster, scenario)).values()
-    return ledger, roster.truth
+    factory = factory_for(scenario, seed, Router(equity, solver), jobs=1)
+    (ledger,) = play_entries(factory, resolve_policies([policy], forecaster, scenario)).values()
+    return ledger, factory.truth
 
 
 def infections(*args, **options):

@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 import pandas as pd
 
-from foredose.scenarios.us import sources
+from foredose.scenarios.sources.us import sources
 
 
 def reply(status=200, body=b"", length=True, **headers):

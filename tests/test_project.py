@@ -14,8 +14,8 @@ import typer
 
 import foredose
 from foredose.cli import app
-from foredose.replications.design import Design
-from foredose.scenarios.config import flatten
+from foredose.experiments.stress.design import Design
+from foredose.scenarios.reading.config import flatten
 from foredose.scenarios.settings import TableSource
 from helpers import ROOT, cli
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from foredose.charts import views
-from foredose.charts.style import (
+from foredose.experiments.compare.run import Run
+from foredose.pages.style import (
     SHADES,
     count_axis,
     figure,
@@ -15,7 +16,6 @@ from foredose.charts.style import (
     plain,
     short,
 )
-from foredose.run import Run
 from foredose.scenarios.notes import InputError
 
 

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from foredose.charts import views
-from foredose.charts.style import figure, legend, looks, plain
-from foredose.run import Run
+from foredose.experiments.compare.run import Run
+from foredose.pages.style import figure, legend, looks, plain
 from foredose.scenarios.notes import InputError
 
 MOST_REGIONS = 60

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from foredose.charts import views
-from foredose.charts.style import SHADES, count_axis, figure, legend, looks, period_axis, plain
-from foredose.run import Run
+from foredose.experiments.compare.run import Run
+from foredose.pages.style import SHADES, count_axis, figure, legend, looks, period_axis, plain
 from foredose.sim.ledger import COSTS
 
 ECHELONS = {

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from foredose.run import Run
+from foredose.experiments.compare.run import Run
 
 MOST_TELLING = ("pro-rata", "proactive", "oracle", "myopic", "hedged", "incidence", "myopic-fair")
 OUTSIDE_THE_CHAIN = ("none", "historical")

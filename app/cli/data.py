@@ -10,7 +10,7 @@ from foredose.cli import options as opt
 from foredose.cli.console import progress_bar
 
 if TYPE_CHECKING:
-    from foredose.scenarios.draft import Draft
+    from foredose.scenarios.sources.draft import Draft
 
 MARKER = "scenario.toml"
 
@@ -36,8 +36,8 @@ def us(
     force: opt.Force = False,
 ) -> None:
     """The US COVID-19 campaign: 50 states and DC, and their counties."""
-    from foredose.scenarios.us.importer import CAMPAIGN_START, import_us
-    from foredose.scenarios.us.sources import Sources
+    from foredose.scenarios.sources.us.importer import CAMPAIGN_START, import_us
+    from foredose.scenarios.sources.us.sources import Sources
 
     folder = opt.destination(out, "us", MARKER, force)
     day, states = start.date() if start else CAMPAIGN_START, regions.replace(",", " ").split()
@@ -55,7 +55,7 @@ def synthetic(
     force: opt.Force = False,
 ) -> None:
     """A made-up scenario of any size, with staggered waves."""
-    from foredose.scenarios import generator
+    from foredose.scenarios.sources import generator
 
     folder = opt.destination(out, "synthetic", MARKER, force)
     _write(generator.synthetic(regions, subregions, periods, seed), folder, force)
@@ -63,8 +63,8 @@ def synthetic(
 
 def new(folder: Annotated[Path, Argument(metavar="DIR")], force: opt.Force = False) -> None:
     """Write a small, commented scenario to edit."""
-    from foredose.output import publishing
-    from foredose.scenarios.starter import write_starter
+    from foredose.results.output import publishing
+    from foredose.scenarios.sources.starter import write_starter
 
     with publishing(folder, MARKER, force) as staging:
         write_starter(staging)
@@ -74,7 +74,7 @@ def new(folder: Annotated[Path, Argument(metavar="DIR")], force: opt.Force = Fal
 
 def check(source: opt.Source = "demo", overrides: opt.Overrides = None) -> None:
     """List every problem and repair in a scenario, and say what was understood."""
-    from foredose.reports.understood import understood
+    from foredose.pages.understood import understood
     from foredose.scenarios.notes import InputError
     from foredose.sim.truth import Truth
 
@@ -93,8 +93,8 @@ def check(source: opt.Source = "demo", overrides: opt.Overrides = None) -> None:
 
 
 def _write(draft: "Draft", folder: Path, force: bool) -> None:
-    from foredose.output import publishing
-    from foredose.reports.understood import understood
+    from foredose.pages.understood import understood
+    from foredose.results.output import publishing
     from foredose.scenarios.loader import load
 
     with publishing(

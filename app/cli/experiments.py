@@ -9,8 +9,8 @@ from foredose.cli import options as opt
 from foredose.cli.console import progress_bar, say, show_table, warn
 
 if TYPE_CHECKING:
-    from foredose.run import Run
-    from foredose.study import Study
+    from foredose.experiments.compare.run import Run
+    from foredose.experiments.shared.study import Study
 
 
 def run(
@@ -25,7 +25,7 @@ def run(
     force: opt.Force = False,
 ) -> None:
     """Compare policies on a scenario, and write a report."""
-    from foredose.experiments.compare import compare
+    from foredose.experiments.compare.experiment import compare
 
     scenario = opt.open_scenario(source, overrides)
     folder = opt.destination(out, scenario.name, "run.json", force)
@@ -109,8 +109,8 @@ def stress(
     force: opt.Force = False,
 ) -> None:
     """Find how wrong a forecast can be before planning ahead stops paying. Run again to resume."""
-    from foredose.output import default_folder
-    from foredose.replications.experiment import stress
+    from foredose.experiments.stress.experiment import stress
+    from foredose.results.output import default_folder
 
     scenario = opt.open_scenario(source, overrides)
     folder = out or default_folder(f"{scenario.name} stress", fresh=False)
@@ -154,9 +154,9 @@ def sweep(
     force: opt.Force = False,
 ) -> None:
     """Vary any setting, or a grid of them, into a table and a chart."""
-    from foredose.experiments.sweep import sweep
-    from foredose.scenarios.config import parse_value, split_assignment
+    from foredose.experiments.sweep.experiment import sweep
     from foredose.scenarios.notes import InputError
+    from foredose.scenarios.reading.config import parse_value, split_assignment
 
     scenario = opt.open_scenario(source, overrides)
     folder = opt.destination(out, f"{scenario.name} sweep", "sweep.json", force)
@@ -193,8 +193,8 @@ def forecast(
     force: opt.Force = False,
 ) -> None:
     """Backtest forecasters from every period, and export their forecasts."""
-    from foredose.experiments.backtest import backtest
-    from foredose.experiments.idle import remarks_on_error
+    from foredose.experiments.backtest.experiment import backtest
+    from foredose.experiments.shared.idle import remarks_on_error
 
     scenario = opt.open_scenario(source, overrides)
     folder = opt.destination(out, f"{scenario.name} forecast", "forecast.json", force)
@@ -219,8 +219,8 @@ def paper(
     force: opt.Force = False,
 ) -> None:
     """Set our figures beside the paper's, on a folder from `foredose data us`."""
-    from foredose.paper.reproduce import reproduce
-    from foredose.scenarios.config import parse_overrides
+    from foredose.experiments.paper.experiment import reproduce
+    from foredose.scenarios.reading.config import parse_overrides
 
     folder = opt.destination(out, "paper", "paper.json", force)
     with progress_bar() as progress:
@@ -231,7 +231,7 @@ def paper(
 
 
 def _show_run(result: "Run", folder: Path) -> None:
-    from foredose.reports import findings
+    from foredose.experiments.compare import findings
 
     print(f"{result.info['scenario']}\n")
     warn("Notes on the input", findings.repairs(result.info), "the report")

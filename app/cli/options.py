@@ -40,15 +40,15 @@ TimeLimit = Annotated[float, Option(help="Seconds for each full formulation.")]
 
 
 def open_scenario(source: str, overrides: list[str] | None) -> "Scenario":
-    from foredose.scenarios.config import parse_overrides
     from foredose.scenarios.loader import load
+    from foredose.scenarios.reading.config import parse_overrides
 
     return load(source, parse_overrides(overrides or []))
 
 
 def destination(out: Path | None, name: str, marker: str, force: bool) -> Path:
     """The folder to write to, refused now if it could not be written at the end."""
-    from foredose.output import check_free, default_folder
+    from foredose.results.output import check_free, default_folder
 
     folder = out or default_folder(name, fresh=not force)
     check_free(folder, marker, force)

@@ -11,7 +11,7 @@ What a region cannot use goes to the others. Enter alone shares by population; q
 
 def lesson(out: opt.Out = None, force: opt.Force = False) -> None:
     """Write an offline page with sliders that shows when planning ahead pays."""
-    from foredose.output import FORMAT, save_folder
+    from foredose.results.output import FORMAT, save_folder
     from foredose.teaching.lesson import lesson_page
 
     folder = opt.destination(out, "lesson", "lesson.json", force)
@@ -29,8 +29,8 @@ def play(
     force: opt.Force = False,
 ) -> None:
     """Allocate doses yourself, period by period, and be ranked against the policies."""
+    from foredose.experiments.simulation import Simulation
     from foredose.scenarios.notes import InputError
-    from foredose.simulation import Simulation
     from foredose.teaching import game
 
     scenario = opt.open_scenario(source, overrides)

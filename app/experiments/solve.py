@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from foredose.experiments.loop import closed_loop, references, roster_for
+from foredose.experiments.compare.run import Run, assemble
+from foredose.experiments.shared.loop import closed_loop, factory_for, references
 from foredose.optimizer import backends
 from foredose.optimizer.campaign import Campaign, Plan
 from foredose.optimizer.full import formulate
+from foredose.policy.choices import ForecasterSpec, name_of, resolve_forecaster
+from foredose.policy.factory import PolicyFactory
 from foredose.policy.myopic import Myopic
 from foredose.policy.proactive import Proactive
 from foredose.policy.replay import Replay
-from foredose.policy.roster import ForecasterSpec, Roster, find_forecaster, make_router, name_of
 from foredose.policy.routing import Router
-from foredose.run import Run, assemble
 from foredose.scenarios.arrays import Array, totals
 from foredose.scenarios.loader import Source, as_scenario
 from foredose.scenarios.notes import InputError, nearest
@@ -47,12 +48,12 @@ def solve(
     The tables are those of the replay. `info["solve"]` has the time, objective, bound and gap.
     """
     scenario = as_scenario(scenario)
-    roster = roster_for(scenario, seed)
-    truth, betas, source = roster.truth, None, "realized"
+    factory = factory_for(scenario, seed)
+    truth, betas, source = factory.truth, None, "realized"
     if forecaster is not None:
-        spec = find_forecaster(forecaster, scenario)
+        spec = resolve_forecaster(forecaster, scenario)
         history, source = Reports(truth).history(0), name_of(spec)
-        betas = roster.forecaster(spec).forecast(history, truth.rules.periods).central
+        betas = factory.forecaster(spec).forecast(history, truth.rules.periods).central
     replayed, facts = plan_and_replay(scenario, truth, model, method, solver, time_limit, betas)
     label = f"{model} {method}"
     ledgers = {label: replayed}
@@ -63,9 +64,9 @@ def solve(
         truth,
         seed,
         ledgers,
-        references(roster, ledgers),
+        references(factory, ledgers),
         {label: source},
-        roster.forecasters.values(),
+        factory.forecasters.values(),
         solve=facts | {"betas": source},
     )
 
@@ -84,7 +85,7 @@ def plan_and_replay(
     if not 0 < time_limit < 1e9:
         raise InputError("The time limit must be a number of seconds above 0.")
     solver = solver or ("scip" if method == "full" else "highs")
-    router = make_router(model, "highs" if method == "full" else solver)
+    router = Router(model, "highs" if method == "full" else solver)
     imagined = replace(planning_truth(scenario), betas=truth.betas if betas is None else betas)
 
     began = time.perf_counter()
@@ -131,7 +132,7 @@ def planning_truth(scenario: Scenario) -> Truth:
 
 def decompose(imagined: Truth, router: Router, look_ahead: bool = False) -> Ledger:
     """Period by period: the master, the sub-problem, and their cost fed back to the next master."""
-    betas = Roster(imagined, ForecastError(), router).realized()
+    betas = PolicyFactory(imagined, ForecastError(), router).realized()
     return closed_loop(
         imagined, Proactive(betas, router) if look_ahead else Myopic(betas, router, "weights")
     )

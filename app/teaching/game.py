@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from foredose.experiments.compare.findings import TIE, summary_table
+from foredose.experiments.compare.run import Run
+from foredose.experiments.simulation import Simulation
+from foredose.pages import words
 from foredose.policy.rules import share_by
-from foredose.reports import words
-from foredose.reports.findings import TIE, summary_table
-from foredose.run import Run
 from foredose.scenarios.notes import InputError
 from foredose.sim.observation import Observation, Orders
-from foredose.simulation import Simulation
 
 ADVISERS = ("pro-rata", "incidence", "none")
 RIVALS = ("none", "pro-rata", "incidence", "myopic", "proactive", "hedged", "oracle")

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from foredose.charts.style import LOOKS
-from foredose.experiments.loop import Progress, silent
-from foredose.reports.html import render
+from foredose.experiments.shared.loop import Progress, silent
+from foredose.experiments.simulation import Simulation
+from foredose.pages.html import render
+from foredose.pages.style import LOOKS
 from foredose.scenarios.loader import load
 from foredose.scenarios.scenario import Scenario
-from foredose.simulation import Simulation
 
 SLIDERS: dict[str, dict[str, Any]] = {
     "lead": {"label": "Lead time", "values": [0, 14, 28], "unit": "days"},

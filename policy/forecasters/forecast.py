@@ -116,7 +116,7 @@ def common_share(errors: Array) -> float:
     return float(np.clip(across / (max(own, 1e-12) * (regions - 1)), 0, 0.95))
 
 
-def tamed(values: Array, spreads: float = 3) -> Array:
+def clip_outliers(values: Array, spreads: float = 3) -> Array:
     """Values with their outliers, such as backlogs and an epidemic's first leap, pulled in."""
     if not len(values):
         return values

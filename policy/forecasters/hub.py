@@ -10,13 +10,13 @@ from foredose.policy.forecasters.forecast import PATHS, Forecast
 from foredose.policy.forecasters.naive import Naive
 from foredose.policy.forecasters.scores import HUB_LEVELS
 from foredose.scenarios.arrays import Array
-from foredose.scenarios.links import match_names, without_duplicates
+from foredose.scenarios.counting.series import period_of
 from foredose.scenarios.notes import Note, Notes
+from foredose.scenarios.reading.links import match_names, without_duplicates
+from foredose.scenarios.reading.schema import DATE, NAME, Column, Schema
+from foredose.scenarios.reading.tables import read_table
 from foredose.scenarios.scenario import Scenario
-from foredose.scenarios.schema import DATE, NAME, Column, Schema
-from foredose.scenarios.series import period_of
 from foredose.scenarios.settings import TableSource
-from foredose.scenarios.tables import read_table
 from foredose.sim.calibration import invert
 from foredose.sim.chance import stream
 from foredose.sim.epidemic import Epidemic

@@ -14,12 +14,12 @@ from foredose.policy.forecasters.forecast import (
     LOG_LIMIT,
     PATHS,
     Forecast,
+    clip_outliers,
     from_logs,
     log_betas,
     mirrored,
     robust_spread,
     steady_level,
-    tamed,
 )
 from foredose.policy.forecasters.naive import Naive
 from foredose.scenarios.arrays import Array, ratio
@@ -121,13 +121,13 @@ class _Model:
         if not len(under_way):
             return [], usable[:0]
         first = under_way[0]
-        logs[usable] = tamed(logs[usable], 4)
+        logs[usable] = clip_outliers(logs[usable], 4)
         memories = [self.after(None, np.zeros(1), np.zeros(logs.shape[1]), states[first])]
         for log, use, state in zip(logs[first:], usable[first:], states[first + 1 :], strict=True):
             last, deviation = memories[-1], np.zeros(len(log))
             national = last.national * PRIOR_MOMENTUM
             if use.any():
-                values = tamed(log[use]) - self.offset(last)
+                values = clip_outliers(log[use]) - self.offset(last)
                 national = np.average(values, weights=self.weights[use], keepdims=True)
                 deviation[use] = values - national
             memories.append(self.after(last.usual, np.clip(national, -2, 2), deviation, state))

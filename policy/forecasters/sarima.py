@@ -15,11 +15,11 @@ import pandas as pd
 from foredose.policy.forecasters import arima
 from foredose.policy.forecasters.forecast import (
     Forecast,
+    clip_outliers,
     common_share,
     from_logs,
     log_betas,
     shocks,
-    tamed,
 )
 from foredose.policy.forecasters.naive import Naive
 from foredose.scenarios.arrays import Array
@@ -74,7 +74,7 @@ class Sarima:
 def _series(history: History) -> list[Array]:
     """Each region's log betas from when its epidemic took hold, with gaps and spikes smoothed."""
     logs = pd.DataFrame(log_betas(history)[-WINDOW:]).ffill().to_numpy()
-    return [tamed(column[~np.isnan(column)]).round(9) for column in logs.T]
+    return [clip_outliers(column[~np.isnan(column)]).round(9) for column in logs.T]
 
 
 def _fit_one(series: Array, orders: list[arima.Order] | None, horizon: int, criterion: str) -> Any:

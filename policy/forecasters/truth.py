@@ -1,5 +1,7 @@
 """The forecasters that see the future, as their names say."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from foredose.policy.forecasters.forecast import PATHS, Forecast, correlated, mirrored
@@ -8,6 +10,13 @@ from foredose.scenarios.settings import ForecastError
 from foredose.sim.chance import stream
 from foredose.sim.observation import History
 from foredose.sim.truth import Truth
+
+
+class Future(NamedTuple):
+    """What a forecaster that sees the future is given."""
+
+    truth: Truth
+    error: ForecastError  # how wrong to be about it
 
 
 class NoisyTruth:
@@ -25,6 +34,12 @@ class NoisyTruth:
         self._start = len(truth.past_betas)  # the row of period 0
         self._first = max(len(truth.past_betas) - 12, 0)  # how far back a forecast can be dated
         self._fields: list[Array] = []
+
+    @classmethod
+    def of(cls, future: Future | None) -> "NoisyTruth":
+        """The forecaster for a run, which must have granted it the future."""
+        assert future is not None
+        return cls(future.truth, future.error)
 
     def forecast(self, history: History, horizon: int) -> Forecast:
         error, now = self._error, max(self._start + history.period, 0)

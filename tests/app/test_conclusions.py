@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import foredose
-from foredose.replications.crossings import Contest
-from foredose.reports.verdicts import verdict
+from foredose.experiments.stress.crossings import Contest
+from foredose.experiments.stress.verdicts import verdict
 from helpers import THREE_REGIONS, cli, tiny
 
 SIZES = {"forecast_error.size": [0, 1]}

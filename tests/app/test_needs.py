@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import foredose
-from foredose import frames
-from foredose.experiments.idle import why_idle
-from foredose.experiments.needs import NEEDS, Setup
-from foredose.policy.roster import FORECASTERS, POLICIES, enter
-from foredose.policy.uses import FORECASTER_USES, POLICY_USES
-from foredose.scenarios.config import flatten
+from foredose.experiments.shared.idle import why_idle
+from foredose.experiments.shared.needs import NEEDS, Setup
+from foredose.policy.catalogue import POLICIES
+from foredose.policy.choices import resolve_policies
+from foredose.results import frames
+from foredose.scenarios.reading.config import flatten
 from helpers import START, dated, day, play, tiny
 
 PLACES = {
@@ -122,7 +122,7 @@ def world(kind):
 
 
 def declared_to_act(setting, scenario, policy, equity="knapsack"):
-    entries = enter([policy], "noisy-truth", scenario)
+    entries = resolve_policies([policy], "noisy-truth", scenario)
     variants = [scenario.with_settings({setting: value}) for value in VALUES[setting]]
     return why_idle(setting, [Setup(variant, entries, equity) for variant in variants]) is None
 
@@ -139,10 +139,9 @@ def acts(setting, scenario, policy, equity="knapsack"):
     return low.shape != high.shape or not np.allclose(low, high, rtol=1e-5, atol=1e-3)
 
 
-def test_every_setting_policy_and_forecaster_is_declared():
+def test_every_setting_is_declared():
     settings = set(flatten(foredose.load("two-waves").settings.model_dump()))
     assert set(NEEDS) == set(VALUES) == settings
-    assert (set(POLICY_USES), set(FORECASTER_USES)) == (set(POLICIES), set(FORECASTERS))
 
 
 def policies_to_try(setting):

@@ -11,8 +11,9 @@ import pandas as pd
 import pytest
 
 import foredose
-from foredose import InputError, output
-from foredose.replications.journal import Journal
+from foredose import InputError
+from foredose.experiments.stress.journal import Journal
+from foredose.results import output
 from helpers import THREE_REGIONS, cli
 
 OLD = {"a.csv": "old a", "b.csv": "old b", "only-old.csv": "old"}
@@ -24,7 +25,7 @@ FULL = errno.ENOSPC, "No space left on device"
 @pytest.fixture(autouse=True)
 def quick_pages_and_own_temporary_files(monkeypatch, tmp_path_factory):
     monkeypatch.setattr(foredose.Run, "report", lambda run: "a report")
-    monkeypatch.setattr("foredose.study.Study.report", lambda study: "a report")
+    monkeypatch.setattr("foredose.experiments.shared.study.Study.report", lambda study: "a report")
     monkeypatch.setattr("foredose.teaching.lesson.lesson_page", lambda progress: "a lesson")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path_factory.mktemp("temporary")))
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import foredose
-from foredose.replications import job, source
+from foredose.experiments.stress import job, source
 from helpers import ROOT, THREE_REGIONS
 
 # Each 1.0 is something that the policy reads in its own way.

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import foredose
-from foredose import output
-from foredose.run import TABLES
+from foredose.experiments.compare.run import TABLES
+from foredose.results import output
 from helpers import ROOT, dated, tiny
 
 NASTY = ["<script>alert(1)</script>", "=1+1", "NA", "01001", "'quoted", "$x^$", "北京"]

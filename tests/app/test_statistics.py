@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from foredose.paper.checks import p_values
-from foredose.replications.statistics import (
+from foredose.experiments.paper.checks import p_values
+from foredose.experiments.stress.statistics import (
     break_even,
     estimate,
     every_crossing,

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import foredose
-from foredose.replications import engines
+from foredose.experiments.stress import engines
 from foredose.scenarios.notes import WorkError
 from helpers import ROOT, THREE_REGIONS, cli
 
@@ -168,7 +168,10 @@ def test_dask_says_when_its_workers_are_unfit_or_gone(command, cluster, monkeypa
     for first, complaint in [
         (NO_FOREDOSE, "has no foredose"),
         ("import foredose; foredose.__version__ = '0.0.1'", "has foredose 0.0.1, and this is"),
-        ("from foredose.replications import source; source.PACKAGES = ()", "has another build"),
+        (
+            "from foredose.experiments.stress import source; source.PACKAGES = ()",
+            "has another build",
+        ),
     ]:
         worker = cluster.add_worker(first)
         assert complaint in cli(*args, code=1)

@@ -3,11 +3,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from chains import random_chain
 from hypothesis import given
 from hypothesis import strategies as st
 
 import foredose
+from chains import random_chain
 from foredose.experiments.solve import campaign_of, decompose, plan_of, planning_truth
 from foredose.optimizer.full import formulate
 from foredose.policy.routing import Router

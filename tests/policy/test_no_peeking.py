@@ -11,15 +11,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import foredose
-from foredose.experiments.loop import closed_loop, roster_for
+from foredose.experiments.shared.loop import closed_loop, factory_for
+from foredose.policy.catalogue import FORECASTERS
 from foredose.policy.proactive import Proactive
-from foredose.policy.roster import FORECASTERS
 from foredose.scenarios import records
-from foredose.scenarios.draft import Draft
-from foredose.scenarios.generator import synthetic
+from foredose.scenarios.counting.series import Series
+from foredose.scenarios.counting.tally import tally_as_of
 from foredose.scenarios.loader import from_draft
-from foredose.scenarios.series import Series
-from foredose.scenarios.tally import tally_as_of
+from foredose.scenarios.sources.draft import Draft
+from foredose.scenarios.sources.generator import synthetic
 from foredose.sim.inventory import Inventory
 from foredose.sim.observer import Observer
 from foredose.sim.reporting import Reports
@@ -220,9 +220,9 @@ class Watched:
 def test_the_oracle_is_shown_the_true_state_whatever_the_reports(weekly):
     misreported = {"surprises": {"report_noise": 0.3, "report_delay_periods": 2}}
     scenario = weekly.with_settings(misreported | {"what_if.efficacy": 0.8})
-    roster = roster_for(scenario, 0)
-    planner = Watched(Proactive(roster.realized(), roster.router))
-    ledger = closed_loop(roster.truth, roster.informed(planner))
+    factory = factory_for(scenario, 0)
+    planner = Watched(Proactive(factory.realized(), factory.router))
+    ledger = closed_loop(factory.truth, factory.informed(planner))
     for period, seen in enumerate(planner.seen):
         assert np.array_equal(seen.state.parts(), ledger.states[period].parts())
         assert np.array_equal(seen.infections[-6:][6 - period :], ledger.infections[:period])

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from chains import random_chain
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import foredose
+from chains import random_chain
 from foredose.optimizer.horizon import CENTER
 from foredose.policy.problems import lookahead_problem, with_every_center
 from foredose.policy.rehearsal import deliverable_plan

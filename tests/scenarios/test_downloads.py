@@ -10,7 +10,7 @@ import pytest
 import made_up_portal
 import made_up_us
 from foredose import InputError
-from foredose.scenarios.us.sources import Sources
+from foredose.scenarios.sources.us.sources import Sources
 from helpers import cli
 from made_up_portal import reply
 

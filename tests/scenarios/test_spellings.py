@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import foredose
-from foredose.scenarios import values
+from foredose.scenarios.reading import values
 from helpers import THREE_REGIONS, copy_of_three_regions, dated, tiny, write_tiny
 
 TABLES = ("regions", "cases", "supply", "vaccinations")

@@ -6,8 +6,8 @@ import pytest
 import foredose
 import made_up_us
 from foredose.scenarios.loader import from_draft
-from foredose.scenarios.us.importer import import_us
-from foredose.scenarios.us.sources import Sources
+from foredose.scenarios.sources.us.importer import import_us
+from foredose.scenarios.sources.us.sources import Sources
 from helpers import cli
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 
 import made_up_us
 from foredose.scenarios.loader import from_draft
-from foredose.scenarios.us.importer import import_us
-from foredose.scenarios.us.sources import Sources
+from foredose.scenarios.sources.us.importer import import_us
+from foredose.scenarios.sources.us.sources import Sources
 
 
 def before_and_after(folder, file, date_column, column, first_day):

@@ -1,0 +1,1 @@
+"""Forecasters scored from every period."""

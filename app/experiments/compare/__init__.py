@@ -1,0 +1,1 @@
+"""Several policies on one scenario, with the same luck."""

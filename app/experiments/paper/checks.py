@@ -1,0 +1,169 @@
+"""The measurements behind the paper's report, each as a table of numbers."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from foredose.experiments.paper import published
+from foredose.experiments.paper.variants import Case, at_the_real_pace, capped
+from foredose.experiments.shared.loop import factory_for, play_entries
+from foredose.experiments.solve import plan_and_replay
+from foredose.optimizer.knapsack import priority_weights
+from foredose.policy.choices import resolve_forecaster, resolve_policies
+from foredose.results import frames
+from foredose.scenarios.arrays import Array
+from foredose.scenarios.scenario import Scenario
+from foredose.sim.epidemic import Epidemic
+from foredose.sim.historical import replay_history
+from foredose.sim.reporting import Reports
+from foredose.sim.truth import Truth
+
+SIGNIFICANT = 0.025  # the paper's threshold
+STEPS = (
+    "Sharing by population, at the real pace",
+    "Giving doses as soon as they are allocated",
+    "Screening, so that every dose reaches a susceptible",
+    "Targeting with forecasts (proactive on sarima)",
+    "Perfect foresight (oracle)",
+)
+
+
+def observed(scenario: Scenario) -> Array:
+    records = scenario.records
+    return records.cases[records.history :] * scenario.settings.disease.underreporting
+
+
+def measure(
+    scenario: Scenario, result: published.Result, time_limit: float, seed: int
+) -> dict[str, Any]:
+    scenario = scenario.with_settings(result.settings)
+    truth = Truth.of(scenario, seed)
+    ledger, facts = plan_and_replay(
+        scenario, truth, result.model, result.method, time_limit=time_limit
+    )
+    outcome = frames.outcome(ledger, truth, scenario.fatality_ratio)
+    return outcome | {
+        "baseline": observed(scenario).sum(),
+        "seconds": facts["seconds"],
+        "gap": facts.get("gap"),
+    }
+
+
+def split(scenario: Scenario, seed: int) -> pd.DataFrame:
+    """Infections averted against history, step by step. Each step keeps those before it."""
+
+    def infections(variant: Scenario, *policies: str) -> list[float]:
+        ledgers = play_entries(
+            factory_for(variant, seed), resolve_policies(policies, None, variant)
+        )
+        return [float(ledger.infections.sum()) for ledger in ledgers.values()]
+
+    plain = scenario.with_settings({"disease.screening": False})
+    first = [
+        *infections(at_the_real_pace(plain), "historical", "pro-rata"),
+        *infections(plain, "pro-rata"),
+    ]
+    columns = {}
+    for name, screening in ("with_screening", True), ("without_screening", False):
+        variant = scenario.with_settings({"disease.screening": screening})
+        *chain, hedged = infections(variant, "pro-rata", "proactive", "oracle", "hedged")
+        steps = -np.diff([*first, *chain])
+        columns[name] = [*steps, steps.sum(), chain[0] - hedged]
+    labels = [*STEPS, "All steps", "In place of proactive: hedged on pooled"]
+    return pd.DataFrame({"step": labels, **columns})
+
+
+def p_values(model: Array, actual: Array) -> Array:
+    """Two-tailed paired t-tests down each column. Differences of mere rounding count as none."""
+    difference = np.where(abs(model - actual) < 1e-9 * actual, 0, model - actual)
+    if len(difference) < 2:
+        return np.full(difference.shape[1], np.nan)
+    error = difference.std(axis=0, ddof=1) / np.sqrt(len(difference))
+    t = abs(difference.mean(axis=0)) / np.maximum(error, 1e-300)
+    return np.asarray(2 * stats.t.sf(t, len(difference) - 1))
+
+
+def calibration(scenario: Scenario) -> pd.DataFrame:
+    model, actual = replay_history(Truth.of(scenario)).infections, observed(scenario)
+    tests = {
+        "nation": (model.sum(axis=1, keepdims=True), actual.sum(axis=1, keepdims=True), ["US"]),
+        "state": (model, actual, scenario.regions),
+        "period": (model.T, actual.T, [str(period) for period in range(len(model))]),
+    }
+    return frames.stack(
+        pd.DataFrame(
+            {
+                "test": test,
+                "of": names,
+                "model": a.sum(axis=0),
+                "observed": b.sum(axis=0),
+                "p": p_values(a, b),
+            }
+        )
+        for test, (a, b, names) in tests.items()
+    )
+
+
+def projection(case: Case, row: published.Projection, forecaster: str, seed: int) -> dict[str, Any]:
+    """Forecast every period's beta at the start, and replay the real doses on that forecast."""
+    scenario = case.within(row.states)
+    if scenario is None:
+        return {}
+    factory = factory_for(scenario, seed)
+    truth, history, skip = factory.truth, Reports(factory.truth).history(0), row.skipped
+    history = replace(
+        history,
+        betas=history.betas[skip:],
+        infections=history.infections[skip:],
+        states=history.states[skip:],
+        earlier_reviews=(),
+    )
+    forecast = factory.forecaster(resolve_forecaster(forecaster, scenario)).forecast(
+        history, truth.rules.periods
+    )
+    epidemic = Epidemic.of(truth.rules).unscreened()
+    _, model = epidemic.run(
+        truth.initial, forecast.central, truth.recorded_doses, history.population
+    )
+    actual = observed(scenario)
+    return {
+        "infections": model.sum(),
+        "observed": actual.sum(),
+        "states_rejected": ", ".join(
+            np.array(scenario.regions)[p_values(model, actual) < SIGNIFICANT]
+        ),
+        "periods_rejected": ", ".join(
+            map(str, np.flatnonzero(p_values(model.T, actual.T) < SIGNIFICANT))
+        ),
+        "fallbacks": len(forecast.fallbacks),
+    }
+
+
+def betas(scenario: Scenario) -> pd.DataFrame:
+    truth = Truth.of(scenario)
+    dates = frames.dates(truth, range(-len(truth.past_betas), len(truth.betas)))
+    wide = pd.DataFrame(np.vstack([truth.past_betas, truth.betas]), dates, scenario.regions)
+    return wide.rename_axis(index="date", columns="region").stack().reset_index(name="beta")
+
+
+def county_weights(scenario: Scenario) -> pd.DataFrame:
+    network = scenario.network
+    regions = np.array(network.regions)[network.subregion_region]
+    return pd.DataFrame(
+        {"subregion": network.subregions, "region": regions, "weight": priority_weights(network)}
+    )
+
+
+def allocations(case: Case, seed: int) -> tuple[pd.DataFrame, dict[str, float]]:
+    """Each state's real allocation beside the model's, and its infections, capped or not."""
+    reference = case.scenario.with_settings(
+        published.reference_weights(case.scenario.network.population.sum())
+    )
+    table, infections = {"region": reference.regions, "actual": case.allocations.sum(axis=0)}, {}
+    for name, scenario in ("capped", capped(reference)), ("uncapped", reference):
+        ledger, _ = plan_and_replay(scenario, Truth.of(scenario, seed), "knapsack", "decomposition")
+        table[name], infections[name] = ledger.ordered.sum(axis=0), float(ledger.infections.sum())
+    return pd.DataFrame(table), infections

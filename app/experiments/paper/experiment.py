@@ -1,0 +1,110 @@
+"""Runs every experiment of the paper on the US scenario."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import joblib
+import pandas as pd
+
+from foredose.experiments.paper import checks, published
+from foredose.experiments.paper import page as report
+from foredose.experiments.paper.variants import Case, as_in_paper
+from foredose.experiments.shared.loop import Progress
+from foredose.experiments.shared.study import Study
+from foredose.policy.choices import resolve_forecaster
+from foredose.results.output import provenance
+from foredose.scenarios.notes import InputError, WorkError
+from foredose.scenarios.scenario import Scenario
+
+FROM_PAPER = ("infections", "seconds", "doses", "centers", "cost")
+
+
+def reproduce(
+    source: str,
+    overrides: Mapping[str, Any],
+    time_limit: float,
+    forecaster: str,
+    seed: int,
+    progress: Progress,
+) -> Study:
+    case = Case.read(source, overrides)
+    scenario, aligned = case.scenario, as_in_paper(case.scenario)
+    resolve_forecaster(forecaster, scenario)
+    tables = {"summary": _results(case, time_limit, seed, progress)}
+
+    projections = []
+    for number, row in enumerate(published.PROJECTIONS):
+        progress(f"Table 7: {row.label}", number, len(published.PROJECTIONS))
+        theirs = {f"paper_{name}": value for name, value in list(row._asdict().items())[3:]}
+        projections.append(
+            {"label": row.label, **theirs, **checks.projection(case, row, forecaster, seed)}
+        )
+    progress("where the gain comes from", 0, 0)
+    allocations, by_cap = checks.allocations(case, seed)
+    tables |= {
+        "projections": pd.DataFrame(projections),
+        "split": checks.split(scenario, seed),
+        "calibration": checks.calibration(scenario),
+        "betas": checks.betas(scenario),
+        "weights": checks.county_weights(scenario),
+        "allocations": allocations,
+    }
+    info = provenance(scenario, seed) | {
+        "time_limit": time_limit,
+        "forecaster": forecaster,
+        "baselines": [float(checks.observed(one).sum()) for one in (scenario, aligned)],
+        "supplies": [float(one.records.supply.sum()) for one in (scenario, aligned)],
+        "infections_by_cap": by_cap,
+    }
+    return Study(
+        "paper",
+        report.findings(tables),
+        tables,
+        report.split_table(tables["split"]),
+        info,
+        report.page,
+    )
+
+
+def _results(case: Case, time_limit: float, seed: int, progress: Progress) -> pd.DataFrame:
+    """Each published result, on our scenario and on our reading of the paper's."""
+    places = {False: case.scenario, True: case.within(published.SUBSET)}
+    readings = {key: {"": one, "aligned_": as_in_paper(one)} for key, one in places.items() if one}
+    results = published.results(case.scenario.network.population.sum())
+    rows = [
+        {"table": r.table, "label": r.label, "subset": r.subset, "skipped": ""}
+        | {f"paper_{name}": getattr(r, name) for name in FROM_PAPER}
+        for r in results
+    ]
+    tasks = []
+    for at, result in enumerate(results):
+        if result.method == "full" and not result.subset:
+            rows[at]["skipped"] = "full formulations run on the 13 states only"
+        elif result.subset not in readings:
+            rows[at]["skipped"] = "the scenario has none of the 13 states"
+        else:
+            tasks += [
+                (at, prefix, scenario) for prefix, scenario in readings[result.subset].items()
+            ]
+    work = (
+        joblib.delayed(_measure)(scenario, results[at], time_limit, seed)
+        for at, _, scenario in tasks
+    )
+    outcomes = joblib.Parallel(-1, return_as="generator", batch_size=1)(work)
+    for done, ((at, prefix, _), outcome) in enumerate(zip(tasks, outcomes, strict=True)):
+        progress(f"Table {results[at].table}", done, len(tasks))
+        if isinstance(outcome, str):
+            rows[at]["skipped"] = outcome
+        else:
+            rows[at] |= {prefix + name: value for name, value in outcome.items()}
+    return pd.DataFrame(rows)
+
+
+def _measure(scenario: Scenario, result: published.Result, time_limit: float, seed: int) -> Any:
+    try:
+        return checks.measure(scenario, result, time_limit, seed)
+    except (
+        InputError,
+        WorkError,
+    ) as error:  # such as SCIP being absent; the other rows still stand
+        return str(error).rstrip(".")

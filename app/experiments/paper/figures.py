@@ -1,0 +1,108 @@
+"""Our versions of the paper's Figures 2 to 4, and the split of its headline result."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from foredose.pages.style import count_axis, figure, period_axis, plain, short
+
+# Equal tiles in roughly the states' places, so that the small states can be read too.
+TILES = """
+.. .. .. .. .. .. .. .. .. .. ME
+AK .. .. .. .. WI .. .. .. VT NH
+WA ID MT ND MN IL MI .. NY MA ..
+OR NV WY SD IA IN OH PA NJ CT RI
+CA UT CO NE MO KY WV VA MD DE ..
+.. AZ NM KS AR TN NC SC DC .. ..
+.. .. .. OK LA MS AL GA .. .. ..
+HI .. .. TX .. .. .. .. FL .. ..
+"""
+SHORT_STEPS = ("By population", "No delay", "Screening", "Forecasts", "Foresight")
+
+
+def waterfall(steps: pd.Series) -> Figure:
+    chart, (axes,) = figure(2.8)
+    colours = np.where(steps >= 0, "#44AA99", "#882255")
+    bars = axes.barh(SHORT_STEPS, steps, left=steps.cumsum() - steps, color=colours)
+    axes.bar_label(bars, [short(float(f"{step:.3g}")) for step in steps], padding=3, fontsize=9)
+    axes.invert_yaxis()
+    axes.use_sticky_edges = False
+    axes.margins(x=0.22)
+    count_axis(axes, "Infections averted against history", "x")
+    return chart
+
+
+def betas(table: pd.DataFrame, start: str) -> Figure:
+    wide = table.pivot(index="region", columns="date", values="beta")
+    chart, (axes,) = figure(1.6 + 0.13 * len(wide))
+    image = axes.imshow(wide, cmap="PuOr_r", norm=LogNorm(1 / 3, 3), aspect="auto")
+    axes.axvline(list(wide.columns).index(start) - 0.5, color="black")
+    axes.set_yticks(range(len(wide)), map(plain, wide.index), fontsize=8)
+    period_axis(axes, list(wide.columns), 5)
+    bar = chart.colorbar(image, location="bottom", label="Beta", extend="both", aspect=30, pad=0.01)
+    bar.set_ticks([0.5, 1, 2], labels=["0.5", "1", "2"])
+    bar.minorticks_off()
+    return chart
+
+
+def county_weights(table: pd.DataFrame) -> Figure:
+    table = table[table["weight"] > 0]
+    order = list(table.groupby("region")["weight"].median().sort_values().index)
+    chart, (axes,) = figure(1 + 0.13 * len(order))
+    axes.plot(
+        table["weight"],
+        table["region"].map(order.index),
+        "|",
+        color="#882255",
+        alpha=0.5,
+        markersize=5,
+        rasterized=True,
+    )
+    axes.set_xscale("log")
+    axes.set_yticks(range(len(order)), map(plain, order), fontsize=8)
+    axes.set_ylim(-1, len(order))
+    axes.set_xlabel("Each county's knapsack weight", fontsize=9)
+    chart.set_dpi(200)
+    return chart
+
+
+def state_map(values: pd.Series, reach: float, title: str) -> Figure:
+    chart, (axes,) = figure(4.4)
+    colours = ScalarMappable(Normalize(-reach, reach), colormaps["PuOr"])
+    for row, line in enumerate(TILES.split("\n")[1:-1]):
+        for column, state in enumerate(line.split()):
+            if state in values:
+                value = values[state]
+                face = colours.cmap(colours.norm(value))
+                axes.add_patch(
+                    Rectangle(
+                        (column, -row), 0.95, 0.95, facecolor=face, edgecolor="#cccccc", lw=0.5
+                    )
+                )
+                ink = "white" if abs(value) > 0.6 * reach else "black"
+                label = f"{state}\n{round(value, 1) + 0.0:+.1f}"
+                axes.text(
+                    column + 0.475,
+                    0.475 - row,
+                    label,
+                    ha="center",
+                    va="center",
+                    fontsize=7.5,
+                    color=ink,
+                )
+    axes.set(xlim=(0, 11), ylim=(-7, 1))
+    axes.set_axis_off()
+    axes.set_title(title, fontsize=10)
+    chart.colorbar(
+        colours,
+        ax=axes,
+        location="bottom",
+        aspect=35,
+        pad=0.02,
+        label="Actual less model, million doses",
+    )
+    return chart

@@ -1,0 +1,112 @@
+"""The US scenario cut and adjusted in the ways that the paper's experiments need."""
+
+import datetime
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from foredose.scenarios.arrays import Array, ratio
+from foredose.scenarios.counting.series import counts_per_period, period_of
+from foredose.scenarios.loader import load, settings_file
+from foredose.scenarios.notes import InputError, Notes
+from foredose.scenarios.reading.links import match_names
+from foredose.scenarios.reading.schema import TABLES
+from foredose.scenarios.reading.tables import read_table
+from foredose.scenarios.scenario import Scenario
+from foredose.scenarios.settings import TableSource
+
+WINDOW_SHIFT = datetime.timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class Case:
+    """The US scenario, and what each state was really allocated, by period."""
+
+    scenario: Scenario
+    allocations: Array
+
+    @classmethod
+    def read(cls, source: str, overrides: Mapping[str, Any]) -> "Case":
+        scenario, file, notes = load(source, overrides), settings_file(source), Notes()
+        if not (
+            file
+            and (path := file.with_name("allocations.csv")).is_file()
+            and scenario.records.has_vaccinations
+        ):
+            raise InputError(
+                f"{source}: the paper's experiments need the real US campaign, with "
+                "vaccinations.csv and allocations.csv. Make it with `foredose data us`, without "
+                "--hypothetical."
+            )
+        reading = TableSource(missing="zero")
+        table = read_table(path, "allocations", TABLES["vaccinations"], reading, notes)
+        table = table and match_names(table, "region", scenario.regions, notes)
+        notes.raise_errors()
+        assert table is not None
+        counts = counts_per_period(
+            table, "doses", scenario.regions, scenario.settings, notes, False
+        )
+        return cls(scenario, counts.since(0))
+
+    def within(self, states: Collection[str]) -> Scenario | None:
+        """Only these states, with their share of each period's allocations as the supply."""
+        scenario = self.scenario
+        chosen = np.isin(scenario.regions, list(states))
+        if not chosen.any():
+            return None
+        tables = {
+            name: replace(table, rows=table.rows[table.rows["region"].isin(states)])
+            if "region" in table.rows
+            else table
+            for name, table in scenario.tables.items()
+            if name != "sites"
+        }
+        share = ratio(self.allocations[:, chosen].sum(axis=1), self.allocations.sum(axis=1))
+        rows = tables["supply"].rows
+        period = np.clip(period_of(rows["date"].to_numpy(), scenario.settings), 0, len(share) - 1)
+        tables["supply"] = replace(
+            tables["supply"], rows=rows.assign(doses=rows["doses"] * share[period])
+        )
+        return Scenario.build(scenario.settings, tables, Notes())
+
+
+def with_supply(scenario: Scenario, supply: Array) -> Scenario:
+    return replace(scenario, records=replace(scenario.records, supply=supply))
+
+
+def capped(scenario: Scenario) -> Scenario:
+    """No state's people take more doses than they really did (section 5.2)."""
+    network, records = scenario.network, scenario.records
+    willing = network.by_region(network.willing * network.subregion_population)
+    factor = ratio(records.doses.sum(axis=0) + records.earlier_doses, willing)[
+        network.subregion_region
+    ]
+    return replace(
+        scenario, network=replace(network, willing=np.minimum(network.willing * factor, 1))
+    )
+
+
+def as_in_paper(scenario: Scenario) -> Scenario:
+    """Our best reading of the paper's own set-up.
+
+    Its baseline matches cases from a week later, and its total supply matches one period fewer. It
+    gives every dose to a susceptible, and caps each state at the doses really given.
+    """
+    start, table = scenario.settings.start + WINDOW_SHIFT, scenario.tables["supply"]
+    rows = table.rows[
+        period_of(table.rows["date"].to_numpy(), scenario.settings) < scenario.settings.periods - 1
+    ]
+    rows = rows.assign(date=rows["date"].clip(lower=start.toordinal()))
+    settings = scenario.with_settings({"start": start, "disease.screening": True}).settings
+    return capped(
+        Scenario.build(settings, scenario.tables | {"supply": replace(table, rows=rows)}, Notes())
+    )
+
+
+def at_the_real_pace(scenario: Scenario) -> Scenario:
+    """The nation's supply in each period is the doses that it really gave."""
+    records = scenario.records
+    mix = ratio(records.supply.sum(axis=0), records.supply.sum())
+    return with_supply(scenario, np.outer(records.doses[records.history :].sum(axis=1), mix))

@@ -1,0 +1,128 @@
+"""Runs tasks on one machine or many, and yields each result as it arrives."""
+
+import itertools
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError
+from typing import Any
+
+import joblib
+
+from foredose import __version__
+from foredose.experiments.stress.job import Job, Row, Task, pack, work
+from foredose.experiments.stress.source import source_digest
+from foredose.scenarios.notes import InputError, WorkError
+
+CONNECT_SECONDS = 10
+WORKERLESS_SECONDS = 5  # long enough for a nanny to restart its worker
+POLL_SECONDS = 0.05
+RESUME = "Finished replications are saved, and the same command resumes."
+
+
+def on_this_machine(job: Job, tasks: Iterable[Task], jobs: int) -> Iterator[list[Row]]:
+    """Run the tasks in `jobs` processes; with one, in this process."""
+    if joblib.effective_n_jobs(jobs) == 1:
+        # Unpickling a script's class in its own process would cut it off from the script's globals.
+        yield from itertools.starmap(job.replicate, tasks)
+        return
+    packed = pack(job)
+    parallel = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)
+    try:
+        yield from parallel(joblib.delayed(work)(packed, task) for task in tasks)
+    except BrokenExecutor:
+        raise WorkError(f"A worker process died. {RESUME}") from None
+
+
+def on_dask(job: Job, tasks: Iterable[Task], address: str) -> Iterator[list[Row]]:
+    """Run the tasks on a Dask cluster, which reruns those of a worker that is lost."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("Dask is not installed. Run `pip install 'dask[distributed]'`.") from None
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--dask {address}: no scheduler answers there ({error}).") from None
+    with client:
+        try:
+            yield from _results(client, pack(job), iter(tasks), address)
+        except (distributed.KilledWorker, CancelledError, OSError) as error:
+            raise WorkError(f"Dask lost work ({type(error).__name__}). {RESUME}") from None
+
+
+def _results(
+    client: Any, packed: bytes, tasks: Iterator[Task], address: str
+) -> Iterator[list[Row]]:
+    """Keep two tasks out for each worker thread, and give up when no worker is left."""
+    errand, last_manned = _errand(__version__, source_digest()), time.monotonic()
+    running: list[Any] = []
+    while True:
+        if client.status != "running":
+            raise WorkError(f"--dask {address}: the scheduler is gone. {RESUME}")
+        if threads := sum(client.nthreads().values()):
+            last_manned = time.monotonic()
+        elif time.monotonic() - last_manned > WORKERLESS_SECONDS:
+            raise WorkError(
+                f"--dask {address}: the scheduler has had no workers for {WORKERLESS_SECONDS} s. "
+                f"Start some with `dask worker {address}`. {RESUME}"
+            )
+        for task in itertools.islice(tasks, max(2 * max(threads, 1) - len(running), 0)):
+            running.append(client.submit(errand, packed, task, pure=False))
+        if not running:
+            return
+        finished = [future for future in running if future.done()]
+        for future in finished:
+            running.remove(future)
+            if isinstance(answer := future.result(), str):
+                raise WorkError(f"--dask {address}: {answer} {RESUME}")
+            yield answer
+        if not finished:
+            time.sleep(POLL_SECONDS)
+
+
+def _errand(version: str, digest: str) -> Callable[[bytes, Task], list[Row] | str]:
+    """What a Dask worker is asked to do. It answers with a task's rows, or with why it cannot.
+
+    A nested function travels as code, not by name, so the scheduler and a worker can load it
+    without foredose. It must therefore use no global of this module. Every task checks its worker,
+    as workers may join at any time.
+    """
+
+    def replicate(packed: bytes, task: Task) -> list[Row] | str:
+        import importlib
+
+        import distributed
+
+        worker = f"the worker at {distributed.get_worker().address}"
+        remedy = "Install the same foredose on every worker, and restart them."
+        try:
+            from foredose import __version__ as theirs
+        except ImportError:
+            return f"{worker} has no foredose. {remedy}"
+        if theirs != version:
+            return f"{worker} has foredose {theirs}, and this is {version}. {remedy}"
+        source = "foredose.experiments.stress.source"
+        try:
+            same = importlib.import_module(source).source_digest() == digest
+        except ImportError:
+            same = False
+        if not same:
+            return f"{worker} has another build of foredose {version}. {remedy}"
+        try:
+            from foredose.experiments.stress.engines import work_alone
+
+            return work_alone(packed, task)
+        except ImportError as error:
+            return f"{worker} lacks a module ({error}). Install it there."
+
+    return replicate
+
+
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def work_alone(packed: bytes, task: Task) -> list[Row]:
+    """Do one task at a time: a Dask worker may have threads, and the solvers cannot share them."""
+    with _ONE_AT_A_TIME:
+        return work(packed, task)

@@ -1,0 +1,125 @@
+"""Keeps finished replications on disk, so that a stress test can resume."""
+
+import json
+import os
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from foredose.experiments.stress.job import Row, Task
+from foredose.results.output import as_json, publishing, read_json, write_files
+from foredose.scenarios.notes import InputError
+
+MARKER = "stress.json"
+JOURNAL = "journal.jsonl"
+RESTART = "restart"  # the sub-folder where a forced test works until it can replace the earlier one
+RESULTS = (
+    "replications.csv",
+    "summary.csv",
+    "pairs.csv",
+    "break_even.csv",
+    "crossings.csv",
+    "report.html",
+)
+
+
+@dataclass(frozen=True)
+class Journal:
+    """One line for each finished task. A line cut short is ignored, and its task redone."""
+
+    folder: Path
+    replaces: Path | None = None  # the folder of an earlier test, kept whole until this one ends
+
+    @classmethod
+    def open(cls, folder: Path, info: Mapping[str, Any], force: bool) -> "Journal":
+        """Resume the test in `folder` that has `info`'s fingerprint, or begin one."""
+        if (folder / MARKER).exists():
+            restart = folder / RESTART
+            if force:
+                _begin(restart, info, force)
+                return cls(restart, replaces=folder)
+            if (restart / MARKER).exists() and (
+                read_json(restart / MARKER).get("fingerprint") == info["fingerprint"]
+            ):
+                return cls(restart, replaces=folder)
+            earlier = read_json(folder / MARKER)
+            if earlier.get("fingerprint") != info["fingerprint"]:
+                raise InputError(
+                    f"{folder} holds a stress test with other settings, data or policies, or from "
+                    "another build of foredose. Choose another --out, or start again with --force."
+                )
+            if "files" in earlier and earlier["replications"] > info["replications"]:
+                raise InputError(
+                    f"{folder} holds a finished test of {earlier['replications']} replications. "
+                    "Ask for at least as many, or start again with --force."
+                )
+        else:
+            _begin(folder, info, force)
+        return cls(folder)
+
+    def read(self) -> Iterator[list[Row]]:
+        """The rows of each recorded task, oldest first."""
+        if (self.folder / JOURNAL).exists():
+            with (self.folder / JOURNAL).open("rb") as lines:
+                for line in lines:
+                    try:
+                        yield json.loads(line)
+                    except ValueError:
+                        continue
+
+    def finished(self) -> set[Task]:
+        """Tasks with a failure are left out, to be tried again."""
+        return {task_of(rows) for rows in self.read() if not any(row["error"] for row in rows)}
+
+    def add(self, rows: list[Row]) -> None:
+        """Record the rows of one task, on the disk before this returns."""
+        try:
+            with (self.folder / JOURNAL).open("ab") as file:
+                file.write(b"\n" + json.dumps(rows).encode())  # a cut-off line cannot spoil it
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise InputError(
+                f"{self.folder / JOURNAL}: cannot be written: {error.strerror or error}. "
+                f"{self._how_to_resume()}"
+            ) from None
+
+    def publish(self, info: Mapping[str, Any], files: Mapping[str, pd.DataFrame | str]) -> None:
+        """Put all the results in place, or none. The journal stays usable throughout."""
+        contents = {**files, MARKER: as_json({**info, "files": sorted(files)})}
+        # An earlier test's marker must leave with its journal, never to describe the new one.
+        marker_stays = self.replaces is None
+        try:
+            with publishing(
+                self.replaces or self.folder, MARKER, True, RESULTS, marker_stays
+            ) as staging:
+                write_files(staging, contents)
+                if self.replaces:
+                    shutil.copyfile(self.folder / JOURNAL, staging / JOURNAL)
+        except InputError as error:
+            raise InputError(f"{error} {self._how_to_resume()}") from None
+        if self.replaces:
+            with suppress(OSError):  # whatever is left is only a copy
+                (self.folder / MARKER).unlink()
+                (self.folder / JOURNAL).unlink()
+                self.folder.rmdir()
+
+    def _how_to_resume(self) -> str:
+        return (
+            f"The finished replications are kept in {self.folder / JOURNAL}. "
+            "Run this again without --force to carry on from them."
+        )
+
+
+def _begin(folder: Path, info: Mapping[str, Any], force: bool) -> None:
+    with publishing(folder, MARKER, force, stale=[JOURNAL, *RESULTS]) as staging:
+        write_files(staging, {MARKER: as_json(info)})
+
+
+def task_of(rows: list[Row]) -> Task:
+    return rows[0]["condition"], rows[0]["replication"]

@@ -1,0 +1,1 @@
+"""The same policies over a grid of settings."""

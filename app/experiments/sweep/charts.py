@@ -1,0 +1,67 @@
+"""Charts of a sweep's table."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from foredose.charts.people import MARKERS
+from foredose.pages.style import count_axis, figure, legend, looks, plain
+
+MOST_CASES = 60
+
+
+def infections_by_case(table: pd.DataFrame) -> Figure:
+    cases = list(table["case"].unique())[:MOST_CASES]
+    table, lines = table[table["case"].isin(cases)], 1 + cases[-1].count(", ")
+    chart, (axes,) = figure(1.3 + len(cases) * (0.1 + 0.15 * lines))
+    for at, (policy, look) in enumerate(looks(table["policy"]).items()):
+        rows = table[table["policy"] == policy]
+        style: dict[str, Any] = look | {
+            "linestyle": "",
+            "marker": MARKERS[at % len(MARKERS)],
+            "fillstyle": "none",
+        }
+        axes.plot(rows["infections"], rows["case"].map(cases.index), markeredgewidth=1.4, **style)
+    labels = [[part.removeprefix("what_if.") for part in case.split(", ")] for case in cases]
+    labels = [[part if len(part) <= 24 else "…" + part[-23:] for part in parts] for parts in labels]
+    axes.set_yticks(
+        range(len(cases)), ["\n".join(map(plain, parts)) for parts in labels], fontsize=8
+    )
+    axes.set_ylim(len(cases) - 0.5, -0.5)
+    axes.grid(axis="y", color="#eeeeee")
+    count_axis(axes, "Infections", "x")
+    legend(chart, [axes])
+    return chart
+
+
+def frontier(table: pd.DataFrame) -> Figure:
+    """Infections against two measures of equity, as the weight on equity grows."""
+    chart, panels = figure(5.6, 2, 1)
+    measures = {"gini": "Gini of coverage", "worst_coverage": "Coverage of the worst-served region"}
+    look = looks(table["policy"])
+    for axes, (column, label) in zip(panels, measures.items(), strict=True):
+        for (policy, setting), rows in table.groupby(["policy", "setting"], sort=False):
+            style: dict[str, Any] = look[policy] | {
+                "label": plain(f"{policy}, by {setting.split('.')[-1]}", 40)
+            }
+            axes.plot(rows[column], rows["infections"], marker="o", markersize=4, **style)
+            for _, row in rows.iloc[[0, -1]].iterrows():
+                place = row[column], row["infections"]
+                shift = 5 if policy == "proactive" else -11
+                axes.annotate(
+                    row["value"],
+                    place,
+                    (3, shift),
+                    textcoords="offset points",
+                    fontsize=8,
+                    color=style["color"],
+                )
+        axes.set_xlabel(label, fontsize=9)
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.margins(0.12)
+        count_axis(axes, "Infections")
+    panels[1].xaxis.set_major_formatter(PercentFormatter(1))
+    legend(chart, panels)
+    return chart

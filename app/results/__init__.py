@@ -1,0 +1,1 @@
+"""Results as tables and folders: data that knows no page."""

@@ -1,0 +1,128 @@
+"""From what users type or pass to checked choices of policies and forecasters."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from foredose.policy.catalogue import FORECASTERS, OWN_POLICY, POLICIES, PolicyKind
+from foredose.policy.forecasters.hub import HubFile
+from foredose.policy.plugins import Plugin
+from foredose.policy.protocols import Forecaster, Policy
+from foredose.scenarios.loader import SUFFIXES
+from foredose.scenarios.notes import InputError, nearest
+from foredose.scenarios.scenario import Scenario
+from foredose.scenarios.settings import Rules
+
+# As given: a built-in's name, "proactive@pooled", a path, or the user's own object or class.
+PolicySpec = str | Policy | type[Policy]
+Policies = Iterable[PolicySpec] | Mapping[str, PolicySpec] | PolicySpec | None
+ForecasterSpec = str | Path | Forecaster
+
+# As resolved: a built-in's name, the source of a user's file, or an object ready for use.
+PolicyChoice = str | Plugin | Policy
+ForecasterChoice = str | Plugin | Forecaster
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One contestant in an experiment: a policy and its forecaster, with any files read."""
+
+    policy: PolicyChoice
+    forecaster: ForecasterChoice | None = None  # None for a policy that takes none
+
+    @property
+    def kind(self) -> PolicyKind:
+        """What is known of the policy."""
+        return POLICIES[self.policy] if isinstance(self.policy, str) else OWN_POLICY
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether it runs none of a user's code."""
+        own_forecaster = not isinstance(self.forecaster, str | HubFile | None)
+        return isinstance(self.policy, str) and not own_forecaster
+
+    def uses(self, setting: str) -> bool:
+        """Whether a setting is known to act through the policy or its forecaster."""
+        names = self.kind.uses
+        if isinstance(self.forecaster, str):
+            names += FORECASTERS[self.forecaster].uses
+        return any(f"{setting}.".startswith(f"{name}.") for name in names)
+
+    def may_read(self, setting: str) -> bool:
+        """Whether a user's own code is shown a setting, as it is all of `rules`."""
+        return not self.is_built_in and setting.split(".")[0] in Rules.model_fields
+
+
+def resolve_policies(
+    policies: Policies, forecaster: ForecasterSpec | None, scenario: Scenario
+) -> dict[str, Entry]:
+    """Check the choices before any work is done, and give each policy its label.
+
+    With no `policies`, these are all the built-in ones that the scenario allows. `forecaster` is
+    for every planner that does not name its own.
+    """
+    recorded = scenario.records.has_vaccinations
+    if policies is None:
+        policies = [name for name in POLICIES if recorded or name != "historical"]
+    elif isinstance(policies, str | Policy | type):
+        policies = [policies]
+    named = policies.items() if isinstance(policies, Mapping) else [(None, p) for p in policies]
+    common = None if forecaster is None else resolve_forecaster(forecaster, scenario)
+    entries: dict[str, Entry] = {}
+    for label, spec in named:
+        entry = _entry(spec, common, scenario)
+        built_in = isinstance(entry.policy, str)
+        label = label or (str(spec) if built_in else name_of(entry.policy))
+        if label in POLICIES and not (built_in and entry.policy == label):
+            raise InputError(f"'{label}' is the name of a built-in policy. Give yours another.")
+        if entries.setdefault(label, entry) != entry:
+            raise InputError(f"Two policies are named '{label}'. Give them different names.")
+    if not entries:
+        raise InputError("There are no policies to run.")
+    if not recorded and Entry("historical") in entries.values():
+        raise InputError(
+            "The policy 'historical' needs vaccinations.csv, and the scenario has none."
+        )
+    return entries
+
+
+def resolve_forecaster(spec: ForecasterSpec, scenario: Scenario) -> ForecasterChoice:
+    """Check one forecaster, and read its file if it has one."""
+    if not isinstance(spec, str | Path):
+        if not hasattr(spec, "forecast"):
+            raise InputError(f"{spec!r} is not a forecaster: it has no `forecast` method.")
+        return spec() if isinstance(spec, type) else spec
+    if Path(spec).suffix.lower() in SUFFIXES:
+        return HubFile.read(Path(spec), scenario)
+    if ".py" in str(spec):
+        plugin = Plugin.read(str(spec))
+        plugin.create("forecast")
+        return plugin
+    if spec not in FORECASTERS:
+        raise InputError(f"Unknown forecaster '{spec}'. {nearest(str(spec), FORECASTERS)}")
+    return str(spec)
+
+
+def name_of(choice: object) -> str:
+    """What a policy or forecaster is called: its name, its `name` attribute, or its class's."""
+    if isinstance(choice, str):
+        return choice
+    return str(getattr(choice, "name", type(choice).__name__))
+
+
+def _entry(spec: PolicySpec, forecaster: ForecasterChoice | None, scenario: Scenario) -> Entry:
+    if not isinstance(spec, str):
+        if not hasattr(spec, "decide"):
+            raise InputError(f"{spec!r} is not a policy: it has no `decide` method.")
+        return Entry(spec() if isinstance(spec, type) else spec)
+    name, _, own = spec.partition("@")
+    if name in POLICIES and (default := POLICIES[name].forecaster):
+        chosen = resolve_forecaster(own, scenario) if own else forecaster
+        return Entry(name, chosen or default)
+    if ".py" in spec and name not in POLICIES:
+        plugin = Plugin.read(spec)
+        plugin.create("decide")
+        return Entry(plugin)
+    if spec not in POLICIES:
+        raise InputError(f"Unknown policy '{spec}'. {nearest(name, POLICIES)}")
+    return Entry(spec)

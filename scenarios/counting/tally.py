@@ -1,0 +1,106 @@
+"""Cases and doses per period, as they could be counted at a review."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from foredose.scenarios.arrays import Array
+from foredose.scenarios.counting.series import Counts, Series, period_of
+from foredose.scenarios.settings import Rules
+
+FEWEST_CASES = 1.0  # with no infectious people the model's epidemic would end for good
+UNKNOWN_INCIDENCE = 1e-4  # cases per person and period, assumed where nothing is reported yet
+REVIEWS_BEFORE_START = 25  # tallied as well, so that forecasts made from them can be scored
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """Repaired counts for one or more periods, ending as `period` begins."""
+
+    period: int
+    cases: Array  # period, region
+    doses: Array  # period, region
+    earlier_cases: Array  # region: before the first row
+    earlier_doses: Array  # region: before the first row
+
+    @property
+    def first(self) -> int:
+        """The period of the first row. It is before the start, so negative."""
+        return self.period - len(self.cases)
+
+    def until(self, period: int) -> "Tally":
+        """The same counts, without those from `period` on."""
+        kept = period - self.first
+        return Tally(
+            period, self.cases[:kept], self.doses[:kept], self.earlier_cases, self.earlier_doses
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Revision:
+    """A review's tally, stored without the leading rows that later reports left as they were."""
+
+    settled: int  # the number of those rows
+    rest: Tally
+
+    @classmethod
+    def between(cls, known: Tally, final: Tally) -> "Revision":
+        settled = 0
+        if known.first == final.first:
+            then = final.until(known.period)
+            same = ((known.cases == then.cases) & (known.doses == then.doses)).all(axis=1)
+            settled = int(np.logical_and.accumulate(same).sum())
+        cases, doses = known.cases[settled:].copy(), known.doses[settled:].copy()
+        return cls(
+            settled, Tally(known.period, cases, doses, known.earlier_cases, known.earlier_doses)
+        )
+
+    def known(self, final: Tally) -> Tally:
+        """The review's whole tally."""
+        rest = self.rest
+        cases = np.vstack([final.cases[: self.settled], rest.cases])
+        doses = np.vstack([final.doses[: self.settled], rest.doses])
+        return Tally(rest.period, cases, doses, rest.earlier_cases, rest.earlier_doses)
+
+
+def tally_as_of(
+    period: int, cases: Series, doses: Series | None, population: Array, rules: Rules
+) -> Tally:
+    """The tally at a review, from the rows dated before its day and no others."""
+    cases = cases.as_of(rules.date(period))
+    counted = cases.counts(rules, period)
+    if not len(counted.values):
+        pace = cases.pace(rules)
+        guess = pace if pace.any() else UNKNOWN_INCIDENCE * population
+        counted = Counts(period - 1, guess[None], counted.earlier)
+    given = None
+    if doses is not None:
+        given = net_doses(doses.as_of(rules.date(period)).counts(rules, period), population)
+    return tally_of(counted, given)
+
+
+def review_periods(cases: Series, rules: Rules) -> range:
+    """The campaign's reviews, and the last few before it that had any row of cases to go on."""
+    first = int(period_of(cases.days[:1], rules)[0]) + 1
+    return range(min(max(first, -REVIEWS_BEFORE_START), 0), rules.periods)
+
+
+def tally_of(cases: Counts, doses: Counts | None) -> Tally:
+    """Cases that the model can run on, with the doses of the same periods.
+
+    With no period before the start, one like the first is assumed.
+    """
+    first, values = cases.first, np.maximum(cases.values, FEWEST_CASES)
+    if first == 0:
+        first, values = -1, np.vstack([values[:1], values])
+    given, earlier_doses = np.zeros_like(values), np.zeros(values.shape[1])
+    if doses is not None:
+        given = doses.since(first)
+        earlier_doses = doses.values[: max(first - doses.first, 0)].sum(axis=0)
+    return Tally(first + len(values), values, given, np.maximum(cases.earlier, 0), earlier_doses)
+
+
+def net_doses(doses: Counts, most: Array | float = np.inf) -> Counts:
+    """Negative doses are taken off the periods after them, and no total passes `most`."""
+    running = np.maximum.accumulate(np.clip(doses.values.cumsum(axis=0), 0, most))
+    return Counts(doses.first, np.diff(running, axis=0, prepend=0), doses.earlier)

@@ -1,0 +1,1 @@
+"""From bytes to cells, typed columns and checked tables, and from TOML to settings."""

@@ -1,0 +1,139 @@
+"""Turns TOML and `--set` overrides into checked settings, or into plain messages."""
+
+import copy
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from foredose.scenarios.notes import InputError, Notes, nearest
+from foredose.scenarios.reading.cells import decode, read_bytes
+from foredose.scenarios.settings import FORMAT, Settings, TableSource
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode(read_bytes(path), path.name, None, Notes()))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path.name}: not valid TOML: {error}.") from None
+
+
+def parse_value(text: str) -> Any:
+    """A command-line value, read as TOML if it is TOML and as text if not."""
+    if text.strip().lower() == "none":
+        return None
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text.strip()
+
+
+def split_assignment(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"'{text}' is not a setting. Write it as name=value, like budget=1e9.")
+    return key.strip(), value
+
+
+def parse_overrides(texts: Iterable[str]) -> dict[str, Any]:
+    return {key: parse_value(value) for key, value in map(split_assignment, texts)}
+
+
+def flatten(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """`{"a": {"b": 1}}` as `{"a.b": 1}`."""
+    flat: dict[str, Any] = {}
+    for key, value in nested.items():
+        if isinstance(value, Mapping):
+            flat |= flatten(value, f"{prefix}{key}.")
+        else:
+            flat[prefix + key] = value
+    return flat
+
+
+def with_overrides(raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    merged = copy.deepcopy(dict(raw))
+    for key, value in flatten(overrides).items():
+        *sections, name = key.split(".")
+        node = merged
+        for section in sections:
+            node = node.setdefault(section, {})
+            if not isinstance(node, dict):
+                raise InputError(f"{key}: '{section}' is a single setting, not a section.")
+        node[name] = value
+    return merged
+
+
+def make_settings(raw: Mapping[str, Any], overrides: Mapping[str, Any], file: str) -> Settings:
+    merged = with_overrides(raw, overrides)
+    if merged.get("format", FORMAT) != FORMAT:
+        raise InputError(
+            f"{file}: format is {merged['format']!r}, and this foredose reads format {FORMAT}. "
+            "Upgrade foredose, or correct the number."
+        )
+    return validated(Settings, merged, file, overridden=flatten(overrides))
+
+
+def salvage_settings(raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> Settings | None:
+    """The settings less those that are wrong, if what is left says how to read the tables."""
+    kept = with_overrides(raw, overrides)
+    try:
+        return Settings.model_validate(kept)
+    except ValidationError as failure:
+        for problem in failure.errors():
+            *sections, name = problem["loc"]
+            if "tables" in problem["loc"]:
+                return None
+            node: Any = kept
+            for section in sections:
+                node = node.get(section, {})
+            if isinstance(node, dict):
+                node.pop(name, None)
+    try:
+        return Settings.model_validate({"format": FORMAT, "name": "unnamed"} | kept)
+    except ValidationError:
+        return None
+
+
+def validated(
+    model: type[Model], raw: Mapping[str, Any], file: str, overridden: Iterable[str] = ()
+) -> Model:
+    try:
+        return model.model_validate(raw)
+    except ValidationError as failure:
+        problems = failure.errors()
+    notes = Notes()
+    for problem in problems:
+        key = ".".join(str(part) for part in problem["loc"] if part != "[key]")
+        source = "override" if any(f"{o}.".startswith(f"{key}.") for o in overridden) else file
+        if problem["type"] == "extra_forbidden":
+            notes.error(f"unknown setting '{key}'", source, remedy=_suggest(key, model))
+        elif problem["type"] == "missing":
+            notes.error(f"the setting '{key}' is missing", source, remedy="Add it.")
+        elif problem["type"] == "model_type":
+            notes.error(f"'{key}' is a section, not a single setting", source)
+        else:
+            rule = problem["msg"].replace("Input should", "it should")
+            notes.error(f"{key} is {problem['input']!r}, but {rule}", source)
+    raise InputError("\n".join(map(str, notes)), notes)
+
+
+def setting_names(model: type[BaseModel], prefix: str = "") -> list[str]:
+    names = []
+    for name, field in model.model_fields.items():
+        names.append(prefix + name)
+        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
+            names += setting_names(field.annotation, f"{prefix}{name}.")
+        elif TableSource in get_args(field.annotation):
+            for table in get_args(get_args(field.annotation)[0]):
+                names += setting_names(TableSource, f"{name}.{table}.")
+    return names
+
+
+def _suggest(key: str, model: type[BaseModel]) -> str:
+    names = setting_names(model)
+    misplaced = [name for name in names if name.split(".")[-1] == key.split(".")[-1]]
+    return nearest(key, misplaced or names) if len(misplaced) != 1 else nearest(misplaced[0], names)

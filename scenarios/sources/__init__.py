@@ -1,0 +1,1 @@
+"""Where scenarios come from: public data, the generator, presets and the starter."""

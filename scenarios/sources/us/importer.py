@@ -1,0 +1,172 @@
+"""Assembles the US scenario, with a note for every repair, stand-in and assumption."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from foredose.scenarios.counting.totals import nowcast
+from foredose.scenarios.notes import InputError, nearest
+from foredose.scenarios.sources.draft import Draft
+from foredose.scenarios.sources.us import counties as county
+from foredose.scenarios.sources.us import states as state
+from foredose.scenarios.sources.us.sources import CREDIT, Sources
+
+CAMPAIGN_START = datetime.date(2020, 12, 13)
+PERIODS = 12
+SPARE_CAPACITY = 1.25
+
+SETTINGS: dict[str, Any] = {
+    "periods": PERIODS,
+    "budget": 5e9,
+    "disease": {"underreporting": 1.5},
+    "costs": {
+        "administration": 10.0,
+        "holding": 0.05,
+        "transport": {"supplier": 0.5, "region": 0.3, "subregion": 0.2},
+    },
+    "centers": {"capacity": 10_000, "opening_periods": 1, "opening_cost": 500_000},
+}
+ASSUMPTIONS = [
+    "Stand-in: the population is those over 12, taken as all residents less two thirds of those "
+    "under 18",
+    "Stand-in: a state's access is one minus its uninsured share over the highest such share, in "
+    "place of the paper's ranking",
+    f"Stand-in: a state's capacity is {SPARE_CAPACITY} times its busiest period of first doses in "
+    "the real campaign, so it holds some hindsight",
+    "Assumption: a dose costs $19.50 (Pfizer), $15 (Moderna) or $10 (Janssen), within the $10 to "
+    "$24 of the paper's Table 6",
+    "Assumption: the paper gives no other costs; $10 to give a dose, $1 to move it, $0.05 a period "
+    "to hold it and $500,000 to open a center come near the $28 to $32 a dose of its Table 3",
+    "Assumption, from the paper: infections are 1.5 times reported cases, lead times and wastage "
+    "are zero, and a center gives 10,000 doses a period and takes one period to open",
+    CREDIT,
+]
+
+
+def import_us(
+    sources: Sources,
+    start: datetime.date = CAMPAIGN_START,
+    hypothetical: bool = False,
+    supply: Literal["allocated", "administered"] = "allocated",
+    regions: Sequence[str] = (),
+) -> Draft:
+    notes: list[str] = []
+    counties = county.county_list(sources)
+    codes = dict(zip(counties["state"], counties["region"], strict=True))
+    states = _select(_states(counties), regions)
+    counties = counties[counties["region"].isin(states.index)]
+
+    cases = state.cases(sources, states.index, notes)
+    _check_start(start, cases)
+    until = pd.Timestamp(max(start, CAMPAIGN_START)) + 14 * (PERIODS + 1) * state.DAY
+    running = state.first_doses(sources, codes, states["population"], until, notes)
+    allocations = state.allocations(sources, codes, states.index, notes)
+    busiest = state.per_period(running, CAMPAIGN_START, PERIODS).max()
+    states["capacity"] = (SPARE_CAPACITY * busiest).round()
+
+    shares = county.capacity_shares(sources, counties, notes)
+    counties = counties.join(county.coordinates(sources, counties)).assign(
+        willing=county.willing(sources, counties, notes),
+        capacity=(shares * counties["region"].map(states["capacity"])).round(1),
+        infection_rate=county.infection_rates(
+            sources, counties, _growth(cases, start), start, notes
+        ),
+    )
+    for column in ("lat", "lon"):
+        weights = counties["population"].where(counties[column].notna())
+        weighted = (counties[column] * weights).groupby(counties["region"]).sum()
+        states[column] = (weighted / weights.groupby(counties["region"]).sum()).round(3)
+
+    source_start = CAMPAIGN_START if hypothetical else start
+    schedule = _schedule(supply, allocations, running, source_start, notes)
+    schedule["date"] += pd.Timedelta(start - source_start)
+    tables = {
+        "regions": states.reset_index(),
+        "subregions": counties.drop(columns=["state", "residents", "uninsured"]).reset_index(),
+        "cases": cases,
+        "supply": schedule,
+    }
+    if hypothetical:
+        notes.append(
+            f"Assumption: the supply from {CAMPAIGN_START} is moved to {start}, and nobody else is "
+            "vaccinated; any effect of the real campaign is absorbed in the infection rates"
+        )
+    else:
+        given = running.stack().dropna()
+        tables["vaccinations"] = given.rename_axis(["date", "region"]).reset_index(
+            name="cumulative_doses"
+        )
+        tables["allocations"] = allocations.groupby(["date", "region"], as_index=False)[
+            "doses"
+        ].sum()
+    place = f"{len(states)} US states" if regions else "United States"
+    name = f"{place}, {'hypothetical campaign ' if hypothetical else ''}from {start}"
+    return Draft({"name": name, "start": start, "notes": notes + ASSUMPTIONS, **SETTINGS}, tables)
+
+
+def _states(counties: pd.DataFrame) -> pd.DataFrame:
+    groups = counties.groupby("region")
+    uninsured = groups["uninsured"].sum() / groups["residents"].sum()
+    return pd.DataFrame(
+        {
+            "name": groups["state"].first(),
+            "population": groups["population"].sum(),
+            "access": (1 - uninsured / uninsured.max()).round(4),
+        }
+    )
+
+
+def _select(states: pd.DataFrame, regions: Sequence[str]) -> pd.DataFrame:
+    wanted = [code.strip().upper() for code in regions]
+    for code in wanted:
+        if code not in states.index:
+            raise InputError(f"--regions: unknown state '{code}'. {nearest(code, states.index)}")
+    return states[states.index.isin(wanted)].copy() if wanted else states
+
+
+def _check_start(start: datetime.date, cases: pd.DataFrame) -> None:
+    earliest = (cases["date"].min() + 29 * state.DAY).date()
+    latest = (cases["date"].max() - (14 * PERIODS - 1) * state.DAY).date()
+    if not earliest <= start <= latest:
+        raise InputError(f"--start {start}: the cases allow a start from {earliest} to {latest}.")
+
+
+def _growth(cases: pd.DataFrame, start: datetime.date) -> pd.Series:
+    """Each state's cases in the period before the start over the one before, as known by then."""
+    known = cases[cases["date"] < pd.Timestamp(start)]
+    running = known.pivot(index="date", columns="region", values="cumulative_cases")
+    days = np.array([day.toordinal() for day in running.index])
+    ends = start.toordinal() - np.array([29, 15, 1])
+    before, last = np.diff(nowcast(days, running.to_numpy(float), ends), axis=0).clip(min=1)
+    return pd.Series(last / before, running.columns)
+
+
+def _schedule(
+    kind: str,
+    allocations: pd.DataFrame,
+    running: pd.DataFrame,
+    start: datetime.date,
+    notes: list[str],
+) -> pd.DataFrame:
+    rows = allocations.groupby(["date", "supplier"], as_index=False)["doses"].sum()
+    rows["cost"] = rows["supplier"].map(state.PRICES)
+    if kind == "administered":
+        price = round((rows["doses"] * rows["cost"]).sum() / rows["doses"].sum(), 2)
+        doses = state.per_period(running, start, PERIODS).sum(axis=1)
+        rows = doses.rename_axis("date").reset_index(name="doses")
+        rows = rows.assign(supplier="Administered", cost=price)
+        notes.append("Stand-in: the supply is the first doses really given, at the mean price")
+    else:
+        notes.append(
+            "Stand-in: the supply is the first doses allocated, less some federal channels"
+        )
+    rows = rows[rows["date"] >= pd.Timestamp(start)]
+    if not rows.loc[rows["date"] < pd.Timestamp(start) + 14 * PERIODS * state.DAY, "doses"].any():
+        raise InputError(
+            f"--start {start}: no doses were {kind} in the {PERIODS} periods from then. "
+            "Add --hypothetical to move the real schedule there."
+        )
+    return rows[["date", "supplier", "doses", "cost"]]

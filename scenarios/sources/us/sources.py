@@ -1,0 +1,137 @@
+"""The public files: where each is published, and getting it from a folder or the internet."""
+
+import datetime
+import functools
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from foredose.scenarios.cache import cache_folder
+from foredose.scenarios.notes import InputError
+from foredose.scenarios.reading.tables import heading
+from foredose.scenarios.sources import socrata
+from foredose.scenarios.sources.download import BadContent, Client, MissingFile, Progress, cached
+from foredose.scenarios.sources.public_csv import read_cells, read_columns
+from foredose.scenarios.sources.us import completeness
+from foredose.scenarios.sources.us.completeness import COUNTY_LIST, COUNTY_LIST_COLUMNS, SURVEY
+
+CDC = "https://data.cdc.gov/resource/{}.csv"
+GITHUB = "https://raw.githubusercontent.com"
+JHU = f"{GITHUB}/CSSEGISandData/COVID-19/master/csse_covid_19_data/csse_covid_19_daily_reports"
+ADDRESSES = {
+    "cdc_cases.csv": CDC.format("pwn4-m3yp"),
+    "cdc_vaccinations.csv": CDC.format("unsk-b7fc"),
+    "allocations_pfizer.csv": CDC.format("saz5-9hgg"),
+    "allocations_moderna.csv": CDC.format("b7pe-5nws"),
+    "allocations_janssen.csv": CDC.format("w9zu-fywh"),
+    "hesitancy_county.csv": CDC.format("q9mh-h2tw"),
+    "owid_vaccinations.csv": (
+        f"{GITHUB}/owid/covid-19-data/master/public/data/vaccinations/us_state_vaccinations.csv"
+    ),
+    "svi_2020_county.csv": (
+        "https://svi.cdc.gov/Documents/Data/2020/csv/states_counties/SVI_2020_US_county.csv"
+    ),
+    "pharmacies.csv": f"{GITHUB}/wpinvestigative/arcos-api/master/data/pharmacies_counties14.csv",
+}
+CREDIT = (
+    "Data: CDC (cases, vaccinations, allocations), CDC/ATSDR (vulnerability), HHS/ASPE "
+    "(hesitancy), Our World in Data (CC BY), JHU CSSE (CC BY 4.0), The Washington Post (ODbL)"
+)
+
+
+def address(name: str) -> str:
+    """Where the file of this name is published."""
+    return ADDRESSES.get(name) or f"{JHU}/{name.removeprefix('jhu_')}"
+
+
+def jhu_file(day: datetime.date) -> str:
+    """The name of the file with each county's running total of cases on `day`."""
+    return f"jhu_{day:%m-%d-%Y}.csv"
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Reads from `folder`, or with none, downloads into the cache."""
+
+    folder: Path | None = None
+    progress: Progress | None = None
+    address: Callable[[str], str] = address  # from a file's name to its URL
+    timeout: float = 30  # seconds of silence from a server
+    retries: int = 2  # of each request
+
+    def read(self, name: str, **kinds: str) -> pd.DataFrame:
+        """Columns by plain name, each as "text", "number" or "date".
+
+        A file that is damaged, or leaves out a state or a week, is refused.
+        """
+        if name == COUNTY_LIST:
+            survey = self._load(SURVEY, completeness.EXPECTED[SURVEY].columns)
+            table = self._load(
+                name,
+                COUNTY_LIST_COLUMNS | kinds,
+                lambda rows: completeness.check_county_list(rows, survey),
+            )
+        elif expected := completeness.expected_of(name):
+            counties = self._counties
+            table = self._load(
+                name, expected.columns | kinds, lambda rows: expected.check(rows, counties)
+            )
+        else:
+            table = self._load(name, kinds)
+        return table.drop(columns=table.columns.difference(list(kinds)))
+
+    @functools.cached_property
+    def _counties(self) -> pd.DataFrame:
+        """The counties of the states that every file must cover."""
+        counties = self.read(COUNTY_LIST, **COUNTY_LIST_COLUMNS)
+        return counties[counties["st_abbr"] != "PR"]
+
+    def _load(
+        self,
+        name: str,
+        kinds: Mapping[str, str],
+        check: Callable[[pd.DataFrame], None] | None = None,
+    ) -> pd.DataFrame:
+        def parse(body: bytes) -> pd.DataFrame:
+            table = read_columns(body, kinds, _plain)
+            if check:
+                check(table)
+            return table
+
+        url = self.address(name)
+        if self.folder is None:
+            path = cache_folder("us") / name
+            client = Client(name, self.progress, self.timeout, self.retries)
+
+            def wanted(field: str) -> bool:
+                return _plain(field) in _columns_to_fetch(path, set(kinds))
+
+            return cached(path, socrata.routes(client, url, wanted), parse)
+        path = self.folder / name
+        if not path.is_file():
+            raise MissingFile(f"{path} is missing. Save {socrata.whole_file(url)} there.")
+        try:
+            return parse(path.read_bytes())
+        except BadContent as fault:
+            remedy = f"Replace it with {socrata.whole_file(url)}."
+            raise InputError(f"{fault.about(path)}. {remedy}") from None
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from None
+
+
+def _columns_to_fetch(cached_copy: Path, needed: set[str]) -> set[str]:
+    """A copy that is too narrow keeps its columns, so that two readers do not undo each other."""
+    try:
+        with cached_copy.open("rb") as file:
+            held = set(map(_plain, read_cells(file.readline()).columns))
+    except (OSError, BadContent):
+        return needed
+    return needed if needed <= held else needed | held
+
+
+def _plain(title: str) -> str:
+    """`1st Dose`, R's `X1st.Dose` and Socrata's `_1st_dose` as `first_dose`."""
+    return re.sub(r"^x?1st", "first", heading(title))
