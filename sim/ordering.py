@@ -38,24 +38,14 @@ def dispatch(orders: Orders, observation: Observation) -> Dispatch:
     bought = _purchase(observation, asked.sum(), orders.suppliers, cuts)
     filled = min(ratio(bought.sum(), asked.sum()).item(), 1.0)
 
-    # The sites that a policy names are cut in step with its order. Ours are routed after the cut.
     if orders.sites is None:
-        sites, doses, cut = _by_population(observation, asked * filled), asked * filled, 1.0
+        to_sites, from_hubs = _by_population(observation, asked * filled)
     else:
-        sites, doses, cut = _checked(orders.sites, "sites", network.sites), asked, filled
-    hubs = observation.stock[observation.outlets.centers]
-    routed = totals(sites, network.site_region, len(doses))
-    if (excess := np.maximum(routed - doses - hubs, 0).sum()) > NEGLIGIBLE:
-        cuts.append(f"{excess:,.0f} doses routed to sites were neither bought nor in stock")
-    onward, shares = np.minimum(routed, doses), ratio(sites, routed[network.site_region])
-    return Dispatch(
-        opened=opened,
-        bought=bought,
-        ordered=doses * cut,
-        from_suppliers=cut * np.append(shares * onward[network.site_region], doses - onward),
-        from_hubs=shares * np.clip(routed - doses, 0, hubs)[network.site_region],
-        cuts=cuts,
-    )
+        sites = _checked(orders.sites, "sites", network.sites)
+        to_sites, from_hubs = _as_routed(observation, asked, sites, cuts)
+        to_sites = to_sites * filled
+    to_hubs = np.maximum(asked * filled - totals(to_sites, network.site_region, len(asked)), 0)
+    return Dispatch(opened, bought, asked * filled, np.append(to_sites, to_hubs), from_hubs, cuts)
 
 
 def _affordable_centers(observation: Observation, wanted: Array, cuts: list[str]) -> Array:
@@ -84,12 +74,27 @@ def _purchase(
     return tariff.draw(min(asked, most))
 
 
-def _by_population(observation: Observation, doses: Array) -> Array:
-    """Doses by site. The hub keeps those for its center, and those that no site has room for."""
-    outlook = observation.outlook
-    room = outlook.room
+def _by_population(observation: Observation, doses: Array) -> tuple[Array, Array]:
+    """By site: the new doses, and those from the hub. What no site has room for stays there."""
+    room = observation.outlook.room
     local = room.to_subregions(doses - room.to_centers(doses), room.by_population, False)
-    return np.asarray(room.to_sites(local) + outlook.forwarded)
+    return room.to_sites(local), observation.outlook.forwarded
+
+
+def _as_routed(
+    observation: Observation, doses: Array, sites: Array, cuts: list[str]
+) -> tuple[Array, Array]:
+    """The same for a policy's own routing, which draws on the new doses first."""
+    region_of, hubs = (
+        observation.network.site_region,
+        observation.stock[observation.outlets.centers],
+    )
+    routed = totals(sites, region_of, len(doses))
+    if (excess := np.maximum(routed - doses - hubs, 0).sum()) > NEGLIGIBLE:
+        cuts.append(f"{excess:,.0f} doses routed to sites were neither bought nor in stock")
+    shares = ratio(sites, routed[region_of])
+    new, from_hubs = np.minimum(routed, doses), np.clip(routed - doses, 0, hubs)
+    return shares * new[region_of], shares * from_hubs[region_of]
 
 
 def _checked(values: ArrayLike, what: str, names: tuple[str, ...]) -> Array:

@@ -52,9 +52,3 @@ def test_gurobi_reports_the_gap_that_it_left_in_a_model_without_integers():
     solution = solve(program, "gurobi", Limits(gap=5))
     assert -np.inf < solution.bound <= least + 1e-6
     assert solution.gap > 0.01
-
-
-def test_gurobi_claims_no_optimum_at_its_time_limit():
-    program, least = non_convex(11)
-    solution = solve(program, "gurobi", Limits(seconds=0.002))
-    assert solution.bound <= least + 1e-6

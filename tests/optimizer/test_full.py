@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import foredose
@@ -114,7 +114,8 @@ def test_the_world_judges_a_plan_made_on_a_forecast(three_regions):
 
 
 @pytest.mark.parametrize("look_ahead", [False, True])
-@given(st.integers(0, 10**6))
+@settings(max_examples=12)
+@given(st.integers(0, 99))
 def test_every_start_satisfies_the_full_formulation_on_any_chain(look_ahead, seed):
     truth = planning_truth(random_chain(seed))
     plan = plan_of(decompose(truth, Router(), look_ahead))

@@ -68,7 +68,8 @@ def test_spare_doses_do_not_take_people_from_a_sooner_outlet():
         "logistics.lead_days.region": 56,
     }
     supply = dated("date,supplier,doses", {"maker": [10_000]})
-    ledger, _ = play(tiny(settings, periods=5, supply=supply), "oracle")
+    regions = "region,population,willing\nA,10000,0.3\n"
+    ledger, _ = play(tiny(settings, periods=5, supply=supply, regions=regions), "oracle")
     assert ledger.given[:3, 0] == pytest.approx([1000] * 3, abs=1)
 
 
