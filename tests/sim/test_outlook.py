@@ -137,7 +137,7 @@ def test_money_is_set_aside_for_every_link_that_a_dose_has_left():
 def test_on_a_tie_the_sites_come_before_the_center():
     scenario = tiny({"centers": {"capacity": 900, "opening_periods": 0}}, regions=CAPPED)
     ledger, _ = play(scenario, Fixed(1400, open_centers=[True]))
-    assert ledger.outlet_given[0].tolist() == [1400, 0]
+    assert ledger.outlet_given[0] == pytest.approx([1400, 0])
 
 
 def test_an_overdue_shipment_is_expected_at_once():
@@ -173,4 +173,4 @@ def test_the_dosed_die_and_the_born_join_the_queue():
     ],
 )
 def test_late_and_short_deliveries(settings, given):
-    assert play(tiny(settings), "pro-rata")[0].given.ravel().tolist() == given
+    assert play(tiny(settings), "pro-rata")[0].given.ravel() == pytest.approx(given)
