@@ -5,9 +5,9 @@ that the command line starts quickly.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from foredose._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from foredose import charts as charts
@@ -55,7 +55,7 @@ _HOMES = {
 __all__ = ["charts", *_HOMES]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name == "charts":
         return importlib.import_module("foredose.charts")
     if name not in _HOMES:

@@ -1,26 +1,42 @@
-"""The docs' examples run, and the layout holds.
+"""The docs' examples run, the layout holds, and the code says what it is for.
 
 In the docs, `python` and `console` blocks are run. `sh` blocks are slow or need data, so their
 commands are only parsed.
 """
 
+import ast
+import graphlib
+import inspect
 import re
 import runpy
 import shlex
 import tomllib
+from functools import cache
 
 import pytest
 import typer
 
 import foredose
 from foredose.cli import app
+from foredose.experiments.shared.study import Study
 from foredose.experiments.stress.design import Design
 from foredose.scenarios.reading.config import flatten
 from foredose.scenarios.settings import TableSource
 from helpers import ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-LAYERS = ["policy", "optimizer", "sim", "scenarios"]
+LAYERS = ["app", "policy", "optimizer", "sim", "scenarios"]
+APP_LAYERS = [
+    "__main__",
+    "__init__",
+    "cli",
+    "teaching",
+    "experiments",
+    "charts",
+    "pages",
+    "results",
+    "_version",
+]
 
 
 def blocks(*languages):
@@ -104,9 +120,129 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@cache
+def sources():
+    """Each module's syntax tree, by its path, such as ("app", "cli", "__init__")."""
+    return {
+        file.relative_to(ROOT).with_suffix("").parts: ast.parse(file.read_text(encoding="utf-8"))
+        for layer in LAYERS
+        for file in sorted((ROOT / layer).rglob("*.py"))
+    }
+
+
+def module_of(name):
+    """The path of the module that is, or that defines, a dotted name under `foredose`."""
+    parts = tuple(name.split(".")[1:])
+    parts = parts if parts and parts[0] in LAYERS else ("app", *parts)
+    options = parts, (*parts, "__init__"), parts[:-1], (*parts[:-1], "__init__")
+    return next(option for option in options if option in sources())
+
+
+def imported_names(tree):
+    """Also those imported inside a function, or only for type checking."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "imports are absolute"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@cache
+def imports():
+    """Every pair of a module and one of ours that it imports."""
+    return {
+        (module, module_of(name))
+        for module, tree in sources().items()
+        for name in imported_names(tree)
+        if name.split(".")[0] == "foredose"
+    }
+
+
+def imports_within(folder):
+    """The pairs of a folder's entries, be they files or folders, of which one imports the other."""
+    depth = len(folder)
+    return {
+        (user[depth], used[depth])
+        for user, used in imports()
+        if user[:depth] == used[:depth] == folder and user[depth] != used[depth]
+    }
+
+
+@pytest.mark.parametrize(("folder", "order"), [((), LAYERS), (("app",), APP_LAYERS)])
+def test_imports_point_only_down(folder, order):
+    pairs = imports_within(folder)
+    assert len(pairs) >= len(order)
+    assert {(user, used) for user, used in pairs if order.index(user) > order.index(used)} == set()
+
+
+@pytest.mark.parametrize("folder", sorted({module[:-1] for module in sources()}), ids="/".join)
+def test_no_circle_among_a_folders_entries(folder):
+    """A circle of modules shows here too, in the deepest folder that holds all of them."""
+    sorter = graphlib.TopologicalSorter()
+    for user, used in imports_within(folder):
+        sorter.add(user, used)
+    try:
+        sorter.prepare()
+    except graphlib.CycleError as error:
+        pytest.fail(" is imported by ".join(error.args[1]))
+
+
+def test_of_each_other_experiments_use_only_the_run():
+    folder = ("app", "experiments")
+    foreign = {
+        used[2:]
+        for user, used in imports()
+        if user[:2] == used[:2] == folder and used[2] not in (user[2], "shared")
+    }
+    assert foreign == {("compare", "run")}
+
+
+def test_only_the_simulation_uses_simpy():
+    users = {
+        module[0]
+        for module, tree in sources().items()
+        if any(name.split(".")[0] == "simpy" for name in imported_names(tree))
+    }
+    assert users == {"sim"}
+
+
+def undocumented(node, name):
+    """The names of those without a docstring: the node, and the public definitions within it."""
+    if not ast.get_docstring(node):
+        yield name
+    if not isinstance(node, ast.FunctionDef):
+        for child in node.body:
+            if isinstance(child, ast.FunctionDef | ast.ClassDef) and not child.name.startswith("_"):
+                yield from undocumented(child, f"{name}.{child.name}")
+
+
 @pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_only_down(layer):
-    code = " ".join(file.read_text() for file in (ROOT / layer).rglob("*.py"))
-    imported = set(re.findall(r"from foredose\.?(\w*)", code))
-    assert imported <= set(LAYERS[LAYERS.index(layer) :])
-    assert ("import simpy" in code) == (layer == "sim")
+def test_public_modules_classes_and_functions_have_docstrings(layer):
+    missing = [
+        name
+        for module, tree in sources().items()
+        if module[0] == layer
+        for name in undocumented(tree, "/".join(module))
+    ]
+    assert missing == []
+
+
+def test_the_public_api_describes_each_parameter():
+    public = [getattr(foredose, name) for name in foredose.__all__ if name != "charts"]
+    public += [getattr(foredose.charts, name) for name in foredose.charts.__all__]
+    public = [one for one in [*public, Study] if one.__module__.split(".")[1] not in LAYERS]
+    methods = [
+        method
+        for cls in filter(inspect.isclass, public)
+        for name, method in inspect.getmembers(cls, inspect.isfunction)
+        if not name.startswith("_")
+    ]
+    missing = [
+        f"{one.__qualname__}({name})"
+        for one in [*public, *methods]
+        for name in inspect.signature(one).parameters
+        if name != "self" and name[0] != "_" and not re.search(rf"^ +{name}: ", one.__doc__, re.M)
+    ]
+    assert foredose.Run.save in methods
+    assert missing == []

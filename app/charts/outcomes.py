@@ -5,22 +5,25 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from foredose.charts import views
-from foredose.experiments.compare.run import Run
+from foredose.pages.looks import forecaster_colours, looks
 from foredose.pages.style import (
-    SHADES,
     count_axis,
     figure,
     legend,
-    looks,
     period_axis,
     plain,
     short,
 )
+from foredose.results.run import RunTables
 from foredose.scenarios.notes import InputError
 
 
-def infections(run: Run) -> Figure:
-    """New infections in each period."""
+def infections(run: RunTables) -> Figure:
+    """New infections in each period, over all regions, with a line for each policy.
+
+    Args:
+        run: A `Run`, as `compare`, `solve` or `load_run` returns it.
+    """
     chart, (axes,) = figure(3.9)
     totals = views.national(run, "infections")
     for policy, look in looks(totals).items():
@@ -32,8 +35,12 @@ def infections(run: Run) -> Figure:
     return chart
 
 
-def against_pro_rata(run: Run) -> Figure:
-    """Infections so far, less pro-rata's."""
+def against_pro_rata(run: RunTables) -> Figure:
+    """Each policy's infections so far, less pro-rata's. Below zero, a policy is ahead.
+
+    Args:
+        run: A `Run` that has `pro-rata` among its policies.
+    """
     totals = views.national(run, "infections")
     if "pro-rata" not in totals:
         raise InputError("This chart needs 'pro-rata' among the run's policies.")
@@ -47,8 +54,12 @@ def against_pro_rata(run: Run) -> Figure:
     return chart
 
 
-def averted(run: Run) -> Figure:
-    """Infections averted against giving no doses."""
+def averted(run: RunTables) -> Figure:
+    """A bar for each policy: the infections that it averts against giving no doses.
+
+    Args:
+        run: A `Run`, as `compare`, `solve` or `load_run` returns it.
+    """
     rows, look = run.summary[run.summary["policy"] != "none"], looks(run.summary["policy"])
     chart, (axes,) = figure(0.9 + 0.3 * len(rows))
     colours = [look[policy]["color"] for policy in rows["policy"]]
@@ -61,19 +72,25 @@ def averted(run: Run) -> Figure:
     return chart
 
 
-def forecasts(run: Run, regions: Sequence[str] | None = None, ahead: int = 1) -> Figure:
-    """Realized beta, and forecasts made `ahead` periods before, with their 90% intervals."""
+def forecasts(run: RunTables, regions: Sequence[str] | None = None, ahead: int = 1) -> Figure:
+    """Realized beta beside its forecasts and their 90% intervals, with a panel for each region.
+
+    Args:
+        run: A `Run` in which some policy used a forecaster.
+        regions: The names of those to draw. By default the four with most people.
+        ahead: Which period of each forecast to draw; 1 is the period in which it was made.
+    """
     if run.forecasts.empty:
         raise InputError("No policy in this run used a forecaster.")
     regions = regions or list(views.populations(run).index[:4])
     chart, panels = figure(0.9 + 1.8 * ((len(regions) + 1) // 2), len(regions), 2, sharex=True)
-    rows = run.forecasts
+    rows, colours = run.forecasts, forecaster_colours(run.forecasts["forecaster"].unique())
     if rows["origin"].nunique() > 1:  # a plan made once has a single forecast, shown whole
         rows = rows[rows["period"] - rows["origin"] == ahead - 1]
     for axes, region in zip(panels, regions, strict=True):
         own = rows[rows["region"] == region]
-        for at, (name, made) in enumerate(own.groupby("forecaster", sort=False)):
-            colour = SHADES[-1 - at % 5]
+        for name, made in own.groupby("forecaster", sort=False):
+            colour = colours[name]
             axes.fill_between(
                 made["period"], made["low"], made["high"], color=colour, alpha=0.2, lw=0
             )

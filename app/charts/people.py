@@ -1,7 +1,6 @@
 """Charts of who got doses, and when."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,16 +8,23 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from foredose.charts import views
-from foredose.experiments.compare.run import Run
-from foredose.pages.style import figure, legend, looks, plain
+from foredose.pages.looks import dots, looks
+from foredose.pages.style import MARKERS, figure, legend, plain
+from foredose.results.run import RunTables
 from foredose.scenarios.notes import InputError
 
-MOST_REGIONS = 60
-MARKERS = "osD^vPX*"
+MOST_REGIONS = 60  # charts with a row for each region show only this many, the largest
 
 
-def doses(run: Run, policies: Sequence[str] | None = None) -> Figure:
-    """Doses by region and period, beside each region's wave. The earliest waves come first."""
+def doses(run: RunTables, policies: Sequence[str] | None = None) -> Figure:
+    """Heat maps by region and period: infections, and then the doses that each policy gave.
+
+    The regions whose waves came first are at the top. Only the 60 with most people are drawn.
+
+    Args:
+        run: A `Run`, as `compare`, `solve` or `load_run` returns it.
+        policies: The labels of those to draw. By default up to five, your own first.
+    """
     policies, people = views.featured(run, policies, 5), views.populations(run)[:MOST_REGIONS]
     cells = run.periods.set_index(["policy", "region", "period"]).sort_index()
     names = list(run.summary["policy"])
@@ -46,12 +52,17 @@ def doses(run: Run, policies: Sequence[str] | None = None) -> Figure:
     for axes, shares in zip(panels[1:], given, strict=True):
         image = axes.imshow(shares, cmap="YlGnBu", vmin=0, vmax=most, aspect="auto")
     label = "Share of the region dosed in the period"
-    options: dict[str, Any] = {
-        "format": PercentFormatter(1),
-        "ticks": MaxNLocator(4),
-        "aspect": 6 * len(policies),
-    }
-    bars.append(chart.colorbar(image, ax=panels[1:], location="bottom", label=label, **options))
+    bars.append(
+        chart.colorbar(
+            image,
+            ax=panels[1:],
+            location="bottom",
+            label=label,
+            format=PercentFormatter(1),
+            ticks=MaxNLocator(4),
+            aspect=6 * len(policies),
+        )
+    )
     for bar in bars:
         bar.ax.tick_params(labelsize=8)
         bar.ax.xaxis.label.set_fontsize(8)
@@ -65,8 +76,15 @@ def doses(run: Run, policies: Sequence[str] | None = None) -> Figure:
     return chart
 
 
-def equity_by_region(run: Run, policies: Sequence[str] | None = None) -> Figure:
-    """The share of each region dosed, averaged over the campaign, so that waiting counts too."""
+def equity_by_region(run: RunTables, policies: Sequence[str] | None = None) -> Figure:
+    """The share of each region's people who have had a dose, as a mean over the periods.
+
+    The mean makes a late dose count for less. Only the 60 regions with most people are drawn.
+
+    Args:
+        run: A `Run`, as `compare`, `solve` or `load_run` returns it.
+        policies: The labels of those to draw. By default up to five, your own first.
+    """
     policies = views.featured(run, policies, 5)
     coverage = _mean_coverage(run.subregions, "region").loc[
         views.populations(run).index[:MOST_REGIONS]
@@ -75,11 +93,16 @@ def equity_by_region(run: Run, policies: Sequence[str] | None = None) -> Figure:
     chart, (axes,) = figure(1.4 + len(coverage) * (0.13 if len(coverage) > 20 else 0.26))
     look = looks(run.summary["policy"])
     for at, policy in enumerate(policies):
-        style: dict[str, Any] = look[policy] | {
-            "linestyle": "",
-            "marker": MARKERS[at % len(MARKERS)],
-        }
-        axes.plot(coverage[policy], range(len(coverage)), markersize=4.5, alpha=0.85, **style)
+        marker = MARKERS[at % len(MARKERS)]
+        style = dots(look[policy])
+        axes.plot(
+            coverage[policy],
+            range(len(coverage)),
+            marker=marker,
+            markersize=4.5,
+            alpha=0.85,
+            **style,
+        )
     axes.set_yticks(
         range(len(coverage)), [plain(region, 14) for region in coverage.index], fontsize=8
     )
@@ -92,8 +115,12 @@ def equity_by_region(run: Run, policies: Sequence[str] | None = None) -> Figure:
     return chart
 
 
-def equity_by_vulnerability(run: Run) -> Figure:
-    """The same by quartile of the sub-regions' social vulnerability index."""
+def equity_by_vulnerability(run: RunTables) -> Figure:
+    """The share of people dosed, as a mean over the periods, by quartile of social vulnerability.
+
+    Args:
+        run: A `Run` whose scenario gives its sub-regions an `svi`.
+    """
     rows = run.subregions[run.subregions["svi"].notna()]
     if rows.empty:
         raise InputError("This chart needs the column `svi` in subregions.csv.")
@@ -113,6 +140,7 @@ def equity_by_vulnerability(run: Run) -> Figure:
 
 
 def _mean_coverage(rows: pd.DataFrame, by: str) -> pd.DataFrame:
+    """Mean coverage by the values of the column `by` and by policy, weighted by population."""
     rows = rows.assign(dosed=rows["mean_coverage"] * rows["population"])
     sums = rows.groupby([by, "policy"])[["dosed", "population"]].sum()
     return (sums["dosed"] / sums["population"]).unstack()

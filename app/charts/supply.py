@@ -7,10 +7,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from foredose.charts import views
-from foredose.experiments.compare.run import Run
-from foredose.pages.style import SHADES, count_axis, figure, legend, looks, period_axis, plain
+from foredose.pages.looks import looks
+from foredose.pages.style import SHADES, count_axis, figure, legend, period_axis, plain
+from foredose.results.run import RunTables
 from foredose.sim.ledger import COSTS
 
+# The legend's words for each column of `periods` that holds doses not yet given.
 ECHELONS = {
     "in_transit_from_supplier": "to region hubs",
     "hub_stock": "at region hubs",
@@ -20,8 +22,13 @@ ECHELONS = {
 }
 
 
-def stock(run: Run, policies: Sequence[str] | None = None) -> Figure:
-    """Where the doses not yet given are as each period closes."""
+def stock(run: RunTables, policies: Sequence[str] | None = None) -> Figure:
+    """Where the doses not yet given are as each period closes, with a panel for each policy.
+
+    Args:
+        run: A `Run`, as `compare`, `solve` or `load_run` returns it.
+        policies: The labels of those to draw. By default up to four, your own first.
+    """
     policies = views.featured(run, policies, 4)
     height = 1.2 + 1.6 * ((len(policies) + 1) // 2)
     chart, panels = figure(height, len(policies), 2, sharex=True, sharey=True)
@@ -43,8 +50,12 @@ def stock(run: Run, policies: Sequence[str] | None = None) -> Figure:
     return chart
 
 
-def centers(run: Run) -> Figure:
-    """Mass centers opened so far."""
+def centers(run: RunTables) -> Figure:
+    """The number of mass centers opened so far, with a line for each policy.
+
+    Args:
+        run: A `Run`, as `compare`, `solve` or `load_run` returns it.
+    """
     chart, (axes,) = figure(3)
     opened, look = views.national(run, "center_opened").cumsum(), looks(run.summary["policy"])
     for policy in views.in_the_chain(run):
@@ -57,8 +68,12 @@ def centers(run: Run) -> Figure:
     return chart
 
 
-def costs(run: Run) -> Figure:
-    """Spend by item against the budget, and doses wasted."""
+def costs(run: RunTables) -> Figure:
+    """Each policy's spending by item, against any budget, and beside it the doses wasted.
+
+    Args:
+        run: A `Run`, as `compare`, `solve` or `load_run` returns it.
+    """
     policies, look = views.in_the_chain(run), looks(run.summary["policy"])
     rows = range(len(policies))
     chart, (money, waste) = figure(

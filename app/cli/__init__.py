@@ -5,28 +5,43 @@ from typing import Annotated
 
 import typer
 
-from foredose import __version__
-from foredose.cli import data, experiments, teaching
-from foredose.cli.console import plainly
+from foredose._version import __version__
+from foredose.cli.command import Command
+from foredose.cli.commands import (
+    check,
+    data,
+    forecast,
+    lesson,
+    new,
+    paper,
+    play,
+    run,
+    solve,
+    stress,
+    sweep,
+)
+
+COMMANDS = (  # in the order of the help
+    run.run,
+    solve.solve,
+    stress.stress,
+    sweep.sweep,
+    forecast.forecast,
+    paper.paper,
+    new.new,
+    check.check,
+    lesson.lesson,
+    play.play,
+)
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for function in COMMANDS:
+    app.command(cls=Command)(function)
+
 datasets = typer.Typer(no_args_is_help=True, help="Build a scenario from public data.")
-datasets.command()(plainly(data.us))
-datasets.command()(plainly(data.synthetic))
+datasets.command(cls=Command)(data.us)
+datasets.command(cls=Command)(data.synthetic)
 app.add_typer(datasets, name="data")
-for command in (
-    experiments.run,
-    experiments.solve,
-    experiments.stress,
-    experiments.sweep,
-    experiments.forecast,
-    experiments.paper,
-    data.new,
-    data.check,
-    teaching.lesson,
-    teaching.play,
-):
-    app.command()(plainly(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -45,6 +60,7 @@ def _options(
 
 
 def main() -> None:
+    """Run the command in `sys.argv`, and exit."""
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show is no error
             stream.reconfigure(errors="replace")

@@ -1,42 +1,21 @@
-"""What the terminal shows: progress, tables, and errors without tracebacks."""
+"""Prints progress, tables and sentences to fit the terminal."""
 
-import functools
 import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
-
-import typer
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_LINES = 8
-
-
-def plainly(command: Callable[..., None]) -> Callable[..., None]:
-    """Bad input exits 2, and a solver or worker that gives up exits 1, each with one message."""
-
-    @functools.wraps(command)
-    def guarded(*args: Any, **options: Any) -> None:
-        from foredose.scenarios.notes import InputError, WorkError
-
-        try:
-            command(*args, **options)
-        except (InputError, WorkError, OSError) as error:
-            print(f"Error: {error}", file=sys.stderr)
-            raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
-        except KeyboardInterrupt:
-            print("Interrupted.", file=sys.stderr)
-            raise typer.Exit(130) from None
-
-    return guarded
+MOST_LINES = 8  # of one warning
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """Yield a `Progress` that draws a bar until the block ends, if stderr is a terminal."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
@@ -53,7 +32,7 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
 
 
 def show_table(rows: "pd.DataFrame", keep: int = 2) -> None:
-    """On a narrow terminal, columns are dropped from the right; numbers are never cut short."""
+    """Print a table. A narrow terminal loses columns from the right, down to the first `keep`."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -73,13 +52,14 @@ def show_table(rows: "pd.DataFrame", keep: int = 2) -> None:
 
 
 def say(*sentences: str) -> None:
-    """One to a line; a terminal gets them broken between words."""
+    """Print each sentence on a line of its own, wrapped between words on a terminal."""
     width = shutil.get_terminal_size().columns
     for sentence in sentences:
         print(textwrap.fill(sentence, width) if sys.stdout.isatty() else sentence)
 
 
 def warn(title: str, lines: Iterable[str], where: str) -> None:
+    """Print the first few `lines` under a title, and `where` to find the rest."""
     if lines := list(lines):
         print(f"{title}:", *lines[:MOST_LINES], sep="\n  ")
         if len(lines) > MOST_LINES:

@@ -5,8 +5,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
+from foredose.cli.command import FORECASTER_NAMES, POLICY_NAMES
+
 if TYPE_CHECKING:
     from foredose.scenarios.scenario import Scenario
+
+SCENARIO_FILE = "scenario.toml"  # marks a folder as a scenario
+ANY_FORECASTER = f"{FORECASTER_NAMES}, a Hubverse file, or my_file.py:MyForecaster"
 
 Source = Annotated[
     str, Argument(metavar="SCENARIO", help="A folder, its TOML file, or a preset: demo, two-waves.")
@@ -15,17 +20,14 @@ Policies = Annotated[
     list[str] | None,
     Option(
         "--policy",
-        help="Repeat for several: none, historical, pro-rata, incidence, myopic, myopic-fair, "
-        "proactive, hedged, oracle, POLICY@FORECASTER, or my_file.py:MyPolicy.",
+        help=f"Repeat for several: {POLICY_NAMES}, POLICY@FORECASTER, or my_file.py:MyPolicy.",
     ),
 ]
-FORECASTER_NAMES = (
-    "sarima, naive, pooled, ensemble, sarima-paper, noisy-truth, "
-    "a Hubverse file, or my_file.py:MyForecaster"
-)
-Forecaster = Annotated[str | None, Option(help=f"For every planner: {FORECASTER_NAMES}.")]
+Forecaster = Annotated[str | None, Option(help=f"For every planner: {ANY_FORECASTER}.")]
 Equity = Annotated[Literal["knapsack", "gini"], Option(help="How a region's doses are split.")]
-Solver = Annotated[Literal["highs", "gurobi"], Option(help="For the LPs and MILPs.")]
+Solver = Annotated[
+    Literal["highs", "gurobi"], Option(help="For the linear and mixed-integer programs.")
+]
 Overrides = Annotated[
     list[str] | None,
     Option(
@@ -40,6 +42,7 @@ TimeLimit = Annotated[float, Option(help="Seconds for each full formulation.")]
 
 
 def open_scenario(source: str, overrides: list[str] | None) -> "Scenario":
+    """Load the scenario that the command names, with each `--set NAME=VALUE` applied."""
     from foredose.scenarios.loader import load
     from foredose.scenarios.reading.config import parse_overrides
 
@@ -47,7 +50,10 @@ def open_scenario(source: str, overrides: list[str] | None) -> "Scenario":
 
 
 def destination(out: Path | None, name: str, marker: str, force: bool) -> Path:
-    """The folder to write to, refused now if it could not be written at the end."""
+    """The folder to write to: `out`, or else one under runs/ that is called `name`.
+
+    It is refused now, before any work, if output with this `marker` could not go there at the end.
+    """
     from foredose.results.output import check_free, default_folder
 
     folder = out or default_folder(name, fresh=not force)

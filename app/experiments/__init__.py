@@ -1,1 +1,1 @@
-"""Experiments on a scenario: compare, solve, sweep and backtest."""
+"""The experiments: each is one file or folder, and `shared` holds what several are made of."""

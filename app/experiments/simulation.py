@@ -1,9 +1,11 @@
 """The step-by-step API: you are the policy."""
 
-from foredose.experiments.compare.run import Run, assemble
-from foredose.experiments.shared.loop import factory_for, play_entries, references
+from foredose.experiments.compare.run import Run, as_run
+from foredose.experiments.shared.assembly import assemble
+from foredose.experiments.shared.idle import forecaster_names
+from foredose.experiments.shared.loop import factory_for, play_entries
 from foredose.policy.catalogue import POLICIES
-from foredose.policy.choices import ForecasterSpec, Policies, name_of, resolve_policies
+from foredose.policy.choices import ForecasterSpec, Policies, resolve_policies
 from foredose.policy.protocols import ask
 from foredose.scenarios.arrays import Array, locked
 from foredose.scenarios.loader import Source, as_scenario
@@ -13,7 +15,14 @@ from foredose.sim.world import World
 
 
 class Simulation:
-    """A campaign that waits for your orders at each review."""
+    """A campaign that waits for your orders at the start of each period.
+
+    Call `observe` and `step` until `done`, and then `result`.
+
+    Args:
+        scenario: A `Scenario`, or the path or preset that `load` would take.
+        seed: Of every random draw. The same seed gives the same luck as in `compare`.
+    """
 
     def __init__(self, scenario: Source = "demo", *, seed: int = 0) -> None:
         self._scenario, self._seed = as_scenario(scenario), seed
@@ -22,37 +31,56 @@ class Simulation:
 
     @property
     def done(self) -> bool:
+        """Whether the last period has been played."""
         return self._world.done
 
     def observe(self) -> Observation:
+        """All that a policy may know as the current period begins."""
         return self._world.observe()
 
     def suggest(self, policy: str, forecaster: ForecasterSpec | None = None) -> Orders:
-        """What a built-in policy would order now."""
+        """The orders that a policy would place now. Nothing is ordered until you call `step`.
+
+        Args:
+            policy: A built-in's name, such as "pro-rata" or "proactive@pooled".
+            forecaster: For a planner that names none, as in `compare`. By default its usual one.
+        """
         if policy == "historical":
-            raise InputError("'historical' is outside the supply chain, and places no orders.")
+            raise InputError("'historical' only replays the recorded doses, and places no orders.")
         (entry,) = resolve_policies([policy], forecaster, self._scenario).values()
         return ask(self._factory.policy(entry), self.observe())
 
     def step(self, orders: Orders | Array) -> Array:
-        """Place orders, or simply doses per region. Returns the period's infections per region."""
+        """Place orders, and play the current period.
+
+        Args:
+            orders: An `Orders`, or just the doses to buy for each region.
+
+        Returns:
+            The period's new infections, by region.
+        """
         self._world.step(orders if isinstance(orders, Orders) else Orders(orders))
         return locked(self._world.ledger.infections[self._world.period - 1])
 
     def result(self, name: str = "you", against: Policies = ()) -> Run:
-        """The finished campaign, beside any other policies, which meet the same luck."""
+        """The finished campaign as a `Run`.
+
+        Args:
+            name: The label of your campaign in the tables.
+            against: Policies to set beside it, given as in `compare`. They meet the same luck.
+        """
         if not self.done:
             raise InputError("The campaign is not over: call `step` until `done`.")
         entries = resolve_policies(against, None, self._scenario) if against else {}
         if name in (*POLICIES, *entries):
             raise InputError(f"'{name}' is the name of another policy. Give yours another.")
         ledgers = {name: self._world.ledger, **play_entries(self._factory, entries)}
-        return assemble(
+        tables = assemble(
             self._scenario,
-            self._factory.truth,
+            self._factory,
             self._seed,
             ledgers,
-            references(self._factory, ledgers),
-            {label: name_of(e.forecaster) for label, e in entries.items() if e.forecaster},
+            forecaster_names(entries),
             self._factory.forecasters.values(),
         )
+        return as_run(tables)

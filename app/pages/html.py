@@ -4,9 +4,9 @@ import base64
 import io
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import jinja2
 import matplotlib
@@ -16,24 +16,36 @@ from matplotlib.figure import Figure
 PHONE_WIDTH = 4.1  # inches; charts are laid out a second time at this width, not just shrunk
 
 
+# A paragraph, a bulleted list, a table or a chart. A table with `attrs["folded"]` is shown only
+# after a click on that text.
+Part: TypeAlias = str | list[str] | pd.DataFrame | Figure
+
+
 @dataclass(frozen=True)
 class Section:
-    """Its parts are paragraphs (text), lists, tables and charts, in order."""
+    """A stretch of a report under one heading."""
 
-    title: str
-    parts: Sequence[str | list[str] | pd.DataFrame | Figure] = field(default_factory=list)
+    title: str  # the heading
+    parts: Sequence[Part]  # what stands under it, in order
 
 
 def render_page(title: str, subtitle: str, lead: Sequence[str], sections: Sequence[Section]) -> str:
+    """A whole report in one HTML file. The `lead` sentences stand in a box above the sections."""
     return render("page.html", title=title, subtitle=subtitle, lead=lead, sections=sections)
 
 
-def render(template: str, **values: Any) -> str:
+def render_for_notebook(lead: Sequence[str], table: pd.DataFrame) -> str:
+    """A result as a notebook shows it: the `lead` sentences above one table."""
+    return render("notebook.html", lead=lead, rows=table)
+
+
+def render(template: str, **values: object) -> str:
+    """Fill a file of templates/ with these values."""
     return _environment().get_template(template).render(**values)
 
 
 def pictures(chart: Figure) -> dict[str, str]:
-    """The chart as data addresses, for wide screens and for phones."""
+    """The chart as SVG in two `data:` URLs: "narrow" for phones, and "wide" for all else."""
     addresses = {}
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "foredose"}
     # The browser draws the text, so letters missing from matplotlib's font do no harm.

@@ -1,32 +1,23 @@
-"""What all charts share: colours, number formats, and a figure that shows itself in a notebook."""
+"""What all charts share: the figure, its axes and legend, and how labels are written."""
 
 import io
 import math
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-# Okabe and Ito's palette, extended with Paul Tol's. Dashes repeat the distinction for print.
-LOOKS: dict[str, tuple[str, Any]] = {
-    "none": ("#888888", ":"),
-    "historical": ("#000000", "-."),
-    "pro-rata": ("#0072B2", "-"),
-    "incidence": ("#56B4E9", "--"),
-    "myopic": ("#D55E00", "-."),
-    "myopic-fair": ("#E69F00", ":"),
-    "proactive": ("#009E73", (0, (5, 1))),
-    "hedged": ("#CC79A7", "-"),
-    "oracle": ("#332288", "--"),
-}
-SPARE_COLOURS = ("#882255", "#999933", "#44AA99", "#661100", "#6699CC", "#117733")
 SHADES = ("#bbbbbb", "#DDCC77", "#999933", "#88CCEE", "#44AA99", "#882255")  # for all but policies
-WIDTH = 7.6
+MARKERS = "osD^vPX*"  # tell series apart where they have no line
+WIDTH = 7.6  # inches
 
 
 class Chart(Figure):
+    """A figure that shows itself in a notebook, without pyplot."""
+
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
         self.savefig(buffer, format="png", dpi=110)
@@ -36,6 +27,10 @@ class Chart(Figure):
 def figure(
     height: float = 3.6, panels: int = 1, columns: int = 1, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
+    """An empty chart, `height` inches tall, and its `panels`, which fill `columns` row by row.
+
+    `shared` goes to matplotlib's `subplots`, as in `sharex=True`.
+    """
     chart, columns = Chart(figsize=(WIDTH, height), layout="constrained"), min(columns, panels)
     grid = list(chart.subplots(math.ceil(panels / columns), columns, squeeze=False, **shared).flat)
     for axes in grid[panels:]:
@@ -47,29 +42,25 @@ def figure(
     return chart, grid[:panels]
 
 
-def looks(policies: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """Line settings by policy. Users' own policies take spare colours, in order."""
-    names = list(dict.fromkeys(policies))
-    own = [name for name in names if name not in LOOKS]
-    spare = {name: (SPARE_COLOURS[at % len(SPARE_COLOURS)], "-") for at, name in enumerate(own)}
-    known = LOOKS | spare
-    return {n: {"color": known[n][0], "linestyle": known[n][1], "label": plain(n)} for n in names}
-
-
 def plain(name: object, most: int = 28) -> str:
-    """A user's name as a label: never mathematics, never hidden, and not too long."""
+    """A name that a user chose, as a label of at most `most` characters.
+
+    Left alone, matplotlib would read `$...$` as a formula, and hide a label that begins with `_`.
+    """
     text = str(name) if len(str(name)) <= most else str(name)[: most - 1] + "…"
     return (" " * text.startswith("_")) + text.replace("$", r"\$")
 
 
 def short(value: float, _: object = None) -> str:
+    """A number for a tick or a bar, such as "1.25M". matplotlib also passes a tick's position."""
     for size, suffix in (1e9, "B"), (1e6, "M"), (1e3, "k"):
         if abs(value) >= size:
             return f"{value / size:.4g}{suffix}"
     return f"{value:.4g}"
 
 
-def count_axis(axes: Axes, label: str, which: str = "y") -> None:
+def count_axis(axes: Axes, label: str, which: Literal["x", "y"] = "y") -> None:
+    """Give the x or y axis a label, grid lines and a few ticks with short numbers."""
     axis = axes.yaxis if which == "y" else axes.xaxis
     axis.set_major_locator(MaxNLocator(4 if which == "x" else 5))
     axis.set_major_formatter(FuncFormatter(short))
@@ -78,13 +69,14 @@ def count_axis(axes: Axes, label: str, which: str = "y") -> None:
 
 
 def period_axis(axes: Axes, dates: Sequence[str], ticks: int = 4) -> None:
-    """Ticks at periods, labelled with their first days."""
+    """Mark at most `ticks` periods on the x axis. `dates` has each period's first day, in ISO."""
     at = range(0, len(dates), math.ceil(len(dates) / ticks))
     axes.set_xticks(at, [f"{dates[i][5:]}\n{dates[i][:4]}" for i in at])
 
 
 def legend(chart: Figure, axes: Sequence[Axes], columns: int = 3) -> None:
-    entries: dict[str, Any] = {}
+    """One legend below the chart for all these `axes`, in fewer `columns` if labels are long."""
+    entries: dict[str, Artist] = {}
     for one in axes:
         handles, labels = one.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))

@@ -9,6 +9,7 @@ from foredose.scenarios.scenario import Scenario
 
 
 def understood(scenario: Scenario) -> list[str]:
+    """One line for each main fact: places, people, dates, supply, capacity and budget."""
     settings, network, records = scenario.settings, scenario.network, scenario.records
     people, now = network.population.sum(), records.history
     last_day = settings.date(settings.periods) - datetime.timedelta(days=1)

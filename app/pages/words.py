@@ -1,19 +1,21 @@
-"""Numbers as people read them."""
+"""Numbers, lists and recurring sentences, as people read them."""
 
 import math
 
-BLANK = "\u2013"
+BLANK = "\u2013"  # stands for a number that is missing
+TIE = 1e-4  # a difference in infections below this share is called none
 ORACLE_TOLERANCE = 5e-4  # a smaller lead over the oracle is within the solvers' tolerances
 
 
 def count(value: float, signed: bool = False) -> str:
+    """A whole number for a table, such as "24,317". If `signed`, a positive one gets a "+"."""
     if math.isnan(value):
         return BLANK
     return f"{round(value):{'+' * (signed and round(value) != 0)},}"
 
 
 def rounded(value: float) -> str:
-    """Three figures, for sentences: "1.07 million", "24,300"."""
+    """A number to three significant figures, for a sentence: "1.07 million", "24,300"."""
     size = abs(value)
     for unit, name in (1e9, "billion"), (1e6, "million"):
         if size >= unit:
@@ -22,6 +24,7 @@ def rounded(value: float) -> str:
 
 
 def percent(value: float, digits: int = 1, signed: bool = False) -> str:
+    """A share as a percentage with `digits` decimals. If `signed`, a positive one gets a "+"."""
     if math.isnan(value):
         return BLANK
     value = round(value, digits + 2) + 0.0  # no "-0.0%"
@@ -29,21 +32,28 @@ def percent(value: float, digits: int = 1, signed: bool = False) -> str:
 
 
 def decimal(value: float | None, digits: int = 2) -> str:
+    """A number with `digits` decimals."""
     if value is None or math.isnan(value):
         return BLANK
     return f"{round(value, digits) + 0.0:.{digits}f}"
 
 
 def plural(number: int, noun: str) -> str:
+    """A number and its noun: "1 period", "3 periods"."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def joined(items: list[str]) -> str:
+    """A list as in a sentence: "a, b and c"."""
     return " and ".join([", ".join(items[:-1]), items[-1]]) if len(items) > 1 else "".join(items)
 
 
 def oracle_beaten(leads: dict[str, float]) -> list[str]:
-    """A warning if any policy leads the oracle, given each lead as a share of its infections."""
+    """A sentence on the policy that beats the oracle by most, or nothing if none does.
+
+    `leads` maps the words that open the sentence, such as a policy's label, to the infections that
+    it averts against the oracle, as a share of the oracle's.
+    """
     best = max(leads, key=leads.__getitem__, default=None)
     if best is None or leads[best] < ORACLE_TOLERANCE:
         return []

@@ -1,10 +1,11 @@
 """Turns ledgers into the tables of a run folder. docs/api.md lists their columns."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from foredose.optimizer.gini import gini, gini_by_group
 from foredose.policy.forecasters.shared import SharedForecaster
@@ -36,7 +37,24 @@ FORECAST_COLUMNS = [
 ]
 
 
-def outcome(ledger: Ledger, truth: Truth, fatality_ratio: float) -> dict[str, float]:
+class Outcome(TypedDict):
+    """One policy's totals over a campaign. Coverage is the share of people given a dose."""
+
+    infections: float  # people
+    deaths: float  # people
+    doses: float  # given
+    wasted: float  # doses, lost shipments included
+    cost: float  # money spent
+    centers: int  # mass centers opened
+    gini: float  # of coverage among all sub-regions, weighted by population
+    gini_within: float  # the highest, over regions, of the Gini among a region's sub-regions
+    worst_coverage: float  # the lowest coverage of any region
+    cuts: int  # times that the world had to cut an order
+    failed_solves: int  # solves that gave no plan
+
+
+def outcome(ledger: Ledger, truth: Truth, fatality_ratio: float) -> Outcome:
+    """The totals of a finished campaign, at `fatality_ratio` deaths for each infection."""
     network = truth.network
     coverage = ledger.subregion_given.sum(axis=0) / network.subregion_population
     return {
@@ -55,7 +73,10 @@ def outcome(ledger: Ledger, truth: Truth, fatality_ratio: float) -> dict[str, fl
 
 
 def with_comparisons(summary: pd.DataFrame, reference: Mapping[str, float]) -> pd.DataFrame:
-    """Add the infections averted against each reference policy, and the headroom captured."""
+    """Add the infections averted against each policy in `reference`, which has their totals.
+
+    Also add `headroom`: the share that a policy closes of the gap from pro-rata to the oracle.
+    """
     none, fair, myopic, best = (
         reference.get(n, np.nan) for n in ("none", "pro-rata", "myopic", "oracle")
     )
@@ -69,10 +90,12 @@ def with_comparisons(summary: pd.DataFrame, reference: Mapping[str, float]) -> p
 
 
 def dates(truth: Truth, periods: Iterable[int]) -> list[str]:
+    """The first day of each period, as ISO text."""
     return [truth.rules.date(period).isoformat() for period in periods]
 
 
 def periods(ledger: Ledger, truth: Truth, fatality_ratio: float) -> pd.DataFrame:
+    """One policy's rows of periods.csv: by period and region, with stock as the period closes."""
     count, regions = ledger.infections.shape
     columns = {
         "infections": ledger.infections,
@@ -97,6 +120,7 @@ def periods(ledger: Ledger, truth: Truth, fatality_ratio: float) -> pd.DataFrame
 
 
 def accounts(ledger: Ledger, truth: Truth) -> pd.DataFrame:
+    """One policy's rows of accounts.csv: by period, the doses on offer and the money spent."""
     count = len(ledger.spend)
     return pd.DataFrame(
         {
@@ -110,6 +134,7 @@ def accounts(ledger: Ledger, truth: Truth) -> pd.DataFrame:
 
 
 def subregions(ledger: Ledger, truth: Truth) -> pd.DataFrame:
+    """One policy's rows of subregions.csv: the doses given in each, and its coverage."""
     network, so_far = truth.network, ledger.subregion_given.cumsum(axis=0)
     return pd.DataFrame(
         {
@@ -125,7 +150,10 @@ def subregions(ledger: Ledger, truth: Truth) -> pd.DataFrame:
 
 
 def shipments(ledger: Ledger, truth: Truth) -> pd.DataFrame:
-    """A row for each link used. The way to a pooled site is no link unless it takes time."""
+    """One policy's rows of shipments.csv: the doses that left and arrived together on a link.
+
+    A pooled site stands for a whole sub-region, so the trip to it has a row only if it takes time.
+    """
     network, parts = truth.network, []
     names = [
         np.array(n, dtype=object) for n in (network.regions, network.subregions, network.sites)
@@ -150,7 +178,7 @@ def shipments(ledger: Ledger, truth: Truth) -> pd.DataFrame:
             if lot.link == TO_SITE:
                 keep = keep[~network.site_pooled[stop] | (lot.arrival_day[first] > lot.sent_day)]
             origin, doses = names[lot.link - 1][parent[stop[keep]]], doses[keep]
-        values: list[Any] = [
+        values: list[ArrayLike] = [
             *(period, LINKS[lot.link], origin, names[lot.link][stop[keep]], int(lot.sent_day)),
             *(lot.arrival_day[first][keep].astype(int), doses.round(4), lot.lost[first][keep]),
         ]
@@ -163,7 +191,7 @@ def shipments(ledger: Ledger, truth: Truth) -> pd.DataFrame:
 
 
 def forecasts(forecasters: Iterable[SharedForecaster], truth: Truth) -> pd.DataFrame:
-    """Every forecast made for a decision. `low` and `high` bound its central 90%."""
+    """forecasts.csv: each forecast made for a decision. `low` and `high` bound its central 90%."""
     parts, regions = [], truth.network.regions
     for forecaster in forecasters:
         for origin, forecast in sorted(forecaster.by_period.items()):
@@ -181,10 +209,12 @@ def forecasts(forecasters: Iterable[SharedForecaster], truth: Truth) -> pd.DataF
 
 
 def stack(parts: Iterable[pd.DataFrame], columns: list[str] | None = None) -> pd.DataFrame:
+    """The tables one below another. If all are empty, an empty table with these `columns`."""
     filled = [part for part in parts if len(part)]
     return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=columns)
 
 
 def by_policy(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Each policy's table one below another, with its label in a first column, `policy`."""
     columns = ["policy", *next(iter(tables.values())).columns]
     return stack((table.assign(policy=name)[columns] for name, table in tables.items()), columns)

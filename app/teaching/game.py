@@ -3,19 +3,35 @@
 import numpy as np
 import pandas as pd
 
-from foredose.experiments.compare.findings import TIE, summary_table
-from foredose.experiments.compare.run import Run
+from foredose.experiments.compare.findings import summary_table
 from foredose.experiments.simulation import Simulation
 from foredose.pages import words
+from foredose.policy.catalogue import POLICIES, PolicyKind, kind_of
 from foredose.policy.rules import share_by
+from foredose.results.run import RunTables
 from foredose.scenarios.notes import InputError
 from foredose.sim.observation import Observation, Orders
 
-ADVISERS = ("pro-rata", "incidence", "none")
-RIVALS = ("none", "pro-rata", "incidence", "myopic", "proactive", "hedged", "oracle")
+MOST_PLANNERS = 4  # among the rivals; the player waits while each of them plays
+
+
+def advisers() -> list[str]:
+    """The rules that a player may follow for a period, by typing a name."""
+    return [kind.name for kind in _by_prominence() if kind.rule]
+
+
+def rivals() -> list[str]:
+    """The policies that a player is ranked against: every rule, and the most prominent planners."""
+    planners = [kind.name for kind in _by_prominence() if kind.planner][:MOST_PLANNERS]
+    return [name for name, kind in POLICIES.items() if kind.rule or name in planners]
+
+
+def _by_prominence() -> list[PolicyKind]:
+    return sorted(POLICIES.values(), key=lambda kind: -kind.prominence)
 
 
 def briefing(observation: Observation) -> pd.DataFrame:
+    """What the player is shown before each period, with a row for each region."""
     recent = observation.infections[-4:].T
     dosed = observation.network.by_region(observation.subregion_dosed) / observation.population
     return pd.DataFrame(
@@ -32,9 +48,9 @@ def briefing(observation: Observation) -> pd.DataFrame:
 
 
 def orders_for(answer: str, simulation: Simulation) -> Orders:
-    """An answer is a share for each region, a rule's name, or nothing for pro-rata."""
+    """The orders for an answer: a share for each region, a rule, or nothing for pro-rata."""
     observation, answer = simulation.observe(), answer.strip().lower() or "pro-rata"
-    if answer in ADVISERS:
+    if answer in advisers():
         return simulation.suggest(answer)
     regions = len(observation.regions)
     try:
@@ -42,19 +58,19 @@ def orders_for(answer: str, simulation: Simulation) -> Orders:
     except ValueError:
         shares = np.zeros(0)
     if len(shares) != regions or not ((shares >= 0) & (shares < 1e12)).all():
-        raise InputError(
-            f"Type {words.plural(regions, 'number')}, 0 or more, or one of: {', '.join(ADVISERS)}."
-        )
+        rules = ", ".join(advisers())
+        raise InputError(f"Type {words.plural(regions, 'number')}, 0 or more, or one of: {rules}.")
     return Orders(share_by(observation, shares) if shares.any() else shares)
 
 
-def ranking(run: Run, player: str) -> tuple[pd.DataFrame, str]:
+def ranking(run: RunTables, player: str) -> tuple[pd.DataFrame, str]:
+    """The policies from fewest infections to most, and a sentence on `player`'s place."""
     infections = run.summary["infections"]
-    places = infections.map(lambda own: 1 + int((infections < own * (1 - TIE)).sum()))
+    places = infections.map(lambda own: 1 + int((infections < own * (1 - words.TIE)).sum()))
     table = summary_table(run)[["Policy", "Infections", "vs pro-rata", "Headroom"]]
     table.insert(0, "Place", places)
     place = places[run.summary["policy"] == player].iloc[0]
-    sentence = (
-        f"You took place {place} of {len(table)}. The oracle knew the future; nobody else did."
-    )
+    sentence = f"You took place {place} of {len(table)}."
+    if seers := [name for name in run.summary["policy"] if kind_of(name).sees_future]:
+        sentence += f" Only {words.joined(seers)} knew the future."
     return table.sort_values("Place", kind="stable"), sentence

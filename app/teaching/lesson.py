@@ -1,18 +1,56 @@
 """The lesson page: every slider position is a set of campaigns that the engine ran."""
 
 import itertools
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
-from foredose.experiments.shared.loop import Progress, silent
+from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.simulation import Simulation
 from foredose.pages.html import render
-from foredose.pages.style import LOOKS
+from foredose.policy.catalogue import POLICIES
 from foredose.scenarios.loader import load
 from foredose.scenarios.scenario import Scenario
 
-SLIDERS: dict[str, dict[str, Any]] = {
+
+class Slider(TypedDict):
+    """One of the page's controls."""
+
+    label: str  # shown above it
+    values: list[float]  # at each position, from the left
+    unit: str  # shown after the value
+
+
+class Campaign(TypedDict):
+    """What one policy did."""
+
+    total: int  # infections in all
+    infections: list[list[float]]  # by town and period
+    doses: list[list[float]]  # ordered, by town and period
+
+
+# Every campaign at one lead time and one supply, by policy. "proactive" has one for each position
+# of the look-ahead slider, and within that for each position of the error slider.
+Campaigns = TypedDict(
+    "Campaigns",
+    {
+        "none": Campaign,
+        "pro-rata": Campaign,
+        "incidence": Campaign,
+        "proactive": list[list[Campaign]],
+    },
+)
+
+
+class Step(TypedDict):
+    """One stage of the lesson."""
+
+    title: str  # on its button
+    text: str  # what it teaches
+    set: dict[str, int]  # the position to which it moves each slider
+
+
+SLIDERS: dict[str, Slider] = {
     "lead": {"label": "Lead time", "values": [0, 14, 28], "unit": "days"},
     "look": {"label": "Look-ahead", "values": [1, 2, 4, 8], "unit": "periods"},
     "error": {"label": "Forecast error", "values": [0, 2, 4, 6, 8, 10], "unit": "weeks late"},
@@ -20,10 +58,9 @@ SLIDERS: dict[str, dict[str, Any]] = {
 }
 START = {"lead": 0, "look": 0, "error": 0, "supply": 1}  # positions, not values
 
-Outcome = dict[str, Any]
-
 
 def lesson_page(progress: Progress = silent) -> str:
+    """Run the campaigns of every slider position, and return the page as HTML."""
     scenario = load("two-waves")
     positions = list(
         itertools.product(*(enumerate(SLIDERS[name]["values"]) for name in ("lead", "supply")))
@@ -37,7 +74,7 @@ def lesson_page(progress: Progress = silent) -> str:
         "sliders": SLIDERS,
         "towns": scenario.regions,
         "results": results,
-        "colours": {name: colour for name, (colour, _) in LOOKS.items()},
+        "colours": {name: kind.colour for name, kind in POLICIES.items()},
     }
     return render(
         "lesson.html",
@@ -48,20 +85,24 @@ def lesson_page(progress: Progress = silent) -> str:
     )
 
 
-def _world(scenario: Scenario) -> dict[str, Any]:
+def _world(scenario: Scenario) -> Campaigns:
     """All the results for one lead time and one supply."""
 
-    def planned(look: int, weeks_late: int) -> Outcome:
+    def planned(look: float, weeks_late: float) -> Campaign:
         shift = weeks_late * 7 / scenario.settings.period_days
         settings = {"planning.lookahead_periods": look, "forecast_error.shift_periods": shift}
         return _campaign(scenario.with_settings(settings), "proactive@noisy-truth")
 
     looks, errors = SLIDERS["look"]["values"], SLIDERS["error"]["values"]
-    rules = {name: _campaign(scenario, name) for name in ("none", "pro-rata", "incidence")}
-    return {**rules, "proactive": [[planned(look, error) for error in errors] for look in looks]}
+    return {
+        "none": _campaign(scenario, "none"),
+        "pro-rata": _campaign(scenario, "pro-rata"),
+        "incidence": _campaign(scenario, "incidence"),
+        "proactive": [[planned(look, error) for error in errors] for look in looks],
+    }
 
 
-def _campaign(scenario: Scenario, policy: str) -> Outcome:
+def _campaign(scenario: Scenario, policy: str) -> Campaign:
     """Infections and doses ordered, by town and period."""
     simulation, infections, doses = Simulation(scenario), [], []
     while not simulation.done:
@@ -76,12 +117,12 @@ def _campaign(scenario: Scenario, policy: str) -> Outcome:
     }
 
 
-def _steps(world: dict[str, Any]) -> list[dict[str, Any]]:
-    """The text quotes the results, so it cannot drift from the charts."""
+def _steps(world: Campaigns) -> list[Step]:
+    """The lesson's stages. Their text quotes the results, so it cannot drift from the charts."""
     fair, errors = world["pro-rata"]["total"], SLIDERS["error"]["values"]
     nearest, furthest = world["proactive"][0], world["proactive"][-1]
 
-    def against(outcome: Outcome) -> str:
+    def against(outcome: Campaign) -> str:
         change = outcome["total"] / fair - 1
         return f"{abs(change):.0%} {'more' if change > 0 else 'fewer'} infections than pro-rata"
 
@@ -89,8 +130,8 @@ def _steps(world: dict[str, Any]) -> list[dict[str, Any]]:
     turn = "In this example, planning stays ahead at every level of error."
     if losing is not None:
         turn = (
-            f"At {errors[losing]} weeks late, it has {against(furthest[losing])}. Pro-rata bets on "
-            "nothing, so it cannot bet wrong."
+            f"At {errors[losing]} weeks late, it has {against(furthest[losing])}. Pro-rata uses no "
+            "forecast, so a wrong one cannot mislead it."
         )
     far = START | {"look": len(world["proactive"]) - 1}
     return [

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import foredose
-from foredose.experiments.stress.crossings import Contest
+from foredose.experiments.stress.contests import Contest
 from foredose.experiments.stress.verdicts import verdict
 from helpers import THREE_REGIONS, cli, tiny
 

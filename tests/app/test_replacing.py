@@ -13,7 +13,7 @@ import pytest
 import foredose
 from foredose import InputError
 from foredose.experiments.stress.journal import Journal
-from foredose.results import output
+from foredose.results import formats, output
 from helpers import THREE_REGIONS, cli
 
 OLD = {"a.csv": "old a", "b.csv": "old b", "only-old.csv": "old"}
@@ -87,14 +87,14 @@ def test_ctrl_c_at_any_move(monkeypatch, capsys, move, after_moving):
 
 def test_a_full_disk(monkeypatch):
     before, wanted = contents(save("out", OLD)), contents(save("wanted", NEW))
-    write = output.write_file
+    write = formats.write_file
 
     def filling(path, content):
         if path.name == "b.csv" and Path.cwd() in path.parents:
             raise OSError(*FULL)
         write(path, content)
 
-    monkeypatch.setattr(output, "write_file", filling)
+    monkeypatch.setattr(formats, "write_file", filling)
     with pytest.raises(InputError, match=r"out/b\.csv: cannot be written: No space") as raised:
         save("out", NEW)
     assert contents("out") == before

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import foredose
-from foredose.experiments.compare.run import TABLES
-from foredose.results import output
+from foredose.results import formats
+from foredose.results.run import TABLES
 from helpers import ROOT, dated, tiny
 
 NASTY = ["<script>alert(1)</script>", "=1+1", "NA", "01001", "'quoted", "$x^$", "北京"]
@@ -90,14 +90,14 @@ def test_force_never_touches_a_folder_that_is_not_a_run(run, tmp_path, quick_rep
 
 
 def test_an_interrupted_write_leaves_nothing_half_done(run, tmp_path, monkeypatch, quick_report):
-    old, write = run.save(tmp_path / "old"), output.write_file
+    old, write = run.save(tmp_path / "old"), formats.write_file
 
     def interrupted(path, content):
         if path.name == "shipments.csv":
             raise KeyboardInterrupt
         write(path, content)
 
-    monkeypatch.setattr(output, "write_file", interrupted)
+    monkeypatch.setattr(formats, "write_file", interrupted)
     for folder in old, tmp_path / "new":
         with pytest.raises(KeyboardInterrupt):
             run.save(folder, force=True)

@@ -4,15 +4,14 @@ import pytest
 from scipy import stats
 
 from foredose.experiments.paper.checks import p_values
-from foredose.experiments.stress.statistics import (
-    break_even,
+from foredose.experiments.shared.paired import (
     estimate,
-    every_crossing,
     paired,
     pairs_table,
     summary_table,
     worst_tenth,
 )
+from foredose.experiments.stress.crossings import break_even, every_crossing
 
 LEVELS = np.array([0, 0.1, 0.2, 0.4])
 

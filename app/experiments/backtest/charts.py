@@ -1,17 +1,17 @@
 """Charts of a backtest's tables."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from foredose.charts.people import MARKERS
-from foredose.pages.style import count_axis, figure, legend, period_axis, plain
+from foredose.pages.looks import forecaster_colours
+from foredose.pages.style import MARKERS, count_axis, figure, legend, period_axis, plain
 
-COLOURS = ("#888888", "#882255", "#44AA99", "#999933", "#6699CC", "#661100")
+# The scores that are drawn by horizon, and their axes' labels.
 MEASURES = {
     "rmse": "Error in log beta",
     "relative_rmse": "Error relative to the nation",
@@ -21,10 +21,12 @@ MEASURES = {
 
 
 def by_horizon(table: pd.DataFrame) -> Figure:
+    """Each score against the periods ahead, from the table of mean scores by horizon."""
     chart, panels = figure(5, len(MEASURES), 2, sharex=True)
+    looks = _looks(table)
     for axes, (column, label) in zip(panels, MEASURES.items(), strict=True):
-        for at, (name, rows) in enumerate(table.groupby("forecaster", sort=False)):
-            axes.plot(rows["horizon"], rows[column], **_look(at, name))
+        for name, rows in table.groupby("forecaster", sort=False):
+            axes.plot(rows["horizon"], rows[column], **looks[name])
         count_axis(axes, label)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     panels[-1].axhline(0.9, color="black", linewidth=0.8, linestyle=":")
@@ -35,15 +37,16 @@ def by_horizon(table: pd.DataFrame) -> Figure:
 
 
 def fans(scores: pd.DataFrame, region: str) -> Figure:
-    """Forecasts that do not overlap, with their 50% and 90% intervals, and what came to be."""
+    """A region's realized betas, and end-to-end forecasts with their 50% and 90% intervals."""
     rows = scores[scores["region"] == region]
     names, realized = list(rows["forecaster"].unique()), rows.drop_duplicates("period")
     chart, panels = figure(
         0.7 + 1.7 * ((len(names) + 1) // 2), len(names), 2, sharex=True, sharey=True
     )
+    colours = forecaster_colours(names)
     for at, (axes, name) in enumerate(zip(panels, names, strict=True)):
         own = rows[(rows["forecaster"] == name) & (rows["origin"] % rows["horizon"].max() == 0)]
-        colour = COLOURS[at % len(COLOURS)]
+        colour = colours[name]
         for _, fan in own.groupby("origin"):
             for low, high in ("q05", "q95"), ("q25", "q75"):
                 axes.fill_between(
@@ -59,15 +62,16 @@ def fans(scores: pd.DataFrame, region: str) -> Figure:
 
 
 def autocorrelation(scores: pd.DataFrame) -> Figure:
-    """Of log beta itself, and of each forecaster's errors one period ahead. Pooled over regions."""
+    """The autocorrelation of log beta, and of each forecaster's errors one period ahead."""
     first = scores[scores["horizon"] == 1]
     lags = range(1, min(first["period"].nunique() // 2, 8) + 1)
     chart, (series, errors) = figure(3.2, 2, 2, sharey=True)
     logs = np.log(first.pivot_table("realized", "period", "region").clip(lower=1e-12))
     series.bar(lags, _pooled(logs - logs.mean(), lags), color="#555555")
-    for at, (name, rows) in enumerate(first.groupby("forecaster", sort=False)):
+    looks = _looks(first)
+    for name, rows in first.groupby("forecaster", sort=False):
         wide = rows.pivot_table("error", "period", "region")
-        errors.plot(lags, _pooled(wide, lags), **_look(at, name))
+        errors.plot(lags, _pooled(wide, lags), **looks[name])
     for axes, title in (series, "Log beta"), (errors, "Errors"):
         axes.axhline(0, color="black", linewidth=0.8)
         axes.set_title(title, fontsize=10)
@@ -79,10 +83,25 @@ def autocorrelation(scores: pd.DataFrame) -> Figure:
 
 
 def _pooled(wide: pd.DataFrame, lags: Sequence[int]) -> list[float]:
+    """The autocorrelation at each lag, over all regions, of values by period and region."""
     values = wide.to_numpy()
     return [(values[lag:] * values[:-lag]).sum() / max((values**2).sum(), 1e-12) for lag in lags]
 
 
-def _look(at: int, name: str) -> dict[str, Any]:
-    marker, colour = MARKERS[at % len(MARKERS)], COLOURS[at % len(COLOURS)]
-    return {"color": colour, "marker": marker, "markersize": 4, "label": plain(name)}
+class _Look(TypedDict):
+    """How a forecaster's line is drawn, as keyword arguments of matplotlib's `plot`."""
+
+    color: str
+    marker: str
+    markersize: float
+    label: str
+
+
+def _looks(table: pd.DataFrame) -> dict[str, _Look]:
+    colours = forecaster_colours(table["forecaster"].unique())
+    return {
+        name: _Look(
+            color=colour, marker=MARKERS[at % len(MARKERS)], markersize=4, label=plain(name)
+        )
+        for at, (name, colour) in enumerate(colours.items())
+    }

@@ -1,32 +1,27 @@
 """A rolling-origin backtest: each forecaster forecasts from every period, and is scored."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from foredose.experiments.shared.loop import Progress, factory_for, silent
+from foredose.experiments.backtest.findings import findings, overview
+from foredose.experiments.backtest.info import BacktestInfo
+from foredose.experiments.backtest.page import page
+from foredose.experiments.backtest.scoring import BASELINE, score, summarize
+from foredose.experiments.shared.idle import remarks_on_error
+from foredose.experiments.shared.loop import factory_for
+from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.study import Study
-from foredose.policy.choices import ForecasterSpec, name_of, resolve_forecaster
-from foredose.policy.forecasters.forecast import PATHS, Forecast
+from foredose.policy.choices import ForecasterChoice, ForecasterSpec, name_of, resolve_forecaster
+from foredose.policy.forecasters.forecast import PATHS
 from foredose.policy.forecasters.hub import hub_rows
-from foredose.policy.forecasters.scores import (
-    HUB_LEVELS,
-    covered,
-    relative,
-    weighted_interval_score,
-)
 from foredose.results import frames
-from foredose.results.output import provenance
+from foredose.results.info import provenance
 from foredose.scenarios.loader import Source, as_scenario
 from foredose.scenarios.notes import InputError
-from foredose.sim.observation import History
 from foredose.sim.reporting import Reports
-from foredose.sim.truth import Truth
 
-FORECASTERS = ("sarima", "pooled", "ensemble")
-BASELINE = "naive"
+DEFAULT_FORECASTERS = ("sarima", "pooled", "ensemble")
 
 
 def backtest(
@@ -37,19 +32,29 @@ def backtest(
     samples: int = 0,
     seed: int = 0,
     progress: Progress = silent,
-) -> Study:
-    """Scores are on log beta, 1 to `horizon` periods ahead. `naive` is always run, as the baseline.
+) -> Study[BacktestInfo]:
+    """Let each forecaster forecast from every period, and score it on log beta.
 
-    The forecasts are exported in the Hubverse format, as quantiles and `samples` joint paths.
+    Args:
+        scenario: A `Scenario`, or the path or preset that `load` would take.
+        forecasters: Each is a built-in's name, a Hubverse file, "my_file.py:MyClass" or your own
+            object. By default `sarima`, `pooled` and `ensemble`. `naive` is always run as well.
+        horizon: Forecasts are scored from 1 to this many periods ahead.
+        samples: How many joint sample paths to export beside the quantiles, at most 200.
+        seed: Of every random draw. The same seed gives the same results.
+        progress: Called with what is under way, the steps done and the steps in all.
+
+    Returns:
+        A study with the tables "summary", "by_horizon", "by_region" and "scores", and each
+        forecaster's forecasts in the Hubverse format as "hub-NAME".
     """
-    from foredose.experiments.backtest import page as backtests
-
     if horizon < 1 or not 0 <= samples <= PATHS:
         raise InputError(f"The horizon must be 1 or more, and the samples from 0 to {PATHS}.")
     scenario = as_scenario(scenario)
-    specs: dict[str, Any] = {}
+    specs: dict[str, ForecasterChoice] = {}
     for spec in (
-        resolve_forecaster(one, scenario) for one in [BASELINE, *(forecasters or FORECASTERS)]
+        resolve_forecaster(one, scenario)
+        for one in [BASELINE, *(forecasters or DEFAULT_FORECASTERS)]
     ):
         if specs.setdefault(name_of(spec), spec) != spec:
             raise InputError(f"Two forecasters are named '{name_of(spec)}'. Rename one.")
@@ -65,7 +70,7 @@ def backtest(
             forecast = factory.forecaster(spec).forecast(
                 history, min(horizon, periods - history.period)
             )
-            scored.append(_score(forecast, history, truth).assign(forecaster=name))
+            scored.append(score(forecast, history, truth).assign(forecaster=name))
             exported.append(hub_rows(history, forecast, samples))
         exports["hub-" + "".join(c if c.isalnum() else "-" for c in name)] = frames.stack(exported)
     scores = frames.stack(scored)
@@ -78,69 +83,11 @@ def backtest(
         **exports,
     }
     largest = np.array(scenario.regions)[np.argsort(-truth.network.population, kind="stable")[:3]]
-    info = provenance(scenario, seed) | {"horizon": horizon, "largest": largest.tolist()}
-    summary = tables["summary"]
-    return Study(
-        "forecast",
-        backtests.findings(summary),
-        tables,
-        backtests.overview(summary),
-        info,
-        backtests.page,
-    )
-
-
-def summarize(scores: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """`skill` is the share by which the interval score is lower than the baseline's."""
-    squares = scores.assign(
-        square=scores["error"] ** 2, relative_square=scores["relative_error"] ** 2
-    )
-    first = scores["horizon"] == 1 if "horizon" not in by else True
-    table = (
-        squares.assign(fallback=scores["fallback"] & first)
-        .groupby(["forecaster", *by], sort=False, as_index=False)
-        .agg(
-            bias=("error", "mean"),
-            rmse=("square", "mean"),
-            relative_rmse=("relative_square", "mean"),
-            wis=("wis", "mean"),
-            coverage_50=("covered_50", "mean"),
-            coverage_90=("covered_90", "mean"),
-            fallbacks=("fallback", "sum"),
-        )
-    )
-    table[["rmse", "relative_rmse"]] **= 0.5
-    baseline = table["wis"].where(table["forecaster"] == BASELINE)
-    groups = [table[column] for column in by] or np.zeros(len(table))
-    return table.assign(skill=1 - table["wis"] / baseline.groupby(groups).transform("first"))
-
-
-def _score(forecast: Forecast, history: History, truth: Truth) -> pd.DataFrame:
-    horizon, regions = forecast.central.shape
-    targets = np.arange(history.period, history.period + horizon)
-    betas = forecast.quantiles(HUB_LEVELS)
-    quantiles, central, outcome = (
-        np.log(np.maximum(values, 1e-12))
-        for values in (betas, forecast.central, truth.betas[targets])
-    )
-    columns = {
-        "beta": forecast.central,
-        **{f"q{level:02}": betas[np.isclose(HUB_LEVELS, level / 100)] for level in (5, 25, 75, 95)},
-        "realized": truth.betas[targets],
-        "error": central - outcome,
-        "relative_error": relative(central - outcome, history.population),
-        "wis": weighted_interval_score(quantiles, outcome),
-        "covered_50": covered(quantiles, outcome, 0.5),
-        "covered_90": covered(quantiles, outcome, 0.9),
-        "fallback": np.tile([region in forecast.fallbacks for region in history.regions], horizon),
+    info: BacktestInfo = {
+        **provenance(scenario, seed),
+        "horizon": horizon,
+        "largest": largest.tolist(),
     }
-    return pd.DataFrame(
-        {
-            "origin": history.period,
-            "horizon": np.repeat(np.arange(1, horizon + 1), regions),
-            "period": np.repeat(targets, regions),
-            "date": np.repeat(frames.dates(truth, targets), regions),
-            "region": np.tile(history.regions, horizon),
-            **{name: values.ravel() for name, values in columns.items()},
-        }
-    )
+    summary = tables["summary"]
+    remarks = remarks_on_error([scenario.settings], {name: name for name in specs})
+    return Study("forecast", [*findings(summary), *remarks], tables, overview(summary), info, page)

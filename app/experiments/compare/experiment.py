@@ -1,16 +1,11 @@
-"""Several policies, one scenario, the same luck."""
+"""Runs several policies through one scenario, with the same luck."""
 
-from foredose.experiments.compare.run import Run, assemble
+from foredose.experiments.compare.run import Run, as_run
 from foredose.experiments.shared import idle
-from foredose.experiments.shared.loop import (
-    YARDSTICKS,
-    Progress,
-    factory_for,
-    play_entries,
-    references,
-    silent,
-)
+from foredose.experiments.shared.assembly import ALWAYS_RUN, assemble
+from foredose.experiments.shared.loop import factory_for, play_entries
 from foredose.experiments.shared.needs import Setup
+from foredose.experiments.shared.progress import Progress, silent
 from foredose.policy.choices import Entry, ForecasterSpec, Policies, resolve_policies
 from foredose.policy.routing import Router
 from foredose.scenarios.loader import Source, as_scenario
@@ -26,25 +21,37 @@ def compare(
     seed: int = 0,
     progress: Progress = silent,
 ) -> Run:
-    """Run each policy through the scenario; by default, all the built-in ones.
+    """Run each policy through the scenario. All of them meet the same luck.
 
-    `policies` holds names and your own objects, or maps labels to them. Without a `forecaster`,
-    `hedged` uses `pooled` and the other planners use `sarima`.
+    Args:
+        scenario: A `Scenario`, or the path or preset that `load` would take.
+        policies: A list of policies, or a dict from labels to them. Each is a built-in's name,
+            "POLICY@FORECASTER", "my_file.py:MyClass" or your own object. By default, every
+            built-in that the scenario allows.
+        forecaster: For every planner that names none of its own: a built-in's name, a Hubverse
+            file, "my_file.py:MyClass" or your own object. By default each uses its usual one.
+        equity: How a region's doses are split among its sub-regions: "knapsack" or "gini".
+        solver: What solves the linear and mixed-integer programs: "highs" or "gurobi".
+        seed: Of every random draw. The same seed gives the same results.
+        progress: Called with what is under way, the steps done and the steps in all.
+
+    Returns:
+        The tables. They compare each policy with `none`, `pro-rata` and `oracle`, even if those
+        were not asked for.
     """
     scenario = as_scenario(scenario)
     entries = resolve_policies(policies, forecaster, scenario)
     factory = factory_for(scenario, seed, Router(equity, solver))
     ledgers = play_entries(factory, entries, progress)
-    used = {label: entry.forecaster for label, entry in entries.items() if entry.forecaster}
-    played = Setup(scenario, {name: Entry(name) for name in YARDSTICKS} | entries, equity)
-    return assemble(
+    used = [factory.forecaster(e.forecaster) for e in entries.values() if e.forecaster]
+    played = Setup(scenario, {name: Entry(name) for name in ALWAYS_RUN} | entries, equity)
+    tables = assemble(
         scenario,
-        factory.truth,
+        factory,
         seed,
         ledgers,
-        references(factory, ledgers),
         forecaster_of=idle.forecaster_names(entries),
-        forecasters={id(f): f for f in map(factory.forecaster, used.values())}.values(),
+        forecasters={id(one): one for one in used}.values(),  # each of them once
         remarks=[
             *idle.remarks_on_forecaster(forecaster, entries.values(), scenario),
             *idle.remarks_on_settings(scenario.overridden, [played]),
@@ -52,3 +59,4 @@ def compare(
         equity=equity,
         solver=solver,
     )
+    return as_run(tables)

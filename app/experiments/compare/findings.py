@@ -1,23 +1,25 @@
 """What a run found, in sentences and one table. The terminal and the report both show these."""
 
 from collections import Counter
-from typing import Any
 
 import pandas as pd
 
-from foredose.experiments.compare.run import Run
 from foredose.pages import words
-from foredose.scenarios.notes import Note
+from foredose.pages.words import TIE
+from foredose.policy.catalogue import FORECASTERS, POLICIES, kind_of
+from foredose.results.info import REALIZED
+from foredose.results.run import RunTables
 
-TIE = 1e-4  # a difference in infections below this share is called none
 
-
-def finding(run: Run) -> list[str]:
+def findings(run: RunTables) -> list[str]:
+    """How the policies did against pro-rata, the oracle and history, the main sentence first."""
     infections = run.summary.set_index("policy")["infections"]
     reference = run.info["reference"]
     fair, best = reference["pro-rata"], reference["oracle"]
-    seers = run.summary.loc[run.summary["forecaster"].isin(["noisy-truth", "realized"]), "policy"]
-    rivals = infections.drop(["none", "historical", "pro-rata", "oracle", *seers], errors="ignore")
+    seers = [name for name in _with_foresight(run) if name != "oracle"]
+    rivals = infections[[kind_of(name).places_orders for name in infections.index]].drop(
+        ["pro-rata", "oracle", *seers], errors="ignore"
+    )
 
     sentences = []
     if "solve" in run.info and "historical" in infections:
@@ -56,7 +58,17 @@ def finding(run: Run) -> list[str]:
     return sentences
 
 
-def _ahead_of_the_oracle(run: Run) -> dict[str, float]:
+def _with_foresight(run: RunTables) -> list[str]:
+    """The policies that saw the future, by themselves or through their forecaster."""
+    seeing = {REALIZED, *(name for name, kind in FORECASTERS.items() if kind.sees_future)}
+    return [
+        row.policy
+        for row in run.summary.itertuples()
+        if kind_of(row.policy).sees_future or row.forecaster in seeing
+    ]
+
+
+def _ahead_of_the_oracle(run: RunTables) -> dict[str, float]:
     """The share by which each policy in the supply chain has fewer infections than the oracle."""
     reference = run.info["reference"]
     infections = reference | dict(
@@ -67,14 +79,15 @@ def _ahead_of_the_oracle(run: Run) -> dict[str, float]:
 
 
 def _against(value: float, other: float) -> str:
+    """The words between two policies in a sentence, such as "900 (2.0%) fewer infections than"."""
     if abs(value - other) <= TIE * other:
         return "as many infections as"
     size, share = words.rounded(abs(value - other)), words.percent(abs(value - other) / other)
     return f"{size} ({share}) {'fewer' if value < other else 'more'} infections than"
 
 
-def summary_table(run: Run) -> pd.DataFrame:
-    """The summary as text, less the columns that say nothing in this run."""
+def summary_table(run: RunTables) -> pd.DataFrame:
+    """The summary written out for reading, without the columns that are all zero in this run."""
     rows, reference = run.summary, run.info["reference"]
     table = {"Policy": rows["policy"], "Infections": rows["infections"].map(words.count)}
     for name in "pro-rata", "myopic":
@@ -91,11 +104,23 @@ def summary_table(run: Run) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
-def repairs(info: dict[str, Any]) -> list[str]:
-    return [str(Note(**note)) for note in info["repairs"]]
+def meanings(run: RunTables) -> list[str]:
+    """A sentence on each built-in policy and forecaster in the run."""
+    sentences = []
+    for row in run.summary.itertuples():
+        kind = kind_of(row.policy)
+        # A label such as "proactive@pooled" is a built-in's only if a forecaster goes with it.
+        if row.policy in POLICIES or (kind.name and row.forecaster):
+            uses = f" It uses {row.forecaster}." if row.forecaster else ""
+            sentences.append(f"{row.policy} {kind.meaning}.{uses}")
+    return sentences + [
+        f"The forecaster {name} {FORECASTERS[name].meaning}."
+        for name in run.summary["forecaster"].unique()
+        if name in FORECASTERS
+    ]
 
 
-def troubles(run: Run) -> list[str]:
+def troubles(run: RunTables) -> list[str]:
     """Orders that were cut, solves that failed, and forecasts that fell back."""
     found = [f"{n['policy']}, period {n['period']}: {n['message']}." for n in run.info["notices"]]
     causes = Counter((item["forecaster"], item["cause"]) for item in run.info["fallbacks"])
@@ -104,8 +129,8 @@ def troubles(run: Run) -> list[str]:
     return found
 
 
-def solve_facts(run: Run) -> list[str]:
-    """What `foredose solve` has to add; nothing for any other run."""
+def solve_facts(run: RunTables) -> list[str]:
+    """Sentences on how the plan of `foredose solve` was found; none for any other run."""
     if not (facts := run.info.get("solve")):
         return []
     lines = [
@@ -114,12 +139,12 @@ def solve_facts(run: Run) -> list[str]:
         f"{facts['replayed_objective']:.6g} as replayed in the world."
     ]
     if "status" in facts:
-        proof = "No bound was found."
+        proof = "It proved no bound on the best possible objective."
         if facts["bound"] is not None:
-            proof = f"The bound is {facts['bound']:.6g} and the gap {facts['gap']:.2%}."
+            proof = f"No plan can be below {facts['bound']:.6g}, a gap of {facts['gap']:.2%}."
         lines.append(
-            f"Status: {facts['status']}. The incumbent is {facts['objective']:.6g}, from a start "
-            f"at {facts['start_objective']:.6g}, the better of the decomposition and the "
-            f"look-ahead. {proof}"
+            f"The search began at {facts['start_objective']:.6g}, the better of the decomposition "
+            f"and the look-ahead, and ended at {facts['objective']:.6g} with the status "
+            f"'{facts['status']}'. {proof}"
         )
     return lines

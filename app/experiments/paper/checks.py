@@ -1,7 +1,7 @@
 """The measurements behind the paper's report, each as a table of numbers."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from scipy import stats
 from foredose.experiments.paper import published
 from foredose.experiments.paper.variants import Case, at_the_real_pace, capped
 from foredose.experiments.shared.loop import factory_for, play_entries
-from foredose.experiments.solve import plan_and_replay
+from foredose.experiments.shared.planning import plan_and_replay
 from foredose.optimizer.knapsack import priority_weights
 from foredose.policy.choices import resolve_forecaster, resolve_policies
 from foredose.results import frames
@@ -21,7 +21,8 @@ from foredose.sim.historical import replay_history
 from foredose.sim.reporting import Reports
 from foredose.sim.truth import Truth
 
-SIGNIFICANT = 0.025  # the paper's threshold
+SIGNIFICANT = 0.025  # the p-value below which the paper rejects a fit
+# From history to the best known plan, one change at a time.
 STEPS = (
     "Sharing by population, at the real pace",
     "Giving doses as soon as they are allocated",
@@ -31,21 +32,42 @@ STEPS = (
 )
 
 
+class Measurement(frames.Outcome):
+    """Our figures for one published result."""
+
+    baseline: float  # the infections observed in the same places and periods
+    seconds: float  # spent on planning
+    gap: float | None  # of a full formulation: how far from the best its plan may be, as a share
+
+
+class OurProjection(TypedDict):
+    """Our figures for one row of Table 7."""
+
+    infections: float  # projected, over all of the row's states and periods
+    observed: float  # infections in the same
+    states_rejected: str  # those whose projection differs significantly, with commas between
+    periods_rejected: str  # the same for periods, from 0
+    fallbacks: int  # states for which a simpler forecaster stood in
+
+
 def observed(scenario: Scenario) -> Array:
+    """The recorded cases, scaled up to infections, by period of the campaign and region."""
     records = scenario.records
     return records.cases[records.history :] * scenario.settings.disease.underreporting
 
 
 def measure(
     scenario: Scenario, result: published.Result, time_limit: float, seed: int
-) -> dict[str, Any]:
+) -> Measurement:
+    """Plan as the paper did for one result. A full formulation gets `time_limit` seconds."""
     scenario = scenario.with_settings(result.settings)
     truth = Truth.of(scenario, seed)
     ledger, facts = plan_and_replay(
         scenario, truth, result.model, result.method, time_limit=time_limit
     )
     outcome = frames.outcome(ledger, truth, scenario.fatality_ratio)
-    return outcome | {
+    return {
+        **outcome,
         "baseline": observed(scenario).sum(),
         "seconds": facts["seconds"],
         "gap": facts.get("gap"),
@@ -53,7 +75,7 @@ def measure(
 
 
 def split(scenario: Scenario, seed: int) -> pd.DataFrame:
-    """Infections averted against history, step by step. Each step keeps those before it."""
+    """The infections that each of `STEPS` averts on top of those before it, screened or not."""
 
     def infections(variant: Scenario, *policies: str) -> list[float]:
         ledgers = play_entries(
@@ -87,6 +109,7 @@ def p_values(model: Array, actual: Array) -> Array:
 
 
 def calibration(scenario: Scenario) -> pd.DataFrame:
+    """Test the replay of the real doses against the record: for the nation, by state, by period."""
     model, actual = replay_history(Truth.of(scenario)).infections, observed(scenario)
     tests = {
         "nation": (model.sum(axis=1, keepdims=True), actual.sum(axis=1, keepdims=True), ["US"]),
@@ -107,11 +130,16 @@ def calibration(scenario: Scenario) -> pd.DataFrame:
     )
 
 
-def projection(case: Case, row: published.Projection, forecaster: str, seed: int) -> dict[str, Any]:
-    """Forecast every period's beta at the start, and replay the real doses on that forecast."""
+def projection(
+    case: Case, row: published.Projection, forecaster: str, seed: int
+) -> OurProjection | None:
+    """Forecast every period's beta at the start, and replay the real doses on that forecast.
+
+    Returns None if the scenario has none of the row's states.
+    """
     scenario = case.within(row.states)
     if scenario is None:
-        return {}
+        return None
     factory = factory_for(scenario, seed)
     truth, history, skip = factory.truth, Reports(factory.truth).history(0), row.skipped
     history = replace(
@@ -143,6 +171,7 @@ def projection(case: Case, row: published.Projection, forecaster: str, seed: int
 
 
 def betas(scenario: Scenario) -> pd.DataFrame:
+    """The realized beta of each state and period, history included, for Figure 2."""
     truth = Truth.of(scenario)
     dates = frames.dates(truth, range(-len(truth.past_betas), len(truth.betas)))
     wide = pd.DataFrame(np.vstack([truth.past_betas, truth.betas]), dates, scenario.regions)
@@ -150,6 +179,7 @@ def betas(scenario: Scenario) -> pd.DataFrame:
 
 
 def county_weights(scenario: Scenario) -> pd.DataFrame:
+    """Each county's weight in the knapsack, for Figure 3."""
     network = scenario.network
     regions = np.array(network.regions)[network.subregion_region]
     return pd.DataFrame(
@@ -158,7 +188,11 @@ def county_weights(scenario: Scenario) -> pd.DataFrame:
 
 
 def allocations(case: Case, seed: int) -> tuple[pd.DataFrame, dict[str, float]]:
-    """Each state's real allocation beside the model's, and its infections, capped or not."""
+    """The doses that each state was really allocated, beside the model's, for Figure 4.
+
+    The model is run with and without a cap at the doses that each state really gave. The total
+    infections of those two plans are returned as well.
+    """
     reference = case.scenario.with_settings(
         published.reference_weights(case.scenario.network.population.sum())
     )

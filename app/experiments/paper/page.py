@@ -1,17 +1,19 @@
 """The report that sets our figures beside the paper's."""
 
-from typing import Any
+from collections.abc import Callable
 
 import pandas as pd
 
-from foredose.experiments.compare.page import assumptions, subtitle
-from foredose.experiments.paper import figures, published
+from foredose.experiments.paper import charts, published
 from foredose.experiments.paper.checks import SIGNIFICANT, STEPS
+from foredose.experiments.paper.findings import AGREES, verdict
+from foredose.experiments.paper.info import PaperInfo
 from foredose.experiments.shared.study import Study
 from foredose.pages import words
+from foredose.pages.background import assumptions, subtitle
 from foredose.pages.html import Section, render_page
 
-AGREES = 0.02  # infections this close to the paper's count as the same result
+# By the number of the paper's table: its subject, and what to know when reading ours.
 TITLES = {
     1: "the knapsack model on the whole US",
     2: "the knapsack model on 13 states",
@@ -20,7 +22,8 @@ TITLES = {
     8: "the Gini model",
 }
 REMARKS = {
-    1: "Weights are on infections, the states' floor, the knapsack term and the counties' floor. "
+    1: "The four numbers in a label are the objective's weights on infections, the states' floor, "
+    "the knapsack term and the counties' floor. "
     "The paper does not give the units of its floor; ours is doses per person, so 1 and 1000 are "
     "both next to nothing beside infections counted in people.",
     2: "The paper says 12 states and lists 13; we use the 13. Its 162,840 is read as 4,162,840.",
@@ -33,62 +36,14 @@ REMARKS = {
 }
 
 
-def verdict(row: Any) -> str:
-    if row.skipped:
-        return f"Not run: {row.skipped}."
-    ours, aligned = (
-        value - row.paper_infections for value in (row.infections, row.aligned_infections)
-    )
-    if abs(ours) <= AGREES * row.paper_infections:
-        return "Agrees."
-    if abs(aligned) <= AGREES * row.paper_infections:
-        return "Explained: agrees under the paper's set-up."
-    if abs(aligned) < abs(ours) and ours * aligned > 0:
-        return (
-            f"The set-up explains {words.percent(1 - aligned / ours, 0)}; the rest is unexplained."
-        )
-    off = words.percent(aligned / row.paper_infections, 0, signed=True)
-    return f"Unexplained: the paper's set-up leaves us off by {off}."
-
-
-def findings(tables: dict[str, pd.DataFrame]) -> list[str]:
-    steps = tables["split"]["without_screening"].to_numpy()
-    screened = tables["split"]["with_screening"].to_numpy()
-    verdicts = [verdict(row) for row in tables["summary"].itertuples() if not row.skipped]
-    agree, explained = (
-        sum(v.startswith(word) for v in verdicts) for word in ("Agrees", "Explained")
-    )
-
-    def effect(averted: float) -> str:
-        return f"{'averts' if averted >= 0 else 'adds'} {words.rounded(abs(averted))}"
-
-    return [
-        f"With perfect foresight, the best known plan {effect(steps[5])} infections against "
-        "history, where the paper reports about 2 million. Plain pro-rata, giving doses as soon "
-        f"as they are allocated, {effect(steps[0] + steps[1])}.",
-        f"Against pro-rata, targeting on sarima's forecasts {effect(steps[3])} infections, and "
-        f"hedged {effect(steps[6])}. Screening, which the paper's equations allow for free, "
-        f"{effect(screened[2])}.",
-        f"Of {len(verdicts)} published infection counts that were rerun, {agree} agree within "
-        f"{AGREES:.0%} as our scenario stands, {explained} more agree under the paper's set-up, "
-        f"and {len(verdicts) - agree - explained} stay partly or wholly unexplained.",
-    ]
-
-
-def split_table(split: pd.DataFrame) -> pd.DataFrame:
-    averted = {"Averted, with screening": "with_screening", "Averted, without": "without_screening"}
-    return pd.DataFrame(
-        {"Step": split["step"], **{k: split[v].map(words.count) for k, v in averted.items()}}
-    )
-
-
-def page(study: Study) -> str:
+def page(study: Study[PaperInfo]) -> str:
+    """The whole report, as HTML, in the order of the paper's tables and figures."""
     tables, info = study.tables, study.info
     caption = (
         "Each step is a run of the world that keeps the steps above it. A negative step costs "
         "infections. The sizes depend on this order."
     )
-    chart = figures.waterfall(tables["split"]["with_screening"][: len(STEPS)])
+    chart = charts.waterfall(tables["split"]["with_screening"][: len(STEPS)])
     results = {
         number: _results(number, rows, info) for number, rows in tables["summary"].groupby("table")
     }
@@ -103,15 +58,15 @@ def page(study: Study) -> str:
             "Figure 2: realized betas",
             [
                 "The line marks the campaign's start. The first months rest on very few cases.",
-                figures.betas(tables["betas"], info["settings"]["start"]),
+                charts.betas(tables["betas"], info["settings"]["start"]),
             ],
         ),
         Section(
             "Figure 3: county weights",
             [
-                "A state's weights sum to one minus its access, so many counties mean small "
-                "weights.",
-                figures.county_weights(tables["weights"]),
+                "The weights of a state's counties add up to one minus the state's index of "
+                "access to care. So the more counties a state has, the smaller each weight is.",
+                charts.county_weights(tables["weights"]),
             ],
         ),
         _maps(tables["allocations"], info["infections_by_cap"]),
@@ -122,7 +77,7 @@ def page(study: Study) -> str:
     )
 
 
-def _set_up(info: dict[str, Any]) -> Section:
+def _set_up(info: PaperInfo) -> Section:
     table = pd.DataFrame(
         [
             ["Observed infections", *map(words.count, [published.US_BASELINE, *info["baselines"]])],
@@ -141,8 +96,8 @@ def _set_up(info: dict[str, Any]) -> Section:
     return Section("How to read the tables", [text, table])
 
 
-def _results(number: int, rows: pd.DataFrame, info: dict[str, Any]) -> Section:
-    def column(name: str, spell: Any = words.count) -> pd.Series:
+def _results(number: int, rows: pd.DataFrame, info: PaperInfo) -> Section:
+    def column(name: str, spell: Callable[[float], str] = words.count) -> pd.Series:
         return rows[name].astype(float).map(spell)
 
     main = {
@@ -150,7 +105,7 @@ def _results(number: int, rows: pd.DataFrame, info: dict[str, Any]) -> Section:
         "Paper": column("paper_infections"),
         "Ours": column("infections"),
         "Paper's set-up": column("aligned_infections"),
-        "Verdict": [verdict(row) for row in rows.itertuples()],
+        "Verdict": [verdict(row) for _, row in rows.iterrows()],
     }
     baseline = rows["subset"].map({True: published.SUBSET_BASELINE, False: published.US_BASELINE})
     more = {
@@ -254,8 +209,8 @@ def _maps(table: pd.DataFrame, infections: dict[str, float]) -> Section:
         f"{words.count(infections['uncapped'] - infections['capped'], True)}; in the paper, by "
         "+1.3 million. Where these differ, the cause is unexplained."
     )
-    charts = [
-        figures.state_map(capped, reach, "Capped at the doses really given"),
-        figures.state_map(uncapped, reach, "Without caps"),
+    maps = [
+        charts.state_map(capped, reach, "Capped at the doses really given"),
+        charts.state_map(uncapped, reach, "Without caps"),
     ]
-    return Section("Figure 4: model against actual allocations", [text, *charts])
+    return Section("Figure 4: model against actual allocations", [text, *maps])

@@ -4,13 +4,15 @@ Jozani, Sageer, Eldardiry, Tunc and Buyuktahtakin Toy, "A Multi-echelon Demand-d
 Model for Proactive Optimal Control of Epidemics".
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-US_BASELINE = 23_380_197
-SUBSET_BASELINE = 4_588_856
-REPLAYED = 23_380_186
-SUPPLY = 150_337_905
-DELAY_COST = 900_000  # "more than", for a month's delay
+from foredose.experiments.shared.grid import Overrides
+
+US_BASELINE = 23_380_197  # infections observed in the whole US
+SUBSET_BASELINE = 4_588_856  # the same in the states of SUBSET
+REPLAYED = 23_380_186  # infections when the paper replays the real doses
+SUPPLY = 150_337_905  # doses
+DELAY_COST = 900_000  # the paper says that a month's delay adds "more than" these infections
 
 SUBSET = ("ME", "NH", "VT", "MA", "CT", "RI", "DE", "MD", "NJ", "NC", "PA", "VA", "DC")
 MIDWEST = ("IL", "IN", "IA", "KS", "MI", "MN", "MO", "NE", "ND", "OH", "SD", "WI")
@@ -19,34 +21,35 @@ WEST = ("AK", "CA", "CO", "HI", "ID", "MT", "NV", "OR", "UT", "WA", "WY")
 
 
 class Result(NamedTuple):
-    table: int
-    label: str
-    settings: dict[str, Any]
-    infections: int
-    model: str = "knapsack"
-    method: str = "decomposition"
-    subset: bool = False
-    seconds: float | None = None
-    doses: int | None = None
-    centers: int | None = None
-    cost: float | None = None
+    """A row of one of the paper's tables. A figure that the paper does not give is None."""
+
+    table: int  # its number in the paper
+    label: str  # the row's name in our report
+    settings: Overrides  # what gives our scenario the row's weights, budget or what-if
+    infections: int  # over the whole campaign
+    model: str = "knapsack"  # or "gini"
+    method: str = "decomposition"  # or "full"
+    subset: bool = False  # whether it covers only the states in SUBSET
+    seconds: float | None = None  # spent on solving
+    doses: int | None = None  # given
+    centers: int | None = None  # opened
+    cost: float | None = None  # dollars
 
 
 class Projection(NamedTuple):
-    """A row of Table 7. The paper does not list the states of its regions, so these are ours."""
+    """A row of Table 7: infections projected from one forecast made at the start."""
 
-    label: str
-    states: tuple[str, ...]
+    label: str  # the paper's name for the group of states
+    states: tuple[str, ...]  # our choice, as the paper does not list them
     skipped: int  # periods of history left out
-    infections: int | None
-    difference: float | None
-    states_rejected: str
-    periods_rejected: str
+    infections: int | None  # projected; None where the paper's model was infeasible
+    difference: float | None  # from the observed infections, as a share of them
+    states_rejected: str  # those whose projection differs significantly, with commas between
+    periods_rejected: str  # the same for periods, from 0
 
 
-def weights(
-    infections: float, floor: float, priority: float, normalize: bool = False
-) -> dict[str, Any]:
+def weights(infections: float, floor: float, priority: float, normalize: bool = False) -> Overrides:
+    """The settings for these weights on infections, the states' floor and the knapsack term."""
     values = {
         "infections": infections,
         "region_floor": floor,
@@ -56,12 +59,13 @@ def weights(
     return {"weights": values}
 
 
-def reference_weights(population: float) -> dict[str, Any]:
-    """Those of Tables 3 and 4."""
+def reference_weights(population: float) -> Overrides:
+    """The settings for the weights of Tables 3 and 4, which depend on the nation's population."""
     return weights(1, population / 250, 1)
 
 
 def results(population: float) -> list[Result]:
+    """Every row of Tables 1 to 4 and 8, for a nation of this many people."""
     reference, normalized = reference_weights(population), weights(2, 20, 1.4, True)
 
     def budget(billions: float, infections: int, doses: int, centers: int, cost: float) -> Result:

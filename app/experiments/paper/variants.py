@@ -3,7 +3,6 @@
 import datetime
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -17,18 +16,19 @@ from foredose.scenarios.reading.tables import read_table
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import TableSource
 
-WINDOW_SHIFT = datetime.timedelta(days=7)
+WINDOW_SHIFT = datetime.timedelta(days=7)  # the paper's cases match a window this much later
 
 
 @dataclass(frozen=True)
 class Case:
-    """The US scenario, and what each state was really allocated, by period."""
+    """The paper's case study: the US scenario, and what each state was really allocated."""
 
-    scenario: Scenario
-    allocations: Array
+    scenario: Scenario  # as `foredose data us` wrote it
+    allocations: Array  # first doses, by period and state
 
     @classmethod
-    def read(cls, source: str, overrides: Mapping[str, Any]) -> "Case":
+    def read(cls, source: str, overrides: Mapping[str, object]) -> "Case":
+        """Read a folder from `foredose data us`, with some settings overridden."""
         scenario, file, notes = load(source, overrides), settings_file(source), Notes()
         if not (
             file
@@ -51,7 +51,7 @@ class Case:
         return cls(scenario, counts.since(0))
 
     def within(self, states: Collection[str]) -> Scenario | None:
-        """Only these states, with their share of each period's allocations as the supply."""
+        """Only these states, with their share of the supply; None if the scenario has none."""
         scenario = self.scenario
         chosen = np.isin(scenario.regions, list(states))
         if not chosen.any():
@@ -73,11 +73,12 @@ class Case:
 
 
 def with_supply(scenario: Scenario, supply: Array) -> Scenario:
+    """The scenario with another supply, in doses by period and supplier."""
     return replace(scenario, records=replace(scenario.records, supply=supply))
 
 
 def capped(scenario: Scenario) -> Scenario:
-    """No state's people take more doses than they really did (section 5.2)."""
+    """The scenario with each state's demand capped at the doses it really gave (section 5.2)."""
     network, records = scenario.network, scenario.records
     willing = network.by_region(network.willing * network.subregion_population)
     factor = ratio(records.doses.sum(axis=0) + records.earlier_doses, willing)[
@@ -106,7 +107,7 @@ def as_in_paper(scenario: Scenario) -> Scenario:
 
 
 def at_the_real_pace(scenario: Scenario) -> Scenario:
-    """The nation's supply in each period is the doses that it really gave."""
+    """The scenario with each period's supply set to the doses that the nation really gave."""
     records = scenario.records
     mix = ratio(records.supply.sum(axis=0), records.supply.sum())
     return with_supply(scenario, np.outer(records.doses[records.history :].sum(axis=1), mix))

@@ -1,8 +1,8 @@
-"""Choices that cannot act. A varied one is refused, and a fixed one gets a remark."""
+"""Finds choices that cannot change a result. A varied one is refused; a fixed one is noted."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from foredose.experiments.shared.needs import LABEL, Need, Setup, unmet_need
+from foredose.experiments.shared.needs import LABEL, Need, Setup, forecasters_using, unmet_need
 from foredose.pages.words import joined
 from foredose.policy.choices import Entry, ForecasterSpec, name_of, resolve_forecaster
 from foredose.scenarios.notes import InputError
@@ -12,7 +12,7 @@ from foredose.scenarios.settings import ForecastError, Settings
 
 
 def why_idle(setting: str, setups: Iterable[Setup]) -> Need | None:
-    """The first case's unmet need, if the setting can act in none of the cases."""
+    """None if the setting can act in some case; otherwise what it lacks in the first case."""
     first = None
     for setup in setups:
         if (need := unmet_need(setting, setup)) is None:
@@ -22,7 +22,10 @@ def why_idle(setting: str, setups: Iterable[Setup]) -> Need | None:
 
 
 def refuse_idle(setting: str, setups: Iterable[Setup], varier: str) -> None:
-    """Refuse a varied setting that can act in none of the cases. `varier` names what varies it."""
+    """Raise `InputError` if a varied setting can act in none of the cases.
+
+    `varier` opens the message, and names what varies the setting, such as "The sweep".
+    """
     if need := why_idle(setting, setups):
         raise InputError(
             f"{varier} varies {setting}, which cannot act here: {need.cause}. {need.remedy}"
@@ -30,7 +33,7 @@ def refuse_idle(setting: str, setups: Iterable[Setup], varier: str) -> None:
 
 
 def refuse_overridden(setting: str, scenario: Scenario, varier: str) -> None:
-    """Refuse to vary a setting that the user has also fixed."""
+    """Raise `InputError` if the user has also fixed a setting that `varier` varies."""
     if setting in scenario.overridden:
         raise InputError(
             f"{varier} varies {setting}, which is also fixed by --set (in Python, by `load` or "
@@ -48,7 +51,7 @@ def remarks_on_settings(fixed: Collection[str], setups: Sequence[Setup]) -> list
         format=settings.format, name=settings.name, start=settings.start, periods=settings.periods
     )
     values, defaults = flatten(settings.model_dump()), flatten(usual.model_dump())
-    noisy = any(e.forecaster == "noisy-truth" for setup in setups for e in setup.entries.values())
+    noisy = any(e.uses("forecast_error") for setup in setups for e in setup.entries.values())
     for name in sorted(fixed):
         if values.get(name) == defaults.get(name) or (is_forecast_error(name) and not noisy):
             continue
@@ -58,14 +61,19 @@ def remarks_on_settings(fixed: Collection[str], setups: Sequence[Setup]) -> list
 
 
 def remarks_on_error(settings: Iterable[Settings], forecasters: Mapping[str, str]) -> list[str]:
-    """Say whom a forecast error did not reach. `forecasters` has each planner's, by its label."""
+    """A sentence if a forecast error is set in some case, yet some or all planners escape it.
+
+    `forecasters` has the name of each planner's forecaster, by the planner's label.
+    """
     if all(one.forecast_error == ForecastError() for one in settings):
         return []
-    spared = [label for label, name in forecasters.items() if name != "noisy-truth"]
+    erring = forecasters_using("forecast_error")
+    spared = [label for label, name in forecasters.items() if name not in erring]
     if len(spared) == len(forecasters):
-        return ["No forecast_error setting was applied: nothing used the forecaster noisy-truth."]
+        unused = " or ".join(erring)
+        return [f"No forecast_error setting was applied: nothing used the forecaster {unused}."]
     if spared:
-        return [f"forecast_error acts only through noisy-truth, so not on {joined(spared)}."]
+        return [f"forecast_error acts only through {joined(erring)}, so not on {joined(spared)}."]
     return []
 
 

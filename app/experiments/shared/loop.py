@@ -1,11 +1,10 @@
-"""The closed loop that every experiment is made of."""
+"""The loop that every experiment is made of: a policy decides, and the world moves on."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
 
+from foredose.experiments.shared.progress import Progress, silent
 from foredose.policy.choices import Entry
 from foredose.policy.factory import PolicyFactory
-from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.policy.protocols import Policy, ask
 from foredose.policy.routing import Router
 from foredose.scenarios.notes import InputError
@@ -16,17 +15,15 @@ from foredose.sim.ledger import Ledger
 from foredose.sim.truth import Truth
 from foredose.sim.world import World
 
-Progress = Callable[[str, int, int], None]  # what is under way, steps done, steps in all
-YARDSTICKS = ("none", "pro-rata", "oracle")  # run for every comparison, even if unasked
-
-
-def silent(what: str, done: int, total: int) -> None:
-    """Progress that nobody is watching."""
-
 
 def factory_for(
     scenario: Scenario, seed: Seed, router: Router | None = None, jobs: int = -1
 ) -> PolicyFactory:
+    """Draw the scenario's luck from `seed`, and return the maker of policies that will meet it.
+
+    `router` splits a region's doses among its sub-regions, and `jobs` is the number of processes
+    that a forecaster may use.
+    """
     return PolicyFactory(
         Truth.of(scenario, seed), scenario.settings.forecast_error, router or Router(), jobs
     )
@@ -35,6 +32,7 @@ def factory_for(
 def closed_loop(
     truth: Truth, policy: Policy, tick: Callable[[int], None] = lambda period: None
 ) -> Ledger:
+    """Run one policy through the whole campaign. `tick` is told the periods done after each."""
     world = World(truth)
     while not world.done:
         world.step(ask(policy, world.observe()))
@@ -45,6 +43,7 @@ def closed_loop(
 def play_entries(
     factory: PolicyFactory, entries: Mapping[str, Entry], progress: Progress = silent
 ) -> dict[str, Ledger]:
+    """Run each policy through the factory's world, and return the ledgers by label."""
     ledgers, periods = {}, factory.truth.rules.periods
     for number, (label, entry) in enumerate(entries.items()):
 
@@ -60,33 +59,3 @@ def play_entries(
         except InputError as error:
             raise InputError(f"Policy '{label}': {error}") from error
     return ledgers
-
-
-class Fallback(NamedTuple):
-    """One region's forecast that a simpler method had to make."""
-
-    period: int
-    region: str
-    cause: str
-
-
-def fallbacks_of(forecaster: SharedForecaster) -> list[Fallback]:
-    """The fallbacks in the forecasts made for decisions.
-
-    Those dated before the start are left out: they exist only if `hedged` happened to score the
-    forecaster, which all policies share.
-    """
-    return [
-        Fallback(period, region, cause)
-        for period, forecast in sorted(forecaster.by_period.items())
-        for region, cause in forecast.fallbacks.items()
-        if period >= 0
-    ]
-
-
-def references(factory: PolicyFactory, ledgers: Mapping[str, Ledger]) -> dict[str, float]:
-    """Infections of the yardsticks. Those that need no forecast are run even if unasked."""
-    missing = {name: Entry(name) for name in YARDSTICKS if name not in ledgers}
-    known = {**ledgers, **play_entries(factory, missing)}
-    names = ("none", "historical", "pro-rata", "myopic", "oracle")
-    return {name: float(known[name].infections.sum()) for name in names if name in known}

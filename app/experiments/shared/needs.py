@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from foredose.pages.words import joined
-from foredose.policy.catalogue import POLICIES
+from foredose.policy.catalogue import FORECASTERS, POLICIES
 from foredose.policy.choices import Entry
 from foredose.scenarios.network import UNLIMITED
 from foredose.scenarios.scenario import Scenario
@@ -19,7 +19,7 @@ from foredose.sim.ledger import LINKS
 class Setup:
     """One case of an experiment: all that decides whether a setting can act in it."""
 
-    scenario: Scenario
+    scenario: Scenario  # with the case's settings applied
     entries: Mapping[str, Entry]  # the policies, by label
     equity: str  # how a region's doses are split
 
@@ -37,9 +37,9 @@ class Setup:
 class Need(NamedTuple):
     """A condition without which a setting does nothing, and what to say when it is not met."""
 
-    met: Callable[[Setup], object]  # read as true or false
-    cause: str
-    remedy: str
+    met: Callable[[Setup], object]  # whether it holds in a case; the answer is read as a bool
+    cause: str  # completes "It had no effect: ..."
+    remedy: str  # a sentence on how to let the setting act
 
 
 def unmet_need(setting: str, setup: Setup) -> Need | None:
@@ -49,18 +49,26 @@ def unmet_need(setting: str, setup: Setup) -> Need | None:
     return next((need for need in NEEDS.get(setting, ()) if not need.met(setup)), None)
 
 
+def forecasters_using(section: str) -> list[str]:
+    """The built-in forecasters through which a section of the settings acts."""
+    return [name for name, kind in FORECASTERS.items() if section in kind.uses]
+
+
 def _through_policies(needs: Mapping[str, list[Need]]) -> dict[str, list[Need]]:
-    """The same needs, each led by that of a policy or forecaster that uses the setting."""
+    """For settings that act only through a policy: put first the need for one that uses them."""
     return {setting: [_a_user(setting), *others] for setting, others in needs.items()}
 
 
 def _a_user(setting: str) -> Need:
+    """The need for a chosen policy, or its forecaster, that uses the setting."""
+
     def met(setup: Setup) -> bool:
         return any(entry.uses(setting) for entry in setup.entries.values())
 
     if setting.startswith("forecast_error."):
-        remedy = "Use --forecaster noisy-truth with a planner, or --policy proactive@noisy-truth."
-        return Need(met, "no chosen policy plans on the forecaster noisy-truth", remedy)
+        erring = forecasters_using("forecast_error")
+        remedy = f"Use --forecaster {erring[0]} with a planner, or --policy proactive@{erring[0]}."
+        return Need(met, f"no chosen policy plans on the forecaster {' or '.join(erring)}", remedy)
     if users := [policy for policy in POLICIES if Entry(policy).uses(setting)]:
         remedy = f"Add one that does with --policy: it is used by {joined(users)}."
         return Need(met, "no chosen policy uses it", remedy)
@@ -86,6 +94,7 @@ def _before_the_end(setting: str) -> Need:
 
 
 def _longest_days(setup: Setup, link: str) -> float:
+    """The longest lead time on a link, in days."""
     network = setup.scenario.network
     days = {
         "supplier": network.supplier_lead + setup.surprises.extra_lead_days,
@@ -96,7 +105,7 @@ def _longest_days(setup: Setup, link: str) -> float:
 
 
 def _outweighs(spread: float, other: float) -> bool:
-    """A link has the larger of its own spread and `surprises.lead_spread`."""
+    """Whether `spread` counts: a link has the larger of its own and `surprises.lead_spread`."""
     return other == 0 or spread > other
 
 
@@ -125,7 +134,10 @@ def _spreads_some_link(setup: Setup) -> bool:
 
 
 def _fills_a_blank(setting: str, column: str, filled: Callable[[Scenario], object]) -> Need:
-    """For a setting that only stands in for a column: do two far values give other arrays?"""
+    """The need of a setting that is only the default of a table's column: some cell must be blank.
+
+    `filled` picks the array that the column becomes. It has a blank if the setting can change it.
+    """
 
     def met(setup: Setup) -> bool:
         low, high = (filled(setup.scenario.with_settings({setting: value})) for value in (0, 3650))
@@ -142,7 +154,7 @@ def _costs_money(setup: Setup) -> bool:
 
 
 def _limits_sites(setup: Setup) -> bool:
-    """A site with no stated capacity has a stand-in, which binds only if it is scaled far down."""
+    """Whether capacity can bind. A site that states none has a huge one, unless scaled far down."""
     network = setup.scenario.network
     per_person = network.site_capacity / network.subregion_population[network.site_subregion]
     stated = not np.allclose(per_person, UNLIMITED)
@@ -151,7 +163,7 @@ def _limits_sites(setup: Setup) -> bool:
 
 def _gives_doses(setup: Setup) -> bool:
     recorded = setup.scenario.records.has_vaccinations
-    return recorded or any(entry.policy != "none" for entry in setup.entries.values())
+    return recorded or any(entry.kind.places_orders for entry in setup.entries.values())
 
 
 def _reads_reports(setup: Setup) -> bool:
@@ -160,9 +172,9 @@ def _reads_reports(setup: Setup) -> bool:
 
 
 def _has_many_paths(setup: Setup) -> bool:
-    hedged = [entry for entry in setup.entries.values() if entry.policy == "hedged"]
+    hedged = [entry for entry in setup.entries.values() if entry.uses("planning.path_groups")]
     erring = setup.settings.forecast_error.size > 0
-    return erring or any(entry.forecaster != "noisy-truth" for entry in hedged)
+    return erring or any(not entry.uses("forecast_error") for entry in hedged)
 
 
 LABEL = Need(lambda setup: False, "it only describes the scenario", "Vary another setting.")

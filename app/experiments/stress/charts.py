@@ -1,23 +1,26 @@
-"""Charts of a stress test's pairs."""
-
-from typing import Any
+"""Charts of a stress test's pairs. A difference is drawn as a share of the rival's infections."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from foredose.experiments.shared.grid import spelled
 from foredose.experiments.stress.design import ERROR_AXIS
-from foredose.experiments.sweep.experiment import spelled
-from foredose.pages.style import figure, legend, looks, plain
+from foredose.experiments.stress.info import MeasuredError
+from foredose.pages.looks import dots, looks
+from foredose.pages.style import figure, legend, plain
 
 CHANGE = "Infections against {}"
 
 
 def break_even_curves(
-    pairs: pd.DataFrame, axis: str, rivals: list[str], sarima: dict[str, Any] | None
+    pairs: pd.DataFrame, axis: str, rivals: list[str], sarima: MeasuredError | None
 ) -> Figure:
-    """Each policy's mean difference from each rival along an axis, with its 95% interval."""
+    """Each policy's mean difference from each rival along an axis, with its 95% interval.
+
+    With `sarima`, a line marks that forecaster's error, and a star what `proactive` does on it.
+    """
     chart, panels = figure(1 + 2.5 * len(rivals), len(rivals), 1, sharex=True)
     for axes, rival in zip(panels, rivals, strict=True):
         axes.axhline(0, color="black", linewidth=0.8)
@@ -92,8 +95,14 @@ def differences(pairs: pd.DataFrame, rival: str) -> Figure:
         y = own["condition"].map(conditions.index) + 0.6 * (
             (at + 0.5) / rows["policy"].nunique() - 0.5
         )
-        style: dict[str, Any] = look[policy] | {"linestyle": "", "marker": "o", "markersize": 4}
-        axes.errorbar(mean, y, xerr=(high - mean).fillna(0).abs(), **style)
+        axes.errorbar(
+            mean,
+            y,
+            xerr=(high - mean).fillna(0).abs(),
+            marker="o",
+            markersize=4,
+            **dots(look[policy]),
+        )
     axes.set_yticks(range(len(conditions)), [plain(c, 22) for c in conditions])
     axes.set_ylim(len(conditions) - 0.5, -0.5)
     axes.set_xlabel(CHANGE.format(plain(rival)), fontsize=9)

@@ -1,7 +1,6 @@
 """Runs tasks on one machine or many, and yields each result as it arrives."""
 
 import itertools
-import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
@@ -9,13 +8,14 @@ from typing import Any
 
 import joblib
 
-from foredose import __version__
-from foredose.experiments.stress.job import Job, Row, Task, pack, work
+from foredose._version import __version__
+from foredose.experiments.stress.job import Job, Row, Task
 from foredose.experiments.stress.source import source_digest
+from foredose.experiments.stress.worker import pack, work
 from foredose.scenarios.notes import InputError, WorkError
 
 CONNECT_SECONDS = 10
-WORKERLESS_SECONDS = 5  # long enough for a nanny to restart its worker
+WORKERLESS_SECONDS = 5  # long enough for Dask to restart a worker that died
 POLL_SECONDS = 0.05
 RESUME = "Finished replications are saved, and the same command resumes."
 
@@ -55,14 +55,14 @@ def _results(
     client: Any, packed: bytes, tasks: Iterator[Task], address: str
 ) -> Iterator[list[Row]]:
     """Keep two tasks out for each worker thread, and give up when no worker is left."""
-    errand, last_manned = _errand(__version__, source_digest()), time.monotonic()
+    errand, last_had_workers = _errand(__version__, source_digest()), time.monotonic()
     running: list[Any] = []
     while True:
         if client.status != "running":
             raise WorkError(f"--dask {address}: the scheduler is gone. {RESUME}")
         if threads := sum(client.nthreads().values()):
-            last_manned = time.monotonic()
-        elif time.monotonic() - last_manned > WORKERLESS_SECONDS:
+            last_had_workers = time.monotonic()
+        elif time.monotonic() - last_had_workers > WORKERLESS_SECONDS:
             raise WorkError(
                 f"--dask {address}: the scheduler has had no workers for {WORKERLESS_SECONDS} s. "
                 f"Start some with `dask worker {address}`. {RESUME}"
@@ -85,11 +85,11 @@ def _errand(version: str, digest: str) -> Callable[[bytes, Task], list[Row] | st
     """What a Dask worker is asked to do. It answers with a task's rows, or with why it cannot.
 
     A nested function travels as code, not by name, so the scheduler and a worker can load it
-    without foredose. It must therefore use no global of this module. Every task checks its worker,
-    as workers may join at any time.
+    without foredose. It must therefore use no global of this module, which is why its annotations
+    are strings. Every task checks its worker, as workers may join at any time.
     """
 
-    def replicate(packed: bytes, task: Task) -> list[Row] | str:
+    def replicate(packed: bytes, task: "Task") -> "list[Row] | str":
         import importlib
 
         import distributed
@@ -97,8 +97,8 @@ def _errand(version: str, digest: str) -> Callable[[bytes, Task], list[Row] | st
         worker = f"the worker at {distributed.get_worker().address}"
         remedy = "Install the same foredose on every worker, and restart them."
         try:
-            from foredose import __version__ as theirs
-        except ImportError:
+            theirs = importlib.import_module("foredose").__version__
+        except (ImportError, AttributeError):
             return f"{worker} has no foredose. {remedy}"
         if theirs != version:
             return f"{worker} has foredose {theirs}, and this is {version}. {remedy}"
@@ -110,19 +110,10 @@ def _errand(version: str, digest: str) -> Callable[[bytes, Task], list[Row] | st
         if not same:
             return f"{worker} has another build of foredose {version}. {remedy}"
         try:
-            from foredose.experiments.stress.engines import work_alone
+            from foredose.experiments.stress.worker import work_alone
 
             return work_alone(packed, task)
         except ImportError as error:
             return f"{worker} lacks a module ({error}). Install it there."
 
     return replicate
-
-
-_ONE_AT_A_TIME = threading.Lock()
-
-
-def work_alone(packed: bytes, task: Task) -> list[Row]:
-    """Do one task at a time: a Dask worker may have threads, and the solvers cannot share them."""
-    with _ONE_AT_A_TIME:
-        return work(packed, task)

@@ -4,16 +4,23 @@ from pathlib import Path
 
 import pandas as pd
 
-from foredose.experiments.shared.loop import Progress, silent
 from foredose.experiments.shared.needs import Setup
+from foredose.experiments.shared.paired import pairs_table, summary_table
+from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.study import Study
-from foredose.experiments.stress import crossings, engines, statistics, vetting
-from foredose.experiments.stress.design import ERROR_AXIS, Conditions, Design
+from foredose.experiments.stress import engines, vetting
+from foredose.experiments.stress.contests import break_even_table, contests, crossings_table
+from foredose.experiments.stress.design import ERROR_AXIS, Conditions, Design, main_axis
+from foredose.experiments.stress.findings import findings, overview
+from foredose.experiments.stress.info import StressInfo, stored
 from foredose.experiments.stress.job import Job, Row, Task
 from foredose.experiments.stress.journal import Journal, task_of
+from foredose.experiments.stress.page import page
+from foredose.experiments.stress.sarima import measure_sarima
 from foredose.policy.choices import ForecasterSpec, Policies, name_of, resolve_policies
 from foredose.policy.routing import Router
-from foredose.results.output import Folder, provenance
+from foredose.results.info import provenance
+from foredose.results.output import Folder
 from foredose.scenarios.loader import Source, as_scenario
 from foredose.scenarios.notes import InputError
 from foredose.sim.truth import Truth
@@ -35,14 +42,35 @@ def stress(
     out: Folder | None = None,
     force: bool = False,
     progress: Progress = silent,
-) -> Study:
-    """`conditions` is a TOML file, or the same as a dict; by default, a grid over forecast error.
+) -> Study[StressInfo]:
+    """Run the policies many times in each condition, and find where planning ahead stops paying.
 
-    Settings that were overridden in `scenario` win over the conditions' `base`, and cannot be
-    varied. With `out`, replications are saved as they finish, and a second call resumes.
+    Args:
+        scenario: A `Scenario`, or the path or preset that `load` would take. Settings given to
+            `load` or `with_settings` win over the conditions' `base`, and cannot be varied.
+        conditions: A TOML file as in docs/stress.md, or the same as a dict. By default, a grid over
+            the size of the forecast error.
+        policies: As in `compare`. By default the conditions' own, or else `pro-rata`, `myopic`,
+            `proactive` and `oracle`.
+        replications: Of each condition. By default the conditions' own number, or else 20.
+        forecaster: As in `compare`. By default the conditions' own, or else `noisy-truth`.
+        equity: How a region's doses are split among its sub-regions: "knapsack" or "gini".
+        solver: What solves the linear and mixed-integer programs: "highs" or "gurobi".
+        region_level: Pool each region's sub-regions, for speed.
+        seed: Of every random draw. The same seed gives the same results.
+        jobs: Worker processes on this machine; -1 is one for each core.
+        dask: The address of a Dask scheduler to run on, in place of `jobs`.
+        out: A folder in which each replication is saved as it finishes, and the results at the end.
+            A second call with the same folder resumes.
+        force: Start afresh although `out` holds a stress test, and replace that one when finished.
+        progress: Called with what is under way, the steps done and the steps in all.
+
+    Returns:
+        A study with the tables "replications", "summary", "pairs", "break_even" and "crossings".
+
+    Raises:
+        InputError: If a varied setting can change nothing, or `out` holds another test.
     """
-    from foredose.experiments.stress import page as stress_tests
-
     scenario, written = as_scenario(scenario), Design.read(conditions)
     design = written.without(scenario.overridden)
     region_level = region_level or scenario.pooled
@@ -60,11 +88,12 @@ def stress(
         Truth.of(setup.scenario)  # a bad condition is refused before any work
     vetting.refuse_bad_axes(design, job, setups, default=conditions is None)
     remarks = vetting.remarks(written, job, setups, forecaster)
-    noisy = any(entry.forecaster == "noisy-truth" for entry in entries.values())
-    info = provenance(scenario, seed) | {
+    noisy = any(entry.uses(ERROR_AXIS) for entry in entries.values())
+    info: StressInfo = {
+        **provenance(scenario, seed),  # type: ignore[typeddict-item]  # "sarima" is added below
         "fingerprint": job.fingerprint(),
         "conditions": settings,
-        "cases": cases,
+        "cases": stored(cases),
         "forecasters": sorted({name_of(e.forecaster) for e in entries.values() if e.forecaster}),
         "region_level": region_level,
         "replications": count,
@@ -72,23 +101,21 @@ def stress(
     journal = None if out is None else Journal.open(Path(out), info, force)
     table = _replicate(job, count, journal, jobs, dask, progress)
 
-    axes = pd.DataFrame.from_dict(cases, orient="index").drop(columns="named")
+    axes = pd.DataFrame.from_dict(info["cases"], orient="index").drop(columns="named")
     table = table.join(axes, on="condition")
-    if noisy and crossings.main_axis(cases) == ERROR_AXIS:
+    if noisy and main_axis(cases) == ERROR_AXIS:
         progress("measuring sarima", 0, 1)
-        info["sarima"] = crossings.measure_sarima(job, next(iter(cases)))
-    pairs = statistics.pairs_table(table)
-    contests = crossings.contests(table, cases, setups)
+        info["sarima"] = measure_sarima(job, next(iter(cases)))
+    pairs, found = pairs_table(table), contests(table, cases, setups)
     tables = {
         "replications": table,
-        "summary": statistics.summary_table(table, pairs).join(axes, on="condition"),
+        "summary": summary_table(table, pairs).join(axes, on="condition"),
         "pairs": pairs.join(axes, on="condition"),
-        "break_even": crossings.break_even_table(contests),
-        "crossings": crossings.crossings_table(contests),
+        "break_even": break_even_table(found),
+        "crossings": crossings_table(found),
     }
-    overview = stress_tests.overview(tables["summary"], tables["pairs"])
-    findings = [*stress_tests.findings(contests, tables, info), *remarks]
-    study = Study("stress", findings, tables, overview, info, stress_tests.page)
+    sentences = [*findings(found, tables, info), *remarks]
+    study = Study("stress", sentences, tables, overview(tables["summary"], pairs), info, page)
     if journal:
         journal.publish(info, study.files())
     return study

@@ -12,23 +12,22 @@ import importlib.util
 import site
 import sys
 import types
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 PLAIN = (type(None), bool, int, float, complex, str, type(...))
 READS_ANY_GLOBAL = {"globals", "eval", "exec"}
 
 
 class Fingerprinter:
-    """Follows the user's own code all the way, and knows a library's by name and version."""
+    """Digests values. It reads all of a user's code, but knows a library's by name and version."""
 
     def __init__(self) -> None:
         self.modules: set[types.ModuleType] = set()  # the user's own, as met so far
         self._seen: dict[int, tuple[object, str]] = {}  # the object is held, so its id stays unique
 
     def digest(self, value: object) -> str:
-        """The same in every process, unless something that `value` can reach has changed."""
+        """Text that is the same in every process, unless something in `value`'s reach changed."""
         if type(value) in PLAIN:
             return ascii(value)
         if isinstance(value, bytes | bytearray):
@@ -39,11 +38,11 @@ class Fingerprinter:
             self._seen[id(value)] = value, hashlib.sha256(ascii(parts).encode()).hexdigest()
         return self._seen[id(value)][1]
 
-    def _parts(self, value: Any) -> list[object]:
+    def _parts(self, value: object) -> list[object]:
         """What a value is made of."""
-        if type(value) in (list, tuple):
+        if isinstance(value, list | tuple) and type(value) in (list, tuple):
             return list(value)
-        if type(value) in (dict, types.MappingProxyType):
+        if isinstance(value, Mapping) and type(value) in (dict, types.MappingProxyType):
             return list(value.items())
         if isinstance(value, set | frozenset):
             return [*sorted(map(self.digest, value))]
@@ -152,7 +151,7 @@ def _public(namespace: dict[str, object]) -> dict[str, object]:
     }
 
 
-def _is_module_level(method: Any) -> bool:
+def _is_module_level(method: types.MethodType | types.BuiltinMethodType) -> bool:
     home = sys.modules.get(type(method.__self__).__module__)
     in_library = _is_installed(getattr(home, "__file__", None) or "")
     return in_library and getattr(home, method.__name__, None) is method
@@ -176,7 +175,7 @@ def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
             yield from _instructions(constant)
 
 
-def _object_parts(value: Any) -> list[object]:
+def _object_parts(value: object) -> list[object]:
     """An object as pickling would take it apart, with any function that it wraps."""
     attributes = getattr(value, "__dict__", {})
     try:

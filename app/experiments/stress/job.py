@@ -3,15 +3,12 @@
 import copy
 import hashlib
 import json
-import pickle
 import types
 from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import Any
+from typing import TypedDict
 
-import cloudpickle
-
-from foredose.experiments.shared.loop import factory_for, fallbacks_of, play_entries
+from foredose.experiments.shared.grid import Overrides
+from foredose.experiments.shared.loop import factory_for, play_entries
 from foredose.experiments.stress.fingerprint import Fingerprinter
 from foredose.experiments.stress.source import source_digest
 from foredose.policy.choices import Entry
@@ -20,30 +17,50 @@ from foredose.policy.forecasters.hub import HubFile
 from foredose.policy.plugins import Plugin
 from foredose.policy.routing import Router
 from foredose.results import frames
-from foredose.results.output import provenance
+from foredose.results.info import fallbacks_of, provenance
 from foredose.scenarios.scenario import Scenario
 from foredose.sim.truth import involves_chance
 
-Task = tuple[str, int]  # condition, replication
-Row = dict[str, Any]
+# A condition's label, and a replication's number from 0. It is a plain tuple because it passes
+# through Dask's scheduler, which may not have foredose.
+Task = tuple[str, int]
 
-REMEMBERED = 256
+REMEMBERED = 256  # the most outcomes that a job keeps for reuse
+
+
+class Row(TypedDict):
+    """One policy's run in one task. If the run failed, its row has no more than this."""
+
+    condition: str  # its label
+    replication: int  # from 0
+    policy: str  # its label
+    error: str  # why the run failed; empty if it did not
+
+
+class Figures(frames.Outcome):
+    """What a run that finished adds to its row."""
+
+    fallbacks: int  # regional forecasts that a simpler method had to make
+
+
+class FinishedRow(Row, Figures):
+    """The row of a run that finished."""
 
 
 @dataclass
 class Job:
-    """All that a worker needs. It reads no file, so it may share no folder with the client."""
+    """All that a worker needs. It reads no file, so workers need no folder in common with us."""
 
-    scenario: Scenario
-    conditions: dict[str, dict[str, Any]]  # the settings that each overrides
-    entries: dict[str, Entry]
-    router: Router
-    seed: int
-    region_level: bool
-    _outcomes: dict[tuple[object, ...], Row] = field(default_factory=dict)
+    scenario: Scenario  # before any condition is applied
+    conditions: dict[str, Overrides]  # the settings that each overrides, by its label
+    entries: dict[str, Entry]  # the policies, by label
+    router: Router  # splits a region's doses among its sub-regions
+    seed: int  # with a replication's number, it decides that replication's luck
+    region_level: bool  # whether to pool each region's sub-regions
+    _outcomes: dict[tuple[str, str, int], Figures] = field(default_factory=dict)
 
     def fingerprint(self) -> str:
-        """Differs whenever results could, and is the same in every process."""
+        """A digest that differs whenever the results could, and is the same in every process."""
         identity = [
             *(source_digest(), provenance(self.scenario, self.seed)["versions"]),
             *(self.scenario.settings.model_dump(), self.scenario.digests),
@@ -68,28 +85,34 @@ class Job:
         }
 
     def under(self, condition: str) -> Scenario:
+        """The scenario with the settings of the condition that has this label."""
         scenario = self.scenario.with_settings(self.conditions[condition])
         return scenario.region_level() if self.region_level else scenario
 
     def replicate(self, condition: str, replication: int) -> list[Row]:
-        """The seed leaves out the condition, so that all conditions meet the same luck."""
+        """Run every policy once in a condition, and return a row for each.
+
+        The luck depends on the replication alone, so that all conditions meet the same.
+        """
         scenario = self.under(condition)
         factory = factory_for(scenario, (self.seed, replication), self.router, jobs=1)
-        rows = []
+        rows: list[Row] = []
         for label in self.entries:
+            row = Row(condition=condition, replication=replication, policy=label, error="")
             try:
-                outcome = self._outcome(label, scenario, factory, replication) | {"error": ""}
+                finished: FinishedRow = {
+                    **row,
+                    **self._outcome(label, scenario, factory, replication),
+                }
+                rows.append(finished)
             except Exception as error:  # shown in the results, where a crash would lose the rest
-                outcome = {"error": f"{type(error).__name__}: {error}"}
-            rows.append(
-                {"condition": condition, "replication": replication, "policy": label, **outcome}
-            )
+                rows.append({**row, "error": f"{type(error).__name__}: {error}"})
         return rows
 
     def _outcome(
         self, label: str, scenario: Scenario, factory: PolicyFactory, replication: int
-    ) -> Row:
-        """A built-in that uses no forecast is run once for all levels of forecast error."""
+    ) -> Figures:
+        """One policy's figures. A built-in without a forecaster runs once for all errors."""
         entry, settings = self.entries[label], scenario.settings
         world = settings.model_dump_json(exclude={"forecast_error"})
         key = label, world, replication * involves_chance(settings)
@@ -100,40 +123,16 @@ class Job:
         ):
             entry = copy.deepcopy(entry)  # a user's object may keep state from one run to the next
         (ledger,) = play_entries(factory, {label: entry}).values()
-        outcome: Row = dict(frames.outcome(ledger, factory.truth, scenario.fatality_ratio))
         fallbacks = fallbacks_of(factory.forecaster(entry.forecaster)) if entry.forecaster else []
-        outcome["fallbacks"] = len(fallbacks)
+        outcome: Figures = {
+            **frames.outcome(ledger, factory.truth, scenario.fatality_ratio),
+            "fallbacks": len(fallbacks),
+        }
         if isinstance(entry.policy, str) and entry.forecaster is None:
             self._outcomes[key] = outcome
             if len(self._outcomes) > REMEMBERED:
                 del self._outcomes[next(iter(self._outcomes))]
         return outcome
-
-
-def pack(job: Job) -> bytes:
-    """The job as bytes, with the user's modules as they stand now, not as workers would import."""
-    registered = cloudpickle.list_registry_pickle_by_value()
-    modules = [module for module in job.own_modules() if module.__name__ not in registered]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return bytes(cloudpickle.dumps(job))
-    except (TypeError, pickle.PicklingError):
-        pass  # a module holds the likes of a lock, so workers must import it for themselves
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
-    return bytes(cloudpickle.dumps(job))
-
-
-def work(packed: bytes, task: Task) -> list[Row]:
-    return _unpack(packed).replicate(*task)
-
-
-@lru_cache(maxsize=1)
-def _unpack(packed: bytes) -> Job:
-    job: Job = pickle.loads(packed)
-    return job
 
 
 def _essence(spec: object, method: str) -> object:

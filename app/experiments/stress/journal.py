@@ -3,16 +3,15 @@
 import json
 import os
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
-
+from foredose.experiments.stress.info import StressInfo
 from foredose.experiments.stress.job import Row, Task
-from foredose.results.output import as_json, publishing, read_json, write_files
+from foredose.results.formats import Files, as_json, read_json, write_files
+from foredose.results.output import publishing
 from foredose.scenarios.notes import InputError
 
 MARKER = "stress.json"
@@ -30,14 +29,17 @@ RESULTS = (
 
 @dataclass(frozen=True)
 class Journal:
-    """One line for each finished task. A line cut short is ignored, and its task redone."""
+    """A file with one line for each finished task. A line cut short is ignored, and redone."""
 
-    folder: Path
+    folder: Path  # where the journal's file is
     replaces: Path | None = None  # the folder of an earlier test, kept whole until this one ends
 
     @classmethod
-    def open(cls, folder: Path, info: Mapping[str, Any], force: bool) -> "Journal":
-        """Resume the test in `folder` that has `info`'s fingerprint, or begin one."""
+    def open(cls, folder: Path, info: StressInfo, force: bool) -> "Journal":
+        """Resume the test in `folder` that has `info`'s fingerprint, or begin one.
+
+        With `force`, a new test begins in a sub-folder, and replaces the earlier one when done.
+        """
         if (folder / MARKER).exists():
             restart = folder / RESTART
             if force:
@@ -73,7 +75,7 @@ class Journal:
                         continue
 
     def finished(self) -> set[Task]:
-        """Tasks with a failure are left out, to be tried again."""
+        """The tasks that need not be run again. One in which any policy failed is tried again."""
         return {task_of(rows) for rows in self.read() if not any(row["error"] for row in rows)}
 
     def add(self, rows: list[Row]) -> None:
@@ -89,10 +91,11 @@ class Journal:
                 f"{self._how_to_resume()}"
             ) from None
 
-    def publish(self, info: Mapping[str, Any], files: Mapping[str, pd.DataFrame | str]) -> None:
+    def publish(self, info: StressInfo, files: Files) -> None:
         """Put all the results in place, or none. The journal stays usable throughout."""
         contents = {**files, MARKER: as_json({**info, "files": sorted(files)})}
-        # An earlier test's marker must leave with its journal, never to describe the new one.
+        # When an earlier test is replaced, its marker must go first, or a crash could leave it
+        # beside the new journal.
         marker_stays = self.replaces is None
         try:
             with publishing(
@@ -116,10 +119,11 @@ class Journal:
         )
 
 
-def _begin(folder: Path, info: Mapping[str, Any], force: bool) -> None:
+def _begin(folder: Path, info: StressInfo, force: bool) -> None:
     with publishing(folder, MARKER, force, stale=[JOURNAL, *RESULTS]) as staging:
         write_files(staging, {MARKER: as_json(info)})
 
 
 def task_of(rows: list[Row]) -> Task:
+    """The task that these rows came from."""
     return rows[0]["condition"], rows[0]["replication"]

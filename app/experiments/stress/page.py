@@ -1,22 +1,16 @@
-"""The words and the report of a stress test."""
+"""The report of a stress test."""
 
-import math
-from typing import Any
-
-import pandas as pd
-
-from foredose.experiments.compare.page import assumptions, subtitle
+from foredose.experiments.shared.grid import describe
+from foredose.experiments.shared.paired import RIVALS
 from foredose.experiments.shared.study import Study
 from foredose.experiments.stress import charts
-from foredose.experiments.stress.crossings import Contest, group_of, main_axis, plans_ahead
-from foredose.experiments.stress.statistics import RIVALS
-from foredose.experiments.stress.verdicts import verdict
-from foredose.experiments.sweep.experiment import describe
+from foredose.experiments.stress.design import main_axis
+from foredose.experiments.stress.info import StressInfo, cases_in
 from foredose.pages import words
-from foredose.pages.html import Section, render_page
+from foredose.pages.background import assumptions, subtitle
+from foredose.pages.html import Part, Section, render_page
 
-MOST_CURVES = 6
-SECTIONS = r"\b(?:forecast_error|surprises)\."
+MOST_CURVES = 6  # groups of conditions that get a chart of their own
 KEY = (
     "Differences are paired: within a replication, every policy and condition meets the same luck. "
     "Negative means fewer infections, and brackets hold the 95% interval. A tie counts as half a "
@@ -24,79 +18,11 @@ KEY = (
 )
 
 
-def overview(summary: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
-    table = {
-        "Condition": summary["condition"].str.replace(SECTIONS, "", regex=True),
-        "Policy": summary["policy"],
-        "Infections": summary["infections"].map(words.count),
-    }
-    for rival in RIVALS:
-        rows = summary[["condition", "policy"]].merge(pairs[pairs["rival"] == rival])
-        if len(rows):
-            table[f"vs {rival}"] = [_change(row) for row in rows.itertuples()]
-            wins = rows["win_rate"].mask(rows["policy"] == rival)
-            table[f"Wins vs {rival}"] = wins.map(lambda rate: words.percent(rate, 0))
-    if "regret" in summary:
-        table["Regret"] = summary["regret"].map(words.count)
-    table["Worst tenth"] = summary["worst_tenth"].map(words.count)
-    if summary["failed"].any():
-        table["Failed"] = summary["failed"].map(words.count)
-    return pd.DataFrame(table)
-
-
-def _change(pair: Any) -> str:
-    if pair.policy == pair.rival:
-        return words.BLANK
-    mean, low, high = (
-        100 * v / pair.rival_infections for v in (pair.difference, pair.low, pair.high)
-    )
-    interval = "" if math.isnan(low) else f" [{words.decimal(low, 1)}, {words.decimal(high, 1)}]"
-    return words.percent(mean / 100, signed=True) + interval
-
-
-def findings(
-    contests: list[Contest], tables: dict[str, pd.DataFrame], info: dict[str, Any]
-) -> list[str]:
-    """The sentences to quote come first."""
-    contests = sorted(contests, key=lambda contest: contest.policy not in contest.affected)
-    sentences = list(dict.fromkeys(map(verdict, contests))) or _without_an_axis(tables["pairs"])
-    if sarima := info.get("sarima"):
-        sentences.append(
-            f"The measured error of sarima is {sarima['size']:.2f}. On its forecasts, proactive's "
-            f"infections are {words.percent(sarima['versus']['myopic'], signed=True)} against "
-            f"myopic and {words.percent(sarima['versus']['pro-rata'], signed=True)} against "
-            "pro-rata. An error's shape matters as well as its size."
-        )
-    rows = tables["replications"]
-    if len(failed := rows[rows["error"] != ""]):
-        sentences.append(
-            f"{len(failed):,} of {len(rows):,} runs failed, and are missing from the statistics. "
-            f"The first: {failed['error'].iloc[0]}"
-        )
-    if solves := int(rows["failed_solves"].sum()):
-        sentences.append(f"Failed solves, replaced by pro rata: {solves:,}. See replications.csv.")
-    if info["region_level"]:
-        sentences.append("This ran in region-level mode: each region's sub-regions are pooled.")
-    return sentences
-
-
-def _without_an_axis(pairs: pd.DataFrame) -> list[str]:
-    rows = pairs[pairs["rival"].isin(RIVALS) & pairs["policy"].map(plans_ahead)]
-    tallies = [
-        f"With 95% confidence, {policy} beats {rival} in {(own['high'] < 0).sum()} of "
-        f"{words.plural(len(own), 'condition')} and loses in {(own['low'] > 0).sum()}."
-        for (policy, rival), own in rows.groupby(["policy", "rival"], sort=False)
-    ]
-    return [
-        *tallies,
-        "No crossing was looked for: that needs a planner, a rival and a numeric grid.",
-    ]
-
-
-def page(study: Study) -> str:
+def page(study: Study[StressInfo]) -> str:
+    """The whole report, as HTML."""
     info, pairs, rows = study.info, study.tables["pairs"], study.tables["replications"]
     rivals = [name for name in RIVALS if name in set(pairs["rival"])]
-    axis = main_axis(info["cases"])
+    axis = main_axis(cases_in(info))
     if axis and rivals:
         sections = _along(study, axis, rivals)
     else:
@@ -112,13 +38,17 @@ def page(study: Study) -> str:
     return render_page(f"Stress test: {info['scenario']}", subtitle(info), study.findings, sections)
 
 
-def _method(info: dict[str, Any]) -> Section:
+def _method(info: StressInfo) -> Section:
     """The grid shows in the conditions' labels, so only the other overrides are listed."""
     overrides = {
-        case["named"] or "All conditions": describe(
-            {name: value for name, value in info["conditions"][label].items() if name not in case}
+        case.named or "All conditions": describe(
+            {
+                name: value
+                for name, value in info["conditions"][label].items()
+                if name not in case.point
+            }
         )
-        for label, case in info["cases"].items()
+        for label, case in cases_in(info).items()
     }
     text = (
         f"{words.plural(info['replications'], 'replication')} of each condition. Forecaster: "
@@ -127,11 +57,12 @@ def _method(info: dict[str, Any]) -> Section:
     return Section("Method", [text, [f"{name}: {changes}." for name, changes in overrides.items()]])
 
 
-def _along(study: Study, axis: str, rivals: list[str]) -> list[Section]:
-    cases, sarima = study.info["cases"], study.info.get("sarima")
+def _along(study: Study[StressInfo], axis: str, rivals: list[str]) -> list[Section]:
+    """The break-even curves along `axis`, and heat maps if something else varies too."""
+    cases, sarima = cases_in(study.info), study.info.get("sarima")
     pairs = study.tables["pairs"]
-    pairs = pairs.assign(group=pairs["condition"].map(lambda label: group_of(cases[label], axis)))
-    curves: list[Any] = ["Below the zero line, a policy is ahead. Bands are 95% intervals."]
+    pairs = pairs.assign(group=pairs["condition"].map(lambda label: cases[label].group(axis)))
+    curves: list[Part] = ["Below the zero line, a policy is ahead. Bands are 95% intervals."]
     if sarima:
         curves.append(
             "The dotted line is the root mean square error of sarima, 1 to 4 periods ahead; its "

@@ -2,16 +2,17 @@
 
 import math
 
+from foredose.experiments.shared.grid import spelled
 from foredose.experiments.shared.idle import is_forecast_error
-from foredose.experiments.stress.crossings import Contest
+from foredose.experiments.shared.paired import estimate
+from foredose.experiments.stress.contests import Contest
+from foredose.experiments.stress.crossings import Crossing, every_crossing
 from foredose.experiments.stress.design import ERROR_AXIS
-from foredose.experiments.stress.statistics import Crossing, estimate, every_crossing
-from foredose.experiments.sweep.experiment import spelled
 from foredose.pages import words
 
 
 def verdict(contest: Contest) -> str:
-    """Names every crossing, and speaks of the axis only if it acted on one of the two."""
+    """A sentence that names every crossing. If the axis acts on neither policy, it says so."""
     lead = f"With {contest.setting}, " if contest.setting else ""
     if not len(contest.own):
         claim = f"cannot be compared with {contest.rival}, as no replication is complete"

@@ -1,13 +1,13 @@
-"""Holds a stress test's conditions to what can act, before any work is done."""
+"""Checks, before any work is done, that each setting of a stress test can change a result."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from foredose.experiments.shared import idle
+from foredose.experiments.shared.grid import spelled
 from foredose.experiments.shared.needs import Setup
 from foredose.experiments.stress.design import Design
 from foredose.experiments.stress.job import Job
-from foredose.experiments.sweep.experiment import spelled
 from foredose.policy.choices import ForecasterSpec
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.reading.config import flatten
@@ -19,7 +19,7 @@ def refuse_bad_axes(design: Design, job: Job, setups: Mapping[str, Setup], defau
     `setups` has each condition's, by label. `default` says that the user gave no conditions.
     """
     varier = "The default grid" if default else "The grid"
-    points = [{axis: case[axis] for axis in design.axes} for case in design.cases().values()]
+    points = [case.point for case in design.cases().values()]
     try:
         for setting in dict.fromkeys(name for point in points for name in flatten(point)):
             idle.refuse_overridden(setting, job.scenario, varier)
@@ -79,7 +79,7 @@ def _with_and_without(
     """
     before = flatten(job.scenario.settings.model_dump()) | flatten(design.base)
     for label, case in design.cases().items():
-        if case["named"] in names:
+        if case.named in names:
             setup = setups[label]
             yield setup
             yield replace(setup, scenario=setup.scenario.with_settings({setting: before[setting]}))

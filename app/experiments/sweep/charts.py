@@ -1,29 +1,30 @@
 """Charts of a sweep's table."""
 
-from typing import Any
-
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from foredose.charts.people import MARKERS
-from foredose.pages.style import count_axis, figure, legend, looks, plain
+from foredose.pages.looks import dots, looks
+from foredose.pages.style import MARKERS, count_axis, figure, legend, plain
 
-MOST_CASES = 60
+MOST_CASES = 60  # that one chart shows
 
 
 def infections_by_case(table: pd.DataFrame) -> Figure:
+    """A row for each case, with a mark at each policy's total infections."""
     cases = list(table["case"].unique())[:MOST_CASES]
     table, lines = table[table["case"].isin(cases)], 1 + cases[-1].count(", ")
     chart, (axes,) = figure(1.3 + len(cases) * (0.1 + 0.15 * lines))
     for at, (policy, look) in enumerate(looks(table["policy"]).items()):
         rows = table[table["policy"] == policy]
-        style: dict[str, Any] = look | {
-            "linestyle": "",
-            "marker": MARKERS[at % len(MARKERS)],
-            "fillstyle": "none",
-        }
-        axes.plot(rows["infections"], rows["case"].map(cases.index), markeredgewidth=1.4, **style)
+        axes.plot(
+            rows["infections"],
+            rows["case"].map(cases.index),
+            marker=MARKERS[at % len(MARKERS)],
+            fillstyle="none",
+            markeredgewidth=1.4,
+            **dots(look),
+        )
     labels = [[part.removeprefix("what_if.") for part in case.split(", ")] for case in cases]
     labels = [[part if len(part) <= 24 else "…" + part[-23:] for part in parts] for parts in labels]
     axes.set_yticks(
@@ -43,9 +44,8 @@ def frontier(table: pd.DataFrame) -> Figure:
     look = looks(table["policy"])
     for axes, (column, label) in zip(panels, measures.items(), strict=True):
         for (policy, setting), rows in table.groupby(["policy", "setting"], sort=False):
-            style: dict[str, Any] = look[policy] | {
-                "label": plain(f"{policy}, by {setting.split('.')[-1]}", 40)
-            }
+            style = look[policy].copy()
+            style["label"] = plain(f"{policy}, by {setting.split('.')[-1]}", 40)
             axes.plot(rows[column], rows["infections"], marker="o", markersize=4, **style)
             for _, row in rows.iloc[[0, -1]].iterrows():
                 place = row[column], row["infections"]

@@ -1,43 +1,19 @@
-"""The words and the report of a sweep."""
+"""The report of a sweep."""
 
 import pandas as pd
 
-from foredose.experiments.compare.findings import TIE
-from foredose.experiments.compare.page import assumptions, subtitle
 from foredose.experiments.shared.study import Study
 from foredose.experiments.sweep import charts
-from foredose.experiments.sweep.experiment import FRONTIERS
+from foredose.experiments.sweep.cases import FRONTIERS
+from foredose.experiments.sweep.findings import overview
+from foredose.experiments.sweep.info import SweepInfo
 from foredose.pages import words
+from foredose.pages.background import assumptions, subtitle
 from foredose.pages.html import Section, render_page
 
 
-def overview(table: pd.DataFrame) -> pd.DataFrame:
-    """Infections by case and policy."""
-    wide = _wide(table).map(words.count).rename_axis(index="Case", columns=None)
-    return wide.reset_index(allow_duplicates=True)
-
-
-def findings(table: pd.DataFrame) -> list[str]:
-    """Compares the chosen policies, in the cases that ran them all."""
-    chosen = table.loc[table["case"] == table["case"].iloc[0], "policy"]  # a frontier adds its own
-    wide = _wide(table)[list(chosen)].dropna()
-    mean = wide.mean(axis=1)
-    sentences = [
-        f"Averaged over the policies, infections range from {words.rounded(mean.min())} "
-        f"({mean.idxmin()}) to {words.rounded(mean.max())} ({mean.idxmax()})."
-    ]
-    if wide.shape[1] > 1:
-        wins = wide.le(wide.min(axis=1) * (1 + TIE), axis=0).sum()
-        tally = words.joined([f"{policy} in {times}" for policy, times in wins.items()])
-        sentences.append(
-            f"Best or tied for best, out of {words.plural(len(wide), 'case')}: {tally}."
-        )
-    if failed := int(table["failed_solves"].sum()):
-        sentences.append(f"Failed solves, replaced by pro rata: {failed}. summary.csv says where.")
-    return sentences
-
-
-def page(study: Study) -> str:
+def page(study: Study[SweepInfo]) -> str:
+    """The whole report, as HTML."""
     table = study.summary
     on_equity = table["setting"].isin(list(FRONTIERS))
     main = table if on_equity.all() else table[~on_equity]
@@ -67,7 +43,3 @@ def page(study: Study) -> str:
     return render_page(
         f"Sweep: {study.info['scenario']}", subtitle(study.info), study.findings, sections
     )
-
-
-def _wide(table: pd.DataFrame) -> pd.DataFrame:
-    return table.pivot_table("infections", "case", "policy", sort=False)

@@ -25,6 +25,7 @@ SHORT_STEPS = ("By population", "No delay", "Screening", "Forecasts", "Foresight
 
 
 def waterfall(steps: pd.Series) -> Figure:
+    """The infections that each step averts, with each bar starting where the last one ended."""
     chart, (axes,) = figure(2.8)
     colours = np.where(steps >= 0, "#44AA99", "#882255")
     bars = axes.barh(SHORT_STEPS, steps, left=steps.cumsum() - steps, color=colours)
@@ -37,6 +38,7 @@ def waterfall(steps: pd.Series) -> Figure:
 
 
 def betas(table: pd.DataFrame, start: str) -> Figure:
+    """Figure 2: a heat map of beta by state and period, with a line at the ISO date `start`."""
     wide = table.pivot(index="region", columns="date", values="beta")
     chart, (axes,) = figure(1.6 + 0.13 * len(wide))
     image = axes.imshow(wide, cmap="PuOr_r", norm=LogNorm(1 / 3, 3), aspect="auto")
@@ -50,6 +52,7 @@ def betas(table: pd.DataFrame, start: str) -> Figure:
 
 
 def county_weights(table: pd.DataFrame) -> Figure:
+    """Figure 3: each county's weight in the knapsack, with a row for each state."""
     table = table[table["weight"] > 0]
     order = list(table.groupby("region")["weight"].median().sort_values().index)
     chart, (axes,) = figure(1 + 0.13 * len(order))
@@ -71,6 +74,7 @@ def county_weights(table: pd.DataFrame) -> Figure:
 
 
 def state_map(values: pd.Series, reach: float, title: str) -> Figure:
+    """Figure 4: `values`, in million doses by state, on a colour scale from -`reach` to `reach`."""
     chart, (axes,) = figure(4.4)
     colours = ScalarMappable(Normalize(-reach, reach), colormaps["PuOr"])
     for row, line in enumerate(TILES.split("\n")[1:-1]):

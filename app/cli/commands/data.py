@@ -1,18 +1,16 @@
-"""The commands that make and check scenarios."""
+"""`foredose data`: build a scenario."""
 
 import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from typer import Argument, Option
+from typer import Option
 
 from foredose.cli import options as opt
 from foredose.cli.console import progress_bar
 
 if TYPE_CHECKING:
     from foredose.scenarios.sources.draft import Draft
-
-MARKER = "scenario.toml"
 
 
 def us(
@@ -22,7 +20,7 @@ def us(
     ] = None,
     start: Annotated[
         datetime.datetime | None,
-        Option(formats=["%Y-%m-%d"], metavar="DATE", help="2020-12-13 unless set."),
+        Option(formats=["%Y-%m-%d"], metavar="DATE", help="The first day; 2020-12-13 unless set."),
     ] = None,
     hypothetical: Annotated[
         bool,
@@ -39,7 +37,7 @@ def us(
     from foredose.scenarios.sources.us.importer import CAMPAIGN_START, import_us
     from foredose.scenarios.sources.us.sources import Sources
 
-    folder = opt.destination(out, "us", MARKER, force)
+    folder = opt.destination(out, "us", opt.SCENARIO_FILE, force)
     day, states = start.date() if start else CAMPAIGN_START, regions.replace(",", " ").split()
     with progress_bar() as progress:
         draft = import_us(Sources(source, progress), day, hypothetical, supply, states)
@@ -47,9 +45,9 @@ def us(
 
 
 def synthetic(
-    regions: Annotated[int, Option(min=1)] = 12,
-    subregions: Annotated[int, Option(min=0, help="In each region.")] = 5,
-    periods: Annotated[int, Option(min=1)] = 12,
+    regions: Annotated[int, Option(min=1, help="How many regions.")] = 12,
+    subregions: Annotated[int, Option(min=0, help="How many in each region.")] = 5,
+    periods: Annotated[int, Option(min=1, help="The length of the campaign.")] = 12,
     seed: opt.Seed = 0,
     out: opt.Out = None,
     force: opt.Force = False,
@@ -57,48 +55,21 @@ def synthetic(
     """A made-up scenario of any size, with staggered waves."""
     from foredose.scenarios.sources import generator
 
-    folder = opt.destination(out, "synthetic", MARKER, force)
+    folder = opt.destination(out, "synthetic", opt.SCENARIO_FILE, force)
     _write(generator.synthetic(regions, subregions, periods, seed), folder, force)
 
 
-def new(folder: Annotated[Path, Argument(metavar="DIR")], force: opt.Force = False) -> None:
-    """Write a small, commented scenario to edit."""
-    from foredose.results.output import publishing
-    from foredose.scenarios.sources.starter import write_starter
-
-    with publishing(folder, MARKER, force) as staging:
-        write_starter(staging)
-    print(f"Wrote {folder}. Put your own data in its tables, edit {MARKER}, then:")
-    print(f"  foredose check {folder}\n  foredose run {folder}")
-
-
-def check(source: opt.Source = "demo", overrides: opt.Overrides = None) -> None:
-    """List every problem and repair in a scenario, and say what was understood."""
-    from foredose.pages.understood import understood
-    from foredose.scenarios.notes import InputError
-    from foredose.sim.truth import Truth
-
-    try:
-        scenario = opt.open_scenario(source, overrides)
-        Truth.of(scenario)
-    except InputError as error:
-        for note in error.notes:
-            if note.kind != "error":
-                print(f"{note.kind.title()}: {note}")
-        raise
-    print(*understood(scenario), "", sep="\n")
-    for note in scenario.notes:
-        print(f"{note.kind.title()}: {note}")
-    print("The scenario is ready to run.")
-
-
 def _write(draft: "Draft", folder: Path, force: bool) -> None:
+    """Write a scenario's files, check that they load, and say what they hold."""
     from foredose.pages.understood import understood
     from foredose.results.output import publishing
     from foredose.scenarios.loader import load
 
     with publishing(
-        folder, MARKER, force, stale=["vaccinations.csv", "allocations.csv", "subregions.csv"]
+        folder,
+        opt.SCENARIO_FILE,
+        force,
+        stale=["vaccinations.csv", "allocations.csv", "subregions.csv"],
     ) as staging:
         draft.write(staging)
         scenario = load(staging)

@@ -1,0 +1,1 @@
+"""One file for each command: its flags, and the call that they lead to."""

@@ -1,0 +1,99 @@
+"""Turns the ledgers of finished campaigns into the tables of a run."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Unpack
+
+import pandas as pd
+
+from foredose.experiments.shared.idle import remarks_on_error
+from foredose.experiments.shared.loop import play_entries
+from foredose.policy.choices import Entry
+from foredose.policy.factory import PolicyFactory
+from foredose.policy.forecasters.shared import SharedForecaster
+from foredose.results import frames
+from foredose.results.info import (
+    PolicyNotice,
+    RunInfo,
+    RunOptions,
+    fallbacks_of,
+    input_note,
+    provenance,
+)
+from foredose.results.run import RunTables
+from foredose.scenarios.notes import Note
+from foredose.scenarios.scenario import Scenario
+from foredose.sim.ledger import Ledger
+from foredose.sim.truth import Truth
+
+REFERENCES = ("none", "historical", "pro-rata", "myopic", "oracle")  # a run is compared with these
+ALWAYS_RUN = ("none", "pro-rata", "oracle")  # the references that are run even if not asked for
+
+
+def assemble(
+    scenario: Scenario,
+    factory: PolicyFactory,
+    seed: int,
+    ledgers: Mapping[str, Ledger],
+    forecaster_of: Mapping[str, str],
+    forecasters: Iterable[SharedForecaster],
+    remarks: Iterable[str] = (),
+    **options: Unpack[RunOptions],
+) -> RunTables:
+    """Tabulate some campaigns, and compare them with the reference policies.
+
+    Args:
+        scenario: What the campaigns ran on.
+        factory: The one that they ran with, so that the references meet the same luck.
+        seed: The one that the factory was made from.
+        ledgers: Each campaign's record, by its policy's label.
+        forecaster_of: The name of the forecaster of each policy that has one, by label.
+        forecasters: Those whose forecasts go into the tables.
+        remarks: Sentences on choices that had no effect.
+        options: More for `info`.
+    """
+    truth, fatality, forecasters = factory.truth, scenario.fatality_ratio, list(forecasters)
+    info: RunInfo = {
+        **provenance(scenario, seed),
+        **options,
+        "fatality_ratio": fatality,
+        "reference": _reference_infections(factory, ledgers),
+        "fallbacks": [found for one in forecasters for found in fallbacks_of(one)],
+        "notices": [
+            PolicyNotice(
+                policy=name, period=notice.period, kind=notice.kind, message=notice.message
+            )
+            for name, ledger in ledgers.items()
+            for notice in ledger.notices
+        ],
+    }
+    remarks = [*remarks_on_error([scenario.settings], forecaster_of), *remarks]
+    info["repairs"][:0] = [input_note(Note("note", text.removesuffix("."))) for text in remarks]
+    summary = pd.DataFrame(
+        {"policy": name, **frames.outcome(ledger, truth, fatality)}
+        for name, ledger in ledgers.items()
+    )
+    summary = frames.with_comparisons(summary, info["reference"])
+    summary["forecaster"] = [forecaster_of.get(name, "") for name in ledgers]
+
+    def table(build: Callable[[Ledger, Truth], pd.DataFrame]) -> pd.DataFrame:
+        return frames.by_policy({name: build(ledger, truth) for name, ledger in ledgers.items()})
+
+    return RunTables(
+        summary=summary,
+        periods=table(partial(frames.periods, fatality_ratio=fatality)),
+        subregions=table(frames.subregions),
+        shipments=table(frames.shipments),
+        forecasts=frames.forecasts(forecasters, truth),
+        accounts=table(frames.accounts),
+        info=info,
+    )
+
+
+def _reference_infections(
+    factory: PolicyFactory, ledgers: Mapping[str, Ledger]
+) -> dict[str, float]:
+    """Total infections under each of `REFERENCES` that is in `ledgers` or in `ALWAYS_RUN`."""
+    missing = {name: Entry(name) for name in ALWAYS_RUN if name not in ledgers}
+    known = {**ledgers, **play_entries(factory, missing)}
+    return {name: float(known[name].infections.sum()) for name in REFERENCES if name in known}

@@ -1,0 +1,114 @@
+"""Sets each policy that plans ahead against each rival, along a stress test's main axis."""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from foredose.experiments.shared.idle import is_forecast_error, why_idle
+from foredose.experiments.shared.needs import Setup
+from foredose.experiments.shared.paired import RIVALS, TIE
+from foredose.experiments.stress.crossings import break_even, every_crossing
+from foredose.experiments.stress.design import Case, main_axis
+from foredose.policy.catalogue import kind_of
+from foredose.scenarios.arrays import Array
+
+KEYS = ["group", "axis", "policy", "rival"]  # the columns that name a contest
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """One planner against one rival along the main axis, with all else held still."""
+
+    group: str  # a label for all that the conditions set besides the axis
+    setting: str  # the same, less any forecast error that reaches neither of the two
+    axis: str  # the name of the setting that varies
+    policy: str  # the planner's label
+    rival: str  # one of RIVALS
+    affected: tuple[str, ...]  # those of the two that the axis can act on
+    levels: Array  # the values of the axis, ascending
+    own: Array  # the policy's infections, by complete replication and level
+    other: Array  # the rival's, likewise
+
+    @property
+    def differences(self) -> Array:
+        """By replication and level; negative where the policy is ahead. A tie is not ahead."""
+        return np.asarray(self.own - self.other + TIE * self.other)
+
+
+def contests(
+    replications: pd.DataFrame, cases: Mapping[str, Case], setups: Mapping[str, Setup]
+) -> list[Contest]:
+    """Every planner against every rival, in each group of conditions; none without a main axis.
+
+    `cases` and `setups` describe each condition of `replications`, by its label.
+    """
+    if (axis := main_axis(cases)) is None:
+        return []
+    policies = list(replications["policy"].unique())
+    planners = [name for name in policies if kind_of(name).plans_ahead]
+    rivals = [name for name in reversed(RIVALS) if name in policies]
+    groups = replications["condition"].map(lambda label: cases[label].group(axis))
+    found = []
+    for group, rows in replications.groupby(groups, sort=False):
+        wide = rows.pivot(index="replication", columns=["policy", axis], values="infections")
+        levels = np.sort(rows[axis].unique()).astype(float)
+        labels = rows["condition"].unique()
+        case, along = cases[labels[0]], [setups[label] for label in labels]
+        for policy, rival in itertools.product(planners, rivals):
+            own, other = (wide[n].sort_index(axis=1).to_numpy(float) for n in (policy, rival))
+            complete = ~np.isnan(own + other).any(axis=1)
+            applied = {
+                name: value
+                for name, value in case.point.items()
+                if not is_forecast_error(name) or _affected(name, (policy, rival), along)
+            }
+            contest = Contest(
+                group=group,
+                setting=Case(case.named, applied).group(axis),
+                axis=axis,
+                policy=policy,
+                rival=rival,
+                affected=_affected(axis, (policy, rival), along),
+                levels=levels,
+                own=own[complete],
+                other=other[complete],
+            )
+            found.append(contest)
+    return found
+
+
+def _affected(setting: str, labels: tuple[str, ...], setups: list[Setup]) -> tuple[str, ...]:
+    """Those of the policies on which a setting can act in any of the cases."""
+    return tuple(
+        label
+        for label in labels
+        if not why_idle(setting, (replace(s, entries={label: s.entries[label]}) for s in setups))
+    )
+
+
+def break_even_table(found: list[Contest]) -> pd.DataFrame:
+    """How far along the axis each policy stays ahead from the first level."""
+    rows = [
+        [*_keys(c), c.levels[0], c.levels[-1], *break_even(c.levels, c.differences)]
+        for c in found
+        if c.affected
+    ]
+    return pd.DataFrame(rows, columns=[*KEYS, "first", "last", "break_even", "low", "high"])
+
+
+def crossings_table(found: list[Contest]) -> pd.DataFrame:
+    """A row for each change of the lead, in either direction."""
+    rows = [
+        [*_keys(contest), *crossing]
+        for contest in found
+        if contest.affected
+        for crossing in every_crossing(contest.levels, contest.differences)
+    ]
+    return pd.DataFrame(rows, columns=[*KEYS, "crossing", "low", "high", "ahead_above"])
+
+
+def _keys(contest: Contest) -> list[str]:
+    return [contest.group, contest.axis, contest.policy, contest.rival]

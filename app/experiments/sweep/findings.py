@@ -1,0 +1,40 @@
+"""What a sweep found, in sentences and one table, from its rows by case and policy."""
+
+import pandas as pd
+
+from foredose.pages import words
+from foredose.pages.words import TIE
+
+
+def overview(table: pd.DataFrame) -> pd.DataFrame:
+    """Infections written out for reading, with a row for each case and a column for each policy."""
+    wide = _wide(table).map(words.count).rename_axis(index="Case", columns=None)
+    return wide.reset_index(allow_duplicates=True)
+
+
+def findings(table: pd.DataFrame) -> list[str]:
+    """The range of infections and each policy's wins, over the cases that ran every policy."""
+    chosen = table.loc[table["case"] == table["case"].iloc[0], "policy"]  # later cases may add more
+    wide = _wide(table)[list(chosen)].dropna()
+    mean = wide.mean(axis=1)
+    sentences = [
+        f"Averaged over the policies, infections range from {words.rounded(mean.min())} "
+        f"({mean.idxmin()}) to {words.rounded(mean.max())} ({mean.idxmax()})."
+    ]
+    if wide.shape[1] > 1:
+        wins = wide.le(wide.min(axis=1) * (1 + TIE), axis=0).sum()
+        tally = words.joined([f"{policy} in {times}" for policy, times in wins.items()])
+        sentences.append(
+            f"Best or tied for best, out of {words.plural(len(wide), 'case')}: {tally}."
+        )
+    if failed := int(table["failed_solves"].sum()):
+        sentences.append(
+            f"{words.plural(failed, 'solve')} failed, and doses were shared by population instead. "
+            "summary.csv says where."
+        )
+    return sentences
+
+
+def _wide(table: pd.DataFrame) -> pd.DataFrame:
+    """Infections, with a row for each case and a column for each policy."""
+    return table.pivot_table("infections", "case", "policy", sort=False)

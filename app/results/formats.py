@@ -1,0 +1,78 @@
+"""Writes and reads the single files of an output folder: CSV, JSON and text."""
+
+import json
+import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from foredose.scenarios.notes import InputError
+
+FORMAT = 1  # the version of an output folder's layout
+FORMULA = r"^(?=['=+\-@\t\r])"  # a spreadsheet would run such a cell; an apostrophe keeps it text
+
+Files = Mapping[str, pd.DataFrame | str]  # each file's table or text, by the file's name
+
+
+def write_files(folder: Path, contents: Files) -> None:
+    """Write each table or text under its name, in order."""
+    for name, content in contents.items():
+        try:
+            write_file(folder / name, content)
+        except OSError as error:
+            error.filename = str(folder / name)  # a full disk names no file
+            raise
+
+
+def write_file(path: Path, content: pd.DataFrame | str) -> None:
+    """Write text as it is, or a table as CSV whose text a spreadsheet will not run."""
+    if isinstance(content, str):
+        path.write_text(content, encoding="utf-8")
+        return
+    safe = content.copy()
+    for column in content.columns:
+        if not pd.api.types.is_numeric_dtype(content[column]):
+            distinct = content[column].dropna().unique()
+            cells = {
+                cell: re.sub(FORMULA, "'", cell) if isinstance(cell, str) else cell
+                for cell in distinct
+            }
+            safe[column] = content[column].map(cells)
+    safe.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
+
+
+def read_table(path: Path, text: Collection[str]) -> pd.DataFrame:
+    """A table that `write_file` wrote. The columns named in `text` are never read as numbers."""
+    try:
+        table = pd.read_csv(
+            path,
+            dtype=dict.fromkeys(text, str),
+            keep_default_na=False,
+            na_values=[""],
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({error}).") from None
+    for column in table.columns.intersection(list(text)):
+        table[column] = table[column].fillna("").str.removeprefix("'")
+    return table
+
+
+def as_json(info: Mapping[str, object]) -> str:
+    """The text of a marker file. Dates, and other values that JSON lacks, become strings."""
+    return json.dumps(info, indent=2, ensure_ascii=False, default=str) + "\n"
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """The content of a marker file, which must be of the format that this release reads."""
+    try:
+        info = dict(json.loads(path.read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"{path}: cannot be read ({error}).") from None
+    if info.get("format") != FORMAT:
+        raise InputError(
+            f"{path}: format is {info.get('format')!r}, and this foredose reads format {FORMAT}. "
+            "Upgrade foredose."
+        )
+    return info

@@ -1,0 +1,130 @@
+"""What a result records besides its tables. These dicts are the content of its JSON file."""
+
+import importlib.metadata
+import platform
+from typing import Any, NotRequired, TypedDict
+
+from foredose._version import __version__
+from foredose.policy.forecasters.shared import SharedForecaster
+from foredose.results.formats import FORMAT
+from foredose.scenarios.notes import Kind, Note
+from foredose.scenarios.scenario import Scenario
+
+LIBRARIES = ("numpy", "pandas", "scipy", "simpy", "statsmodels", "highspy", "casadi")
+REALIZED = "realized"  # stands for a forecaster's name where a plan was made on the true betas
+
+
+class InputNote(TypedDict):
+    """A repair to the input, or a note on it."""
+
+    kind: Kind
+    cause: str  # what was found, as a sentence without its full stop
+    file: str  # empty if it concerns no single file
+    row: int | None  # as a spreadsheet numbers it
+    column: str  # empty if it concerns no single column
+    remedy: str  # what the user can do about it, if anything
+
+
+class Provenance(TypedDict):
+    """Where a result came from. Every kind of result records this much."""
+
+    format: int  # the version of the folder's layout
+    scenario: str  # its name
+    seed: int  # of every random draw
+    settings: dict[str, Any]  # all of them, by section, as pydantic writes them to JSON
+    versions: dict[str, str]  # of foredose, Python and each numerical library
+    inputs: dict[str, str]  # the SHA-256 of each table's file, by the file's name
+    repairs: list[InputNote]  # what was mended or noted while reading the scenario
+
+
+class Fallback(TypedDict):
+    """One region's forecast that a simpler method had to make."""
+
+    forecaster: str  # the one that was asked
+    period: int  # in which the forecast was made, from 0
+    region: str
+    cause: str  # why the usual method was not used
+
+
+class PolicyNotice(TypedDict):
+    """An order that the world had to cut, or a solve that failed."""
+
+    policy: str  # its label
+    period: int  # from 0
+    kind: str  # "cut" or "solver"
+    message: str  # what happened, as a sentence without its full stop
+
+
+class SolveFacts(TypedDict):
+    """How a plan for the whole horizon was found. A lower objective is better."""
+
+    objective: float  # the paper's weighted objective, as planned
+    replayed_objective: float  # the same, when the plan's orders are placed in the world
+    model: str  # "knapsack" or "gini"
+    method: str  # "decomposition", "lookahead" or "full"
+    solver: str  # "highs", "gurobi" or "scip"
+    seconds: float  # spent on planning, without the replay
+    betas: str  # the forecaster that the plan was made on, or "realized"
+    # Only the method "full" has the rest.
+    start_objective: NotRequired[float]  # of the plan that the search began from
+    bound: NotRequired[float | None]  # no plan has a lower objective; None if none was proved
+    gap: NotRequired[float | None]  # objective less bound, as a share of the objective
+    status: NotRequired[str]  # "optimal" or "time limit"
+    variables: NotRequired[int]  # the size of the program
+
+
+class RunOptions(TypedDict, total=False):
+    """What only some kinds of run record."""
+
+    equity: str  # from `compare`: how each region's doses were split
+    solver: str  # from `compare`: what solved the linear and mixed-integer programs
+    solve: SolveFacts  # from `solve`
+
+
+class RunInfo(Provenance, RunOptions):
+    """The content of run.json, and of `Run.info`."""
+
+    fatality_ratio: float  # deaths for each infection
+    reference: dict[str, float]  # total infections of the policies that others are compared with
+    fallbacks: list[Fallback]  # of every forecaster that was used
+    notices: list[PolicyNotice]  # of every policy
+
+
+def provenance(scenario: Scenario, seed: int) -> Provenance:
+    """The record of a result made now, from this scenario and seed."""
+    versions = {name: importlib.metadata.version(name) for name in LIBRARIES}
+    return {
+        "format": FORMAT,
+        "scenario": scenario.name,
+        "seed": seed,
+        "settings": scenario.settings.model_dump(mode="json"),
+        "versions": {"foredose": __version__, "python": platform.python_version(), **versions},
+        "inputs": scenario.digests,
+        "repairs": [input_note(note) for note in scenario.notes],
+    }
+
+
+def input_note(note: Note) -> InputNote:
+    """A note as it is stored."""
+    return InputNote(
+        kind=note.kind,
+        cause=note.cause,
+        file=note.file,
+        row=note.row,
+        column=note.column,
+        remedy=note.remedy,
+    )
+
+
+def fallbacks_of(forecaster: SharedForecaster) -> list[Fallback]:
+    """The fallbacks in the forecasts that were made for decisions.
+
+    Forecasts dated before the start are left out. Only `hedged` asks for them, to score the
+    forecaster, so counting them would make one policy's figures depend on which others ran.
+    """
+    return [
+        Fallback(forecaster=forecaster.name, period=period, region=region, cause=cause)
+        for period, forecast in sorted(forecaster.by_period.items())
+        for region, cause in forecast.fallbacks.items()
+        if period >= 0
+    ]
