@@ -16,6 +16,7 @@ def show_run(run: "RunTables", folder: Path) -> None:
     from foredose.pages.background import repairs
 
     print(f"{run.info['scenario']}\n")
+    warn("Remarks on your choices", run.info["remarks"], "the report")
     warn("Notes on the input", repairs(run.info), "the report")
     warn("Cuts, failed solves and fallbacks", findings.troubles(run), "the report")
     show_table(findings.summary_table(run))

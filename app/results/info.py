@@ -2,12 +2,13 @@
 
 import importlib.metadata
 import platform
-from typing import Any, NotRequired, TypedDict
+from dataclasses import asdict
+from typing import Any, NotRequired, TypedDict, cast
 
 from foredose._version import __version__
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.results.formats import FORMAT
-from foredose.scenarios.notes import Kind, Note
+from foredose.scenarios.notes import Kind
 from foredose.scenarios.scenario import Scenario
 
 LIBRARIES = ("numpy", "pandas", "scipy", "simpy", "statsmodels", "highspy", "casadi")
@@ -88,6 +89,7 @@ class RunInfo(Provenance, RunOptions):
     reference: dict[str, float]  # total infections of the policies that others are compared with
     fallbacks: list[Fallback]  # of every forecaster that was used
     notices: list[PolicyNotice]  # of every policy
+    remarks: list[str]  # sentences on the user's choices that had no effect
 
 
 def provenance(scenario: Scenario, seed: int) -> Provenance:
@@ -100,20 +102,8 @@ def provenance(scenario: Scenario, seed: int) -> Provenance:
         "settings": scenario.settings.model_dump(mode="json"),
         "versions": {"foredose": __version__, "python": platform.python_version(), **versions},
         "inputs": scenario.digests,
-        "repairs": [input_note(note) for note in scenario.notes],
+        "repairs": [cast(InputNote, asdict(note)) for note in scenario.notes],
     }
-
-
-def input_note(note: Note) -> InputNote:
-    """A note as it is stored."""
-    return InputNote(
-        kind=note.kind,
-        cause=note.cause,
-        file=note.file,
-        row=note.row,
-        column=note.column,
-        remedy=note.remedy,
-    )
 
 
 def fallbacks_of(forecaster: SharedForecaster) -> list[Fallback]:

@@ -41,6 +41,7 @@ def read_run(folder: Path) -> RunTables:
         raise InputError(f"{folder} is not a finished run: it has no {MARKER}.")
     info = read_json(folder / MARKER)
     info.pop("files", None)
+    info.setdefault("remarks", [])  # the first release recorded none
     tables = {}
     for name in TABLES:
         # A shipment's origin is a place, but a forecast's is a period.

@@ -22,6 +22,8 @@ def page(run: RunTables) -> str:
     if len(run.forecasts):
         caption = "Realized and forecast beta in the largest regions. Bands are 90% intervals."
         sections.append(Section("Forecasts", [caption, charts.forecasts(run)]))
+    if remarks := run.info["remarks"]:
+        sections.append(Section("Remarks on your choices", [remarks]))
     trouble = troubles(run) or ["No order was cut, no solve failed and no forecast fell back."]
     sections += [*assumptions(run.info), Section("Cuts, failed solves and fallbacks", [trouble])]
     return render_page(run.info["scenario"], subtitle(run.info), findings(run), sections)

@@ -17,11 +17,9 @@ from foredose.results.info import (
     RunInfo,
     RunOptions,
     fallbacks_of,
-    input_note,
     provenance,
 )
 from foredose.results.run import RunTables
-from foredose.scenarios.notes import Note
 from foredose.scenarios.scenario import Scenario
 from foredose.sim.ledger import Ledger
 from foredose.sim.truth import Truth
@@ -66,9 +64,8 @@ def assemble(
             for name, ledger in ledgers.items()
             for notice in ledger.notices
         ],
+        "remarks": [*remarks_on_error([scenario.settings], forecaster_of), *remarks],
     }
-    remarks = [*remarks_on_error([scenario.settings], forecaster_of), *remarks]
-    info["repairs"][:0] = [input_note(Note("note", text.removesuffix("."))) for text in remarks]
     summary = pd.DataFrame(
         {"policy": name, **frames.outcome(ledger, truth, fatality)}
         for name, ledger in ledgers.items()

@@ -60,6 +60,7 @@ def findings(
             "pro-rata. Errors of one size can do more or less harm, depending on when and where "
             "they fall."
         )
+    sentences += words.oracle_beaten(_ahead_of_the_oracle(tables["pairs"]))
     rows = tables["replications"]
     if len(failed := rows[rows["error"] != ""]):
         sentences.append(
@@ -74,6 +75,18 @@ def findings(
     if info["region_level"]:
         sentences.append("This ran in region-level mode: each region's sub-regions are pooled.")
     return sentences
+
+
+def _ahead_of_the_oracle(pairs: pd.DataFrame) -> dict[str, float]:
+    """The share by which each policy that places orders beats the oracle, in each condition."""
+    rows = pairs[(pairs["rival"] == "oracle") & (pairs["pairs"] > 0)]
+    return {
+        f"On average in the condition '{row.condition}', {row.policy}": (
+            -row.difference / row.rival_infections
+        )
+        for row in rows.itertuples()
+        if kind_of(row.policy).places_orders
+    }
 
 
 def _without_an_axis(pairs: pd.DataFrame) -> list[str]:

@@ -4,6 +4,7 @@ import pandas as pd
 
 from foredose.pages import words
 from foredose.pages.words import TIE
+from foredose.policy.catalogue import kind_of
 
 
 def overview(table: pd.DataFrame) -> pd.DataFrame:
@@ -27,12 +28,23 @@ def findings(table: pd.DataFrame) -> list[str]:
         sentences.append(
             f"Best or tied for best, out of {words.plural(len(wide), 'case')}: {tally}."
         )
+    sentences += words.oracle_beaten(_ahead_of_the_oracle(table))
     if failed := int(table["failed_solves"].sum()):
         sentences.append(
             f"{words.plural(failed, 'solve')} failed, and doses were shared by population instead. "
             "summary.csv says where."
         )
     return sentences
+
+
+def _ahead_of_the_oracle(table: pd.DataFrame) -> dict[str, float]:
+    """The share by which each policy that places orders beats the oracle, in each case."""
+    oracle = table[table["policy"] == "oracle"].groupby("case")["infections"].first()
+    return {
+        f"In the case '{row.case}', {row.policy}": 1 - row.infections / oracle[row.case]
+        for row in table.itertuples()
+        if row.case in oracle and kind_of(row.policy).places_orders
+    }
 
 
 def _wide(table: pd.DataFrame) -> pd.DataFrame:
