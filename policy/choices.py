@@ -1,4 +1,4 @@
-"""From what users type or pass to checked choices of policies and forecasters."""
+"""Checks the policies and forecasters that users name or pass, and reads any files among them."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ from foredose.policy.catalogue import FORECASTERS, OWN_POLICY, POLICIES, PolicyK
 from foredose.policy.forecasters.hub import HubFile
 from foredose.policy.plugins import Plugin
 from foredose.policy.protocols import Forecaster, Policy
-from foredose.scenarios.loader import SUFFIXES
 from foredose.scenarios.notes import InputError, nearest
+from foredose.scenarios.reading.folder import SUFFIXES
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import Rules
 
@@ -25,9 +25,9 @@ ForecasterChoice = str | Plugin | Forecaster
 
 @dataclass(frozen=True)
 class Entry:
-    """One contestant in an experiment: a policy and its forecaster, with any files read."""
+    """One policy in an experiment, with its forecaster. Any files have been read."""
 
-    policy: PolicyChoice
+    policy: PolicyChoice  # a built-in's name, a user's file or a user's object
     forecaster: ForecasterChoice | None = None  # None for a policy that takes none
 
     @property
@@ -42,35 +42,35 @@ class Entry:
         return isinstance(self.policy, str) and not own_forecaster
 
     def uses(self, setting: str) -> bool:
-        """Whether a setting is known to act through the policy or its forecaster."""
+        """Whether a setting, by dotted name, acts through a built-in policy or forecaster."""
         names = self.kind.uses
         if isinstance(self.forecaster, str):
             names += FORECASTERS[self.forecaster].uses
         return any(f"{setting}.".startswith(f"{name}.") for name in names)
 
     def may_read(self, setting: str) -> bool:
-        """Whether a user's own code is shown a setting, as it is all of `rules`."""
+        """Whether a user's own code could read a setting. Such code is shown all of `Rules`."""
         return not self.is_built_in and setting.split(".")[0] in Rules.model_fields
 
 
 def resolve_policies(
     policies: Policies, forecaster: ForecasterSpec | None, scenario: Scenario
 ) -> dict[str, Entry]:
-    """Check the choices before any work is done, and give each policy its label.
+    """Check the choices before any work is done. Returns each policy under its label.
 
     With no `policies`, these are all the built-in ones that the scenario allows. `forecaster` is
-    for every planner that does not name its own.
+    for every planner that does not name its own. Raises InputError for a choice that cannot run.
     """
-    recorded = scenario.records.has_vaccinations
+    has_vaccinations = scenario.records.has_vaccinations
     if policies is None:
-        policies = [name for name in POLICIES if recorded or name != "historical"]
+        policies = [name for name in POLICIES if has_vaccinations or name != "historical"]
     elif isinstance(policies, str | Policy | type):
         policies = [policies]
     named = policies.items() if isinstance(policies, Mapping) else [(None, p) for p in policies]
-    common = None if forecaster is None else resolve_forecaster(forecaster, scenario)
+    common_forecaster = None if forecaster is None else resolve_forecaster(forecaster, scenario)
     entries: dict[str, Entry] = {}
     for label, spec in named:
-        entry = _entry(spec, common, scenario)
+        entry = _entry(spec, common_forecaster, scenario)
         built_in = isinstance(entry.policy, str)
         label = label or (str(spec) if built_in else name_of(entry.policy))
         if label in POLICIES and not (built_in and entry.policy == label):
@@ -79,7 +79,7 @@ def resolve_policies(
             raise InputError(f"Two policies are named '{label}'. Give them different names.")
     if not entries:
         raise InputError("There are no policies to run.")
-    if not recorded and Entry("historical") in entries.values():
+    if not has_vaccinations and Entry("historical") in entries.values():
         raise InputError(
             "The policy 'historical' needs vaccinations.csv, and the scenario has none."
         )
@@ -111,13 +111,17 @@ def name_of(choice: object) -> str:
 
 
 def _entry(spec: PolicySpec, forecaster: ForecasterChoice | None, scenario: Scenario) -> Entry:
+    """One checked policy.
+
+    A planner takes the forecaster after its @, or `forecaster`, or its own.
+    """
     if not isinstance(spec, str):
         if not hasattr(spec, "decide"):
             raise InputError(f"{spec!r} is not a policy: it has no `decide` method.")
         return Entry(spec() if isinstance(spec, type) else spec)
-    name, _, own = spec.partition("@")
+    name, _, named_forecaster = spec.partition("@")
     if name in POLICIES and (default := POLICIES[name].forecaster):
-        chosen = resolve_forecaster(own, scenario) if own else forecaster
+        chosen = resolve_forecaster(named_forecaster, scenario) if named_forecaster else forecaster
         return Entry(name, chosen or default)
     if ".py" in spec and name not in POLICIES:
         plugin = Plugin.read(spec)

@@ -1,4 +1,9 @@
-"""The array type of the whole project, and small operations on grouped arrays."""
+"""The array type of the whole project, and small operations on grouped arrays.
+
+The comment on an array names its axes and then its unit: "period, region: doses" has a row for each
+period and a column for each region. A `group` array gives the index of each member's group, such as
+the region of each sub-region.
+"""
 
 from dataclasses import fields
 from typing import Any
@@ -10,7 +15,7 @@ Array = NDArray[Any]
 
 
 def totals(values: Array, group: Array, groups: int) -> Array:
-    """Sum `values` by group."""
+    """Sum `values` by `group`. The result has one number for each of the `groups` groups."""
     return np.bincount(group, weights=values, minlength=groups).astype(float, copy=False)
 
 
@@ -22,12 +27,12 @@ def ratio(part: Array | float, whole: Array | float) -> Array:
 
 
 def spread(amounts: Array, weights: Array, group: Array) -> Array:
-    """Split each group's amount among its members in proportion to `weights`."""
+    """Split `amounts`, one for each group, among the group's members in proportion to `weights`."""
     return np.asarray(weights * ratio(amounts, totals(weights, group, len(amounts)))[group])
 
 
 def share_out(amounts: Array, weights: Array, room: Array, group: Array) -> Array:
-    """Like `spread`, but what a member has no room for goes to the others in its group."""
+    """Like `spread`, but no member gets more than its `room`: the excess goes to the others."""
     full = np.zeros(len(room), dtype=bool)
     while True:
         left = np.maximum(amounts - totals(room * full, group, len(amounts)), 0)
@@ -39,10 +44,10 @@ def share_out(amounts: Array, weights: Array, room: Array, group: Array) -> Arra
 
 
 def locked(values: Array) -> Array:
-    """A private copy that cannot be written to.
+    """A copy that cannot be written to.
 
-    The copy matters as much as the flag: a slice of the past would keep the whole series, future
-    included, reachable through its `base`.
+    It must be a copy. A mere slice of the past would let a policy reach the whole series, future
+    included, through the slice's `base`.
     """
     values = np.array(values)
     values.flags.writeable = False
@@ -50,7 +55,7 @@ def locked(values: Array) -> Array:
 
 
 class ReadOnly:
-    """Base of frozen dataclasses whose arrays are `locked`."""
+    """Base of frozen dataclasses that replace each array field with a `locked` copy."""
 
     def __post_init__(self) -> None:
         for field in fields(self):  # type: ignore[arg-type]

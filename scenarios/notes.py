@@ -5,19 +5,21 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["error", "repair", "note"]
+Kind = Literal["error", "repair", "note"]  # a note of the last kind is only a remark
 
-SHOWN = 12  # of one kind of finding in one column; a wrong column would otherwise fill the screen
+SHOWN = 12  # findings of one kind that are listed; a wrong column would otherwise fill the screen
 
 
 @dataclass(frozen=True)
 class Note:
-    kind: Kind
-    cause: str
-    file: str = ""
-    row: int | None = None
-    column: str = ""
-    remedy: str = ""
+    """One finding about the input, and where it was made. `str` gives the line that users see."""
+
+    kind: Kind  # an error stops the work; a repair changed the data; a note changed nothing
+    cause: str  # what was found, with no full stop
+    file: str = ""  # the file's name, if the finding is about one
+    row: int | None = None  # the row number that an editor shows
+    column: str = ""  # the column's name
+    remedy: str = ""  # what to do about it, in whole sentences
 
     def __str__(self) -> str:
         place = [self.file, self.row and f"row {self.row}", self.column and f"column {self.column}"]
@@ -26,7 +28,14 @@ class Note:
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names each problem and, where known, its remedy."""
+    """Input that cannot be used. The message names each problem and, where known, its remedy.
+
+    Args:
+        message: The text for the user, with one problem on each line.
+        notes: The same findings one by one, kept as the attribute `notes`. Each has a `kind`,
+            `cause`, `file`, `row`, `column` and `remedy`. Empty for a problem that has only a
+            message.
+    """
 
     def __init__(self, message: str, notes: Sequence[Note] = ()) -> None:
         super().__init__(message)
@@ -43,18 +52,24 @@ class Notes(list[Note]):
     def error(
         self, cause: str, file: str = "", row: int | None = None, column: str = "", remedy: str = ""
     ) -> None:
+        """Record a problem that makes the input unusable.
+
+        Nothing is raised until `raise_errors`.
+        """
         self.append(Note("error", cause, file, row, column, remedy))
 
     def repair(
         self, cause: str, file: str = "", row: int | None = None, column: str = "", remedy: str = ""
     ) -> None:
+        """Record that the data were changed, or a gap filled, so that they can be used."""
         self.append(Note("repair", cause, file, row, column, remedy))
 
     def remark(self, cause: str, file: str = "") -> None:
+        """Record something worth knowing that changed nothing."""
         self.append(Note("note", cause, file))
 
     def add_many(self, found: Sequence[Note]) -> None:
-        """Add findings of one kind, counting those past the first few."""
+        """Add findings of one kind: the first `SHOWN` in full, then a count of the rest."""
         self.extend(found[:SHOWN])
         if len(found) > SHOWN:
             last, more = found[-1], len(found) - SHOWN
@@ -62,15 +77,17 @@ class Notes(list[Note]):
 
     @property
     def errors(self) -> list[Note]:
+        """The findings that make the input unusable."""
         return [note for note in self if note.kind == "error"]
 
     def raise_errors(self) -> None:
+        """Raise one `InputError` that lists every error so far, if there is any."""
         if self.errors:
             raise InputError("\n".join(map(str, self.errors)), self)
 
 
 def nearest(name: str, valid: Iterable[str]) -> str:
-    """A remedy that offers the valid name closest to a wrong one."""
+    """A remedy for a wrong name: "Did you mean ...?", or the valid names if none is close."""
     options = {option.casefold(): option for option in valid}
     close = difflib.get_close_matches(name.casefold(), options, n=1, cutoff=0.5)
     if close:
@@ -79,6 +96,7 @@ def nearest(name: str, valid: Iterable[str]) -> str:
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
+    """The names as "a, b, c", or as "a, b and 5 more" if there are more than `most`."""
     items = [str(name) for name in names]
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest

@@ -1,57 +1,32 @@
-"""What was recorded, per period: cases, deaths, vaccinations and supply, checked and repaired."""
+"""What was recorded, per period: cases, deaths, vaccinations and supply."""
 
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from foredose.scenarios.arrays import Array, ReadOnly
-from foredose.scenarios.counting.series import (
-    Counts,
-    Series,
-    count_column,
-    counts_per_period,
-    day_text,
-    period_of,
-    read_series,
-    report_gap,
-    row_in_period,
-)
-from foredose.scenarios.counting.tally import (
-    FEWEST_CASES,
-    Revision,
-    Tally,
-    net_doses,
-    review_periods,
-    tally_as_of,
-    tally_of,
-)
-from foredose.scenarios.network import Network
-from foredose.scenarios.notes import Note, Notes, listing
-from foredose.scenarios.reading.tables import Table
-from foredose.scenarios.settings import Settings
-
-SHORT_HISTORY = 8
-BACKLOG_FACTOR = 5
+from foredose.scenarios.counting.series import Series
+from foredose.scenarios.counting.tally import Revision, Tally, review_periods, tally_as_of
+from foredose.scenarios.settings import Rules
 
 
 @dataclass(frozen=True, eq=False)
 class Records(ReadOnly):
-    """`cases` and `doses` have a row for each of `history` past periods, then for each period.
+    """A scenario's counts in hindsight, that is, repaired with the help of every row.
 
-    They are final: repaired with the help of every row. `at_reviews` has what was known earlier.
+    `cases` and `doses` have a row for each period before the start, then for each period of the
+    campaign. `at_reviews` gives them as they were known at the time.
     """
 
-    history: int
-    cases: Array
-    earlier_cases: Array
-    doses: Array
-    earlier_doses: Array
-    has_vaccinations: bool
-    deaths: float | None  # over the scenario's periods
-    suppliers: tuple[str, ...]
-    supply: Array  # period, supplier
-    prices: Array  # period, supplier
-    revisions: tuple[Revision, ...]  # how each review's tally differed from the final one
+    history: int  # the number of periods before the start
+    cases: Array  # period, region: reported cases
+    earlier_cases: Array  # region: reported cases before the first of those periods
+    doses: Array  # period, region: first doses really given
+    earlier_doses: Array  # region: first doses given before the first of those periods
+    has_vaccinations: bool  # whether there is a table of vaccinations; if not, all doses are zero
+    deaths: float | None  # in all regions during the campaign; None if not recorded
+    suppliers: tuple[str, ...]  # names, in the order of every supplier axis
+    supply: Array  # period of the campaign, supplier: doses newly available
+    prices: Array  # period of the campaign, supplier: money per dose
+    revisions: tuple[Revision, ...]  # for each review, how its tally differed from the final one
 
     @property
     def final(self) -> Tally:
@@ -65,178 +40,11 @@ class Records(ReadOnly):
         return [revision.known(final) for revision in self.revisions]
 
 
-def build_records(
-    tables: dict[str, Table],
-    network: Network,
-    settings: Settings,
-    notes: Notes,
-    revisions: tuple[Revision, ...] = (),
-) -> Records:
-    """Pass `revisions` if they are already known for these tables and these periods."""
-    table = tables["cases"]
-    dose_rows = doses = None
-    if "vaccinations" in tables:
-        dose_rows, doses = _vaccinations(tables["vaccinations"], network, settings, notes)
-    case_rows, cases = _cases(table, network, settings, notes)
-    final = tally_of(cases, doses)
-    revisions = revisions or tuple(
-        Revision.between(
-            tally_as_of(period, case_rows, dose_rows, network.population, settings), final
-        )
-        for period in review_periods(case_rows, settings)
+def revisions_at_reviews(
+    final: Tally, cases: Series, doses: Series | None, population: Array, rules: Rules
+) -> tuple[Revision, ...]:
+    """Each review's tally, in the compact form that `Records.at_reviews` unpacks."""
+    return tuple(
+        Revision.between(tally_as_of(period, cases, doses, population, rules), final)
+        for period in review_periods(cases, rules)
     )
-    suppliers, supply, prices = _supply(tables["supply"], settings, notes)
-    return Records(
-        history=-final.first,
-        cases=final.cases,
-        earlier_cases=final.earlier_cases,
-        doses=final.doses,
-        earlier_doses=final.earlier_doses,
-        has_vaccinations="vaccinations" in tables,
-        deaths=_deaths(table, network, settings, notes),
-        suppliers=suppliers,
-        supply=supply,
-        prices=prices,
-        revisions=revisions,
-    )
-
-
-def _cases(
-    table: Table, network: Network, settings: Settings, notes: Notes
-) -> tuple[Series, Counts]:
-    """The rows and their counts, with a note for each repair that `tally_of` will make."""
-    column = count_column(table, "cases") or ""
-    _check_coverage(table, column, network, settings, notes)
-    notes.raise_errors()
-    series = read_series(table, column, network.regions, settings, notes, ongoing=True)
-    counts = series.counts(settings, settings.periods)
-    cases, first = counts.values, counts.first
-
-    def findings(marked: Array, what: str) -> list[Note]:
-        found = []
-        for at in np.flatnonzero(marked.any(axis=0)):
-            region, periods = network.regions[at], (np.flatnonzero(marked[:, at]) + first).tolist()
-            cause = what.format(region=region, dates=listing(map(settings.date, periods), 3))
-            row = row_in_period(table, periods[0], region, settings)
-            found.append(Note("repair", cause, table.file, row, column))
-        return found
-
-    none = cases < FEWEST_CASES
-    arrived = np.logical_or.accumulate(~none) | (np.arange(len(cases)) >= -first)[:, None]
-    if (none & ~arrived).any():
-        late = np.array(network.regions)[(none & ~arrived).any(axis=0)]
-        cause = f"counted one case a period before the first report in {listing(late)}"
-        notes.repair(f"{cause}, so that the epidemic can begin there", table.file, column=column)
-    what = "'{region}' has zero or fewer cases in the period from {dates}; counted one, or the "
-    notes.add_many(findings(none & arrived, what + "epidemic would end there for good"))
-    cases = np.maximum(cases, FEWEST_CASES)
-
-    spikes = np.zeros(cases.shape, dtype=bool)
-    spikes[1:-1] = cases[1:-1] > BACKLOG_FACTOR * np.maximum(np.maximum(cases[:-2], cases[2:]), 20)
-    what = "'{region}' has what looks like a backlog in the period from {dates}; kept the count, "
-    notes.add_many(findings(spikes, what + "and forecasters limit its pull"))
-
-    if first == 0:
-        cause = "no complete period before the start; assumed one like the first period"
-        notes.repair(cause, table.file, remedy="Add earlier rows, or start later.")
-        first = -1
-    if -first < SHORT_HISTORY:
-        notes.remark(f"the history is {-first} periods, so early forecasts are crude", table.file)
-    return series, counts
-
-
-def _check_coverage(
-    table: Table, column: str, network: Network, settings: Settings, notes: Notes
-) -> None:
-    rows = table.rows.dropna(subset=[column])
-    last_days = rows.groupby("region")["date"].max()
-    notes.add_many(
-        [
-            Note("error", f"no counts for '{region}'", table.file, None, column, "Add its rows.")
-            for region in network.regions
-            if region not in last_days.index
-        ]
-    )
-    if rows.empty:
-        return
-    start, end = settings.start.toordinal(), settings.date(settings.periods).toordinal()
-    if rows["date"].min() >= start + settings.period_days:
-        cause = f"counts begin on {day_text(rows['date'].min())}, after the first period"
-        notes.error(cause, table.file, rows["date"].idxmin(), "date", "Set a later `start`.")
-    cumulative = column.startswith("cumulative")
-    gap = report_gap(np.unique(table.rows["date"]), settings)
-    reach = last_days.min() + 1 if cumulative else last_days.max() + gap
-    if reach < end:
-        region = last_days.idxmin() if cumulative else last_days.idxmax()
-        covered = int((reach - start) // settings.period_days)
-        remedy = f"set `periods` to {covered}" if covered > 0 else "set an earlier `start`"
-        notes.error(
-            f"the counts of '{region}' end on {day_text(last_days[region])}, "
-            f"but the scenario runs to {day_text(end - 1)}",
-            table.file,
-            rows.loc[rows["region"] == region, "date"].idxmax(),
-            "date",
-            f"Add rows, or {remedy}.",
-        )
-
-
-def _deaths(table: Table, network: Network, settings: Settings, notes: Notes) -> float | None:
-    column = count_column(table, "deaths")
-    if column is None or table.rows[column].isna().all():
-        return None
-    if column == "deaths" and "cumulative_cases" in table.rows:
-        steps = table.rows.sort_values("date").groupby("region")[column].diff().dropna()
-        if (steps >= 0).mean() > 0.95:
-            notes.repair("read as running totals, like the cases", table.file, column=column)
-            column = "cumulative_deaths"
-            table = replace(table, rows=table.rows.assign(cumulative_deaths=table.rows["deaths"]))
-    counts = counts_per_period(table, column, network.regions, settings, Notes(), ongoing=True)
-    return max(float(counts.since(0).sum()), 0)
-
-
-def _vaccinations(
-    table: Table, network: Network, settings: Settings, notes: Notes
-) -> tuple[Series, Counts]:
-    column = count_column(table, "doses") or ""
-    if table.rows.empty:
-        notes.error("no row belongs to a region of the scenario", table.file)
-        notes.raise_errors()
-    series = read_series(table, column, network.regions, settings, notes, ongoing=False)
-    counts = series.counts(settings, settings.periods)
-    if absent := [r for r in network.regions if r not in set(table.rows["region"])]:
-        notes.repair(f"no rows for {listing(absent)}; taken as no doses", table.file)
-    last_day = table.rows["date"].max()
-    if last_day < settings.date(settings.periods - 1).toordinal():
-        notes.repair(f"rows end on {day_text(last_day)}; taken as no doses after", table.file)
-    if (counts.values < 0).any():
-        notes.repair("took negative doses off the periods after them", table.file, column=column)
-    counts = net_doses(counts)
-    running = counts.values.cumsum(axis=0)
-    found = []
-    for at in np.flatnonzero(running[-1] > network.population):
-        region, people = network.regions[at], network.population[at]
-        period = counts.first + int(np.argmax(running[:, at] > people))
-        cause = f"'{region}' has {running[-1, at]:,.0f} doses for a population of {people:,.0f}"
-        remedy = "Count first doses only, and name running totals `cumulative_doses`."
-        row = row_in_period(table, period, region, settings)
-        found.append(Note("error", cause, table.file, row, column, remedy))
-    notes.add_many(found)
-    return series, counts
-
-
-def _supply(table: Table, settings: Settings, notes: Notes) -> tuple[tuple[str, ...], Array, Array]:
-    rows = table.rows.assign(period=period_of(table.rows["date"].to_numpy(), settings))
-    suppliers = tuple(sorted(set(rows["supplier"])))
-    if (early := rows[rows["period"] < 0])["doses"].sum() > 0:
-        cause = f"left out {early['doses'].sum():,.0f} doses dated before the start"
-        notes.repair(cause, table.file, early.index[0], "date", "To use them, date them later.")
-    rows = rows[rows["period"].between(0, settings.periods - 1)]
-    if rows["doses"].sum() == 0:
-        notes.remark("no doses are supplied during the scenario", table.file)
-    cost = rows.get("cost", np.nan)
-    rows = rows.assign(priced=rows["doses"] * (cost * 0 + 1), paid=rows["doses"] * cost)
-    sums = rows.groupby(["period", "supplier"])[["doses", "priced", "paid"]].sum()
-    shape = {"index": range(settings.periods), "columns": list(suppliers)}
-    supply = sums["doses"].unstack().reindex(**shape).fillna(0)
-    prices = (sums["paid"] / sums["priced"]).unstack().reindex(**shape).ffill().bfill()
-    return suppliers, supply.to_numpy(float), prices.fillna(settings.costs.dose).to_numpy(float)

@@ -2,22 +2,36 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
-import numpy as np
-
+from foredose.scenarios.building.counts import build_records
+from foredose.scenarios.building.places import build_network
 from foredose.scenarios.counting.tally import Revision
-from foredose.scenarios.network import Network, build_network
+from foredose.scenarios.network import Network
 from foredose.scenarios.notes import Note, Notes, nearest
 from foredose.scenarios.reading.config import flatten, make_settings
-from foredose.scenarios.reading.tables import Table
-from foredose.scenarios.records import Records, build_records
+from foredose.scenarios.records import Records
 from foredose.scenarios.settings import Settings
+from foredose.scenarios.table import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
-    """Make one with `foredose.load` or `foredose.generate`."""
+    """An epidemic, a supply chain and their settings, checked and ready to run.
+
+    Make one with `foredose.load` or `foredose.generate`. It cannot be changed, but `with_settings`
+    gives a changed copy.
+
+    Attributes:
+        settings: All that scenario.toml sets, with defaults and overrides filled in.
+        network: The regions, sub-regions and sites, with their people, capacities and lead times.
+        records: Cases, deaths, vaccinations and supply, counted per period.
+        notes: Every repair made to the input, and every remark on it.
+        tables: The input tables by name, kept so that other settings can be applied to them.
+        reading_notes: Those of `notes` that came from reading the files, and so hold under any
+            settings.
+        pooled: Whether this is a copy made by `region_level`.
+        overridden: The dotted names of the settings given by `--set`, `load` or `with_settings`.
+    """
 
     settings: Settings
     network: Network
@@ -26,7 +40,7 @@ class Scenario:
     tables: dict[str, Table] = field(repr=False)
     reading_notes: tuple[Note, ...] = field(repr=False)
     pooled: bool = False
-    overridden: frozenset[str] = frozenset()  # settings given by `--set`, `load` or `with_settings`
+    overridden: frozenset[str] = frozenset()
 
     @classmethod
     def build(
@@ -36,7 +50,18 @@ class Scenario:
         found: Notes,
         revisions: tuple[Revision, ...] = (),
     ) -> "Scenario":
-        """Check and repair the tables. `found` holds the notes from reading them."""
+        """Check and repair tables that have been read. To start from files, use `foredose.load`.
+
+        Args:
+            settings: The checked settings.
+            tables: The tables by name, such as "regions".
+            found: The notes from reading the tables.
+            revisions: `records.revisions` of a scenario with the same tables and periods, to save
+                counting them again.
+
+        Raises:
+            InputError: With every problem found.
+        """
         notes = Notes(found)
         network = build_network(tables, settings, notes)
         records = build_records(tables, network, settings, notes, revisions)
@@ -52,82 +77,79 @@ class Scenario:
 
     @property
     def name(self) -> str:
+        """The scenario's title, from its settings."""
         return self.settings.name
 
     @property
     def regions(self) -> tuple[str, ...]:
+        """The regions' names, in the order of every region axis."""
         return self.network.regions
 
     @property
     def digests(self) -> dict[str, str]:
-        """The SHA-256 of each table's file."""
+        """The SHA-256 of each table's file, by file name."""
         return {table.file: table.digest for table in self.tables.values()}
 
     @property
     def fatality_ratio(self) -> float:
-        """As set, or else recorded deaths over infections in the scenario's periods."""
+        """Deaths per infection: as set, or else as recorded during the campaign, or else zero."""
         disease, records = self.settings.disease, self.records
         if disease.fatality_ratio is not None:
             return disease.fatality_ratio
         infections = records.cases[records.history :].sum() * disease.underreporting
         return float((records.deaths or 0) / infections)
 
-    def with_settings(self, overrides: Mapping[str, Any]) -> "Scenario":
-        """A copy with some settings changed, such as `{"logistics.lead_days.supplier": 7}`."""
+    def with_settings(self, overrides: Mapping[str, object]) -> "Scenario":
+        """A copy with some settings changed.
+
+        Args:
+            overrides: New values by dotted name, such as `{"logistics.lead_days.supplier": 7}`, or
+                as nested mappings. The `tables` settings can be given only to `load`.
+
+        Raises:
+            InputError: If a name is unknown, or a value is out of range or does not fit the tables.
+        """
         settings = make_settings(self.settings.model_dump(), overrides, "scenario.toml")
         notes = Notes(self.reading_notes)
         if settings.tables != self.settings.tables:
-            notes.error("the tables are read already", remedy="Pass `tables` settings to `load`.")
+            notes.error(
+                "the `tables` settings cannot change once the files have been read",
+                remedy="Pass them to `load` instead.",
+            )
         _check_supplier(settings, self.records, notes)
         notes.raise_errors()
         overridden = self.overridden.union(flatten(overrides))
-        if _shaping(settings) == _shaping(self.settings):
+        if _build_settings(settings) == _build_settings(self.settings):
             return replace(self, settings=settings, overridden=overridden)
-        same_periods = _calendar(settings) == _calendar(self.settings)
+        same_periods = _calendar_settings(settings) == _calendar_settings(self.settings)
         revisions = self.records.revisions if same_periods else ()
         rebuilt = Scenario.build(settings, self.tables, notes, revisions)
         rebuilt = replace(rebuilt, overridden=overridden)
         return rebuilt.region_level() if self.pooled else rebuilt
 
     def region_level(self) -> "Scenario":
-        """A copy with each region's sub-regions and sites pooled into one of each."""
-        fine = self.network
-        count, index = len(fine.regions), np.arange(len(fine.regions))
-        site_days = fine.by_subregion(fine.site_lead) / np.bincount(fine.site_subregion)
-
-        def mean(values: Any) -> Any:
-            return fine.by_region(values * fine.subregion_population) / fine.population
-
-        network = replace(
-            fine,
-            subregions=fine.regions,
-            subregion_region=index,
-            subregion_population=fine.population,
-            willing=mean(fine.willing),
-            svi=mean(fine.svi),
-            infection_rate=mean(fine.infection_rate),
-            sites=fine.regions,
-            site_subregion=index,
-            site_capacity=fine.local_capacity,
-            site_pooled=np.ones(count, dtype=bool),
-            subregion_lead=np.rint(mean(fine.subregion_lead)),
-            site_lead=np.rint(mean(site_days)),
-        )
-        return replace(self, network=network, pooled=True)
+        """A copy that runs faster, because each region has just one sub-region and one site."""
+        return replace(self, network=self.network.region_level(), pooled=True)
 
 
-def _shaping(s: Settings) -> tuple[object, ...]:
+def _build_settings(settings: Settings) -> tuple[object, ...]:
     """The settings that the network and the records depend on."""
-    counts_deaths = s.disease.fatality_ratio is not None
-    return _calendar(s), s.logistics.lead_days, s.costs.dose, counts_deaths
+    counts_deaths = settings.disease.fatality_ratio is not None
+    return (
+        _calendar_settings(settings),
+        settings.logistics.lead_days,
+        settings.costs.dose,
+        counts_deaths,
+    )
 
 
-def _calendar(s: Settings) -> tuple[object, ...]:
+def _calendar_settings(settings: Settings) -> tuple[object, ...]:
     """The settings that the counts of cases and doses depend on."""
-    return s.start, s.periods, s.period_days
+    return settings.start, settings.periods, settings.period_days
 
 
 def _check_supplier(settings: Settings, records: Records, notes: Notes) -> None:
+    """Record an error if `surprises.supplier` names none of the scenario's suppliers."""
     name = settings.surprises.supplier
     if name is not None and name not in records.suppliers:
         remedy = nearest(name, records.suppliers)

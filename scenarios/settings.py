@@ -1,4 +1,8 @@
-"""The schema of scenario.toml. docs/data.md says what each setting means."""
+"""The schema of scenario.toml, with one class for each section. docs/data.md is its manual.
+
+Money is in any one currency. *Beta* is the infections that one infectious person would cause in a
+period if everyone were susceptible.
+"""
 
 import datetime
 from typing import Annotated, Literal
@@ -7,182 +11,214 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from foredose.scenarios import limits
 
-FORMAT = 1
+FORMAT = 1  # the version of scenario folders that this release reads and writes
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Amount = Annotated[float, Field(ge=0)]
-Count = Annotated[int, Field(ge=0, le=limits.PERIODS)]
+Count = Annotated[int, Field(ge=0, le=limits.PERIODS)]  # of periods
 Days = Annotated[float, Field(ge=0, le=3650)]
-Spread = Annotated[float, Field(ge=0, le=5)]
+Spread = Annotated[float, Field(ge=0, le=5)]  # a standard deviation, or a relative change
 Factor = Annotated[float, Field(ge=0, le=1000)]
 TableName = Literal["regions", "cases", "supply", "vaccinations", "subregions", "sites"]
 
 
 class Section(BaseModel):
+    """Base of every section: it cannot be changed, and refuses unknown settings."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 class Disease(Section):
-    vaccine_efficacy: Share = 0.8
+    """How the disease spreads and the vaccine protects. Betas are calibrated under these."""
+
+    vaccine_efficacy: Share = 0.8  # the share by which protection lowers the risk of infection
+    # periods between a dose and its protection, not counting the one in which it is given
     immunity_delay_periods: int = Field(default=1, ge=0, le=12)
+    # the share of the infectious who stop being so in each period
     removal_rate: float = Field(default=1.0, gt=0, le=1)
-    turnover_per_year: Share = 1 / 75
-    underreporting: float = Field(default=1.0, gt=0)
-    fatality_ratio: Share | None = None
-    screening: bool = False
-    waning_rate: Share = 0.0
-    lasting_immunity: Share = 0.0
+    turnover_per_year: Share = 1 / 75  # the share of people who die and are replaced by births
+    underreporting: float = Field(default=1.0, gt=0)  # infections per reported case
+    fatality_ratio: Share | None = None  # deaths per infection; None takes it from the records
+    screening: bool = False  # whether every dose goes to a susceptible person
+    waning_rate: Share = 0.0  # the share of the removed who lose immunity in each period
+    lasting_immunity: Share = 0.0  # the share of the protected made fully immune each period
 
 
 class LeadDays(Section):
-    """Days on the link that leaves each echelon."""
+    """Planned days on each link of the supply chain. A link is named for the place it leaves."""
 
-    supplier: Days = 0
-    region: Days = 0
-    subregion: Days = 0
+    supplier: Days = 0  # supplier to region hub
+    region: Days = 0  # region hub to sub-region hub, where the subregions table gives none
+    subregion: Days = 0  # sub-region hub to site, where the sites table gives none
 
 
 class LeadSpread(Section):
-    """Standard deviation over mean of each link's lead time."""
+    """How much each link's lead time varies: its standard deviation divided by its mean."""
 
-    supplier: Spread = 0
-    region: Spread = 0
-    subregion: Spread = 0
+    supplier: Spread = 0  # supplier to region hub
+    region: Spread = 0  # region hub to sub-region hub
+    subregion: Spread = 0  # sub-region hub to site
 
 
 class Logistics(Section):
-    lead_days: LeadDays = LeadDays()
-    lead_spread: LeadSpread = LeadSpread()
+    """How long doses travel, and how many spoil."""
+
+    lead_days: LeadDays = LeadDays()  # the planned days on each link
+    lead_spread: LeadSpread = LeadSpread()  # how much they vary
+    # the share of the doses drawn from stock that spoil
     wastage: float = Field(default=0.0, ge=0, lt=1)
 
 
 class Transport(Section):
-    """Cost per dose on the link that leaves each echelon."""
+    """Money to move one dose along each link. A link is named for the place it leaves."""
 
-    supplier: Amount = 0
-    region: Amount = 0
-    subregion: Amount = 0
+    supplier: Amount = 0  # supplier to region hub
+    region: Amount = 0  # region hub to sub-region hub
+    subregion: Amount = 0  # sub-region hub to site
 
 
 class Costs(Section):
-    dose: Amount = 0
-    administration: Amount = 0
-    holding: Amount = 0
-    transport: Transport = Transport()
+    """What doses cost to buy, give, keep and move."""
+
+    dose: Amount = 0  # the price of a dose, where the supply table gives none
+    administration: Amount = 0  # money per dose given
+    holding: Amount = 0  # money per dose that is in stock as a period closes
+    transport: Transport = Transport()  # money per dose on each link
 
 
 class Centers(Section):
-    capacity: Amount = 0
-    opening_periods: Count = 1
-    opening_cost: Amount = 0
+    """The mass vaccination center that each region may open at its hub."""
+
+    capacity: Amount = 0  # doses that one center can give in a period; 0 means no centers
+    opening_periods: Count = 1  # from the decision to open until it works
+    opening_cost: Amount = 0  # money, paid once for each center
 
 
 class Planning(Section):
+    """How the planning policies look ahead, and how they weigh fairness and risk."""
+
+    # periods planned for, counted from the first that an order can affect
     lookahead_periods: int = Field(default=26, ge=1, le=52)
-    equity_floor: Share = 0
+    equity_floor: Share = 0  # the share of its pro-rata doses that a plan guarantees each region
+    # myopic-fair's weight on the worst-served region; from 1 it dominates
     equity_weight: Amount = 10
+    # the number of futures that hedged plans on, each the mean of a group of forecast paths
     path_groups: int = Field(default=8, ge=1, le=200)
-    risk: Share = 0
-    tail: float = Field(default=0.25, gt=0, le=1)
+    risk: Share = 0  # hedged's weight on the worst futures, against the mean of all
+    tail: float = Field(default=0.25, gt=0, le=1)  # the share of futures that count as the worst
+    # 0 keeps hedged at pro rata and 1 frees it; None judges by past forecasts
     trust: Share | None = None
 
 
 class Weights(Section):
-    """The objective weights of [8a, 8b]. The defaults are those of the paper's Table 2."""
+    """The weights in the paper's objectives [8a, 8b]. The defaults are those of its Table 2."""
 
-    infections: Amount = 2
-    region_floor: Amount = 20
-    priority: Amount = 1.4
+    infections: Amount = 2  # on infections
+    region_floor: Amount = 20  # on the lowest doses per person among regions
+    priority: Amount = 1.4  # on the whole knapsack term, which rewards doses by sub-region priority
+    # within that term, on the lowest doses per person among sub-regions
     subregion_floor: Amount = 10
-    gini: Amount = 1
+    gini: Amount = 1  # on the highest Gini coefficient of coverage within a region
+    # count infections relative to those before the start, and average the knapsack term over
+    # regions
     normalize: bool = True
 
 
 class WhatIf(Section):
     """Changes made after calibration, and known to the policies."""
 
-    supply: Factor = 1
+    supply: Factor = 1  # multiplies every delivery
+    # multiplies every beta of the campaign
     infection_rate: float = Field(default=1.0, gt=0, le=100)
-    efficacy: Factor = 1
-    capacity: Factor = 1
-    demand: Factor = 1
-    delay_periods: Count = 0
+    efficacy: Factor = 1  # multiplies the vaccine's efficacy, up to 1
+    capacity: Factor = 1  # multiplies the capacity of sites, but not of centers
+    demand: Factor = 1  # multiplies the willing share of each sub-region, up to 1
+    delay_periods: Count = 0  # moves every delivery this much later
 
 
 class Surprises(Section):
     """Changes that policies learn of only as they happen."""
 
-    beta_noise: Spread = 0
-    variant_increase: Spread = 0
-    variant_share: Share = 0.25
-    variant_period: Count = 3
-    supplier: str | None = None
-    supply_shortfall: Share = 0
-    outage_periods: Count = 0
-    outage_start: Count = 2
-    extra_lead_days: Days = 0
-    lead_spread: Spread = 0
-    lost_shipments: Share = 0
-    demand_drop: Share = 0
-    demand_period: Count = 3
-    report_delay_periods: Count = 0
-    report_noise: Spread = 0
+    beta_noise: Spread = 0  # the standard deviation of random shocks to each log beta
+    variant_increase: Spread = 0  # the rise in beta that a variant brings; 0.5 is 50%
+    variant_share: Share = 0.25  # the share of regions that the variant reaches, chosen at random
+    variant_period: Count = 3  # the period in which it arrives
+    supplier: str | None = None  # the one that the shortfall and the outage strike; None is all
+    supply_shortfall: Share = 0  # the share of each announced delivery that never comes
+    outage_periods: Count = 0  # the length of a spell with no deliveries
+    outage_start: Count = 2  # the first period of that spell
+    extra_lead_days: Days = 0  # added to the link from supplier to region hub
+    lead_spread: Spread = 0  # raises each `logistics.lead_spread` to at least this
+    lost_shipments: Share = 0  # the chance that a shipment to a region is lost
+    demand_drop: Share = 0  # the share of the willing who change their minds
+    demand_period: Count = 3  # the period in which they do
+    report_delay_periods: Count = 0  # how late cases are reported
+    report_noise: Spread = 0  # the standard deviation of the error in log reported cases
 
 
 class ForecastError(Section):
     """How the `noisy-truth` forecaster errs, in log beta."""
 
-    size: Spread = 0
-    bias: float = Field(default=0.0, ge=-5, le=5)
+    size: Spread = 0  # the standard deviation of the error one period ahead
+    bias: float = Field(default=0.0, ge=-5, le=5)  # added to every forecast
+    # h periods ahead, the standard deviation is `size * h**growth`
     growth: float = Field(default=0.0, ge=0, le=2)
-    persistence: Share = 0.5
-    correlation: Share = 0.5
+    persistence: Share = 0.5  # correlation between neighbouring periods, and successive forecasts
+    correlation: Share = 0.5  # between the errors of any two regions
+    # it predicts each wave this many periods late, or early if negative
     shift_periods: float = Field(default=0.0, ge=-52, le=52)
 
 
 class TableSource(Section):
     """Where a table is, and how to read it when the file does not say."""
 
-    file: str | None = None
-    sheet: str | None = None
-    columns: dict[str, str] = {}
-    where: dict[str, str] = {}
-    ignore_unknown: bool = False
-    encoding: str | None = None
+    file: str | None = None  # relative to the scenario's folder; by default, named after the table
+    sheet: str | None = None  # of a workbook; by default, the one whose header fits best
+    columns: dict[str, str] = {}  # from our name for a column to the file's heading; "" ignores it
+    where: dict[str, str] = {}  # keep only the rows that have these values under these headings
+    ignore_unknown: bool = False  # skip the rows of places that the scenario does not have
+    encoding: str | None = None  # by default Unicode, or failing that Windows-1252
+    # the decimal mark; by default, worked out from the cells
     decimal: Literal[".", ","] | None = None
-    date_format: str | None = None
+    date_format: str | None = None  # for `strptime`; by default, worked out from the cells
+    # whether an absent count is estimated from nearby reports, or means zero
     missing: Literal["carry", "zero"] = "carry"
 
 
 class Rules(Section):
     """The settings that a policy may know."""
 
+    # the first day of period 0
     start: datetime.date = Field(ge=datetime.date(1800, 1, 1), le=datetime.date(2200, 1, 1))
-    periods: int = Field(ge=1, le=limits.PERIODS)
-    period_days: int = Field(default=14, ge=1, le=92)
-    budget: Amount | None = None
-    disease: Disease = Disease()
-    logistics: Logistics = Logistics()
-    costs: Costs = Costs()
-    centers: Centers = Centers()
-    planning: Planning = Planning()
-    weights: Weights = Weights()
+    periods: int = Field(ge=1, le=limits.PERIODS)  # the length of the campaign
+    period_days: int = Field(default=14, ge=1, le=92)  # days from one review to the next
+    budget: Amount | None = None  # money for the whole campaign; None is no limit
+    disease: Disease = Disease()  # how it spreads, and how the vaccine protects
+    logistics: Logistics = Logistics()  # lead times and wastage
+    costs: Costs = Costs()  # of doses
+    centers: Centers = Centers()  # the mass vaccination centers
+    planning: Planning = Planning()  # how the planning policies work
+    weights: Weights = Weights()  # of the paper's objectives
 
     def date(self, period: int) -> datetime.date:
-        """The first day of a period. History has negative periods."""
+        """The first day of a period. Periods before the start have negative numbers."""
         return self.start + datetime.timedelta(days=int(period) * self.period_days)
 
 
 class Settings(Rules):
-    format: int
-    name: str = Field(min_length=1)
-    description: str = ""
-    synthetic: bool = False
-    notes: tuple[str, ...] = ()
+    """All of scenario.toml: the rules, and what policies are not shown."""
+
+    format: int  # must equal FORMAT
+    name: str = Field(min_length=1)  # the title of reports
+    description: str = ""  # shown in reports
+    synthetic: bool = False  # whether reports should say that the data are made up
+    notes: tuple[str, ...] = ()  # assumptions and credits, shown in reports
+    # how to read each table, where the defaults will not do
     tables: dict[TableName, TableSource] = {}
-    what_if: WhatIf = WhatIf()
-    surprises: Surprises = Surprises()
-    forecast_error: ForecastError = ForecastError()
+    what_if: WhatIf = WhatIf()  # changes that policies know of in advance
+    surprises: Surprises = Surprises()  # changes that they do not
+    forecast_error: ForecastError = ForecastError()  # of the `noisy-truth` forecaster
 
     def rules(self) -> Rules:
+        """Only the settings that a policy may know."""
         return Rules(**{name: getattr(self, name) for name in Rules.model_fields})

@@ -1,7 +1,7 @@
 """Turns dated rows into counts per period and region.
 
-Repairs draw on later rows as well as earlier ones. So what was known on some day is found by first
-leaving out the rows from that day on, with `Series.as_of`, and only then repairing the rest.
+A repair may use later rows as well as earlier ones. So to find what was known on some day, first
+drop the rows from that day on with `Series.as_of`, and only then repair the rest.
 
 Dates are day numbers (`date.toordinal`). Period 0 begins on the scenario's start.
 """
@@ -22,20 +22,20 @@ from foredose.scenarios.counting.totals import (
     nowcast,
 )
 from foredose.scenarios.notes import Note, Notes, listing
-from foredose.scenarios.reading.tables import Table
 from foredose.scenarios.settings import Rules
+from foredose.scenarios.table import Table
 
 
 @dataclass(frozen=True)
 class Counts:
-    """Counts by period and region from period `first` on, and what was counted before them."""
+    """Cases, deaths or doses, counted per period."""
 
-    first: int
-    values: Array
-    earlier: Array
+    first: int  # the period of the first row of `values`
+    values: Array  # period, region: the count in that period
+    earlier: Array  # region: the count before the period `first`
 
     def since(self, period: int) -> Array:
-        """The counts from `period` on, with zeros before the first report."""
+        """The counts by period and region from `period` on, with zeros before the first report."""
         padding = np.zeros((max(self.first - period, 0), self.values.shape[1]))
         return np.vstack([padding, self.values[max(period - self.first, 0) :]])
 
@@ -44,20 +44,22 @@ class Counts:
 class Series:
     """One column of a dated table, not yet repaired.
 
-    An `ongoing` series, such as cases, did not begin with its first row: the period that holds that
-    row may be incomplete, and then only counts as what came earlier.
+    Cases and deaths are `ongoing`: they began before the table's first row, and go on when nobody
+    reports them. So the period of the first row may be incomplete, in which case it is added to
+    `Counts.earlier`, and an absent row is a gap to fill. Doses are not: no row means no doses.
     """
 
-    days: Array  # the days that have a row, ascending
-    values: Array  # day, region; NaN where the cell is blank or the row absent
-    listed: Array  # day, region; whether there is a row
-    cumulative: bool  # running totals, not counts
-    ongoing: bool
-    missing_is_zero: bool
-    unfinished: bool = False  # more rows are to come, so totals are nowcast past the last
+    days: Array  # the day numbers that have a row, ascending
+    values: Array  # day, region: NaN where the cell is blank or the row absent
+    listed: Array  # day, region: whether there is a row
+    cumulative: bool  # whether `values` are running totals, not new counts
+    ongoing: bool  # see above
+    missing_is_zero: bool  # whether the user has said that a gap means a count of zero
+    unfinished: bool = False  # more rows are to come, so totals are extrapolated past the last
 
     @classmethod
     def of(cls, table: Table, column: str, regions: tuple[str, ...], ongoing: bool) -> "Series":
+        """A table's `column`, laid out by day and by `regions`."""
         wide = table.rows.assign(listed=1).pivot(
             index="date", columns="region", values=[column, "listed"]
         )
@@ -92,7 +94,7 @@ class Series:
         return Counts(first + skip, np.diff(running[skip:], axis=0), running[skip])
 
     def pace(self, rules: Rules) -> Array:
-        """Each region's count in a period, judged from rows that cover less than one."""
+        """Each region's count for a whole period, scaled up from rows that cover less than one."""
         if not len(self.days):
             return np.zeros(self.values.shape[1])
         if self.cumulative:
@@ -101,10 +103,13 @@ class Series:
         return np.asarray(np.nansum(self.values, axis=0) * rules.period_days / covered)
 
     def filled(self, rules: Rules, until: int) -> tuple[Array, Array, Array]:
-        """The days that had or should have had a report, their counts, and which were gaps.
+        """Fill the gaps in new counts, up to the period `until`.
 
         A blank cell is a gap. So is an absent row of an `ongoing` series, once its region has
-        reported. A gap takes the mean of the region's reports in the period before.
+        reported. A gap takes the mean of the region's reports over the period before it.
+
+        Returns the days that had or should have had a report; then, by day and region, the counts
+        and whether each was a gap.
         """
         if self.missing_is_zero:
             return self.days, np.nan_to_num(self.values), np.zeros_like(self.listed)
@@ -117,7 +122,7 @@ class Series:
         if gaps.any():
             window = max(round(rules.period_days / _usual_gap(self.days, rules)), 1)
             estimate = in_rows(_rolling_mean(values, window), latest_known(known))
-            # With no earlier report, the next one serves, so long as it too came before the start.
+            # A gap with no report before it takes the next report, if that is before the start.
             early = known & (days < rules.start.toordinal())[:, None]
             estimate = np.where(np.isnan(estimate), in_rows(values, next_known(early)), estimate)
             gaps &= ~np.isnan(estimate)
@@ -125,23 +130,27 @@ class Series:
         return days, np.nan_to_num(values), gaps
 
     def _totals_on(self, days: Array, rules: Rules) -> Array:
+        """The running totals at the end of these days, by day and region."""
         if not self.unfinished:
             return interpolated(self.days, self.values, days)
-        # An epidemic goes on unreported, but a campaign that is silent for long may have ended.
-        patience = max(rules.period_days, report_gap(self.days, rules))
-        return nowcast(self.days, self.values, days, np.inf if self.ongoing else patience)
+        # Cases are extrapolated however long the silence. Doses are not: they may have stopped.
+        longest_silence = max(rules.period_days, report_gap(self.days, rules))
+        return nowcast(self.days, self.values, days, np.inf if self.ongoing else longest_silence)
 
 
 def day_text(day: float) -> str:
+    """A day number as a date like 2021-03-28."""
     return datetime.date.fromordinal(int(day)).isoformat()
 
 
 def period_of(days: Array, rules: Rules) -> Array:
+    """The period that holds each day number; negative before the start."""
     return np.asarray((days - rules.start.toordinal()) // rules.period_days).astype(int)
 
 
 def count_column(table: Table, name: str) -> str | None:
-    return next((c for c in (name, f"cumulative_{name}") if c in table.rows), None)
+    """Whichever of the columns `name` and `cumulative_<name>` the table has, if either."""
+    return next((column for column in (name, f"cumulative_{name}") if column in table.rows), None)
 
 
 def read_series(
@@ -167,7 +176,7 @@ def counts_per_period(
 
 
 def report_gap(days: Array, rules: Rules) -> float:
-    """The days that one report may cover. Between daily reports, weekends stretch that."""
+    """The days that one report may cover. For daily reports, this allows for silent weekends."""
     usual = _usual_gap(days, rules)
     if usual >= 5 or len(days) < 2:
         return usual
@@ -175,6 +184,7 @@ def report_gap(days: Array, rules: Rules) -> float:
 
 
 def _usual_gap(days: Array, rules: Rules) -> float:
+    """The median days between reports; a period if there is only one report."""
     gaps = np.sort(np.diff(days))
     return float(gaps[(len(gaps) - 1) // 2] if len(gaps) else rules.period_days)
 
@@ -201,6 +211,7 @@ def _rolling_mean(values: Array, window: int) -> Array:
 def _note_totals(
     series: Series, table: Table, column: str, regions: tuple[str, ...], rules: Rules, notes: Notes
 ) -> None:
+    """Note where a running total falls, or is blank."""
     held = in_rows(series.values, latest_known(~np.isnan(series.values)))
     in_time = series.days < rules.date(rules.periods).toordinal()
     falls = (np.diff(held, axis=0, prepend=np.nan) < 0) & in_time[:, None]
@@ -209,9 +220,9 @@ def _note_totals(
         region, days = regions[at], series.days[falls[:, at]]
         cause = (
             f"the total of '{region}' falls on {listing(map(day_text, days), 3)}; "
-            "a period in which it ends lower counts as having none"
+            "if it ends a period lower than it began, that period counts as having nothing new"
         )
-        found.append(Note("repair", cause, table.file, _row(table, days[0], region), column))
+        found.append(Note("repair", cause, table.file, _row_number(table, days[0], region), column))
     notes.add_many(found)
     if (blank := table.rows.index[table.rows[column].isna()]).size:
         notes.repair(f"{len(blank):,} blank; interpolated over them", table.file, blank[0], column)
@@ -220,25 +231,26 @@ def _note_totals(
 def _note_gaps(
     series: Series, table: Table, column: str, regions: tuple[str, ...], rules: Rules, notes: Notes
 ) -> None:
+    """Note each region whose missing counts are filled in."""
     days, _, gaps = series.filled(rules, rules.periods)
     found = []
     for at in np.flatnonzero(gaps.any(axis=0)):
         region, missed = regions[at], days[gaps[:, at]]
-        dates, row = listing(map(day_text, missed), 3), _row(table, missed[0], region)
+        dates, row = listing(map(day_text, missed), 3), _row_number(table, missed[0], region)
         cause = f"no count for '{region}' on {dates}; filled in from its nearest reports"
         remedy = 'If no count means none, set this table\'s `missing = "zero"`.'
         found.append(Note("repair", cause, table.file, row, column, remedy))
     notes.add_many(found)
 
 
-def _row(table: Table, day: float, region: str) -> int | None:
+def _row_number(table: Table, day: float, region: str) -> int | None:
     rows = table.rows
     found = rows.index[(rows["date"] == day) & (rows["region"] == region)]
     return int(found[0]) if len(found) else None
 
 
 def row_in_period(table: Table, period: int, region: str, rules: Rules) -> int | None:
-    """The last row of a region up to the end of a period, to point a message at."""
+    """The number of a region's last row up to the end of `period`, for a message to name."""
     rows = table.rows[table.rows["region"] == region]
     rows = rows[period_of(rows["date"].to_numpy(), rules) <= period]
     return int(rows["date"].idxmax()) if len(rows) else None

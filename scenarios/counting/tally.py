@@ -8,20 +8,21 @@ from foredose.scenarios.arrays import Array
 from foredose.scenarios.counting.series import Counts, Series, period_of
 from foredose.scenarios.settings import Rules
 
-FEWEST_CASES = 1.0  # with no infectious people the model's epidemic would end for good
+FEWEST_CASES = 1.0  # in a period; with none, the model's epidemic could never restart
 UNKNOWN_INCIDENCE = 1e-4  # cases per person and period, assumed where nothing is reported yet
-REVIEWS_BEFORE_START = 25  # tallied as well, so that forecasts made from them can be scored
+# also tallied, so that a forecaster's record can be scored from the start
+REVIEWS_BEFORE_START = 25
 
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """Repaired counts for one or more periods, ending as `period` begins."""
+    """Repaired counts of cases and doses, for one or more periods before a review."""
 
-    period: int
-    cases: Array  # period, region
-    doses: Array  # period, region
-    earlier_cases: Array  # region: before the first row
-    earlier_doses: Array  # region: before the first row
+    period: int  # the review's period; the last row is for the one before it
+    cases: Array  # period, region: reported cases
+    doses: Array  # period, region: first doses really given
+    earlier_cases: Array  # region: cases before the first row
+    earlier_doses: Array  # region: doses before the first row
 
     @property
     def first(self) -> int:
@@ -38,13 +39,14 @@ class Tally:
 
 @dataclass(frozen=True, eq=False)
 class Revision:
-    """A review's tally, stored without the leading rows that later reports left as they were."""
+    """A review's tally, stored compactly: without the first rows, which equal the final tally's."""
 
-    settled: int  # the number of those rows
-    rest: Tally
+    settled: int  # the number of rows left out
+    rest: Tally  # the review's tally from there on
 
     @classmethod
     def between(cls, known: Tally, final: Tally) -> "Revision":
+        """The compact form of `known`, a review's tally, given the `final` one."""
         settled = 0
         if known.first == final.first:
             then = final.until(known.period)
@@ -56,7 +58,7 @@ class Revision:
         )
 
     def known(self, final: Tally) -> Tally:
-        """The review's whole tally."""
+        """The review's whole tally, rebuilt with the first rows of the `final` one."""
         rest = self.rest
         cases = np.vstack([final.cases[: self.settled], rest.cases])
         doses = np.vstack([final.doses[: self.settled], rest.doses])
@@ -80,15 +82,15 @@ def tally_as_of(
 
 
 def review_periods(cases: Series, rules: Rules) -> range:
-    """The campaign's reviews, and the last few before it that had any row of cases to go on."""
+    """The reviews to tally: the campaign's, and the last few before it that had cases to go on."""
     first = int(period_of(cases.days[:1], rules)[0]) + 1
     return range(min(max(first, -REVIEWS_BEFORE_START), 0), rules.periods)
 
 
 def tally_of(cases: Counts, doses: Counts | None) -> Tally:
-    """Cases that the model can run on, with the doses of the same periods.
+    """Cases and doses over the same periods, with at least `FEWEST_CASES` cases in each.
 
-    With no period before the start, one like the first is assumed.
+    If there is no period before the start, one like the first is assumed.
     """
     first, values = cases.first, np.maximum(cases.values, FEWEST_CASES)
     if first == 0:
@@ -101,6 +103,6 @@ def tally_of(cases: Counts, doses: Counts | None) -> Tally:
 
 
 def net_doses(doses: Counts, most: Array | float = np.inf) -> Counts:
-    """Negative doses are taken off the periods after them, and no total passes `most`."""
+    """Subtract negative doses from the periods that follow, and cap each total at `most`."""
     running = np.maximum.accumulate(np.clip(doses.values.cumsum(axis=0), 0, most))
     return Counts(doses.first, np.diff(running, axis=0, prepend=0), doses.earlier)

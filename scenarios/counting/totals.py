@@ -14,19 +14,19 @@ TREND_LIMIT = 2.0  # the most that a pace is believed to have grown or shrunk, a
 
 
 def latest_known(known: Array) -> Array:
-    """For each cell, the last row up to its own that is `known` in its column; -1 if none is."""
+    """For each cell, the nearest row at or above it that is `known` in its column; -1 if none."""
     rows = np.arange(len(known))[:, None]
     return np.asarray(np.maximum.accumulate(np.where(known, rows, -1), axis=0))
 
 
 def next_known(known: Array) -> Array:
-    """For each cell, the first row from its own on that is `known` in its column; -1 if none is."""
+    """For each cell, the nearest row at or below it that is `known` in its column; -1 if none."""
     from_the_end = latest_known(known[::-1])[::-1]
     return np.where(from_the_end < 0, -1, len(known) - 1 - from_the_end)
 
 
 def in_rows(values: Array, rows: Array) -> Array:
-    """Each column's values in the given rows, and NaN for the row -1."""
+    """Pick `values[row, column]` for the `rows` given for each column. The row -1 gives NaN."""
     return np.where(rows < 0, np.nan, values[rows, np.arange(values.shape[1])])
 
 
@@ -44,22 +44,23 @@ def interpolated(days: Array, totals: Array, wanted: Array) -> Array:
 def daily_pace(days: Array, totals: Array) -> Array:
     """The count a day that each region is expected to add after its last report.
 
-    It is the region's own pace over its last week, moved on by the median region's growth since
-    the week before. A region's own growth is mostly noise. With one report or none, it is zero.
+    It is the region's own pace over its last week, times part of the median region's growth since
+    the week before. The median is used because one region's growth is mostly noise. With fewer than
+    two reports, the pace is zero.
     """
     latest, first = latest_known(~np.isnan(totals)), next_known(~np.isnan(totals))[0]
 
     def week_before(rows: Array) -> Array:
-        """Each region's last report a week or more before these, or failing that its first."""
+        """Each region's last report a week or more before `rows`, or failing that its first."""
         limit = np.searchsorted(days, days[rows] - PACE_DAYS, side="right") - 1
         found = np.where(limit < 0, -1, latest[limit, np.arange(len(rows))])
         return np.asarray(np.maximum(found, first))
 
     last = latest[-1]
-    middle = week_before(last)
-    pace = np.nan_to_num(_slope(days, totals, middle, last)).clip(min=0)
-    former = _slope(days, totals, week_before(middle), middle)
-    growth = ratio(pace, former)[(pace > 0) & (former > 0)]
+    week_ago = week_before(last)
+    pace = np.nan_to_num(_slope(days, totals, week_ago, last)).clip(min=0)
+    previous_pace = _slope(days, totals, week_before(week_ago), week_ago)
+    growth = ratio(pace, previous_pace)[(pace > 0) & (previous_pace > 0)]
     trend = np.clip(np.median(growth), 1 / TREND_LIMIT, TREND_LIMIT) if len(growth) else 1
     return np.asarray(pace * trend**TREND_KEPT)
 

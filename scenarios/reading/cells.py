@@ -9,17 +9,17 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from foredose.scenarios import limits
 from foredose.scenarios.notes import InputError, Notes, nearest
+from foredose.scenarios.reading.values import Cell
 from foredose.scenarios.settings import TableSource
 
-Row = tuple[int, Sequence[Any]]  # the row number that an editor shows, and the cells
-HeaderScore = Callable[[Sequence[Any]], int]
+HeaderScore = Callable[[Sequence[Cell]], int]  # how many of the wanted headings a row holds
 
-HEADER_WITHIN = 50
-MARKS = [
+HEADER_WITHIN = 50  # the header is looked for in this many rows
+BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -27,14 +27,24 @@ MARKS = [
 ]
 
 
+class Row(NamedTuple):
+    """One row of a file."""
+
+    number: int  # as an editor shows it
+    cells: Sequence[Cell]  # from left to right
+
+
 @dataclass(frozen=True)
 class Sheet:
-    header: Row
-    rows: list[Row]
-    delimiter: str | None
+    """A file's table, before its cells are given types."""
+
+    header: Row  # the row of headings
+    rows: list[Row]  # those below the header that are not empty
+    delimiter: str | None  # None for a workbook
 
 
 def read_bytes(path: Path) -> bytes:
+    """A file's content. Raises InputError if it is too large or cannot be read."""
     try:
         _check_size(path.stat().st_size, path.name)
         return path.read_bytes()
@@ -45,24 +55,33 @@ def read_bytes(path: Path) -> bytes:
 def read_sheet(
     data: bytes, file: str, source: TableSource, score: HeaderScore, notes: Notes
 ) -> Sheet:
-    """The table in a file. The header is the early row that `score` likes best."""
+    """The table in `data`, the bytes of `file`.
+
+    Its header is the early row with the best `score`.
+    """
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{file}: this is an old or encrypted Excel file. Save it as xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
         rows, delimiter = _workbook_rows(data, file, source.sheet, score), None
     else:
         text = decode(data, file, source.encoding, notes)
-        delimiter = max(",;\t|", key=lambda d: _best(_text_rows(text, d, file, False), score))
-        rows = list(_text_rows(text, delimiter, file, True))
-    rows = [row for row in rows if any(cell not in (None, "") for cell in row[1])]
+        delimiter = max(
+            ",;\t|",
+            key=lambda mark: _best_header_score(_text_rows(text, mark, file, strict=False), score),
+        )
+        rows = list(_text_rows(text, delimiter, file, strict=True))
+    rows = [row for row in rows if any(cell not in (None, "") for cell in row.cells)]
     if not rows:
         raise InputError(f"{file}: the file is empty. It needs a header and at least one row.")
-    at = max(range(min(len(rows), HEADER_WITHIN)), key=lambda index: score(rows[index][1]))
-    return Sheet(rows[at], rows[at + 1 :], delimiter)
+    header = max(range(min(len(rows), HEADER_WITHIN)), key=lambda index: score(rows[index].cells))
+    return Sheet(rows[header], rows[header + 1 :], delimiter)
 
 
 def decode(data: bytes, file: str, encoding: str | None, notes: Notes) -> str:
-    encoding = encoding or next((name for mark, name in MARKS if data.startswith(mark)), None)
+    """The text of `file`. With no `encoding`, it is Unicode, or failing that Windows-1252."""
+    encoding = encoding or next(
+        (name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), None
+    )
     if encoding is None and data[:200].count(0) > len(data[:200]) / 5:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     remedy = 'Save it as UTF-8, or set this table\'s `encoding`, such as "cp1250".'
@@ -87,18 +106,19 @@ def _check_size(size: int, file: str) -> None:
         )
 
 
-def _best(rows: Iterable[Row], score: HeaderScore) -> int:
+def _best_header_score(rows: Iterable[Row], score: HeaderScore) -> int:
     return max((score(cells) for _, cells in itertools.islice(rows, HEADER_WITHIN)), default=0)
 
 
 def _text_rows(text: str, delimiter: str, file: str, strict: bool) -> Iterator[Row]:
+    """The rows, without comments. Unless `strict`, only the start is read, and errors end it."""
     lines = io.StringIO(text if strict else text[:100_000], newline=None)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
             if not (cells and cells[0].startswith("# ")):
-                yield number, [cell.strip() for cell in cells]
+                yield Row(number, [cell.strip() for cell in cells])
             number = reader.line_num + 1
     except csv.Error as error:
         if strict:
@@ -106,6 +126,7 @@ def _text_rows(text: str, delimiter: str, file: str, strict: bool) -> Iterator[R
 
 
 def _workbook_rows(data: bytes, file: str, name: str | None, score: HeaderScore) -> list[Row]:
+    """The rows of the sheet `name`, or with no name, of the sheet with the best header."""
     import openpyxl
 
     try:
@@ -116,11 +137,15 @@ def _workbook_rows(data: bytes, file: str, name: str | None, score: HeaderScore)
             sheets = {}
             for sheet in book.worksheets:
                 sheet.reset_dimensions()
-                sheets[sheet.title] = list(enumerate(sheet.iter_rows(values_only=True), 1))
+                sheets[sheet.title] = [
+                    Row(*row) for row in enumerate(sheet.iter_rows(values_only=True), 1)
+                ]
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
         raise InputError(f"{file}: not a readable xlsx workbook ({error}).") from None
     if name is not None and name not in sheets:
         raise InputError(f"{file}: there is no sheet '{name}'. {nearest(name, sheets)}")
-    return list(sheets[name or max(sheets, key=lambda title: _best(sheets[title], score))])
+    return list(
+        sheets[name or max(sheets, key=lambda title: _best_header_score(sheets[title], score))]
+    )

@@ -7,9 +7,10 @@ from dataclasses import replace
 from foredose.scenarios import limits
 from foredose.scenarios.notes import SHOWN, Note, Notes, listing, nearest
 from foredose.scenarios.reading.schema import TABLES
-from foredose.scenarios.reading.tables import Table
 from foredose.scenarios.reading.values import loose
+from foredose.scenarios.table import Table
 
+# For each table: its column that names a place, and the table that defines those places.
 PARENTS = {
     "cases": ("region", "regions"),
     "vaccinations": ("region", "regions"),
@@ -20,6 +21,7 @@ MOST_ROWS = {"regions": limits.REGIONS, "subregions": limits.SUBREGIONS, "sites"
 
 
 def check_size(name: str, table: Table, notes: Notes) -> None:
+    """Raise InputError at once if the table `name` lists more places than the limit."""
     if name in MOST_ROWS and len(table.rows) > MOST_ROWS[name]:
         cause = f"{len(table.rows):,} {name} are past the limit of {MOST_ROWS[name]:,}"
         notes.error(cause, table.file, remedy="Merge some, or split the scenario.")
@@ -27,12 +29,14 @@ def check_size(name: str, table: Table, notes: Notes) -> None:
 
 
 def link(tables: dict[str, Table], notes: Notes) -> dict[str, Table]:
-    """The tables, with each name spelled as the table that defines it spells it."""
+    """The tables without duplicate rows, and with each place spelled as in its own table."""
     linked: dict[str, Table] = {}
     for name, table in tables.items():
         column, parent = PARENTS.get(name, ("", ""))
         if name == "supply":  # suppliers are defined by their first spelling
-            first = {loose(s): s for s in reversed(list(table.rows["supplier"]))}
+            first = {
+                loose(supplier): supplier for supplier in reversed(list(table.rows["supplier"]))
+            }
             table = match_names(table, "supplier", list(first.values()), notes)
         elif parent in linked and len(linked[parent].rows):
             table = match_names(table, column, list(linked[parent].rows[column]), notes)
@@ -41,6 +45,10 @@ def link(tables: dict[str, Table], notes: Notes) -> dict[str, Table]:
 
 
 def match_names(table: Table, column: str, valid: Sequence[str], notes: Notes) -> Table:
+    """The table with each name in `column` respelled as the `valid` name that it means.
+
+    Rows with an unknown name are dropped. That is an error, unless the table has `ignore_unknown`.
+    """
     uses = Counter(map(loose, valid))
     spellings = {loose(name): name for name in valid if uses[loose(name)] == 1}
     exact = set(valid)
@@ -65,15 +73,23 @@ def match_names(table: Table, column: str, valid: Sequence[str], notes: Notes) -
 
 
 def without_duplicates(table: Table, key: Sequence[str], notes: Notes) -> Table:
+    """The table with only the first row for each value of the `key` columns. Others are errors."""
     rows = table.rows
-    again = rows.duplicated(list(key))
-    if again.any():
+    repeated = rows.duplicated(list(key))
+    if repeated.any():
         first = rows.assign(row=rows.index).groupby(list(key), dropna=False)["row"].transform("min")
         what, remedy = " and ".join(key), "Delete one, or merge them."
         notes.add_many(
             [
-                Note("error", f"duplicate of row {was}: same {what}", table.file, row, "", remedy)
-                for row, was in first[again].items()
+                Note(
+                    "error",
+                    f"duplicate of row {original}: same {what}",
+                    table.file,
+                    row,
+                    "",
+                    remedy,
+                )
+                for row, original in first[repeated].items()
             ]
         )
-    return replace(table, rows=rows[~again])
+    return replace(table, rows=rows[~repeated])

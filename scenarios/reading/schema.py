@@ -7,22 +7,26 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Column:
+    """What one column may hold."""
+
+    # in a count, 1.234 is never taken for a fraction unless the file shows that it is one
     kind: Literal["text", "date", "count", "number"]
-    low: float = 0
-    high: float = 1e13
-    may_be_blank: bool = True
+    low: float = 0  # the least that a count or number may be
+    high: float = 1e13  # the most
+    may_be_blank: bool = True  # if not, a blank cell is an error
 
 
 @dataclass(frozen=True)
 class Schema:
-    """`required` columns may offer alternatives, as in "cases|cumulative_cases"."""
+    """The columns of one table, by their standard names."""
 
-    required: dict[str, Column]
-    optional: dict[str, Column] = field(default_factory=dict)
-    key: tuple[str, ...] = ()
+    required: dict[str, Column]  # a name may offer alternatives, as in "cases|cumulative_cases"
+    optional: dict[str, Column] = field(default_factory=dict)  # a file may leave these out
+    key: tuple[str, ...] = ()  # the columns that together identify a row
 
     @property
     def columns(self) -> dict[str, Column]:
+        """Every column, required or optional, with each alternative under its own name."""
         both = self.required | self.optional
         return {name: column for names, column in both.items() for name in names.split("|")}
 
@@ -77,4 +81,5 @@ TABLES = {
     ),
 }
 REQUIRED_TABLES = ("regions", "cases", "supply")
+# Other headings that are accepted, and the standard name of each.
 ALIASES = {"latitude": "lat", "longitude": "lon", "origin_date": "reference_date"}

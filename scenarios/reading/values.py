@@ -5,20 +5,22 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Any
 
 from dateutil import parser
 
+# What a cell can hold. Text files give only strings, and workbooks the rest too.
+Cell = str | int | float | datetime.date | datetime.time | datetime.timedelta | None
+
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "\u2013", "\u2014"}
-EITHER_WAY = re.compile(
-    r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
-)  # 1.234: a thousand and more, or one and more
+# A number such as 1.234, whose mark could be a decimal point or a thousands separator.
+AMBIGUOUS_NUMBER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 DAY_OR_MONTH_FIRST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?:[ T,].*)?")
 YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d{1,2})[-/.](\d{1,2})|(\d\d)(\d\d))(?:[ T].*)?")
-SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
+SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)  # day 0 of a spreadsheet's date numbers
 
 
-def text(cell: Any) -> str:
+def text(cell: Cell) -> str:
+    """A cell as text, without invisible characters or extra spaces. The number 7.0 gives "7"."""
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
     raw = "" if cell is None else str(cell)
@@ -26,12 +28,13 @@ def text(cell: Any) -> str:
     return " ".join(unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", raw)).split())
 
 
-def is_missing(cell: Any) -> bool:
+def is_missing(cell: Cell) -> bool:
+    """Whether a cell is blank, or holds a usual sign for "no value" such as N/A."""
     return text(cell).casefold() in MISSING
 
 
 def loose(name: str) -> str:
-    """A name without what spreadsheets and typists change: letter case and leading zeros."""
+    """A form for comparing names that ignores letter case, and leading zeros in a code."""
     code = re.fullmatch(r"0*(\d+)(?:\.0+)?", name)
     return code[1] if code else name.casefold()
 
@@ -42,18 +45,21 @@ def bare(cell: str) -> str:
 
 
 def decimal_mark(cell: str) -> str | None:
-    """The decimal mark that a number's spelling proves, if it proves one."""
+    """The decimal mark that a number must be using, as "," in 1,5; None if it could be either."""
     digits = bare(cell)
     marks = re.findall(r"[.,]", digits)
-    if not marks or EITHER_WAY.fullmatch(digits) or re.search(r"[^-+\d.,eE]|^\D*$", digits):
+    if not marks or AMBIGUOUS_NUMBER.fullmatch(digits) or re.search(r"[^-+\d.,eE]|^\D*$", digits):
         return None
     if marks.count(marks[-1]) > 1:
         return "," if marks[-1] == "." else "."
     return str(marks[-1])
 
 
-def number(cell: Any, decimal: str) -> float:
-    """Raises ValueError unless the cell is one finite number."""
+def number(cell: Cell, decimal: str) -> float:
+    """A cell as a number, given the `decimal` mark. "80%" gives 0.8.
+
+    Raises ValueError unless the cell is one finite number.
+    """
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return float(cell)
     spelled = text(cell)
@@ -68,17 +74,23 @@ def number(cell: Any, decimal: str) -> float:
     return value / 100 if "%" in spelled else value
 
 
-def day_comes_first(cells: Iterable[Any]) -> bool | None:
+def day_comes_first(cells: Iterable[Cell]) -> bool | None:
     """Whether dates like 01/02/2021 begin with the day; None if the column cannot tell."""
-    found = [m for cell in cells if (m := DAY_OR_MONTH_FIRST.fullmatch(text(cell)))]
-    day_first, month_first = (sum(int(m[place]) > 12 for m in found) for place in (1, 3))
+    found = [match for cell in cells if (match := DAY_OR_MONTH_FIRST.fullmatch(text(cell)))]
+    day_first, month_first = (sum(int(match[place]) > 12 for match in found) for place in (1, 3))
     if day_first or month_first:
         return day_first >= month_first
-    return True if all(m[2] == "." or int(m[1]) == int(m[3]) for m in found) else None
+    return (
+        True if all(match[2] == "." or int(match[1]) == int(match[3]) for match in found) else None
+    )
 
 
-def date(cell: Any, day_first: bool, pattern: str | None) -> datetime.date:
-    """Raises ValueError unless the cell gives a day, a month and a year."""
+def date(cell: Cell, day_first: bool, pattern: str | None) -> datetime.date:
+    """A cell as a date. Raises ValueError unless it gives a day, a month and a year.
+
+    A `strptime` `pattern` is used if there is one. Otherwise `day_first` settles dates like
+    01/02/2021.
+    """
     if isinstance(cell, datetime.date):
         return datetime.date(cell.year, cell.month, cell.day)
     spelled = text(cell)
@@ -93,7 +105,8 @@ def date(cell: Any, day_first: bool, pattern: str | None) -> datetime.date:
     if re.fullmatch(r"[2-7]\d{4}(\.\d+)?", spelled):
         return SPREADSHEET_EPOCH + datetime.timedelta(days=int(float(spelled)))
     if re.search("[A-Za-z]{3}", spelled):
-        # A part that the cell lacks comes from the default, so two defaults expose it.
+        # dateutil takes a missing day, month or year from its default. If two different defaults
+        # give the same date, nothing was missing.
         defaults = datetime.datetime(2000, 1, 1), datetime.datetime(2004, 3, 2)
         one, other = (parser.parse(spelled, default=d, ignoretz=True).date() for d in defaults)
         if one == other:

@@ -1,4 +1,4 @@
-"""Downloads a file into the cache, which only ever gains files that have passed a check."""
+"""Downloads a file into the cache. Only a file that has passed its check is ever stored."""
 
 import io
 import tempfile
@@ -47,16 +47,16 @@ class RequestFailed(Exception):
 
 
 class ComeBackLater(RequestFailed):
-    """The server asked for a pause that we did not sit out, so it must not be asked again now."""
+    """The server asked us to wait and we gave up, so no other route to it may be tried now."""
 
 
 @dataclass(frozen=True)
 class Client:
-    """Makes the requests for one file."""
+    """Makes the HTTP requests for one file."""
 
     name: str  # of the file, for the progress bar
-    progress: Progress | None = None
-    timeout: float = 30  # seconds of silence
+    progress: Progress | None = None  # told how much has come; None shows nothing
+    timeout: float = 30  # seconds of silence after which a request fails
     retries: int = 2  # of each request
 
     def report(self, done: int, total: int) -> None:
@@ -65,7 +65,10 @@ class Client:
             self.progress(self.name, done, total)
 
     def get(self, url: str, quietly: bool = False) -> bytes:
-        """The whole body of a 200 reply. `quietly` leaves the progress bar to the caller."""
+        """The whole body of a 200 reply. Raises RequestFailed if there is none.
+
+        With `quietly`, progress is not reported, so that the caller can report it in its own unit.
+        """
         try:
             with requests.Session() as session:
                 for scheme in "http://", "https://":
@@ -95,10 +98,17 @@ class Client:
         return body.getvalue()
 
     def _retry(self) -> Retry:
+        """urllib3's rules for trying again, with a limit on how long a server can make us wait."""
         name, progress = self.name, self.progress
 
         class BoundedRetry(Retry):
+            """Obeys Retry-After, up to `LONGEST_WAIT`."""
+
             def get_retry_after(self, response: BaseHTTPResponse) -> float | None:
+                """The seconds to wait, if the server names any.
+
+                Raises ComeBackLater if too many.
+                """
                 try:
                     wait = super().get_retry_after(response)
                 except InvalidHeader:
@@ -131,10 +141,11 @@ class Route:
 
 
 def cached(path: Path, routes: Sequence[Route], parse: Callable[[bytes], Content]) -> Content:
-    """What `parse` makes of the file at `path`, or else of the first route that gives a sound one.
+    """Parse the cached file at `path`, or else download it by the first of `routes` that works.
 
-    `parse` raises BadContent to refuse a file. It judges the cached copy too, so one that is
-    damaged, or lacks what is needed now, is downloaded again.
+    `parse` raises BadContent to refuse a file. It judges the cached copy too, so a copy that is
+    damaged, or lacks what is needed now, is downloaded again. If every route fails, this raises
+    InputError, or MissingFile where each said that the file does not exist.
     """
     causes, statuses = [], []
     if path.is_file():

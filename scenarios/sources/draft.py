@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import tomli_w
@@ -12,10 +11,13 @@ from foredose.scenarios.settings import FORMAT
 
 @dataclass(frozen=True)
 class Draft:
-    settings: dict[str, Any]
-    tables: dict[str, pd.DataFrame]
+    """The content of a scenario folder, not yet checked."""
+
+    settings: dict[str, object]  # nested as in scenario.toml, without `format`
+    tables: dict[str, pd.DataFrame]  # by name; each becomes <name>.csv
 
     def write(self, folder: Path) -> None:
+        """Write scenario.toml and the tables into `folder`, replacing files of the same names."""
         folder.mkdir(parents=True, exist_ok=True)
         text = tomli_w.dumps({"format": FORMAT, **self.settings})
         (folder / "scenario.toml").write_text(text, encoding="utf-8")

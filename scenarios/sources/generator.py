@@ -10,14 +10,14 @@ from foredose.scenarios.arrays import Array
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.sources.draft import Draft
 
-START = datetime.date(2030, 1, 6)
-HISTORY = 20
+START = datetime.date(2030, 1, 6)  # the first day of every synthetic campaign
+HISTORY = 20  # periods of cases before the start
 WAVE_CYCLE = 14  # periods from one of a region's peaks to its next, on average
 ATTACK_RATE = 0.25  # the most of a region that is ever infected, however long the scenario
 
 
 def synthetic(regions: int = 12, subregions: int = 5, periods: int = 12, seed: int = 0) -> Draft:
-    """`subregions` is per region; with 0 there are none."""
+    """The draft that `foredose.generate` loads; see there for the parameters."""
     if not (1 <= regions <= limits.REGIONS and 0 <= regions * subregions <= limits.SUBREGIONS):
         raise InputError(
             f"A scenario has 1 to {limits.REGIONS:,} regions and at most "
@@ -74,14 +74,17 @@ def synthetic(regions: int = 12, subregions: int = 5, periods: int = 12, seed: i
 
 
 def dated(counts: Array, first: int, key: str, names: list[str], column: str) -> pd.DataFrame:
-    """A period-by-name array as a long table, its first row in period `first`."""
+    """Turn `counts`, by period and name, into a table with the columns date, `key` and `column`.
+
+    The first row of `counts` is for the period `first`.
+    """
     dates = [START + datetime.timedelta(days=14 * (first + row)) for row in range(len(counts))]
     index = pd.MultiIndex.from_product([dates, names], names=["date", key])
     return pd.DataFrame({column: np.round(counts).astype(int).ravel()}, index=index).reset_index()
 
 
 def _incidence(regions: int, periods: int, rng: np.random.Generator) -> Array:
-    """Cases per person: a low background, bell-shaped waves out of step, and some noise."""
+    """Cases per person by period and region: a low background, staggered waves and noise."""
     time = np.arange(-HISTORY, periods)[:, None]
     peak = rng.uniform(0, WAVE_CYCLE, regions) - 2 * WAVE_CYCLE
     incidence = np.full((len(time), regions), 6e-4)
@@ -102,6 +105,7 @@ def _ramp(periods: int) -> Array:
 def _subregions(
     names: list[str], population: Array, count: int, rng: np.random.Generator
 ) -> pd.DataFrame:
+    """The table of sub-regions: `count` in each region, of random size and vulnerability."""
     shares = rng.dirichlet(np.full(count, 4.0), len(names))
     size = shares.size
     return pd.DataFrame(

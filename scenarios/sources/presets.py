@@ -10,6 +10,7 @@ from foredose.scenarios.sources.generator import START, dated, synthetic
 
 
 def demo() -> Draft:
+    """The default scenario: 12 synthetic regions of 5 sub-regions each, over 12 periods."""
     draft = synthetic(regions=12, subregions=5, periods=12, seed=0)
     return Draft(draft.settings | {"name": "Demo (synthetic)"}, draft.tables)
 

@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import pandas as pd
 
@@ -11,15 +10,26 @@ from foredose.scenarios.sources.download import BadContent
 BLANKS = ["", "NA", "N/A"]
 
 
-def read_cells(body: bytes, **options: Any) -> pd.DataFrame:
-    """Cells as text, under the file's own titles. `options` go to `pandas.read_csv`."""
+def read_cells(
+    body: bytes, wanted: Callable[[str], bool] | None = None, skip_blank_lines: bool = True
+) -> pd.DataFrame:
+    """A CSV file's cells as text, under the file's own titles. Raises BadContent if it is not one.
+
+    If `wanted` is given, only the columns whose titles it accepts are loaded.
+    """
     start = body.removeprefix(b"\xef\xbb\xbf").lstrip()[:1]
     if not start:
         raise BadContent("it is empty")
     if start in b"<{":
         raise BadContent(f"it is {'a web page' if start == b'<' else 'JSON'}, not a CSV file")
     try:
-        cells = pd.read_csv(io.BytesIO(body), dtype=str, keep_default_na=False, **options)
+        cells = pd.read_csv(
+            io.BytesIO(body),
+            dtype=str,
+            keep_default_na=False,
+            usecols=wanted,
+            skip_blank_lines=skip_blank_lines,
+        )
         if not body.endswith((b"\n", b"\r")) and _width(body.splitlines()[-1]) < _width(body):
             raise BadContent("it is cut short in its last row")
     except ValueError as error:
@@ -34,7 +44,7 @@ def read_columns(
 
     `plain` turns a title in the file into a name in `kinds`.
     """
-    table = read_cells(body, usecols=lambda title: plain(title) in kinds).rename(columns=plain)
+    table = read_cells(body, wanted=lambda title: plain(title) in kinds).rename(columns=plain)
     for column in kinds:
         if (count := list(table.columns).count(column)) != 1:
             raise BadContent(f"there is {'more than one' if count else 'no'} column '{column}'")

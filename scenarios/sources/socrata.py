@@ -64,6 +64,7 @@ def _count(client: Client, url: str) -> int:
 
 
 def _pages(client: Client, url: str, total: int, **clauses: str) -> pd.DataFrame:
+    """All `total` rows, fetched a page at a time. `clauses` are added to each query."""
     pages: list[pd.DataFrame] = []
     done = 0
     while done < total:
@@ -79,5 +80,6 @@ def _pages(client: Client, url: str, total: int, **clauses: str) -> pd.DataFrame
 
 
 def _query(client: Client, url: str, **clauses: str | int) -> pd.DataFrame:
+    """The reply to one query. Each of `clauses` becomes a parameter, such as `$limit=1`."""
     query = urlencode({f"${name}": value for name, value in clauses.items()}, safe="$:,(*)")
     return read_cells(client.get(f"{url}?{query}", quietly=True), skip_blank_lines=False)

@@ -9,7 +9,11 @@ NAMES = {"R01": "North", "R02": "Centre", "R03": "South"}
 
 
 def write_starter(folder: Path) -> None:
-    """Only the three required tables, so that nothing made up lingers beside a user's own."""
+    """Write a commented scenario.toml and three small made-up tables into `folder`.
+
+    Optional tables are left out, so that none stays in use after users put in their own required
+    ones.
+    """
     tables = synthetic(regions=len(NAMES), subregions=0, periods=10, seed=1).tables
     for name in "regions", "cases", "supply":
         table = tables[name].replace(NAMES).drop(columns="access", errors="ignore")

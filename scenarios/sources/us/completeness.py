@@ -1,6 +1,6 @@
 """What each public file must cover, so that no state, city or week drops out unnoticed.
 
-The county list says which states there are, and is itself held against the hesitancy survey.
+The county list says which states there are. It is itself checked against the hesitancy survey.
 """
 
 from collections.abc import Sequence
@@ -14,6 +14,8 @@ from foredose.scenarios.sources.download import BadContent
 COUNTY_LIST = "svi_2020_county.csv"
 COUNTY_LIST_COLUMNS = {"fips": "text", "st_abbr": "text", "state": "text"}
 SURVEY = "hesitancy_county.csv"
+# The cities that get allocations of their own, and the state of each.
+CITIES = {"New York City": "NY", "Chicago": "IL", "Philadelphia": "PA"}
 DISSOLVED_COUNTIES = {"02261"}  # in the survey, but split in two before the county list was made
 
 
@@ -81,9 +83,9 @@ def _weekly(first: str, last: str) -> list[str]:
 
 
 def _allocations(weeks: Sequence[str]) -> ByState:
-    cities = [("New York City", "NY"), ("Chicago", "IL"), ("Philadelphia", "PA")]
+    """What one supplier's file of weekly allocations must cover."""
     columns = "jurisdiction", "week_of_allocations", "first_dose_allocations"
-    return ByState(*columns, weeks, cities=cities, running=False)
+    return ByState(*columns, weeks, cities=list(CITIES.items()), running=False)
 
 
 # The days are those of the campaign that began on 2020-12-13, which every scenario draws on.
@@ -126,10 +128,10 @@ def check_county_list(counties: pd.DataFrame, survey: pd.DataFrame) -> None:
 
 
 def fips_codes(cells: pd.Series) -> pd.Series:
-    """`1001` and `1001.0` as `01001`."""
+    """County codes with all five digits: `1001` and `1001.0` both give `01001`."""
     return cells.str.strip().str.removesuffix(".0").str.zfill(5)
 
 
 def state_names(cells: pd.Series) -> pd.Series:
-    """`DISTRICT OF COLUMBIA` as `District of Columbia`."""
+    """State names in their usual spelling: `DISTRICT OF COLUMBIA` gives `District of Columbia`."""
     return cells.str.title().str.replace(" Of ", " of ")

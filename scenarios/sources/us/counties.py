@@ -11,10 +11,15 @@ from foredose.scenarios.sources.us.sources import Sources, jhu_file
 
 MAP_DAY = datetime.date(2020, 12, 12)  # the JHU report that coordinates are taken from
 FEWEST_CASES = 10  # below this in a period, a county's growth is mostly chance
-PHARMACY_FLOOR = 0.5
+PHARMACY_FLOOR = 0.5  # a county with no pharmacy gets this share of its state's number per person
 
 
 def county_list(sources: Sources) -> pd.DataFrame:
+    """A row for each county of the 50 states and DC, indexed by its code.
+
+    `region` is the state's code and `state` its name. `population` estimates the people over 12,
+    and `residents` counts all. The other columns are `name`, `uninsured` (people) and `svi`.
+    """
     rows = sources.read(
         "svi_2020_county.csv",
         **dict.fromkeys(["fips", "st_abbr", "state", "county"], "text"),
@@ -38,6 +43,7 @@ def county_list(sources: Sources) -> pd.DataFrame:
 
 
 def willing(sources: Sources, counties: pd.DataFrame, notes: list[str]) -> pd.Series:
+    """The share of each county's people who would take a dose. Stand-ins are added to `notes`."""
     rows = sources.read(
         "hesitancy_county.csv", fips_code="text", estimated_hesitant_or_unsure="number"
     )
@@ -54,6 +60,7 @@ def willing(sources: Sources, counties: pd.DataFrame, notes: list[str]) -> pd.Se
 
 
 def capacity_shares(sources: Sources, counties: pd.DataFrame, notes: list[str]) -> pd.Series:
+    """Each county's share of its state's capacity, in proportion to its pharmacies."""
     rows = sources.read("pharmacies.csv", county_fips="text")
     count = fips_codes(rows["county_fips"]).value_counts().reindex(counties.index, fill_value=0)
     state, people = counties["region"], counties["population"]
@@ -70,6 +77,7 @@ def capacity_shares(sources: Sources, counties: pd.DataFrame, notes: list[str]) 
 
 
 def coordinates(sources: Sources, counties: pd.DataFrame) -> pd.DataFrame:
+    """Each county's `lat` and `lon` in degrees; NaN where the JHU report has none."""
     rows = sources.read(jhu_file(MAP_DAY), fips="text", lat="number", long="number")
     places = rows.groupby(fips_codes(rows["fips"]))[["lat", "long"]].first().reindex(counties.index)
     return places.rename(columns={"long": "lon"}).round(4)
@@ -82,7 +90,10 @@ def infection_rates(
     start: datetime.date,
     notes: list[str],
 ) -> pd.Series:
-    """Cases in the period before the start over cases in the one before that."""
+    """Each county's growth: its cases in the last period before `start`, over the one before.
+
+    A county with too few cases takes its state's figure from `state_rates`.
+    """
     fallback = counties["region"].map(state_rates)
     running = []
     for days in (29, 15, 1):
@@ -95,7 +106,8 @@ def infection_rates(
         running.append(
             rows.groupby(fips_codes(rows["fips"]))["confirmed"].sum().reindex(counties.index)
         )
-    before, last = running[1] - running[0], running[2] - running[1]
+    two_periods_ago, one_period_ago, at_start = running
+    before, last = one_period_ago - two_periods_ago, at_start - one_period_ago
     rate = (last / before).where((before >= FEWEST_CASES) & (last >= FEWEST_CASES))
     notes.append(
         f"Repair: {rate.isna().sum():,} counties have no case counts, or under {FEWEST_CASES} in a "

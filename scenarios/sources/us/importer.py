@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,11 @@ from foredose.scenarios.sources.us import counties as county
 from foredose.scenarios.sources.us import states as state
 from foredose.scenarios.sources.us.sources import CREDIT, Sources
 
-CAMPAIGN_START = datetime.date(2020, 12, 13)
-PERIODS = 12
-SPARE_CAPACITY = 1.25
+CAMPAIGN_START = datetime.date(2020, 12, 13)  # the day before the first doses were given
+PERIODS = 12  # of 14 days
+SPARE_CAPACITY = 1.25  # a state's capacity, as a multiple of its busiest real period
 
-SETTINGS: dict[str, Any] = {
+SETTINGS: dict[str, object] = {
     "periods": PERIODS,
     "budget": 5e9,
     "disease": {"underreporting": 1.5},
@@ -53,10 +53,19 @@ def import_us(
     supply: Literal["allocated", "administered"] = "allocated",
     regions: Sequence[str] = (),
 ) -> Draft:
+    """Build the US scenario from the public files.
+
+    Args:
+        sources: Where to get the files.
+        start: The first day of period 0.
+        hypothetical: Move the real supply schedule to `start`, and leave out the real vaccinations.
+        supply: Whether the supply is the doses allocated to the states, or those really given.
+        regions: The codes of the states to keep, such as "MA". With none, all are kept.
+    """
     notes: list[str] = []
     counties = county.county_list(sources)
     codes = dict(zip(counties["state"], counties["region"], strict=True))
-    states = _select(_states(counties), regions)
+    states = _select(_state_table(counties), regions)
     counties = counties[counties["region"].isin(states.index)]
 
     cases = state.cases(sources, states.index, notes)
@@ -72,7 +81,7 @@ def import_us(
         willing=county.willing(sources, counties, notes),
         capacity=(shares * counties["region"].map(states["capacity"])).round(1),
         infection_rate=county.infection_rates(
-            sources, counties, _growth(cases, start), start, notes
+            sources, counties, _case_growth(cases, start), start, notes
         ),
     )
     for column in ("lat", "lon"):
@@ -81,7 +90,7 @@ def import_us(
         states[column] = (weighted / weights.groupby(counties["region"]).sum()).round(3)
 
     source_start = CAMPAIGN_START if hypothetical else start
-    schedule = _schedule(supply, allocations, running, source_start, notes)
+    schedule = _supply_table(supply, allocations, running, source_start, notes)
     schedule["date"] += pd.Timedelta(start - source_start)
     tables = {
         "regions": states.reset_index(),
@@ -107,7 +116,8 @@ def import_us(
     return Draft({"name": name, "start": start, "notes": notes + ASSUMPTIONS, **SETTINGS}, tables)
 
 
-def _states(counties: pd.DataFrame) -> pd.DataFrame:
+def _state_table(counties: pd.DataFrame) -> pd.DataFrame:
+    """Each state's name, population and access, from its counties."""
     groups = counties.groupby("region")
     uninsured = groups["uninsured"].sum() / groups["residents"].sum()
     return pd.DataFrame(
@@ -120,6 +130,7 @@ def _states(counties: pd.DataFrame) -> pd.DataFrame:
 
 
 def _select(states: pd.DataFrame, regions: Sequence[str]) -> pd.DataFrame:
+    """The states whose codes are in `regions`, or all if it is empty."""
     wanted = [code.strip().upper() for code in regions]
     for code in wanted:
         if code not in states.index:
@@ -128,13 +139,14 @@ def _select(states: pd.DataFrame, regions: Sequence[str]) -> pd.DataFrame:
 
 
 def _check_start(start: datetime.date, cases: pd.DataFrame) -> None:
+    """Refuse a start without two periods of cases before it and a whole campaign after it."""
     earliest = (cases["date"].min() + 29 * state.DAY).date()
     latest = (cases["date"].max() - (14 * PERIODS - 1) * state.DAY).date()
     if not earliest <= start <= latest:
         raise InputError(f"--start {start}: the cases allow a start from {earliest} to {latest}.")
 
 
-def _growth(cases: pd.DataFrame, start: datetime.date) -> pd.Series:
+def _case_growth(cases: pd.DataFrame, start: datetime.date) -> pd.Series:
     """Each state's cases in the period before the start over the one before, as known by then."""
     known = cases[cases["date"] < pd.Timestamp(start)]
     running = known.pivot(index="date", columns="region", values="cumulative_cases")
@@ -144,13 +156,14 @@ def _growth(cases: pd.DataFrame, start: datetime.date) -> pd.Series:
     return pd.Series(last / before, running.columns)
 
 
-def _schedule(
+def _supply_table(
     kind: str,
     allocations: pd.DataFrame,
     running: pd.DataFrame,
     start: datetime.date,
     notes: list[str],
 ) -> pd.DataFrame:
+    """Doses and prices by date and supplier from `start` on. `kind` is `import_us`'s `supply`."""
     rows = allocations.groupby(["date", "supplier"], as_index=False)["doses"].sum()
     rows["cost"] = rows["supplier"].map(state.PRICES)
     if kind == "administered":

@@ -11,7 +11,7 @@ import pandas as pd
 
 from foredose.scenarios.cache import cache_folder
 from foredose.scenarios.notes import InputError
-from foredose.scenarios.reading.tables import heading
+from foredose.scenarios.reading.header import heading
 from foredose.scenarios.sources import socrata
 from foredose.scenarios.sources.download import BadContent, Client, MissingFile, Progress, cached
 from foredose.scenarios.sources.public_csv import read_cells, read_columns
@@ -54,18 +54,19 @@ def jhu_file(day: datetime.date) -> str:
 
 @dataclass(frozen=True)
 class Sources:
-    """Reads from `folder`, or with none, downloads into the cache."""
+    """Gives the public files as checked tables, from a folder or from the internet."""
 
-    folder: Path | None = None
-    progress: Progress | None = None
+    folder: Path | None = None  # holds the files; with None, they are downloaded into the cache
+    progress: Progress | None = None  # told how each download is going
     address: Callable[[str], str] = address  # from a file's name to its URL
     timeout: float = 30  # seconds of silence from a server
     retries: int = 2  # of each request
 
     def read(self, name: str, **kinds: str) -> pd.DataFrame:
-        """Columns by plain name, each as "text", "number" or "date".
+        """Some columns of the file `name`.
 
-        A file that is damaged, or leaves out a state or a week, is refused.
+        Each keyword is a column's name in its plain spelling, and its value is "text", "number" or
+        "date". A file that is damaged, or leaves out a state or a week, raises InputError.
         """
         if name == COUNTY_LIST:
             survey = self._load(SURVEY, completeness.EXPECTED[SURVEY].columns)
@@ -95,7 +96,10 @@ class Sources:
         kinds: Mapping[str, str],
         check: Callable[[pd.DataFrame], None] | None = None,
     ) -> pd.DataFrame:
+        """The columns in `kinds`, from a copy of the file that `check` accepts."""
+
         def parse(body: bytes) -> pd.DataFrame:
+            """The file as a table. Raises BadContent to refuse it."""
             table = read_columns(body, kinds, _plain)
             if check:
                 check(table)
@@ -107,6 +111,7 @@ class Sources:
             client = Client(name, self.progress, self.timeout, self.retries)
 
             def wanted(field: str) -> bool:
+                """Whether to download the field that the portal calls this."""
                 return _plain(field) in _columns_to_fetch(path, set(kinds))
 
             return cached(path, socrata.routes(client, url, wanted), parse)
@@ -123,7 +128,10 @@ class Sources:
 
 
 def _columns_to_fetch(cached_copy: Path, needed: set[str]) -> set[str]:
-    """A copy that is too narrow keeps its columns, so that two readers do not undo each other."""
+    """The `needed` columns, and if the cached copy lacks some, the columns that it has as well.
+
+    Otherwise two readers that need different columns would keep replacing each other's copy.
+    """
     try:
         with cached_copy.open("rb") as file:
             held = set(map(_plain, read_cells(file.readline()).columns))
@@ -133,5 +141,5 @@ def _columns_to_fetch(cached_copy: Path, needed: set[str]) -> set[str]:
 
 
 def _plain(title: str) -> str:
-    """`1st Dose`, R's `X1st.Dose` and Socrata's `_1st_dose` as `first_dose`."""
+    """A title's plain spelling: `1st Dose`, `X1st.Dose` and `_1st_dose` all give `first_dose`."""
     return re.sub(r"^x?1st", "first", heading(title))

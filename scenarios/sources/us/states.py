@@ -5,15 +5,16 @@ import datetime
 import numpy as np
 import pandas as pd
 
+from foredose.scenarios.sources.us.completeness import CITIES
 from foredose.scenarios.sources.us.sources import Sources
 
-CITIES = {"New York City": "NY", "Chicago": "IL", "Philadelphia": "PA"}
-PRICES = {"Pfizer": 19.5, "Moderna": 15.0, "Janssen": 10.0}
-BEFORE_SECOND_DOSES = pd.Timestamp("2021-01-03")
+PRICES = {"Pfizer": 19.5, "Moderna": 15.0, "Janssen": 10.0}  # dollars a dose
+BEFORE_SECOND_DOSES = pd.Timestamp("2021-01-03")  # until this day, every dose was a first dose
 DAY = pd.Timedelta(days=1)
 
 
 def cases(sources: Sources, states: pd.Index, notes: list[str]) -> pd.DataFrame:
+    """The cases table: weekly running totals of cases and deaths, for these state codes."""
     rows = sources.read(
         "cdc_cases.csv", state="text", end_date="date", tot_cases="number", tot_deaths="number"
     )
@@ -31,9 +32,10 @@ def first_doses(
     until: pd.Timestamp,
     notes: list[str],
 ) -> pd.DataFrame:
-    """Running totals, with a row for every day and a column for every state.
+    """Running totals of first doses up to `until`, with a row a day and a column a state.
 
-    A day without a report stays blank, since filling it in would carry a later report back in time.
+    `codes` maps a state's name to its code, and `population` is indexed by the codes wanted. A day
+    without a report stays blank, since interpolating would show a review a report from its future.
     """
     early = sources.read(
         "cdc_vaccinations.csv", date="date", location="text", administered="number"
@@ -61,7 +63,10 @@ def first_doses(
 
 
 def per_period(running: pd.DataFrame, start: datetime.date, periods: int) -> pd.DataFrame:
-    """Daily running totals as counts, indexed by each period's first day. Blanks are bridged."""
+    """Daily running totals as counts per period, indexed by each period's first day.
+
+    Blank days are interpolated.
+    """
     ends = pd.Timestamp(start) - DAY + 14 * DAY * np.arange(periods + 1)
     counts = running.interpolate().round().reindex(ends, method="ffill").fillna(0).diff().iloc[1:]
     return counts.set_axis(ends[:-1] + DAY)

@@ -1,0 +1,1 @@
+"""From checked tables to a scenario's network and records, with a note for every repair."""

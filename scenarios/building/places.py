@@ -1,0 +1,158 @@
+"""Builds the network from the tables of regions, sub-regions and sites."""
+
+import numpy as np
+import pandas as pd
+
+from foredose.scenarios.arrays import Array, ratio, spread, totals
+from foredose.scenarios.network import UNLIMITED, Network
+from foredose.scenarios.notes import Notes, listing
+from foredose.scenarios.settings import Settings
+from foredose.scenarios.table import Table
+
+
+def build_network(tables: dict[str, Table], settings: Settings, notes: Notes) -> Network:
+    """The network that the tables describe. Problems and repairs are added to `notes`."""
+    regions = tables["regions"].rows.set_index("region")
+    subregions = _with_pooled_children(tables.get("subregions"), "subregion", "region", regions)
+    sites = _with_pooled_children(tables.get("sites"), "site", "subregion", subregions)
+    region_of = regions.index.get_indexer(subregions["region"])
+    subregion_of = subregions.index.get_indexer(sites["subregion"])
+    file = tables.get("subregions", tables["regions"]).file
+
+    population = _column(regions, "population")
+    people = _scaled_populations(regions, subregions, region_of, file, notes)
+    willing = _complete_parts(
+        _column(regions, "willing") * population,
+        _column(subregions, "willing") * people,
+        people,
+        region_of,
+        notes,
+        what="willing people",
+        file=file,
+        parents=regions.index,
+    )
+    capacity = _complete_parts(
+        _column(regions, "capacity"),
+        _column(subregions, "capacity"),
+        people,
+        region_of,
+        notes,
+        what="capacity",
+        file=file,
+        parents=regions.index,
+    )
+    site_capacity = _complete_parts(
+        capacity,
+        _column(sites, "capacity"),
+        np.ones(len(sites)),
+        subregion_of,
+        notes,
+        what="capacity",
+        file=tables["sites"].file if "sites" in tables else file,
+        parents=subregions.index,
+    )
+    _note_blanks(tables, notes)
+    lead = settings.logistics.lead_days
+    return Network(
+        regions=tuple(regions.index),
+        population=population,
+        access=_column(regions, "access", 0),
+        coordinates=np.column_stack([_column(regions, "lat"), _column(regions, "lon")]),
+        subregions=tuple(subregions.index),
+        subregion_region=region_of,
+        subregion_population=people,
+        willing=np.minimum(np.nan_to_num(willing / people, nan=1), 1),
+        svi=_column(subregions, "svi"),
+        infection_rate=_column(subregions, "infection_rate"),
+        sites=tuple(sites.index),
+        site_subregion=subregion_of,
+        site_capacity=np.where(
+            np.isnan(site_capacity), UNLIMITED * people[subregion_of], site_capacity
+        ),
+        site_pooled=sites["pooled"].to_numpy(bool),
+        supplier_lead=float(np.ceil(lead.supplier)),
+        subregion_lead=np.ceil(_column(subregions, "lead_days", lead.region)),
+        site_lead=np.ceil(_column(sites, "lead_days", lead.subregion)),
+    )
+
+
+def _column(frame: pd.DataFrame, name: str, default: float = np.nan) -> Array:
+    """A column of numbers, with `default` where a cell is blank or the column absent."""
+    given = frame[name].to_numpy(float) if name in frame else np.full(len(frame), np.nan)
+    return np.where(np.isnan(given), default, given)
+
+
+def _with_pooled_children(
+    table: Table | None, name: str, parent: str, parents: pd.DataFrame
+) -> pd.DataFrame:
+    """The rows of sub-regions or sites, plus one "pooled" row for each parent that has none."""
+    listed = [] if table is None else [table.rows.assign(pooled=False)]
+    childless = parents[~parents.index.isin(listed[0][parent])] if listed else parents
+    pooled = pd.DataFrame({name: childless.index, parent: childless.index, "pooled": True})
+    pooled["population"] = _column(childless, "population")
+    rows = pd.concat([frame for frame in [*listed, pooled] if len(frame)], ignore_index=True)
+    rows.loc[rows[name].duplicated(), name] += " (pooled)"
+    return rows.set_index(name)
+
+
+def _scaled_populations(
+    regions: pd.DataFrame, subregions: pd.DataFrame, region_of: Array, file: str, notes: Notes
+) -> Array:
+    """Each sub-region's people, scaled to add up to its region's. Over 10% off is an error."""
+    people, whole = _column(subregions, "population"), _column(regions, "population")
+    listed_share = totals(people, region_of, len(whole)) / whole
+    for region, share in zip(regions.index, listed_share, strict=True):
+        cause = f"the sub-regions of '{region}' hold {share:.1%} of its population"
+        if abs(share - 1) > 0.1:
+            remedy = "List all of its sub-regions, or correct the populations."
+            notes.error(cause, file, column="population", remedy=remedy)
+        elif abs(share - 1) > 1e-3:
+            notes.repair(f"{cause}; scaled them to match", file, column="population")
+    return np.asarray(people / listed_share[region_of])
+
+
+def _complete_parts(
+    whole: Array,
+    parts: Array,
+    weights: Array,
+    group: Array,
+    notes: Notes,
+    *,
+    what: str,
+    file: str,
+    parents: pd.Index,
+) -> Array:
+    """Each child's part of its parent's `whole`, such as a sub-region's part of a capacity.
+
+    Children whose `parts` are blank share what the others leave, by `weights`. Parts that add up to
+    more than the whole are scaled down, with a note that names `what`, the `file` and the
+    `parents`.
+    """
+    blank = np.isnan(parts)
+    stated = totals(np.nan_to_num(parts), group, len(whole))
+    filled = spread(np.maximum(whole - stated, 0), weights * blank, group)
+    over = stated > whole
+    if (worth_noting := stated > whole * 1.001).any():
+        notes.repair(
+            f"scaled down {what} to the total given for {listing(parents[worth_noting])}", file
+        )
+    return np.where(blank, filled, parts * np.where(over, ratio(whole, stated), 1)[group])
+
+
+def _note_blanks(tables: dict[str, Table], notes: Notes) -> None:
+    """Tell the user what stands in for the blank cells of each optional column."""
+    from_region = "it gets a share, by population, of what the others leave of its region's total"
+    stand_ins = {
+        ("regions", "willing"): "everyone is willing, unless its sub-regions say otherwise",
+        ("regions", "capacity"): "there is no limit, unless its sub-regions or sites give one",
+        ("subregions", "willing"): from_region,
+        ("subregions", "capacity"): from_region,
+        ("subregions", "svi"): "its priority uses the region's mean",
+        ("subregions", "infection_rate"): "its priority uses the region's mean",
+    }
+    for (name, column), meaning in stand_ins.items():
+        if name in tables and column in (rows := tables[name].rows):
+            blank = rows.index[rows[column].isna()]
+            if len(blank):
+                cause = f"{len(blank):,} blank, from this row on; for such a place {meaning}"
+                notes.repair(cause, tables[name].file, blank[0], column)
