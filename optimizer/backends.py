@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,10 @@ from foredose.optimizer.program import Program, Rows
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.notes import InputError, WorkError, nearest
 
-GUROBI_SIZE_LIMIT = 10010
+if TYPE_CHECKING:
+    import gurobipy
+
+GUROBI_SIZE_LIMIT = 10010  # Gurobi's error code for a model too large for the licence
 
 
 class SolveError(WorkError):
@@ -22,28 +26,43 @@ class SolveError(WorkError):
 
 @dataclass(frozen=True)
 class Solution:
-    values: Array
-    objective: float
+    """The best plan that a solver found, and how good it is known to be."""
+
+    values: Array  # variable: in the solver's units; read them with `Expression.at`
+    objective: float  # at `values`; lower is better
     bound: float  # no plan has a lower objective
     status: str  # "optimal" or "time limit"
 
     @property
     def gap(self) -> float:
+        """How far the objective may be from the optimum, as a share of the objective."""
         return max(self.objective - self.bound, 0) / max(abs(self.objective), 1e-12)
 
 
 @dataclass(frozen=True)
 class Limits:
-    """`seconds` marks a search that may be cut short, and that begins from the program's start."""
+    """When a solver may stop."""
 
+    # a time limit. With one, Gurobi and SCIP begin from the program's `start`, so that they have a
+    # plan to return.
     seconds: float | None = None
-    gap: float = 1e-7
+    gap: float = 1e-7  # stop once `Solution.gap` is this small
 
 
-Answer = tuple[Any, float, str]  # values, bound without the objective's constant, status
+class Answer(NamedTuple):
+    """What a back end returns."""
+
+    values: Array  # variable: within the solver's tolerances
+    bound: float  # on the objective, without its constant
+    status: str  # as in `Solution`
 
 
 def solve(program: Program, solver: str = "highs", limits: Limits | None = None) -> Solution:
+    """Minimize `program` with a solver named in `BACKENDS`.
+
+    Raises SolveError if it ends without a plan, and InputError if it is not installed or cannot
+    take this program.
+    """
     if solver not in BACKENDS:
         raise InputError(f"Unknown solver '{solver}'. {nearest(solver, BACKENDS)}")
     values, bound, status = BACKENDS[solver](program, program.rows(), limits or Limits())
@@ -62,7 +81,7 @@ def _highs(program: Program, rows: Rows, limits: Limits) -> Answer:
     options = {"output_flag": False, "threads": 1, "presolve": "off", "mip_rel_gap": limits.gap}
     for name, value in (options | {"time_limit": limits.seconds or np.inf}).items():
         highs.setOptionValue(name, value)
-    free = program.integer & (program.lower < program.upper)
+    undecided_integers = program.integer & (program.lower < program.upper)
     passed = highs.passModel(
         program.size,
         len(rows.lower),
@@ -78,7 +97,7 @@ def _highs(program: Program, rows: Rows, limits: Limits) -> Answer:
         matrix.indptr,
         matrix.indices,
         matrix.data,
-        free.astype(np.int32),
+        undecided_integers.astype(np.int32),
     )
     if passed == highspy.HighsStatus.kError:
         raise SolveError("HiGHS refused the model")
@@ -92,8 +111,8 @@ def _highs(program: Program, rows: Rows, limits: Limits) -> Answer:
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         raise SolveError(f"HiGHS ended with '{highs.modelStatusToString(highs.getModelStatus())}'")
     info = highs.getInfo()
-    bound = info.mip_dual_bound if free.any() else info.objective_function_value
-    return highs.getSolution().col_value, bound, "optimal"
+    bound = info.mip_dual_bound if undecided_integers.any() else info.objective_function_value
+    return Answer(np.array(highs.getSolution().col_value), bound, "optimal")
 
 
 def _gurobi(program: Program, rows: Rows, limits: Limits) -> Answer:
@@ -118,7 +137,7 @@ def _gurobi(program: Program, rows: Rows, limits: Limits) -> Answer:
             status = {gp.GRB.OPTIMAL: "optimal", gp.GRB.TIME_LIMIT: "time limit"}.get(model.Status)
             if status is None or model.SolCount == 0:
                 raise SolveError(f"Gurobi ended with status {model.Status} and no plan")
-            return x.X, _gurobi_bound(model, program, status), status
+            return Answer(x.X, _gurobi_bound(model, program, status), status)
     except gp.GurobiError as error:
         other = "scip" if len(program.products) else "highs"
         cause = f"Gurobi cannot run ({error})"
@@ -132,15 +151,19 @@ def _gurobi(program: Program, rows: Rows, limits: Limits) -> Answer:
         raise InputError(f"{cause}. Use --solver {other}, or a full Gurobi licence.") from None
 
 
-def _gurobi_bound(model: Any, program: Program, status: str) -> float:
-    """The bound that Gurobi proved. Products make it branch as integers do, yet `IsMIP` is 0."""
+def _gurobi_bound(model: "gurobipy.Model", program: Program, status: str) -> float:
+    """The bound that Gurobi proved.
+
+    A model with products is solved by branching, and has its bound in `ObjBound`, although `IsMIP`
+    is 0 for it.
+    """
     if model.IsMIP or len(program.products):
         return float(getattr(model, "ObjBound", -np.inf))  # absent if it stopped before the root
     return float(model.ObjVal) if status == "optimal" else -np.inf
 
 
 @cache
-def _gurobi_environment() -> Any:
+def _gurobi_environment() -> "gurobipy.Env":
     return _optional("gurobipy", "gurobi").Env(params={"OutputFlag": 0, "Threads": 1})
 
 
@@ -163,7 +186,9 @@ def _scip(program: Program, rows: Rows, limits: Limits) -> Answer:
         model.addCons(x[w] == x[u] * x[v])
     model.setParam("limits/gap", limits.gap)
     model.setParam("nlpi/ipopt/optfile", str(Path(__file__).with_name("scip_ipopt.opt")))
-    model.setParam("propagating/obbt/itlimitfactor", 0.2)  # by default it eats a short time limit
+    model.setParam(
+        "propagating/obbt/itlimitfactor", 0.2
+    )  # else bound tightening takes all the time
     if limits.seconds is not None:
         model.setParam("limits/time", limits.seconds)
         start = model.createSol()
@@ -176,14 +201,12 @@ def _scip(program: Program, rows: Rows, limits: Limits) -> Answer:
     known = {"optimal": "optimal", "gaplimit": "optimal", "timelimit": "time limit"}
     if model.getStatus() not in known or model.getNSols() == 0:
         raise SolveError(f"SCIP ended with '{model.getStatus()}' and no plan")
-    return (
-        [model.getVal(variable) for variable in x],
-        model.getDualbound(),
-        known[model.getStatus()],
-    )
+    values = np.array([model.getVal(variable) for variable in x])
+    return Answer(values, model.getDualbound(), known[model.getStatus()])
 
 
-def _optional(module: str, extra: str) -> Any:
+def _optional(module: str, extra: str) -> ModuleType:
+    """Import a solver that is not installed by default, or say how to install it."""
     try:
         return importlib.import_module(module)
     except ImportError:

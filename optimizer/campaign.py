@@ -10,37 +10,42 @@ from foredose.scenarios.arrays import Array
 from foredose.scenarios.network import Network
 from foredose.scenarios.settings import Rules, Weights
 from foredose.sim.epidemic import State
-from foredose.sim.money import cost_to_finish
+from foredose.sim.money import highest_spend
 from foredose.sim.outlets import Outlets
 
 
 def infection_weight(weights: Weights, start: State) -> float:
-    """Lambda 0. Normalized, infections count against those there had been before the start."""
+    """The objective's weight on one infection: the paper's lambda 0.
+
+    With `weights.normalize`, it is divided by the people ever infected as of `start`.
+    """
     before = (start.infectious + start.removed).sum()
     return float(weights.infections / (before if weights.normalize else 1))
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Each array has a row per period."""
+    """What is done in each period of a campaign, and the infections that follow."""
 
-    bought: Array  # supplier
-    ordered: Array  # outlet
-    given: Array  # outlet
-    opened: Array  # region
-    infections: Array  # region
+    bought: Array  # period, supplier: doses
+    ordered: Array  # period, outlet: doses
+    given: Array  # period, outlet: doses
+    opened: Array  # period, region: 1 if its center is ordered then
+    infections: Array  # period, region: people
 
 
 @dataclass(frozen=True)
 class Campaign:
-    rules: Rules
-    network: Network
-    state: State
-    dosed: Array  # sub-region, before the start
-    past_infections: Array  # period, region
+    """All that the full formulations are given: the campaign, known in advance."""
+
+    rules: Rules  # the budget, costs, centers and objective weights
+    network: Network  # the places
+    state: State  # the epidemic at the start
+    dosed: Array  # sub-region: people dosed before the start
+    past_infections: Array  # period before the start, region: people
     betas: Array  # period, region
-    supply: Array  # period, supplier
-    prices: Array  # period, supplier
+    supply: Array  # period, supplier: doses newly available
+    prices: Array  # period, supplier: money per dose
 
     @property
     def outlets(self) -> Outlets:
@@ -49,11 +54,15 @@ class Campaign:
 
     @property
     def infection_weight(self) -> float:
+        """The objective's weight on one infection."""
         return infection_weight(self.rules.weights, self.state)
 
     @property
     def priority_weight(self) -> float:
-        """Lambda 2,2. Normalized, the knapsack term is a mean over regions and not a sum."""
+        """The objective's weight on the knapsack term: the paper's lambda 2,2.
+
+        With `weights.normalize`, it is divided by the number of regions.
+        """
         weights = self.rules.weights
         return weights.priority / (len(self.network.regions) if weights.normalize else 1)
 
@@ -66,26 +75,33 @@ class Campaign:
     @property
     def money_is_ample(self) -> bool:
         """Whether the budget pays for every dose and every center, however they are used."""
-        dearest = self.prices.max(axis=0) + cost_to_finish(self.rules, 0, links_left=3)
-        centers = len(self.network.regions) * self.rules.centers.opening_cost
-        budget = self.rules.budget
-        return budget is None or bool(budget >= self.supply.sum(axis=0) @ dearest + centers)
+        most = highest_spend(self.rules, 0, self.supply, self.prices, len(self.network.regions))
+        return self.rules.budget is None or self.rules.budget >= most
 
     def objective(self, plan: Plan, model: str) -> float:
-        """[8a] or [8b], as a cost: lower is better."""
-        network, rules, weights = self.network, self.rules, self.rules.weights
-        sites, region_of = len(network.sites), network.subregion_region
-        local = np.array([network.by_subregion(row[:sites]) for row in plan.given])
-        regional = np.array([network.by_region(row) for row in local]) + plan.given[:, sites:]
-        coverage = local / network.subregion_population
+        """A plan's score under the "knapsack" or the "gini" `model` [8a, 8b]. Lower is better."""
+        network, weights, outlets = self.network, self.rules.weights, self.outlets
+        at_sites, at_centers = plan.given[:, outlets.sites], plan.given[:, outlets.centers]
+        by_subregion = np.array([network.by_subregion(doses) for doses in at_sites])
+        by_region = np.array([network.by_region(doses) for doses in by_subregion]) + at_centers
         cost = self.infection_weight * plan.infections.sum()
-        cost -= weights.region_floor * (regional / network.population).min(axis=1).sum()
+        cost -= weights.region_floor * (by_region / network.population).min(axis=1).sum()
         if model == "gini":
-            return float(cost + weights.gini * gini_by_group(coverage.sum(axis=0), region_of).max())
+            coverage = (by_subregion / network.subregion_population).sum(axis=0)
+            return float(
+                cost + weights.gini * gini_by_group(coverage, network.subregion_region).max()
+            )
+        return float(cost - self.priority_weight * self._knapsack_term(by_subregion, plan.opened))
+
+    def _knapsack_term(self, by_subregion: Array, opened: Array) -> float:
+        """The reward [7a] for the sites' doses, by period and sub-region, and for open centers."""
+        network, rules = self.network, self.rules
+        coverage = by_subregion / network.subregion_population
         floors = np.full((len(network.regions), rules.periods), np.inf)
-        np.minimum.at(floors, region_of, coverage.T)
-        working = plan.opened.cumsum(axis=0)[: self.opening_window].sum(axis=0)
-        reward = network.by_region(priority_weights(network) * local.sum(axis=0))
-        reward += (1 - network.access) * rules.centers.capacity * working
-        total = (reward / network.population).sum() + weights.subregion_floor * floors.sum()
-        return float(cost - self.priority_weight * total)
+        np.minimum.at(floors, network.subregion_region, coverage.T)
+        periods_working = opened.cumsum(axis=0)[: self.opening_window].sum(axis=0)
+        reward = network.by_region(priority_weights(network) * by_subregion.sum(axis=0))
+        reward += (1 - network.access) * rules.centers.capacity * periods_working
+        return float(
+            (reward / network.population).sum() + rules.weights.subregion_floor * floors.sum()
+        )

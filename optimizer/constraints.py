@@ -1,6 +1,7 @@
 """The look-ahead master's variables and linear constraints, one function for each family.
 
-A *slot* is one order, lane and lag. There is a variable for each region and slot, region by region.
+horizon.py explains orders, lanes and lags. A *slot* is one combination of the three. There is a
+variable for the doses in each region and slot, with all of one region's slots together.
 """
 
 from dataclasses import dataclass, replace
@@ -12,27 +13,24 @@ from foredose.optimizer.program import Expression, Program
 from foredose.scenarios.arrays import Array, ratio
 from foredose.sim.room import fill_in_turn
 
-ROUNDING = 1e-7  # slack for the floors, so that they leave the solver an interior
+ROUNDING = 1e-7  # floors are lowered by this share, since Ipopt needs room between its bounds
 
 
 @dataclass(frozen=True)
 class Slots:
-    """The slots that could lower infections, in the order in which their doses are given.
+    """The slots that could lower infections, in the order in which their doses are given."""
 
-    Where money is no object the lanes differ in nothing that counts, so they are merged into one.
-    """
-
-    order: Array
-    lane: Array
-    lag: Array
-    merged: bool
+    order: Array  # slot: the period of ordering, from now
+    lane: Array  # slot: SITES or CENTER
+    lag: Array  # slot: periods from ordering to giving
+    merged: bool  # whether lane 0 stands for both, as it does when their costs cannot matter
 
     @classmethod
     def of(cls, problem: LookAhead) -> "Slots":
+        """The slots with supply, with room in some region, and early enough to matter."""
         merged, supplied = problem.funds is None, np.cumsum(problem.supply) > 0
-        usable = (np.minimum(problem.windows, problem.need) > 0).any(axis=3) & supplied[
-            :, None, None
-        ]
+        has_room = (np.minimum(problem.windows, problem.need) > 0).any(axis=3)
+        usable = has_room & supplied[:, None, None]
         order, lane, lag = np.nonzero(usable.any(axis=1, keepdims=True) if merged else usable)
         useful = np.flatnonzero(order + lag < problem.useful_periods)
         useful = useful[np.argsort((order + lag)[useful], kind="stable")]
@@ -42,7 +40,7 @@ class Slots:
         return len(self.order)
 
     def pick(self, doses: Array) -> Array:
-        """An array by order, lane, lag and region, as a value for each variable."""
+        """From an array by order, lane, lag and region, the value for each dose variable."""
         doses = doses.sum(axis=1, keepdims=True) if self.merged else doses
         return np.asarray(doses[self.order, self.lane, self.lag].T.ravel())
 
@@ -51,24 +49,24 @@ class Slots:
 class Orders:
     """A `Program` over the coming orders, without its objective."""
 
-    problem: LookAhead
-    slots: Slots
-    program: Program
-    doses: Expression  # region, then slot
-    opened: Expression  # region
-    bought: Expression | None  # order, then supplier
+    problem: LookAhead  # what it models
+    slots: Slots  # those that have variables
+    program: Program  # holds the variables and constraints
+    doses: Expression  # region, then slot: doses ordered
+    opened: Expression  # region: 1 if the plan opens its center
+    bought: Expression | None  # order, then supplier: doses; None if the budget cannot run short
 
     @property
     def regions(self) -> Array:
-        """The region of each of `doses`."""
+        """The index of the region of each element of `doses`."""
         return np.repeat(np.arange(len(self.problem.population)), len(self.slots))
 
     def each_region(self, per_slot: Array) -> Array:
-        """A value for each slot, repeated for each of `doses`."""
+        """Repeat an array over slots for every region, so that it lines up with `doses`."""
         return np.tile(per_slot, len(self.problem.population))
 
     def given(self) -> Expression:
-        """Doses given per person, by region and then useful period."""
+        """The doses given per person, as one vector: region by region, each useful period."""
         problem, periods = self.problem, self.problem.useful_periods
         cell = self.regions * periods + self.each_region(self.slots.order + self.slots.lag)
         shares = self.doses * (problem.kept / problem.population[self.regions])
@@ -77,23 +75,32 @@ class Orders:
     def schedule(self, values: Array) -> Schedule:
         """A solver's values as a plan. Within a lane, an order is given as soon as it can be."""
         problem, slots, opened = self.problem, self.slots, self.opened.at(values) > 0.5
-        lanes = np.zeros((len(problem.supply), 2, len(problem.population)))
-        np.add.at(lanes, (slots.order, slots.lane), self.doses.at(values).reshape(-1, len(slots)).T)
-        lanes *= np.minimum(ratio(problem.need, lanes.sum(axis=(0, 1))), 1)
-        plain = problem.soonest(lanes.sum(axis=1), opened)
+        by_lane = np.zeros((len(problem.supply), 2, len(problem.population)))
+        np.add.at(
+            by_lane, (slots.order, slots.lane), self.doses.at(values).reshape(-1, len(slots)).T
+        )
+        by_lane *= np.minimum(ratio(problem.need, by_lane.sum(axis=(0, 1))), 1)
+        soonest = problem.soonest(by_lane.sum(axis=1), opened)
         if self.bought is None:
-            return plain
-        doses = fill_in_turn(lanes, np.moveaxis(problem.windows_with(opened), 2, 0))
-        cheapest = replace(plain, doses=np.moveaxis(doses, 0, 2))
-        chosen = replace(cheapest, bought=self.bought.at(values).reshape(len(lanes), -1))
-        # With money to spare, a solver has no reason to prefer the cheaper lane or supplier.
-        if problem.money_left(plain) >= 0:
-            return plain
-        return max(cheapest, chosen, key=problem.money_left)
+            return soonest
+        doses = fill_in_turn(by_lane, np.moveaxis(problem.windows_with(opened), 2, 0))
+        cheapest_suppliers = replace(soonest, doses=np.moveaxis(doses, 0, 2))
+        solvers_suppliers = replace(
+            cheapest_suppliers, bought=self.bought.at(values).reshape(len(by_lane), -1)
+        )
+        # The solver's choice of lanes and suppliers is arbitrary while money is left over. So it
+        # is kept only where the soonest lanes and the cheapest suppliers would overspend.
+        if problem.money_left(soonest) >= 0:
+            return soonest
+        return max(cheapest_suppliers, solvers_suppliers, key=problem.money_left)
 
 
 def formulate(problem: LookAhead, slots: Slots, start: Schedule, choose_centers: bool) -> Orders:
-    """Unless `choose_centers`, those that `start` opens are opened and no others."""
+    """The variables and constraints of `problem`, with `start` as the variables' first values.
+
+    With `choose_centers`, opening each closed center is a yes-or-no variable. Otherwise exactly
+    those that `start` opens are opened.
+    """
     program, regions = Program(), len(problem.population)
     may_open = problem.closed if choose_centers else start.opened
     upper = np.minimum(
@@ -126,7 +133,11 @@ def _equity_floor(problem: LookAhead, slots: Slots) -> Array:
 
 
 def _demand(orders: Orders) -> None:
-    """`sum of a region's doses <= its need`. With no need, the bounds say so already."""
+    """`sum of a region's doses <= its need`.
+
+    A region with no need has its doses bounded at zero already. Its row gets slack, which Ipopt
+    needs.
+    """
     need = orders.problem.need
     by_region = orders.doses.totals(orders.regions, len(need))
     orders.program.at_most("demand", by_region, np.where(need > 0, need, 1))

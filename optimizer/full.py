@@ -1,9 +1,10 @@
 """The full knapsack and Gini formulations [1a-8b], as one non-convex mixed-integer program.
 
-Each function adds one family of constraints. Lists have an expression for each period.
+Each private function adds one family of constraints.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,22 +15,30 @@ from foredose.optimizer.sorting import pairwise_spread
 from foredose.scenarios.arrays import Array, ratio
 from foredose.sim.centers import MARGIN, THRESHOLD_PERIODS
 from foredose.sim.epidemic import Epidemic
-from foredose.sim.money import cost_to_finish
+from foredose.sim.money import ALL_LINKS, cost_to_finish
 
-Series = list[Expression]
+Series = list[Expression]  # an expression for each period
+
+
+class _Flows(NamedTuple):
+    """The doses in the supply chain. Each expression is over the outlets."""
+
+    ordered: Series
+    given: Series
+    stock: Series  # as the period closes
 
 
 @dataclass(frozen=True)
 class Formulation:
-    """The program, and its decisions."""
+    """The program, and the expressions for the decisions in it."""
 
-    program: Program
-    ordered: Series  # outlet
-    bought: Series  # supplier
-    opened: Series  # region
+    program: Program  # ready to solve
+    ordered: Series  # period, outlet: doses
+    bought: Series  # period, supplier: doses
+    opened: Series  # period, region: 1 if its center is ordered then
 
     def orders(self, values: Array) -> tuple[Array, Array, Array]:
-        """For each period: doses by outlet, the same doses by supplier, and openings by region."""
+        """A solver's `values` as the arrays `ordered`, `bought` and `opened`."""
         ordered, bought, opened = (
             np.array([part.at(values) for part in parts])
             for parts in (self.ordered, self.bought, self.opened)
@@ -38,37 +47,42 @@ class Formulation:
 
 
 def formulate(campaign: Campaign, model: str, start: Plan) -> Formulation:
-    """Every variable starts at its value under `start`, so the program can also check that plan."""
+    """The program for the "knapsack" or the "gini" `model` of a campaign.
+
+    Every variable starts at its value under the plan `start`, so the program can also check that
+    plan.
+    """
     program, network = Program(), campaign.network
-    sites, regions = len(network.sites), len(network.regions)
+    sites, regions = campaign.outlets.sites, len(network.regions)
     opened = _openings(program, campaign, start)
-    ordered, given, stock = _supply_chain(program, campaign, start, opened)
-    bought = _purchases(program, campaign, start, ordered)
-    local = [
-        doses[:sites].totals(network.site_subregion, len(network.subregions)) for doses in given
+    flows = _supply_chain(program, campaign, start, opened)
+    bought = _purchases(program, campaign, start, flows.ordered)
+    by_subregion = [
+        doses[sites].totals(network.site_subregion, len(network.subregions))
+        for doses in flows.given
     ]
-    regional = [
+    by_region = [
         program.hold(
             "regional doses [4d]", doses.totals(network.outlet_region, regions), network.population
         )
-        for doses in given
+        for doses in flows.given
     ]
-    waiting = _demand(program, campaign, local, regional)
-    infections = _epidemic(program, campaign, regional)
+    waiting = _demand(program, campaign, by_subregion, by_region)
+    infections = _epidemic(program, campaign, by_region)
     _thresholds(program, campaign, start, opened, infections, waiting)
-    _budget(program, campaign, opened, bought, given, stock)
+    _budget(program, campaign, opened, bought, flows)
 
-    for new, doses in zip(infections, regional, strict=True):
+    for new, doses in zip(infections, by_region, strict=True):
         program.minimize(new * (network.population * campaign.infection_weight))
         floor = _lowest(
             program, "equity floor [5f]", doses / network.population, np.zeros(regions, int)
         )
         program.maximize(floor * campaign.rules.weights.region_floor)
     if model == "gini":
-        _gini(program, campaign, local)
+        _gini(program, campaign, by_subregion)
     else:
-        _knapsack(program, campaign, local, opened)
-    return Formulation(program, ordered, bought, opened)
+        _knapsack(program, campaign, by_subregion, opened)
+    return Formulation(program, flows.ordered, bought, opened)
 
 
 def _openings(program: Program, campaign: Campaign, start: Plan) -> Series:
@@ -85,27 +99,26 @@ def _openings(program: Program, campaign: Campaign, start: Plan) -> Series:
 
 
 def _working(campaign: Campaign, opened: Series, period: int) -> Expression:
+    """For each region, 1 if its center works in `period`."""
     ready = opened[: max(period + 1 - campaign.rules.centers.opening_periods, 0)]
     return _total([opened[0] * 0.0, *ready])
 
 
-def _supply_chain(
-    program: Program, campaign: Campaign, start: Plan, opened: Series
-) -> tuple[Series, Series, Series]:
+def _supply_chain(program: Program, campaign: Campaign, start: Plan, opened: Series) -> _Flows:
     """`stock[t] = stock[t-1] + ordered[t-lag] - given[t] / (1 - wastage)`, within capacity.
 
-    Hubs pass doses straight on, so the balances [4f-4h] of a route collapse into one at its outlet.
-    An outlet with no lead time orders just what it gives, and needs no stock. Returns the doses
-    ordered, given and in stock, by outlet.
+    Hubs pass doses straight on, so the balances [4f-4h] along a route become one, at its outlet. An
+    outlet with no lead time orders just what it gives, and needs no stock.
     """
     network, outlets = campaign.network, campaign.outlets
     kept, lead, lag = outlets.kept, outlets.lead, outlets.closes_in_transit
-    most, everywhere = outlets.capacity * kept, np.arange(len(lead))
-    is_site, used = everywhere < outlets.sites.stop, np.flatnonzero(most)
-    distant = used[lead[used] > 0]
+    most_given, centers = outlets.capacity * kept, outlets.centers
+    with_capacity, center_numbers = np.flatnonzero(most_given), np.flatnonzero(~outlets.is_site)
+    with_lead = with_capacity[lead[with_capacity] > 0]
     people = np.append(network.subregion_population[network.site_subregion], network.population)
 
     def per_outlet(which: Array, values: Array, upper: Array) -> Expression:
+        """A variable for each outlet in `which`, starting at `values`, and zero for the others."""
         own = program.variables(len(which), 0.0, upper[which], values[which], unit=people[which])
         return own.totals(which, len(lead))
 
@@ -113,20 +126,21 @@ def _supply_chain(
     given: Series = []
     stock = [program.constant(np.zeros(len(lead)))]
     for period in range(campaign.rules.periods):
-        given.append(per_outlet(used, start.given[period], np.minimum(most, people)))
-        ahead = per_outlet(distant, start.ordered[period], np.full(len(lead), np.inf))
-        ordered.append(ahead + given[period] * ((lead == 0) / kept))
+        given.append(per_outlet(with_capacity, start.given[period], np.minimum(most_given, people)))
+        ordered_ahead = per_outlet(with_lead, start.ordered[period], np.full(len(lead), np.inf))
+        ordered.append(ordered_ahead + given[period] * ((lead == 0) / kept))
 
-        working = _working(campaign, opened, period).totals(everywhere[~is_site], len(lead))
-        capacity = (working + is_site) * most
-        program.at_most("center capacity [4d]", given[period][~is_site], capacity[~is_site])
+        working = _working(campaign, opened, period).totals(center_numbers, len(lead))
+        capacity = (working + outlets.is_site) * most_given
+        program.at_most("center capacity [4d]", given[period][centers], capacity[centers])
+        # Doses that arrive during a period can use only the capacity of its remaining days.
         in_time = stock[-1] * kept + capacity * (1 + lag - lead)
-        program.at_most("late arrivals", given[period][distant], in_time[distant])
+        program.at_most("late arrivals", given[period][with_lead], in_time[with_lead])
         arrivals = [ordered[period - k] * (lag == k) for k in range(period + 1) if (lag == k).any()]
-        left = (_total([stock[-1], *arrivals]) - given[period] / kept)[distant]
-        held = program.hold("flow balance [4f-4h]", left, people[distant])
-        stock.append(held.totals(distant, len(lead)))
-    return ordered, given, stock[1:]
+        left = (_total([stock[-1], *arrivals]) - given[period] / kept)[with_lead]
+        held = program.hold("flow balance [4f-4h]", left, people[with_lead])
+        stock.append(held.totals(with_lead, len(lead)))
+    return _Flows(ordered, given, stock[1:])
 
 
 def _purchases(program: Program, campaign: Campaign, start: Plan, ordered: Series) -> Series:
@@ -141,12 +155,7 @@ def _purchases(program: Program, campaign: Campaign, start: Plan, ordered: Serie
 
 
 def _budget(
-    program: Program,
-    campaign: Campaign,
-    opened: Series,
-    bought: Series,
-    given: Series,
-    stock: Series,
+    program: Program, campaign: Campaign, opened: Series, bought: Series, flows: _Flows
 ) -> None:
     """`spent + set aside for the doses not yet given <= budget` at each review [4i]."""
     rules, outlets = campaign.rules, campaign.outlets
@@ -156,20 +165,23 @@ def _budget(
     for period, prices in enumerate(campaign.prices):
         spent += (bought[period] * prices).sum() + opened[period].sum() * rules.centers.opening_cost
         unfinished += bought[period].sum()
-        set_aside = unfinished * cost_to_finish(rules, period, links_left=3)
+        set_aside = unfinished * cost_to_finish(rules, period, ALL_LINKS)
         program.at_most("budget [4i]", spent + set_aside, rules.budget)
-        drawn = given[period] / outlets.kept
-        spent += (drawn * outlets.costs()).sum() + stock[period].sum() * rules.costs.holding
+        drawn = flows.given[period] / outlets.kept
+        spent += (drawn * outlets.costs()).sum() + flows.stock[period].sum() * rules.costs.holding
         unfinished -= drawn.sum()
 
 
-def _demand(program: Program, campaign: Campaign, local: Series, regional: Series) -> Series:
-    """Doses are at most the willing not yet dosed [4a, 4c]. Returns those people, per region."""
+def _demand(
+    program: Program, campaign: Campaign, by_subregion: Series, by_region: Series
+) -> Series:
+    """`doses <= the willing not yet dosed` [4a, 4c]. Returns those people, by period and region."""
     network, turnover = campaign.network, Epidemic.of(campaign.rules).turnover
-    willing = network.willing * network.subregion_population
+    willing = network.willing_people
     dosed = np.minimum(campaign.dosed, willing)
 
     def waiting(doses: Series, willing: Array, dosed: Array) -> Series:
+        """Limit each period's doses to the people then waiting, and return those people."""
         so_far, left = program.constant(dosed), []
         for given in doses:
             left.append(willing - so_far)
@@ -177,19 +189,23 @@ def _demand(program: Program, campaign: Campaign, local: Series, regional: Serie
             so_far = (so_far + given) * (1 - turnover)
         return left
 
-    waiting(local, willing, dosed)
-    return waiting(regional, network.by_region(willing), network.by_region(dosed))
+    waiting(by_subregion, willing, dosed)
+    return waiting(by_region, network.by_region(willing), network.by_region(dosed))
 
 
 @dataclass(frozen=True)
 class _Variables:
-    """The epidemic step's special operations, on a program's variables."""
+    """The epidemic step's `Algebra`, on a program's variables."""
 
     program: Program
-    beta: Array
+    beta: Array  # region: this period's, which is the most that the hazard can be
 
     def capped(self, hazard: Expression) -> Expression:
-        """`min(1, hazard)`. If the starting plan is far below the cap, all must stay below."""
+        """`min(1, hazard)`. That takes a yes-or-no variable for each region.
+
+        If the starting plan's hazard is far below 1, those are spared, and plans must keep it below
+        1.
+        """
         program, start = self.program, hazard.at(self.program.start)
         if start.max() < 0.25:
             program.at_most("hazard's cap", hazard, 1.0)
@@ -202,7 +218,7 @@ class _Variables:
         return least
 
     def lesser(self, a: Expression, b: Expression) -> Expression:
-        """The solver may take less than both, as [4d] allows."""
+        """A variable that is at most `a` and at most `b`. It may be below both, as [4d] allows."""
         start = np.minimum(a.at(self.program.start), b.at(self.program.start))
         least = self.program.variables(len(b), upper=1.0, start=start)
         for bound in a, b:
@@ -210,6 +226,7 @@ class _Variables:
         return least
 
     def share(self, part: Expression, whole: Expression) -> Expression:
+        """`part / whole`, as a variable whose product with `whole` is `part`."""
         if whole.matrix.nnz == 0:
             return part * ratio(1.0, whole.constant)
         start = np.clip(ratio(part.at(self.program.start), whole.at(self.program.start)), 0, 1)
@@ -218,16 +235,16 @@ class _Variables:
         return share
 
 
-def _epidemic(program: Program, campaign: Campaign, regional: Series) -> Series:
+def _epidemic(program: Program, campaign: Campaign, by_region: Series) -> Series:
     """The epidemic step [2a-2f], per capita. Returns each period's infections."""
     epidemic, population = Epidemic.of(campaign.rules), campaign.network.population
     state = campaign.state.map(lambda people: program.constant(people / population))
     infections = []
-    for period, (beta, doses) in enumerate(zip(campaign.betas, regional, strict=True)):
-        # Doses too late to change any infection are left out, which spares their products.
-        counts = period + epidemic.delay + 1 < len(regional) or bool(epidemic.waning)
+    for period, (beta, doses) in enumerate(zip(campaign.betas, by_region, strict=True)):
+        # Doses too late to change any infection are left out, to save non-convex terms.
+        matters = period + epidemic.delay + 1 < len(by_region) or bool(epidemic.waning)
         state, new = epidemic.step(
-            state, beta, doses * (counts / population), 1.0, _Variables(program, beta)
+            state, beta, doses * (matters / population), 1.0, _Variables(program, beta)
         )
         infections.append(new)
     return infections
@@ -243,7 +260,8 @@ def _thresholds(
 ) -> None:
     """A center may open only past a threshold [3a-3f], and must if money is ample [3h, 3i].
 
-    The look-ahead master also opens centers short of a threshold. Those in `start` are allowed.
+    The look-ahead master also opens centers short of a threshold. Openings in `start` are allowed
+    too, so that its plan is feasible here.
     """
     network = campaign.network
     series = [
@@ -253,7 +271,7 @@ def _thresholds(
     capacity = np.minimum(network.local_capacity, network.population)
 
     def exceeds(name: str, excess: Expression) -> Expression:
-        """1 if `excess`, a share of the population, is past the margin, and 0 if it is short."""
+        """A yes-or-no variable for each region: whether `excess`, per person, passes `MARGIN`."""
         excess = excess - MARGIN / network.population
         flag = program.variables(
             len(excess), upper=1.0, start=excess.at(program.start) > 0, integer=True
@@ -275,12 +293,12 @@ def _thresholds(
                 program.at_least("must open [3h, 3i]", _total(opened[: period + 1]), flag)
 
 
-def _knapsack(program: Program, campaign: Campaign, local: Series, opened: Series) -> None:
-    """Maximize [7a], its dose terms over the region's population, with the floor [7b]."""
+def _knapsack(program: Program, campaign: Campaign, by_subregion: Series, opened: Series) -> None:
+    """Maximize the reward [7a] for doses by priority, per person, and for the floor [7b]."""
     network, rules = campaign.network, campaign.rules
     per_dose = priority_weights(network) / network.population[network.subregion_region]
     per_center = (1 - network.access) * rules.centers.capacity / network.population
-    for period, doses in enumerate(local):
+    for period, doses in enumerate(by_subregion):
         coverage = doses / network.subregion_population
         floor = _lowest(program, "equity floor [7b]", coverage, network.subregion_region)
         rewards = doses * per_dose, _working(campaign, opened, period) * per_center
@@ -288,11 +306,14 @@ def _knapsack(program: Program, campaign: Campaign, local: Series, opened: Serie
             program.maximize(reward * campaign.priority_weight)
 
 
-def _gini(program: Program, campaign: Campaign, local: Series) -> None:
-    """Minimize eta, with `spread(u) / n^2 <= eta * mean(u)` in every region [5a-5e]."""
+def _gini(program: Program, campaign: Campaign, by_subregion: Series) -> None:
+    """Minimize the highest Gini coefficient of coverage within a region [5a-5e].
+
+    In each region of n sub-regions, `sum of pairwise differences / n^2 <= worst * mean coverage`.
+    """
     network = campaign.network
     regions, sizes = len(network.regions), np.bincount(network.subregion_region)
-    coverage = _total(local) / network.subregion_population
+    coverage = _total(by_subregion) / network.subregion_population
     # Both sides are halved: with births, coverage can pass 1, and a product's factors may not.
     spread = pairwise_spread(program, coverage, network.subregion_region) / (2 * sizes**2)
     mean = coverage.totals(network.subregion_region, regions) / (2 * sizes)
@@ -312,4 +333,5 @@ def _lowest(program: Program, name: str, values: Expression, group: Array) -> Ex
 
 
 def _total(parts: Series) -> Expression:
+    """The sum of some expressions. There must be at least one."""
     return sum(parts[1:], parts[0])

@@ -1,7 +1,10 @@
 """The look-ahead master's problem, and a plan for it.
 
-Periods count from now, and doses are doses ordered, before wastage. An order reaches people by one
-of two *lanes*, a region's sites or its center, and is given some *lag* after it is placed.
+Periods count from now, and doses are doses ordered, before wastage. Arrays use three more axes:
+
+- *order*: the period in which doses are ordered;
+- *lane*: whether they go to a region's `SITES` or to its `CENTER`;
+- *lag*: how many periods after the order they are given.
 """
 
 from dataclasses import dataclass, replace
@@ -18,16 +21,16 @@ SITES, CENTER = 0, 1  # the lanes
 
 @dataclass(frozen=True)
 class Funds:
-    """What doses and centers cost, where the budget may not pay for all of them."""
+    """The money and the costs, for a campaign whose budget may not pay for everything."""
 
     tariffs: list[Tariff]  # for each period, with the doses that are newly available then
-    money: Array  # period: the most that new orders and centers may have tied up at its review
-    lane_costs: Array  # lane: to move and give a dose
-    holding: Array  # lane, lag, region: paid to keep a dose in stock until it is given
-    opening_cost: float
+    money: Array  # period: the most that new orders and centers may have spent or set aside by then
+    lane_costs: Array  # lane: money to move and give a dose
+    holding: Array  # lane, lag, region: money to keep a dose in stock until it is given
+    opening_cost: float  # money for one center
 
     def cheapest_first(self, doses: Array) -> Array:
-        """Purchases by period and supplier, if each period's doses come from the cheapest left."""
+        """The doses bought by period and supplier, if each period's `doses` come cheapest first."""
         bought, stock = [], 0.0 * self.tariffs[0].available
         for tariff, amount in zip(self.tariffs, doses, strict=True):
             stock = stock + tariff.available
@@ -36,14 +39,14 @@ class Funds:
         return np.array(bought)
 
     def per_dose(self, review: int, orders: int) -> Array:
-        """Money that a dose has tied up at a review, beyond its price; by order, lane, lag, region.
+        """The money spent or set aside for one dose by the period `review`, not counting its price.
 
-        Until it is given, the world sets aside the most that it could still cost.
+        The result is by order (the first `orders`), lane, lag and region. A dose that has been
+        given has cost what its lane costs. Until then, the world sets aside the most that it could
+        cost.
         """
-        order, lag = (
-            np.arange(orders)[:, None, None, None],
-            np.arange(self.holding.shape[1])[:, None],
-        )
+        order = np.arange(orders)[:, None, None, None]
+        lag = np.arange(self.holding.shape[1])[:, None]
         unfinished = self.tariffs[review].handling * (order <= review)
         to_finish = np.where(order + lag < review, self.lane_costs[:, None, None], unfinished)
         return np.asarray(to_finish + self.holding * ((order < review) & (order + lag <= review)))
@@ -53,9 +56,9 @@ class Funds:
 class Schedule:
     """A plan for every period to come."""
 
-    doses: Array  # order, lane, lag, region
-    opened: Array  # region: the centers that it opens, and must pay for
-    bought: Array | None = None  # order, supplier; None where money is no object
+    doses: Array  # order, lane, lag, region: doses
+    opened: Array  # region: whether the plan opens its center, and must pay for that
+    bought: Array | None = None  # order, supplier: doses; None if the budget cannot run short
 
     @property
     def orders(self) -> Array:
@@ -76,35 +79,42 @@ class Schedule:
 class LookAhead:
     """Choose every coming order, and which centers to open, for the fewest infections."""
 
-    epidemic: Epidemic
-    state: State
-    population: Array  # region
-    betas: Array  # path, period, region
+    epidemic: Epidemic  # the disease's parameters
+    state: State  # the epidemic now
+    population: Array  # region: people
+    betas: Array  # path, period, region: the futures to plan on
     kept: float  # the share of doses that reach a person
-    committed: Array  # period, region: drawn from earlier orders
-    windows: Array  # order, lane, lag, region: the most of an order that can be given so
-    closed: Array  # region: its center's windows count only if the plan pays to open it
-    need: Array  # region: the most that all orders together can use
-    supply: Array  # period: newly available
-    funds: Funds | None = None  # None where money is no object
+    committed: Array  # period, region: doses that will be drawn from earlier orders
+    windows: Array  # order, lane, lag, region: the most doses that there is room for
+    closed: Array  # region: whether the plan must pay to open its center before using that lane
+    need: Array  # region: the most doses that all orders together can use
+    supply: Array  # period: doses newly available
+    funds: Funds | None = None  # None if the budget cannot run short
     floor: float = 0.0  # the share of its pro-rata doses that a region gets in every period
-    pull: float = 0.0  # toward pro rata: at 1, a dose worth twice the usual doubles a share
-    risk: float = 0.0  # the weight of CVaR against the mean
-    tail: float = 0.25  # the worst share of paths that CVaR averages
+    # the weight of a quadratic penalty for leaving pro rata. At 1, a region whose doses are worth
+    # twice the usual gets about twice its pro-rata doses.
+    pull: float = 0.0
+    # the weight of CVaR, the mean infections on the worst paths, against the mean on all
+    risk: float = 0.0
+    tail: float = 0.25  # the share of the paths that count as the worst
 
     @property
     def useful_periods(self) -> int:
-        """The periods in which a dose given can still lower the infections that are counted."""
+        """The number of periods in which a dose given can lower infections before the plan ends."""
         return max(len(self.supply) - self.epidemic.delay - 1, 0)
 
     def windows_with(self, opened: Array) -> Array:
-        """The windows if, of the closed centers, only these are opened."""
+        """`windows`, with no room at the closed centers unless they are among `opened`."""
         windows = self.windows.copy()
         windows[:, CENTER] *= ~self.closed | opened
         return windows
 
     def soonest(self, orders: Array, opened: Array) -> Schedule:
-        """Orders by period and region, each given as soon as it can be; by the sites on a tie."""
+        """The plan that gives each of `orders`, by period and region, as soon as there is room.
+
+        At the same lag, the sites are filled before the center. `opened` are the centers that it
+        opens.
+        """
         in_turn = self.windows_with(opened).transpose(2, 1, 0, 3)
         doses = fill_in_turn(orders, in_turn.reshape(-1, *orders.shape)).reshape(in_turn.shape)
         bought = self.funds.cheapest_first(orders.sum(axis=1)) if self.funds else None
@@ -113,7 +123,7 @@ class LookAhead:
     def pro_rata(self) -> Array:
         """Orders by period and region if every dose went out at once, by population."""
         regions, funds = len(self.population), self.funds
-        orders, nation = np.zeros((len(self.supply), regions)), np.zeros(regions, dtype=int)
+        orders, one_group = np.zeros((len(self.supply), regions)), np.zeros(regions, dtype=int)
         rooms = self.windows_with(np.zeros(regions, dtype=bool)).sum(axis=(1, 2))
         stock, spent = np.zeros(1), 0.0
         for period, room in enumerate(rooms):
@@ -124,27 +134,30 @@ class LookAhead:
             else:
                 amount = self.supply[: period + 1].sum() - orders.sum()
             room = np.clip(self.need - orders.sum(axis=0), 0, room)
-            orders[period] = share_out(np.array([amount]), self.population, room, nation)
+            orders[period] = share_out(np.array([amount]), self.population, room, one_group)
             if funds:
                 doses = orders[period].sum()
                 stock, spent = stock - tariff.draw(doses), spent + tariff.cost(doses)
         return orders
 
     def infections(self, schedule: Schedule) -> Array:
-        """The infections that a plan expects, on each path."""
+        """The infections that a plan leads to in all regions and periods, on each path."""
         given = (self.committed + schedule.drawn) * self.kept
         _, new = self.epidemic.run(self.state, self.betas.swapaxes(0, 1), given, self.population)
         return np.asarray(new.sum(axis=(0, 2)))
 
     def hazard_nears_cap(self) -> bool:
-        """Whether the hazard, with no further doses, is ever within a factor of four of its cap."""
+        """Whether, with no further doses, anyone's chance of infection in a period passes 1/4.
+
+        If not, the optimizer can leave out the epidemic step's cap of 1 on that chance.
+        """
         betas, given = self.betas.swapaxes(0, 1), self.committed * self.kept
         states, _ = self.epidemic.run(self.state, betas, given, self.population)
         hazards = (beta * state.infectious for beta, state in zip(betas, states, strict=False))
         return any((hazard > self.population / 4).any() for hazard in hazards)
 
     def money_left(self, schedule: Schedule) -> float:
-        """The money that a plan leaves free at its tightest review."""
+        """The least money that a plan leaves free at any review; negative if it overspends."""
         if self.funds is None or schedule.bought is None:
             return np.inf
         funds, periods = self.funds, len(self.supply)

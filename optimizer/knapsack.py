@@ -10,11 +10,15 @@ from foredose.scenarios.network import Network
 
 # Regions are independent here. Solving them a few at a time keeps the cost linear in their number,
 # and each program within the size that Gurobi's free licence allows.
-BATCH = 300
+BATCH = 300  # sub-regions in one program, roughly
 
 
 def priority_weights(network: Network) -> Array:
-    """Appendix C.1: delta, from each sub-region's vulnerability, infection rate and population."""
+    """The reward for a dose in each sub-region: the paper's delta, from its appendix C.1.
+
+    It grows with vulnerability, infection rate and population, each relative to the region's
+    highest. A region's weights add up to `1 - access`.
+    """
     group, regions = network.subregion_region, len(network.regions)
     quartile = np.clip(np.ceil(4 * network.svi), 1, 4)
     squares = np.zeros(len(group))
@@ -39,9 +43,19 @@ def solve_knapsack(
     floor_weight: float,
     solver: str,
 ) -> Array:
-    """Doses per sub-region. What a region's sub-regions have no room for is left over.
+    """The doses for each sub-region: an equal floor per person, and the rest by priority.
 
-    Each region maximizes `sum(weights * x) / N + floor_weight * nu`, with `x >= nu * population`.
+    Each region maximizes `sum(weights * x) / its population + floor_weight * floor`, where `x >=
+    floor * population`. Doses that no sub-region has room for are left over.
+
+    Args:
+        doses: By region, the doses to share.
+        room: By sub-region, the most doses that it can take.
+        population: By sub-region, people.
+        weights: By sub-region, the reward for a dose.
+        region_of: By sub-region, the index of its region.
+        floor_weight: The reward for raising the floor by one dose per person.
+        solver: "highs" or "gurobi".
     """
     regions = len(doses)
     total_room = totals(room, region_of, regions)
@@ -51,18 +65,24 @@ def solve_knapsack(
     batches = np.where(to_choose, np.cumsum(sizes * to_choose) // BATCH, -1)
     for batch in np.unique(batches[to_choose]):
         members = np.flatnonzero(batches[region_of] == batch)
-        chosen, group = np.unique(region_of[members], return_inverse=True)
-        share = spread(np.ones(len(chosen)), population[members], group)
+        batch_regions, group = np.unique(region_of[members], return_inverse=True)
+        share = spread(np.ones(len(batch_regions)), population[members], group)
 
         program = Program()
         given = program.variables(len(members), upper=room[members])
         unserved = room[members] >= SERVED
-        highest = ratio(doses[chosen], totals(share * unserved, group, len(chosen)))
-        floor = program.variables(len(chosen), upper=highest)  # nu * N
-        program.equal("the master's doses [4d]", given.totals(group, len(chosen)), doses[chosen])
+        highest_floor = ratio(
+            doses[batch_regions], totals(share * unserved, group, len(batch_regions))
+        )
+        floor = program.variables(
+            len(batch_regions), upper=highest_floor
+        )  # times the region's population
+        program.equal(
+            "the master's doses [4d]", given.totals(group, len(batch_regions)), doses[batch_regions]
+        )
         program.at_least("equity floor [7b]", given, floor[group] * (share * unserved))
         # Each region's objective is scaled by its size, to keep the weights well above tolerance.
-        program.maximize(given * (weights[members] * sizes[chosen][group]))
-        program.maximize(floor * (floor_weight * sizes[chosen]))
+        program.maximize(given * (weights[members] * sizes[batch_regions][group]))
+        program.maximize(floor * (floor_weight * sizes[batch_regions]))
         plan[members] = given.at(solve(program, solver).values)
     return plan

@@ -10,7 +10,7 @@ from foredose.optimizer.constraints import Slots, formulate
 from foredose.optimizer.horizon import LookAhead, Schedule
 from foredose.scenarios.arrays import Array
 
-CENTER_ROUNDS = 8
+CENTER_ROUNDS = 8  # the most choices of centers that are tried
 CENTER_GAP = 2e-4  # of the infections; a choice of centers that could gain less is not pursued
 
 
@@ -18,14 +18,19 @@ CENTER_GAP = 2e-4  # of the infections; a choice of centers that could gain less
 def solve_lookahead(
     problem: LookAhead, guess: Array | None = None, opened: Array | None = None
 ) -> Schedule:
-    """The best plan found. It leaves out doses that could not lower the infections counted.
+    """The best plan found. It orders no doses that come too late to lower infections.
 
-    The search starts from `guess`, orders by period and region, or else from pro rata. It chooses
-    which closed centers to open, unless `opened` says so.
+    Args:
+        problem: What to solve.
+        guess: Orders by period and region to start the search from; by default, pro rata.
+        opened: By region, the closed centers to open. By default, the search chooses them.
+
+    Raises:
+        SolveError: If a solver ends without a plan.
     """
     chosen = np.zeros(len(problem.population), dtype=bool) if opened is None else opened
     nothing, slots = problem.soonest(0.0 * problem.committed, chosen), Slots.of(problem)
-    if not len(slots) or _penniless(problem):
+    if not len(slots) or _cannot_buy_a_dose(problem):
         return nothing
     start = problem.soonest(problem.pro_rata() if guess is None else guess, chosen)
     burden = Burden(problem, start)
@@ -37,20 +42,25 @@ def solve_lookahead(
     return plan
 
 
-def _penniless(problem: LookAhead) -> bool:
+def _cannot_buy_a_dose(problem: LookAhead) -> bool:
     """Whether no period's money buys as much as one dose."""
     if problem.funds is None:
         return False
     tariffs, money = problem.funds.tariffs, problem.funds.money
-    return all(m < t.prices.min() + t.handling for t, m in zip(tariffs, money, strict=True))
+    return all(
+        amount < tariff.prices.min() + tariff.handling
+        for tariff, amount in zip(tariffs, money, strict=True)
+    )
 
 
 def _with_best_centers(
     problem: LookAhead, slots: Slots, burden: Burden, plan: Schedule
 ) -> Schedule:
-    """Outer approximation: a MILP picks centers on the objective's tangents, and Ipopt the doses.
+    """Improve `plan` by choosing which centers to open, by outer approximation.
 
-    Each plan adds its tangents, until the MILP promises no gain or repeats a choice.
+    A mixed-integer linear program picks centers, with the objective replaced by its tangents at the
+    plans seen so far. Ipopt then finds the doses for those centers, which gives new tangents. This
+    repeats until the linear program promises no gain, or repeats a choice.
     """
     orders = formulate(problem, slots, plan, choose_centers=True)
     program, given, regions = orders.program, orders.given(), len(problem.population)
@@ -58,24 +68,27 @@ def _with_best_centers(
     estimate = program.variables(regions)
 
     def add_tangents(at: Schedule) -> float:
-        """`estimate >= value + slopes * (given - given there)`. Returns the objective there."""
+        """Keep each region's `estimate` above its tangent at a plan.
+
+        Returns that plan's objective.
+        """
         values, slopes = burden.by_region(at)
         change = ((given - burden.given(at)) * slopes).totals(region_of, regions)
         program.at_least("tangents", estimate, change + values)
         return float(values.sum())
 
-    best, least, tried = plan, add_tangents(plan), {plan.opened.tobytes()}
+    best, best_value, tried = plan, add_tangents(plan), {plan.opened.tobytes()}
     program.minimize(estimate)
-    program.minimize(orders.opened * (1e-7 * least))  # on a tie, do not open
+    program.minimize(orders.opened * (1e-7 * best_value))  # on a tie, do not open
     for _ in range(CENTER_ROUNDS):
         solution = solve(program, "highs", Limits(gap=CENTER_GAP))
         proposal = orders.schedule(solution.values)
-        if solution.objective > least * (1 - CENTER_GAP) or proposal.opened.tobytes() in tried:
+        if solution.objective > best_value * (1 - CENTER_GAP) or proposal.opened.tobytes() in tried:
             break
         tried.add(proposal.opened.tobytes())
         add_tangents(proposal)
         start = replace(proposal, doses=(proposal.doses + best.doses) / 2)
         plan = burden.minimize(formulate(problem, slots, start, choose_centers=False))
-        if (value := add_tangents(plan)) < least:
-            best, least = plan, value
+        if (value := add_tangents(plan)) < best_value:
+            best, best_value = plan, value
     return best

@@ -1,9 +1,11 @@
 """The look-ahead master's objective and its derivatives, built with CasADi and handed to Ipopt.
 
-States are eliminated by running the epidemic step, so a region's infections are a function of its
-own doses alone. That function and its derivatives are built once, for one region, and mapped over
-regions and paths: the Hessian is block diagonal, and only supply and money couple the blocks.
-Everything is per capita. Built functions are kept by shape, and all else is a parameter.
+The compartments are not variables: running the epidemic step gives a region's infections as a
+function of its own doses alone. That function and its derivatives are built once, for one region,
+and mapped over regions and paths. So the Hessian is block diagonal, and only supply and money link
+the regions. People and doses are per capita.
+
+Building is slow, so built functions are cached by `Shape`, and all other inputs are parameters.
 """
 
 from dataclasses import dataclass
@@ -14,7 +16,7 @@ import casadi as ca
 import numpy as np
 from scipy import sparse
 
-from foredose.sim.epidemic import Epidemic, State
+from foredose.sim.epidemic import Epidemic, Quantity, State
 
 IPOPT = {
     "print_level": 0,
@@ -39,11 +41,12 @@ IPOPT = {
 class Shape(NamedTuple):
     """All that the built objective depends on."""
 
-    epidemic: Epidemic
-    near_cap: bool  # whether the hazard could come near its cap, which is slow to differentiate
-    periods: int
-    regions: int
-    paths: int
+    epidemic: Epidemic  # the disease's parameters
+    # whether the hazard could come near its cap of 1, which is slow to differentiate
+    near_cap: bool
+    periods: int  # planned over
+    regions: int  # how many
+    paths: int  # how many futures of beta
     risk: float  # the weight of CVaR; above 0, it brings variables and rows of its own
 
     @property
@@ -52,13 +55,26 @@ class Shape(NamedTuple):
         return self.periods - self.epidemic.delay - 1
 
 
+class Parameters(NamedTuple):
+    """The objective's inputs other than the doses, as arrays or as the symbols for them.
+
+    CasADi takes them as one vector: each field flattened, in this order.
+    """
+
+    known: Quantity  # region, then each part of its state and each period's committed doses
+    betas: Quantity  # region, path, period
+    weights: Quantity  # region: the weight of its infections per person
+    anchor: Quantity  # region, useful period: the pro-rata doses per person
+    stiffness: Quantity  # region, useful period: the strength of the pull toward `anchor`
+
+
 class Pattern(NamedTuple):
     """Where a sparse matrix has entries, in a form that can key a cache."""
 
-    rows: int
-    columns: int
-    column_starts: bytes
-    row_numbers: bytes
+    rows: int  # how many
+    columns: int  # how many
+    column_starts: bytes  # `indptr` of the compressed-column form, as 64-bit integers
+    row_numbers: bytes  # its `indices`, likewise
 
     @classmethod
     def of(cls, matrix: sparse.csc_array) -> "Pattern":
@@ -68,29 +84,37 @@ class Pattern(NamedTuple):
 
     def sparsity(self) -> ca.Sparsity:
         """The same in CasADi's form."""
-        starts, rows = (np.frombuffer(part, np.int64).tolist() for part in self[2:])
+        starts, rows = (
+            np.frombuffer(part, np.int64).tolist()
+            for part in (self.column_starts, self.row_numbers)
+        )
         return ca.Sparsity(self.rows, self.columns, starts, rows)
 
 
 @dataclass(frozen=True)
 class _Smooth:
-    """The epidemic step's special operations, made differentiable."""
+    """The epidemic step's `Algebra`, made differentiable."""
 
     near_cap: bool
 
     def capped(self, hazard: ca.SX) -> ca.SX:
+        """About `min(1, hazard)`. The cap is left out where it cannot matter."""
         return self.lesser(1.0, hazard) if self.near_cap else hazard
 
     def lesser(self, a: ca.SX, b: ca.SX) -> ca.SX:
-        """Never above the true minimum, and within 0.05% of it once one side is twice the other."""
+        """A smooth `min(a, b)`: never above it, and within 0.05% once one is twice the other."""
         return a * b / ca.sqrt(ca.sqrt(ca.sqrt(((a * a) ** 2) ** 2 + ((b * b) ** 2) ** 2 + 1e-48)))
 
     def share(self, part: ca.SX, whole: ca.SX) -> ca.SX:
+        """About `part / whole`, and finite where `whole` is zero."""
         return part / (whole + 1e-5)
 
 
 class _Block(NamedTuple):
-    """One region's infections, from its doses, its known inputs, a path of betas and a weight."""
+    """One region's weighted infections on one path, and their derivatives by its doses.
+
+    Each function takes the doses, the region's `Parameters.known`, the path's betas and a weight.
+    """
 
     value: ca.Function
     gradient: ca.Function
@@ -99,13 +123,14 @@ class _Block(NamedTuple):
 
 @lru_cache(maxsize=128)
 def _block(epidemic: Epidemic, near_cap: bool, periods: int) -> _Block:
-    """The known inputs are the compartments, then the doses committed to each period."""
+    """Run the epidemic step on symbols, for one region, and differentiate its infections."""
     compartments, useful = 5 + epidemic.delay, periods - epidemic.delay - 1
     doses, betas = ca.SX.sym("doses", useful), ca.SX.sym("betas", periods)
-    known, weight = ca.SX.sym("known", compartments + periods), ca.SX.sym("weight")
-    state, total = State.from_parts(ca.vertsplit(known[:compartments])), 0
+    start, committed = ca.SX.sym("start", compartments), ca.SX.sym("committed", periods)
+    known, weight = ca.vertcat(start, committed), ca.SX.sym("weight")
+    state, total = State.from_parts(ca.vertsplit(start)), 0
     for period in range(periods):
-        given = known[compartments + period] + (doses[period] if period < useful else 0)
+        given = committed[period] + (doses[period] if period < useful else 0)
         state, infections = epidemic.step(state, betas[period], given, 1.0, _Smooth(near_cap))
         total += infections
     gradient = ca.gradient(total, doses)
@@ -129,34 +154,40 @@ class _Objective:
         self.each_path = ca.DM.ones(shape.paths)
 
     def parameters(self) -> ca.MX:
-        known, betas = ca.vec(self.known), ca.vec(self.betas)
-        return ca.vertcat(known, betas, self.weights, self.anchor, self.stiffness)
+        """The symbols of all the `Parameters`, as one vector."""
+        symbols = Parameters(self.known, self.betas, self.weights, self.anchor, self.stiffness)
+        return ca.vertcat(*map(ca.vec, symbols))
 
     def infections(self) -> ca.MX:
-        """By path and region."""
+        """The weighted infections, by path and region."""
         values = self._mapped(self.block.value, self.each_path, summed=False)
         return ca.reshape(values, self.shape.paths, self.shape.regions)
 
     def slopes(self) -> ca.MX:
-        """Of the mean infections."""
-        return ca.vec(self._mapped(self.block.gradient, self.each_path / self.shape.paths, True))
+        """The derivative of the paths' mean infections by each element of `given`."""
+        return ca.vec(
+            self._mapped(self.block.gradient, self.each_path / self.shape.paths, summed=True)
+        )
 
     def slopes_by_path(self) -> ca.MX:
-        """A row for each path."""
+        """The derivative of each path's infections by each element of `given`; a row a path."""
         columns = self._mapped(self.block.gradient, self.each_path, summed=False)
         return ca.horzcat(*(region.T for region in ca.horzsplit(columns, self.shape.paths)))
 
     def curvature(self, path_weights: ca.MX) -> ca.MX:
         """The upper triangle of the Hessian of a weighted sum of the paths' infections."""
         pattern = ca.diagcat(*[self.block.hessian.sparsity_out(0)] * self.shape.regions)
-        return ca.sparsity_cast(self._mapped(self.block.hessian, path_weights, True), pattern)
+        return ca.sparsity_cast(
+            self._mapped(self.block.hessian, path_weights, summed=True), pattern
+        )
 
     def pull(self) -> tuple[ca.MX, ca.MX]:
-        """The penalty for leaving the anchor, element by element, and its slopes."""
+        """The penalty on each element of `given` for leaving the anchor, and its derivative."""
         drift = self.given - self.anchor
         return self.stiffness * drift * drift / 2, self.stiffness * drift
 
     def _mapped(self, function: ca.Function, path_weights: ca.MX, summed: bool) -> ca.MX:
+        """A block's function, for every region and path; with `summed`, added over paths."""
         paths, regions = self.shape.paths, self.shape.regions
         per_region = function.map("paths", "serial", paths, [0, 1], [0] if summed else [])
         weights = ca.vec(ca.mtimes(path_weights, self.weights.T)).T
@@ -166,7 +197,10 @@ class _Objective:
 
 @lru_cache(maxsize=128)
 def evaluator(shape: Shape) -> ca.Function:
-    """From doses given and parameters: infections by path and region, and their mean's slopes."""
+    """A function of the doses given per person and the `Parameters`.
+
+    It returns the weighted infections by path and region, and the slopes of their mean.
+    """
     objective = _Objective(shape, ca.MX.sym("given", shape.useful_periods * shape.regions))
     inputs = [objective.given, objective.parameters()]
     return ca.Function("evaluate", inputs, [objective.infections(), objective.slopes()])
@@ -174,35 +208,30 @@ def evaluator(shape: Shape) -> ca.Function:
 
 @lru_cache(maxsize=128)
 def solver(shape: Shape, to_given: Pattern, linear_rows: Pattern) -> ca.Function:
-    """Ipopt, for variables `x` that add up to the doses given as `to_given` says.
+    """Ipopt, set up to minimize the objective over variables `x`.
 
-    Its parameters are the objective's, a linear cost for each variable, and the entries of the
-    linear rows. With risk, the last variables are CVaR's threshold and each path's excess over it,
-    and the last rows define those excesses. `x` must be in the order in which doses are given.
+    `to_given` marks which variables add up to each element of the doses given, and `x` must be in
+    the order in which its doses are given. `linear_rows` is the pattern of the constraints. With
+    risk, the last variables are CVaR's threshold and each path's excess over it.
+
+    The solver's parameters are the `Parameters`, then a linear cost for each variable, then the
+    entries of the linear rows.
     """
     x, summing = ca.MX.sym("x", to_given.columns), ca.DM(to_given.sparsity(), 1)
     objective = _Objective(shape, ca.mtimes(summing, x))
     cost, entries = ca.MX.sym("cost", x.numel()), ca.MX.sym("entries", linear_rows.sparsity().nnz())
     p = ca.vertcat(objective.parameters(), cost, entries)
 
-    totals, (penalties, pull_slopes) = ca.sum2(objective.infections()), objective.pull()
-    value = (1 - shape.risk) * ca.sum1(totals) / shape.paths + ca.sum1(penalties) + ca.dot(cost, x)
-    gradient = ca.mtimes(summing.T, (1 - shape.risk) * objective.slopes() + pull_slopes) + cost
-
+    path_totals = ca.sum2(objective.infections())
+    value, gradient = _value_and_gradient(objective, path_totals, x, summing, cost)
     jacobian = ca.sparsity_cast(entries, linear_rows.sparsity())
     rows = ca.mtimes(jacobian, x)
     if shape.risk:
-        others = ca.DM(shape.paths, x.numel() - 1 - shape.paths)
-        allowance = ca.horzcat(others, objective.each_path, ca.DM.eye(shape.paths))
-        rows = ca.vertcat(rows, totals - ca.mtimes(allowance, x))
-        jacobian = ca.vertcat(jacobian, ca.mtimes(objective.slopes_by_path(), summing) - allowance)
-
+        risk_rows, risk_jacobian = _risk_rows(objective, path_totals, x, summing)
+        rows, jacobian = ca.vertcat(rows, risk_rows), ca.vertcat(jacobian, risk_jacobian)
     weight, multipliers = ca.MX.sym("weight"), ca.MX.sym("multipliers", rows.numel())
-    path_weights = weight * (1 - shape.risk) * objective.each_path / shape.paths
-    if shape.risk:
-        path_weights += multipliers[linear_rows.rows :]
-    curvature = objective.curvature(path_weights) + weight * ca.diag(objective.stiffness)
-    hessian = ca.triu(ca.mtimes([summing.T, curvature, summing]))
+    risk_multipliers = multipliers[linear_rows.rows :] if shape.risk else None
+    hessian = _lagrangian_hessian(objective, summing, weight, risk_multipliers)
 
     options = {
         "grad_f": ca.Function("grad_f", [x, p], [value, ca.densify(gradient)]),
@@ -216,3 +245,37 @@ def solver(shape: Shape, to_given: Pattern, linear_rows: Pattern) -> ca.Function
     }
     program = {"x": x, "p": p, "f": value, "g": ca.densify(rows)}
     return ca.nlpsol("lookahead", "ipopt", program, options)
+
+
+def _value_and_gradient(
+    objective: _Objective, path_totals: ca.MX, x: ca.MX, summing: ca.DM, cost: ca.MX
+) -> tuple[ca.MX, ca.MX]:
+    """`(1 - risk) * mean infections + pull + cost @ x`, and its derivative by `x`."""
+    shape, (penalties, pull_slopes) = objective.shape, objective.pull()
+    mean_part = (1 - shape.risk) * ca.sum1(path_totals) / shape.paths
+    value = mean_part + ca.sum1(penalties) + ca.dot(cost, x)
+    gradient = ca.mtimes(summing.T, (1 - shape.risk) * objective.slopes() + pull_slopes) + cost
+    return value, gradient
+
+
+def _risk_rows(
+    objective: _Objective, path_totals: ca.MX, x: ca.MX, summing: ca.DM
+) -> tuple[ca.MX, ca.MX]:
+    """`a path's infections - threshold - its excess`, to be kept at most 0, and its Jacobian."""
+    paths = objective.shape.paths
+    other_variables = ca.DM(paths, x.numel() - 1 - paths)
+    allowance = ca.horzcat(other_variables, objective.each_path, ca.DM.eye(paths))
+    jacobian = ca.mtimes(objective.slopes_by_path(), summing) - allowance
+    return path_totals - ca.mtimes(allowance, x), jacobian
+
+
+def _lagrangian_hessian(
+    objective: _Objective, summing: ca.DM, weight: ca.MX, risk_multipliers: ca.MX | None
+) -> ca.MX:
+    """The upper triangle of the Hessian by `x` of `weight * objective + multipliers @ rows`."""
+    shape = objective.shape
+    path_weights = weight * (1 - shape.risk) * objective.each_path / shape.paths
+    if risk_multipliers is not None:
+        path_weights += risk_multipliers
+    curvature = objective.curvature(path_weights) + weight * ca.diag(objective.stiffness)
+    return ca.triu(ca.mtimes([summing.T, curvature, summing]))

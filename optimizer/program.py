@@ -1,13 +1,13 @@
 """A small modelling layer: vectors of affine expressions, and a program that any back end reads.
 
-It exists so that the epidemic step can run unchanged on a program's variables, and so that a known
+It exists for two reasons: the epidemic step can run unchanged on a program's variables, and a known
 plan gives a value to every one of them. Multiplying two expressions adds a variable for the
-product, so a program is linear rows plus equations `w = u * v`.
+product, so a program consists of linear rows and of equations `w = u * v`.
 """
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -19,13 +19,16 @@ Number = Array | float
 
 @dataclass(frozen=True, eq=False)
 class Expression:
-    """Element `i` is `constant[i]` plus `weights * variable[columns]`, summed where `rows == i`."""
+    """A vector whose elements are each a constant plus a weighted sum of a program's variables.
 
-    program: "Program"
-    rows: Array
-    columns: Array
-    weights: Array
-    constant: Array
+    It supports arithmetic and indexing like a numpy array.
+    """
+
+    program: "Program"  # whose variables it uses
+    rows: Array  # term: the element that it belongs to
+    columns: Array  # term: the index of its variable
+    weights: Array  # term: its coefficient
+    constant: Array  # element: its constant
 
     __array_ufunc__ = None  # so that `array * expression` comes here
 
@@ -61,30 +64,34 @@ class Expression:
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def __getitem__(self, index: Any) -> "Expression":
+    def __getitem__(self, index: Array | slice) -> "Expression":
         picked = self.matrix[np.arange(len(self))[index]].tocoo()
         return self._with(picked.row, picked.col, picked.data, self.constant[index])
 
     def totals(self, group: Array, groups: int) -> "Expression":
+        """The sum of the elements in each group, like `arrays.totals`."""
         constant = totals(self.constant, group, groups)
         return self._with(group[self.rows], self.columns, self.weights, constant)
 
     def mixed(self, weights: Array) -> "Expression":
-        """`weights @ self`: an element for each row of `weights`."""
+        """The matrix product `weights @ self`, which has an element for each row of `weights`."""
         terms = weights[:, self.rows] * self.weights
         rows, at = np.nonzero(terms)
         return self._with(rows, self.columns[at], terms[rows, at], weights @ self.constant)
 
     def sum(self) -> "Expression":
+        """The sum of all elements, as an expression of length 1."""
         return self.totals(np.zeros(len(self), dtype=int), 1)
 
     def at(self, values: Array) -> Array:
+        """The value of each element, given `values` for all the program's variables."""
         return np.asarray(
             totals(self.weights * values[self.columns], self.rows, len(self)) + self.constant
         )
 
     @cached_property
-    def matrix(self) -> Any:
+    def matrix(self) -> sparse.csr_array:
+        """The coefficients, by element and variable."""
         shape = len(self), self.program.size
         matrix = sparse.csr_array((self.weights, (self.rows, self.columns)), shape=shape)
         matrix.data[abs(matrix.data) < 1e-14] = 0  # what is left of terms that cancel
@@ -102,31 +109,39 @@ class Expression:
 class Rows(NamedTuple):
     """`lower <= matrix @ variables <= upper`, each row scaled so that its largest weight is 1."""
 
-    matrix: Any
-    lower: Array
-    upper: Array
-    names: Array
+    matrix: sparse.csr_array  # row, variable
+    lower: Array  # row; -inf if it has no lower bound
+    upper: Array  # row; inf if it has no upper bound
+    names: Array  # row: the name of its family of constraints
 
 
 @dataclass(eq=False)
 class Program:
-    """Minimizes `objective`. Every variable has a `start` value, which may be a known plan's."""
+    """A minimization problem, built up by adding variables, constraints and objective terms.
 
-    lower: Array = field(default_factory=lambda: np.zeros(0))
-    upper: Array = field(default_factory=lambda: np.zeros(0))
-    start: Array = field(default_factory=lambda: np.zeros(0))
+    Its arrays are in the solver's units: see `variables`.
+    """
+
+    lower: Array = field(default_factory=lambda: np.zeros(0))  # variable: its lower bound
+    upper: Array = field(default_factory=lambda: np.zeros(0))  # variable: its upper bound
+    start: Array = field(default_factory=lambda: np.zeros(0))  # variable: its value in a known plan
+    # variable: whether whole
     integer: Array = field(default_factory=lambda: np.zeros(0, dtype=bool))
-    products: Array = field(default_factory=lambda: np.zeros((0, 3), dtype=int))  # w, u, v
+    # equation, (w, u, v): the indices of the variables in `w = u * v`
+    products: Array = field(default_factory=lambda: np.zeros((0, 3), dtype=int))
+    # Each is the family's name, an expression, and its lower and upper bound.
     constraints: list[tuple[str, Expression, Number, Number]] = field(default_factory=list)
-    cost: Array = field(default_factory=lambda: np.zeros(0))
-    offset: float = 0.0
-    _factors: dict[Expression, Expression] = field(default_factory=dict)
+    cost: Array = field(default_factory=lambda: np.zeros(0))  # variable: its objective coefficient
+    offset: float = 0.0  # the objective's constant
+    _factors: dict[Expression, Expression] = field(default_factory=dict)  # see `_factor`
 
     @property
     def size(self) -> int:
+        """The number of variables."""
         return len(self.lower)
 
     def constant(self, values: Array) -> Expression:
+        """Plain numbers as an expression of this program."""
         none = np.zeros(0, dtype=int)
         return Expression(self, none, none, np.zeros(0), np.asarray(values, dtype=float))
 
@@ -139,7 +154,12 @@ class Program:
         unit: Number = 1.0,
         integer: bool = False,
     ) -> Expression:
-        """The solver sees each variable in multiples of its `unit`."""
+        """Add `count` variables, and return them as an expression.
+
+        The bounds and `start` are in the caller's units, such as doses. The solver sees each
+        variable divided by its `unit`, which should bring it near 1, since solvers' tolerances are
+        absolute.
+        """
         rows, units = np.arange(count), np.full(count, unit, dtype=float)
         expression = Expression(self, rows, self.size + rows, units, np.zeros(count))
         self.lower = np.append(self.lower, lower / units)
@@ -150,12 +170,15 @@ class Program:
         return expression
 
     def at_most(self, name: str, left: Expression, right: Expression | Number) -> None:
+        """Require `left <= right` for each element. `name` labels the family of constraints."""
         self.constraints.append((name, left - right, -np.inf, 0.0))
 
     def at_least(self, name: str, left: Expression, right: Expression | Number) -> None:
+        """Require `left >= right` for each element. `name` labels the family of constraints."""
         self.constraints.append((name, left - right, 0.0, np.inf))
 
     def equal(self, name: str, left: Expression, right: Expression | Number) -> None:
+        """Require `left == right` for each element. `name` labels the family of constraints."""
         self.constraints.append((name, left - right, 0.0, 0.0))
 
     def minimize(self, terms: Expression) -> None:
@@ -164,6 +187,7 @@ class Program:
         self.offset += terms.constant.sum()
 
     def maximize(self, terms: Expression) -> None:
+        """Subtract the sum of `terms` from the objective."""
         self.minimize(-terms)
 
     def product(self, a: Expression, b: Expression) -> Expression:
@@ -182,7 +206,10 @@ class Program:
     def hold(
         self, name: str, expression: Expression, unit: Number, upper: Number = np.inf
     ) -> Expression:
-        """A non-negative variable equal to an expression, to keep the rows that use it short."""
+        """New non-negative variables that must equal `expression`.
+
+        Using them in its place keeps later rows short.
+        """
         held = self.variables(
             len(expression), upper=upper, start=expression.at(self.start), unit=unit
         )
@@ -190,7 +217,10 @@ class Program:
         return held
 
     def _factor(self, expression: Expression) -> Expression:
-        """In units near its own size, since solvers' tolerances are absolute."""
+        """Variables equal to an expression, for use in products, made once for each expression.
+
+        Their unit is near their starting value, since solvers' tolerances are absolute.
+        """
         if expression not in self._factors:
             unit = np.clip(expression.at(self.start), 1e-3, 1)
             self._factors[expression] = self.hold(
@@ -199,6 +229,7 @@ class Program:
         return self._factors[expression]
 
     def rows(self) -> Rows:
+        """All the linear constraints, as one scaled matrix."""
         names, parts, lower, upper = zip(*self.constraints, strict=True)
         sizes = [len(part) for part in parts]
         first = np.cumsum([0, *sizes])
@@ -217,10 +248,11 @@ class Program:
         return Rows(matrix, low, high, np.repeat(names, sizes))
 
     def objective(self, values: Array) -> float:
+        """The objective, given `values` for all the variables."""
         return float(self.cost @ values + self.offset)
 
     def violations(self, values: Array) -> dict[str, float]:
-        """By how much `values` break each family of constraints, in scaled units."""
+        """The most by which `values` break each family of constraints, in scaled units."""
         rows = self.rows()
         activity = rows.matrix @ values
         excess = np.maximum(rows.lower - activity, activity - rows.upper)

@@ -1,8 +1,10 @@
 """The sum of pairwise differences with n log^2 n rows instead of n^2, by a sorting network.
 
-A relaxed comparator keeps the sum of its two inputs and may push them further apart. So the inputs
-are a mix of permutations of the sorted outputs, and can only be less spread than those; a true sort
-attains equality. This is Goemans's extended formulation of the permutahedron.
+Once values are sorted, the sum of their pairwise differences is linear in them. A sorting network
+sorts by a fixed list of comparators, each putting two *wires* in order. Here a comparator is
+relaxed to linear constraints: its outputs have the same sum as its inputs, and are at least as far
+apart. So the final outputs are at least as spread out as the inputs, and minimizing their spread
+makes the network a true sort. This is Goemans's extended formulation of the permutahedron.
 """
 
 from collections.abc import Iterator
@@ -14,7 +16,10 @@ from foredose.scenarios.arrays import Array
 
 
 def pairwise_spread(program: Program, values: Expression, group: Array) -> Expression:
-    """For each group, a bound on the sum of `|a - b|` over its pairs; exact once minimized."""
+    """For each group, an upper bound on the sum of `|a - b|` over its pairs of `values`.
+
+    The bound is exact once it is minimized. This adds variables and constraints to `program`.
+    """
     order, count = np.argsort(group, kind="stable"), len(values)
     sizes, group = np.bincount(group), group[order]
     rank = np.arange(count) - (np.cumsum(sizes) - sizes)[group]
@@ -37,7 +42,10 @@ def pairwise_spread(program: Program, values: Expression, group: Array) -> Expre
 
 
 def _batcher(size: int) -> Iterator[tuple[Array, int]]:
-    """The layers of odd-even merge sort: each compares wires `i` with `i + step`."""
+    """The layers of Batcher's odd-even merge sort, each as some wires `i` and a `step`.
+
+    A layer compares each wire `i` with the wire `i + step`.
+    """
     wires, merged = np.arange(size), 1
     while merged < size:
         step = merged

@@ -22,6 +22,7 @@ from foredose.sim.chance import Seed
 
 # The settings that act through a policy. A section's name stands for every setting in it. Those
 # that drive the epidemic itself act under any policy, and are not listed.
+# Through any policy that orders doses:
 ORDERING = (
     *("budget", "logistics", "costs", "centers", "disease.screening"),
     *("what_if.supply", "what_if.capacity", "what_if.demand", "what_if.delay_periods"),
@@ -30,6 +31,7 @@ ORDERING = (
     *("surprises.extra_lead_days", "surprises.lead_spread", "surprises.lost_shipments"),
     *("surprises.demand_drop", "surprises.demand_period"),
 )
+# Through one that reads case reports; shares by a sub-problem; plans ahead; or hedges:
 REPORTS = ("surprises.report_delay_periods", "surprises.report_noise")
 SPLITTING = ("weights.subregion_floor",)
 LOOKING_AHEAD = ("planning.lookahead_periods", "planning.equity_floor")
@@ -40,15 +42,19 @@ Dashes = str | tuple[int, tuple[int, ...]]  # a matplotlib line style
 
 @dataclass(frozen=True)
 class PolicyKind:
-    """A built-in policy: a `rule` that needs no forecast, a `planner` that does, or neither."""
+    """A built-in policy. It is made by `rule` if it needs no forecast, and by `planner` if it does.
 
-    name: str
+    `historical` has neither, as it places no orders.
+    """
+
+    name: str  # as users type it
     meaning: str  # completes "It ...", in reports and help
     colour: str  # from Okabe and Ito's palette, extended with Paul Tol's
-    dashes: Dashes = "-"  # repeats the colour's distinction, for print
-    rule: Callable[[], Policy] | None = None
+    dashes: Dashes = "-"  # its line style, which tells policies apart in black and white
+    rule: Callable[[], Policy] | None = None  # makes the policy
+    # Makes the policy from its forecaster and its way of sharing within regions.
     planner: Callable[[SharedForecaster, Router], Policy] | None = None
-    forecaster: str | None = None  # a planner's default; with none, it takes no forecaster
+    forecaster: str | None = None  # a planner's default; None if the user cannot choose one
     uses: tuple[str, ...] = ()  # the settings that act through it
     plans_ahead: bool = False  # whether it uses forecasts beyond the first period it can affect
     sees_future: bool = False  # whether it is given the realized betas and the true state
@@ -64,7 +70,7 @@ class PolicyKind:
 class Tools:
     """What a forecaster may be made from."""
 
-    seed: Seed
+    seed: Seed  # of the run
     jobs: int  # worker processes; -1 is one for each core
     other: Callable[[str], SharedForecaster]  # another built-in forecaster of the same run
     future: Future | None  # given only to a forecaster that `sees_future`
@@ -74,10 +80,10 @@ class Tools:
 class ForecasterKind:
     """A built-in forecaster."""
 
-    name: str
+    name: str  # as users type it
     meaning: str  # completes "It ...", in reports and help
-    colour: str
-    make: Callable[[Tools], Forecaster]
+    colour: str  # in charts
+    make: Callable[[Tools], Forecaster]  # makes the forecaster for one run
     uses: tuple[str, ...] = ()  # the settings that act through it
     sees_future: bool = False  # whether it is given the realized betas
 
@@ -204,5 +210,5 @@ OWN_POLICY = PolicyKind("", "", "", uses=ORDERING + REPORTS, plans_ahead=True, p
 
 
 def kind_of(label: str) -> PolicyKind:
-    """The policy behind a label in a table, such as "proactive@pooled"; else `OWN_POLICY`."""
+    """The policy that a label such as "proactive@pooled" names, or `OWN_POLICY` for a user's."""
     return POLICIES.get(label.partition("@")[0], OWN_POLICY)

@@ -18,28 +18,31 @@ from foredose.sim.truth import Truth
 
 @dataclass(frozen=True)
 class Informed:
-    """Shows a policy that sees the future by name a better view of the past than a review has."""
+    """Wraps a policy whose name says that it sees the future, to show it a truer past as well.
 
-    policy: Policy
-    reports: Reports
+    An ordinary review has only estimates of the latest cases, which would spoil a perfect forecast.
+    """
+
+    policy: Policy  # the one that decides
+    reports: Reports  # the view of the past that it is shown
 
     def decide(self, observation: Observation) -> Orders | Array:
-        """The policy's orders, on the same inventory and the better view."""
+        """The policy's orders, given the same doses and money but the truer past."""
         return self.policy.decide(self.reports.observe(observation))
 
 
 @dataclass
 class PolicyFactory:
-    """Hands the truth only to those that the catalogue marks as seeing the future."""
+    """Makes one run's policies. Only those that the catalogue marks `sees_future` get the truth."""
 
-    truth: Truth
+    truth: Truth  # the run's, future included
     error: ForecastError  # how `noisy-truth` errs
-    router: Router
+    router: Router  # how planners share doses within a region
     jobs: int = -1  # worker processes for a forecaster's fits; -1 is one for each core
     forecasters: dict[object, SharedForecaster] = field(default_factory=dict)  # those made so far
 
     def policy(self, entry: Entry) -> Policy:
-        """A policy that has not run yet, unless it is a user's own object."""
+        """The policy to run for an entry: a new one, unless the entry holds a user's own object."""
         if isinstance(entry.policy, Plugin):
             return entry.policy.create("decide")
         if not isinstance(entry.policy, str):
@@ -59,11 +62,11 @@ class PolicyFactory:
         return planner
 
     def realized(self) -> SharedForecaster:
-        """The forecaster that makes no error."""
+        """The forecaster that returns the realized betas, and so sees the future."""
         return SharedForecaster("realized", NoisyTruth(self.truth, ForecastError()))
 
     def forecaster(self, choice: ForecasterChoice) -> SharedForecaster:
-        """The run's one copy of a forecaster, so that its policies pay for each forecast once."""
+        """The run's one copy of a forecaster, so that its policies share each forecast."""
         key = choice if isinstance(choice, str) else id(choice)
         if key not in self.forecasters:
             self.forecasters[key] = SharedForecaster(name_of(choice), self._make(choice))

@@ -8,17 +8,20 @@ from foredose.scenarios.arrays import Array
 from foredose.sim.epidemic import Epidemic, State
 from foredose.sim.observation import History, Observation
 
-ORIGINS = 10  # the past forecasts that are scored
-HALF_TRUST_PULL = 0.04
+ORIGINS = 10  # the number of past forecasts that are scored
+HALF_TRUST_PULL = 0.04  # the pull toward pro rata at a trust of 0.5
 
 
 def condense(observation: Observation, paths: Array) -> Array:
-    """Rank the paths by the infections they bring, cut them into groups, and average each group.
+    """Reduce a forecast's paths to `planning.path_groups`. Both are by path, period and region.
 
-    A few raw paths would favour whichever region drew a bad one. The mean depends only on each
-    region's own prospects, so each region ranks for itself; CVaR is about the national total, so
-    with any risk the paths are ranked whole.
+    The paths are ranked by the infections they bring, cut into groups, and averaged within each.
+    Each region ranks them for itself, since the mean objective depends only on each region's own
+    prospects. With a weight on risk they are ranked by the national total instead, which is what
+    CVaR looks at.
     """
+    # A sample of raw paths would be simpler, but favours whichever region drew a bad one: planning
+    # on 16 of them did worse than planning on the central path alone.
     planning, epidemic = observation.rules.planning, Epidemic.of(observation.rules)
     by_period = paths.swapaxes(0, 1)
     _, infections = epidemic.run(
@@ -35,32 +38,37 @@ def condense(observation: Observation, paths: Array) -> Array:
 
 
 def pull_of(trust: float) -> float:
-    """No pull at full trust, and with none, exactly pro rata."""
+    """The weight of the penalty for leaving pro rata: zero at full trust, and infinite at none."""
+    # The penalty is quadratic. A floor or a cap on each region's doses, or a blend of the plan
+    # with pro rata, did no better. A floor keeps the boldest bets and drops the safe ones.
     return HALF_TRUST_PULL * (1 - trust) / trust if trust > 1e-4 else np.inf
 
 
 def earned_trust(forecaster: SharedForecaster, history: History) -> float:
     """From 0 to 1: how well the forecaster has been telling which regions would be hit harder.
 
-    Pro-rata acts as if all regions were alike, so that guess is the one to beat. The skill is one
-    minus the ratio of squared errors in relative log incidence, over the first two periods that a
-    dose could have affected. Each forecast is made from the history as it stood then, and judged by
-    what is known now. With no record, there is no trust.
+    Pro-rata acts as if all regions were alike, so that is the guess to beat. Trust is one minus the
+    ratio of the forecaster's squared error to that guess's. Errors are in log incidence relative to
+    the nation's, over the first two periods that a dose could have affected.
+
+    Each forecast is made from the history as it stood then, and judged by what is known now. With
+    no forecast to judge, trust is 0.
     """
     epidemic, population = Epidemic.of(history.rules), history.population
     horizon = epidemic.delay + 3
 
-    def burden(state: State, betas: Array) -> Array:
+    def relative_incidence(state: State, betas: Array) -> Array:
+        """Each region's log incidence in the horizon's last two periods, less the nation's."""
         _, infections = epidemic.run(state, betas, np.zeros(horizon), population)
         return relative(np.log(infections[-2:].sum(axis=0) / population + 1e-12), population)
 
-    error = spread = 0.0
+    forecast_error = all_alike_error = 0.0
     for ago in range(horizon, min(horizon + ORIGINS, len(history.betas))):
         past = history.earlier(ago)
-        realized = burden(history.states[-1 - ago], history.betas[-ago:][:horizon])
+        realized = relative_incidence(history.states[-1 - ago], history.betas[-ago:][:horizon])
         forecast = forecaster.forecast(past, horizon)
-        if len(forecast.fallbacks) < len(population):  # or it was not this forecaster's work
-            expected = burden(past.states[-1], forecast.central)
-            error += np.sqrt(population) @ (expected - realized) ** 2
-            spread += np.sqrt(population) @ realized**2
-    return float(max(1 - error / spread, 0)) if spread else 0.0
+        if len(forecast.fallbacks) < len(population):  # skip it if all regions fell back
+            expected = relative_incidence(past.states[-1], forecast.central)
+            forecast_error += np.sqrt(population) @ (expected - realized) ** 2
+            all_alike_error += np.sqrt(population) @ realized**2
+    return float(max(1 - forecast_error / all_alike_error, 0)) if all_alike_error else 0.0

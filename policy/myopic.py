@@ -17,35 +17,43 @@ from foredose.sim.centers import must_open, with_centers
 from foredose.sim.epidemic import Epidemic
 from foredose.sim.observation import Observation, Orders
 
-RETRIES = 8
+RETRIES = 8  # solves of the master, to find a plan within the budget
 
 
 @dataclass(frozen=True)
 class Myopic:
-    """`floor` sets the weight of the max-min term.
+    """Sends doses where they avert the most infections in the first period that they can affect.
 
-    With "relative" it is `planning.equity_weight` times the best dose's gain, so any value from 1
-    up makes it dominant. With "weights" the objective is the paper's, under `[weights]`.
+    `floor` sets the reward for raising the lowest doses per person among the regions:
+
+    - "none": there is no such reward.
+    - "relative": it is `planning.equity_weight` times the best dose's gain, so that any weight from
+      1 up puts equal shares first.
+    - "weights": the objective is the paper's, with the `weights` settings.
     """
 
-    forecaster: SharedForecaster
-    router: Router
+    forecaster: SharedForecaster  # gives the betas to decide on
+    router: Router  # shares each region's doses among its sub-regions
     floor: Literal["none", "relative", "weights"] = "none"
 
     def decide(self, observation: Observation) -> Orders:
+        """Solve this period's master, add any doses left over by population, and route them."""
         betas = self.forecaster.forecast(observation.history, observation.periods_left).central
         master, notes = self._master(observation, betas), []
         doses, opened = np.zeros(len(master.gain)), master.must_open
-        if master.gain.any():  # or no dose can affect the score, and all go out pro rata
+        if master.gain.any():  # if no dose can avert anything, all go out pro rata below
             try:
                 doses, opened = self._within_budget(observation, master)
             except SolveError as error:
                 notes.append(f"one-period master: {error}; shared pro rata instead")
         observation = with_centers(observation, opened)
         doses = top_up(observation, doses, np.inf, observation.population, observation.room)
-        return self.router.orders(observation, doses, opened, notes, self.floor == "none")
+        return self.router.orders(
+            observation, doses, opened, notes, soonest_first=self.floor == "none"
+        )
 
     def _master(self, observation: Observation, betas: Array) -> Master:
+        """This period's problem, given forecast `betas` by period and region."""
         rules, population = observation.rules, observation.population
         committed = observation.outlook.flow.drawn * observation.outlets.kept
         lag = first_lag(observation)
@@ -72,7 +80,7 @@ class Myopic:
         )
 
     def _within_budget(self, observation: Observation, master: Master) -> tuple[Array, Array]:
-        """Algorithm 1: solve, price the plan, and if it is too dear, retry at its cost per dose."""
+        """The paper's Algorithm 1: solve, and if that costs too much, retry at its unit cost."""
         for _ in range(RETRIES):
             doses, opened = solve_master(master, self.router.solver)
             cost = observation.tariff.cost(doses.sum())

@@ -7,23 +7,27 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import cast
 
+from foredose.policy.forecasters.forecast import Forecast
+from foredose.policy.protocols import Forecaster, Policy
+from foredose.scenarios.arrays import Array
 from foredose.scenarios.notes import InputError, Notes, nearest
 from foredose.scenarios.reading.cells import decode, read_bytes
-from foredose.sim.observation import History, Observation
+from foredose.sim.observation import History, Observation, Orders
 
 
 @dataclass(frozen=True)
 class Plugin:
-    """Holds the source itself, so that it can travel to workers that share no folder with us."""
+    """A class in a user's file. It holds the file's text, so that it can go to other machines."""
 
-    file: str
-    source: str
-    name: str
+    file: str  # the file's name, for messages
+    source: str  # its text
+    name: str  # of the class, or of a ready object, in it
 
     @classmethod
     def read(cls, spec: str) -> "Plugin":
+        """Read the file that `spec`, such as "my_file.py:MyClass", names. It is not run yet."""
         file, _, name = spec.rpartition(":")
         if not file.endswith(".py") or not name:
             raise InputError(f"'{spec}' names no class. Write it like my_file.py:MyClass.")
@@ -31,6 +35,7 @@ class Plugin:
         return cls(path.name, decode(read_bytes(path), path.name, None, Notes()), name)
 
     def create(self, method: str) -> "Guarded":
+        """Run the file, and make a new object of its class, which must have this `method`."""
         module = types.ModuleType(f"foredose_plugin_{Path(self.file).stem}")
         sys.modules[module.__name__] = module  # dataclasses look their module up
         with self.blamed():
@@ -60,13 +65,17 @@ class Plugin:
 
 @dataclass(frozen=True)
 class Guarded:
-    plugin: Plugin
-    inner: Any
+    """A user's policy or forecaster, wrapped so that its errors name the line in their file."""
 
-    def decide(self, observation: Observation) -> Any:
-        with self.plugin.blamed():
-            return self.inner.decide(observation)
+    plugin: Plugin  # the file that it came from
+    inner: Policy | Forecaster  # `Plugin.create` has checked that it is the one needed
 
-    def forecast(self, history: History, horizon: int) -> Any:
+    def decide(self, observation: Observation) -> Orders | Array:
+        """What the user's policy decides."""
         with self.plugin.blamed():
-            return self.inner.forecast(history, horizon)
+            return cast(Policy, self.inner).decide(observation)
+
+    def forecast(self, history: History, horizon: int) -> Forecast | Array:
+        """What the user's forecaster forecasts."""
+        with self.plugin.blamed():
+            return cast(Forecaster, self.inner).forecast(history, horizon)

@@ -22,15 +22,17 @@ from foredose.scenarios.arrays import Array
 from foredose.sim.centers import by_thresholds, must_open, of_any_use, with_centers
 from foredose.sim.observation import Observation, Orders
 
-WORTH_OPENING = 1e-3  # of a center's capacity or its region's people; fewer doses are solver noise
+# A center is opened only if the plan sends it more than this share of its capacity, or of its
+# region's people if they are fewer. Less than that is the solver's rounding.
+WORTH_OPENING = 1e-3
 
 
 @dataclass
 class Proactive:
     """Plans on the central forecast. Each solve starts from what is left of the last plan."""
 
-    forecaster: SharedForecaster
-    router: Router
+    forecaster: SharedForecaster  # gives the betas to plan on
+    router: Router  # shares each region's doses among its sub-regions
     plan: Schedule | None = field(default=None, init=False)  # as made at the last review
 
     def problem(
@@ -61,7 +63,11 @@ class Proactive:
     def _first_order(
         self, observation: Observation, problem: LookAhead, plan: Schedule, opened: Array
     ) -> Orders:
-        """Doses that the plan has no use for still go out: people want them, scored or not."""
+        """The plan's first order, plus the doses that no order of the plan uses.
+
+        Those come too late to lower the infections counted, but people still want them. They are
+        shared by population.
+        """
         spare, suppliers = float(np.cumsum(problem.supply - plan.orders.sum(axis=1)).min()), None
         if problem.funds and plan.bought is not None:
             offered = np.array([tariff.available for tariff in problem.funds.tariffs])
@@ -73,15 +79,25 @@ class Proactive:
         planned = np.minimum(plan.orders[0], observation.room)
         doses = top_up(observation, planned, max(spare, 0), observation.population, room)
         to_centers = plan.doses[0, CENTER].sum(axis=0) if problem.funds else None
-        return self.router.orders(observation, doses, opened, [], True, to_centers, suppliers)
+        return self.router.orders(
+            observation,
+            doses,
+            opened,
+            notes=[],
+            soonest_first=True,
+            to_centers=to_centers,
+            suppliers=suppliers,
+        )
 
     def _pro_rata(self, observation: Observation, notes: list[str]) -> Orders:
+        """Orders by population, for when there is no plan to follow."""
         self.plan, opened = None, by_thresholds(observation)
         observation = with_centers(observation, opened)
         doses = share_by(observation, observation.population)
         return self.router.orders(observation, doses, opened, notes, soonest_first=True)
 
     def _guess(self, observation: Observation, problem: LookAhead) -> Array | None:
+        """The last plan's remaining orders by period and region, to start the search from."""
         if self.plan is None or observation.period == 0 or not self.plan.orders[1:].any():
             return None
         periods = len(problem.supply)
@@ -89,12 +105,12 @@ class Proactive:
 
 
 class Hedged(Proactive):
-    """Plans on many paths, and departs from pro rata only as far as the forecaster has earned."""
+    """Plans on many paths, and stays near pro rata unless the forecaster's record is good."""
 
     def problem(
         self, observation: Observation, widest: Observation, forecast: Forecast
     ) -> LookAhead:
-        """The same problem on the condensed paths, with the pull and any weight on risk."""
+        """The problem on a few averaged paths, with the pull to pro rata and any weight on risk."""
         planning = observation.rules.planning
         paths = forecast.paths[:, : planning_horizon(observation)]
         problem = lookahead_problem(observation, widest, condense(observation, paths))
@@ -105,7 +121,11 @@ class Hedged(Proactive):
 
 
 def _due_to_open(observation: Observation, plan: Schedule) -> Array:
-    """The centers that the plan needs for this order, or too soon to be opened any later."""
+    """The regions whose center must be opened now for the plan to work.
+
+    The plan uses it either for this order, or so soon that opening it next period would be too
+    late.
+    """
     centers, at_centers = observation.rules.centers, plan.doses[:, CENTER]
     order, lag = np.indices(at_centers.shape[:2])
     needed = at_centers[(order == 0) | (order + lag <= centers.opening_periods)].sum(axis=0)

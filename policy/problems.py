@@ -6,13 +6,13 @@ from foredose.optimizer.horizon import CENTER, SITES, Funds, LookAhead
 from foredose.scenarios.arrays import Array, ratio, totals
 from foredose.sim.centers import of_any_use, over_threshold, with_centers
 from foredose.sim.epidemic import Epidemic
-from foredose.sim.money import Tariff
+from foredose.sim.money import Tariff, highest_spend
 from foredose.sim.observation import Observation
 from foredose.sim.room import Room
 
 
 def may_open(observation: Observation, beta: Array) -> Array:
-    """The center thresholds, applied to the infections that this period's forecast implies."""
+    """The regions past a threshold for opening a center, if this period has the forecast `beta`."""
     epidemic, population = Epidemic.of(observation.rules), observation.population
     _, expected = epidemic.step(observation.state, beta, np.zeros(len(beta)), population)
     return over_threshold(observation, np.vstack([observation.infections, expected]))
@@ -27,14 +27,17 @@ def first_lag(observation: Observation) -> Array:
 
 
 def planning_horizon(observation: Observation) -> int:
-    """Periods to plan over: `lookahead_periods`, from the first that an order can affect."""
+    """The number of periods to plan over, from now.
+
+    That is `planning.lookahead_periods` from the first that an order can affect, or to the end.
+    """
     rules = observation.rules
     unaffected = first_lag(observation).max() + rules.disease.immunity_delay_periods + 1
     return int(min(observation.periods_left, unaffected + rules.planning.lookahead_periods))
 
 
 def with_every_center(observation: Observation) -> Observation:
-    """The supply chain as it would be if every center that could still work were opened now."""
+    """The observation as it would be if every center that could still work were opened now."""
     return with_centers(observation, of_any_use(observation))
 
 
@@ -44,7 +47,11 @@ def lanes(room: Room) -> Array:
 
 
 def lookahead_problem(observation: Observation, widest: Observation, betas: Array) -> LookAhead:
-    """`widest` is the observation `with_every_center`. `betas` is by path, period and region."""
+    """The look-ahead master's problem at this review.
+
+    `widest` is the same observation `with_every_center`. `betas` is by path, period and region, and
+    its periods are those planned over.
+    """
     outlook, periods, funds = widest.outlook, betas.shape[1], None
     rooms = (outlook.room_for(k, outlook.subregion_need, outlook.need) for k in range(periods))
     windows, tariffs = np.array([lanes(room) for room in rooms]), _tariffs(observation)
@@ -76,48 +83,64 @@ def _tariffs(observation: Observation) -> list[Tariff]:
 
 def _dearest_campaign(observation: Observation, tariffs: list[Tariff]) -> float:
     """The most that the rest of the campaign could cost, every center included."""
-    offered = np.sum([tariff.available for tariff in tariffs], axis=0)
-    dearest = np.max([tariff.prices for tariff in tariffs], axis=0) + tariffs[0].handling
-    centers = of_any_use(observation).sum() * observation.rules.centers.opening_cost
-    return float(offered @ dearest + centers)
+    supply = np.array([tariff.available for tariff in tariffs])
+    prices = np.array([tariff.prices for tariff in tariffs])
+    centers = of_any_use(observation).sum()
+    return highest_spend(observation.rules, observation.period, supply, prices, centers)
 
 
 def _funds(observation: Observation, tariffs: list[Tariff], lags: int) -> Funds:
     rules, outlets = observation.rules, observation.outlets
     return Funds(
         tariffs=tariffs,
-        money=observation.money_left + _freed(observation)[: len(tariffs)],
+        money=observation.money_left + _money_freed(observation)[: len(tariffs)],
         lane_costs=np.array(outlets.lane_costs),
         holding=rules.costs.holding * _closes_in_stock(observation, lags),
         opening_cost=rules.centers.opening_cost,
     )
 
 
-def _freed(observation: Observation) -> Array:
-    """By each coming review, the money set aside for doses already bought and then not needed."""
-    flow, left = observation.outlook.flow, observation.periods_left
+def _money_freed(observation: Observation) -> Array:
+    """By each coming review, how much of the money set aside for earlier orders is free again.
+
+    The world sets aside enough to move every dose to a site and to hold it to the end. A dose that
+    is given sooner, or at a center, costs less.
+    """
+    flow, periods_left = observation.outlook.flow, observation.periods_left
 
     def before(amounts: Array) -> Array:
+        """For each period, the sum of `amounts` over the periods before it."""
         return np.asarray(np.cumsum(amounts) - amounts)
 
     bought = observation.outlook.queues.doses.sum()
     unfinished = bought - before(flow.drawn.sum(axis=1))
-    closes_saved = bought * left - before(flow.in_stock) - unfinished * (left - np.arange(left))
+    closes_saved = (
+        bought * periods_left
+        - before(flow.in_stock)
+        - unfinished * (periods_left - np.arange(periods_left))
+    )
     at_site, at_center = observation.outlets.lane_costs
-    holding = observation.rules.costs.holding * closes_saved
-    inland = (at_site - at_center) * before(flow.drawn_at_centers)
-    return np.asarray(np.maximum(holding + inland, 0))
+    holding_saved = observation.rules.costs.holding * closes_saved
+    transport_saved = (at_site - at_center) * before(flow.drawn_at_centers)
+    return np.asarray(np.maximum(holding_saved + transport_saved, 0))
 
 
 def _closes_in_stock(observation: Observation, lags: int) -> Array:
-    """The closes that a dose waits through, by lane, lag and region; a mean, by capacity."""
+    """How many periods close while a dose waits in stock, by lane, lag and region.
+
+    Outlets differ in their lead times, so this is a mean, weighted by their capacity at that lag.
+    """
     outlets, regions = observation.outlets, len(observation.regions)
     closes = np.zeros((2, lags, regions))
     for lag in range(lags):
-        working = np.maximum(np.minimum(outlets.lead, lag) + 1 - np.maximum(outlets.lead, lag), 0)
-        weights, waits = outlets.capacity * working, lag - outlets.closes_in_transit
+        share_of_period = np.maximum(
+            np.minimum(outlets.lead, lag) + 1 - np.maximum(outlets.lead, lag), 0
+        )
+        weights, waits = outlets.capacity * share_of_period, lag - outlets.closes_in_transit
         for lane, part in (SITES, outlets.sites), (CENTER, outlets.centers):
             region = observation.network.outlet_region[part]
-            waited, able = (totals(v[part], region, regions) for v in (weights * waits, weights))
-            closes[lane, lag] = ratio(waited, able)
+            waited, total_weight = (
+                totals(values[part], region, regions) for values in (weights * waits, weights)
+            )
+            closes[lane, lag] = ratio(waited, total_weight)
     return closes

@@ -1,26 +1,32 @@
-"""The two things that users can bring of their own."""
+"""What a user's own policy or forecaster must offer."""
 
 from typing import Protocol, runtime_checkable
 
-from foredose.policy.forecasters.forecast import Forecast
+from foredose.policy.forecasters.forecast import Forecaster
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.notes import InputError
-from foredose.sim.observation import History, Observation, Orders
+from foredose.sim.observation import Observation, Orders
+
+__all__ = ["Forecaster", "Policy", "ask"]
 
 
 @runtime_checkable
 class Policy(Protocol):
+    """Decides where doses go. Any object with this `decide` method is a policy."""
+
     def decide(self, observation: Observation) -> Orders | Array:
-        """This period's orders, or simply the doses for each region."""
+        """Choose this period's orders. It is called once as each period begins.
 
+        Args:
+            observation: All that is known at that moment.
 
-@runtime_checkable
-class Forecaster(Protocol):
-    def forecast(self, history: History, horizon: int) -> Forecast | Array:
-        """Betas for the next `horizon` periods; a plain array has a row for each period."""
+        Returns:
+            `Orders`, or simply the doses to buy for each of `observation.regions`.
+        """
 
 
 def ask(policy: Policy, observation: Observation) -> Orders:
+    """A policy's decision as `Orders`, whichever form it gave it in."""
     answer = policy.decide(observation)
     if answer is None:
         raise InputError(f"{type(policy).__name__}.decide returned nothing. Return the orders.")

@@ -8,7 +8,10 @@ from foredose.sim.observation import Observation, Orders
 
 @dataclass(frozen=True)
 class Replay:
-    orders: Sequence[Orders]
+    """The policy that gives fixed orders, whatever it observes."""
+
+    orders: Sequence[Orders]  # one for each period
 
     def decide(self, observation: Observation) -> Orders:
+        """The orders planned for this period."""
         return self.orders[observation.period]

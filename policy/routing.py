@@ -1,6 +1,6 @@
-"""The second half of a decomposition: from regions' doses down to sites."""
+"""Shares each region's doses among its sub-regions and sites, once a master has chosen them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -38,16 +38,24 @@ class Router:
         to_centers: Array | None = None,
         suppliers: Array | None = None,
     ) -> Orders:
-        """Complete orders from doses by region, for an observation that has `opened` its centers.
+        """Turn doses by region into whole orders, with the doses for each site.
 
-        With `soonest_first`, equity decides only among places that would give a dose in the same
-        period. Unless `to_centers` says otherwise, a center gets what it can give before the sites.
+        Args:
+            observation: As it will be once the centers in `opened` are paid for.
+            doses: By region, the doses to buy.
+            opened: By region, whether to open its center.
+            notes: Messages about failed solves so far, to pass on.
+            soonest_first: Fill the places that give a dose soonest, and let equity decide only
+                among those that give it in the same period.
+            to_centers: By region, the doses for its center. By default, a center gets what it can
+                give sooner than the sites.
+            suppliers: The most doses to take from each supplier.
         """
         network, tariff, room = observation.network, observation.tariff, observation.outlook.room
         if suppliers is not None:
-            tariff = replace(tariff, available=np.minimum(tariff.available, suppliers))
+            tariff = tariff.limited_to(suppliers)
         most = tariff.affordable(observation.money_left)
-        doses = doses * min(ratio(most, doses.sum()).item(), 1)  # solvers' tolerance
+        doses = doses * min(ratio(most, doses.sum()).item(), 1)  # a solver may overshoot a little
         if to_centers is None:
             to_centers = room.to_centers(doses)
         local = np.maximum(doses - np.minimum(to_centers, room.centers.sum(axis=0)), 0)
@@ -61,6 +69,7 @@ class Router:
         return Orders(doses, sites, opened, tuple(notes), suppliers)
 
     def _split(self, observation: Observation, doses: Array, room: Array, placed: Array) -> Array:
+        """The `Split` that solves the chosen sub-problem."""
         network, rules = observation.network, observation.rules
         people, region_of = network.subregion_population, network.subregion_region
         if self.equity == "gini":

@@ -1,4 +1,4 @@
-"""Finds the betas under which the epidemic step returns given infections."""
+"""Finds the betas under which the epidemic step reproduces given infections."""
 
 from dataclasses import dataclass
 
@@ -18,14 +18,18 @@ class Course:
     """An epidemic over some periods."""
 
     betas: Array  # period, region
-    infections: Array  # period, region
+    infections: Array  # period, region: people newly infected
     states: tuple[State, ...]  # before the first period, and after each
 
 
 def invert(
     epidemic: Epidemic, state: State, infections: Array, doses: Array, population: Array
 ) -> tuple[Array, list[State]]:
-    """Equation [11]: each period's beta, and the states before and after each period."""
+    """Solve the epidemic step for beta, period by period [11].
+
+    `infections` and `doses` are by period and region. Returns the betas on the same axes, and the
+    states before the first period and after each.
+    """
     betas, states = np.zeros(infections.shape), [state]
     for period, (new, given) in enumerate(zip(infections, doses, strict=True)):
         betas[period] = ratio(new * population, state.infectious * epidemic.at_risk(state))
@@ -35,10 +39,10 @@ def invert(
 
 
 class Tracer:
-    """Follows an epidemic from its betas or, with `fit`, from its infections.
+    """Runs the epidemic from given betas or, with `fit`, finds the betas of given infections.
 
-    One review's inputs mostly repeat the last one's, so only the periods from the first change on
-    are worked out again.
+    It remembers its last answer. One review's inputs mostly repeat the last review's, so only the
+    periods from the first change on are worked out again.
     """
 
     def __init__(self, epidemic: Epidemic, population: Array, fit: bool = False) -> None:
@@ -46,11 +50,15 @@ class Tracer:
         self._last: tuple[Array, Course] | None = None  # the inputs side by side, and the result
 
     def trace(self, start: State, values: Array, doses: Array) -> Course:
-        """`values` are the betas or the infections. Like `doses`, they are by period and region."""
+        """The epidemic's course from the state `start`.
+
+        `values` are the betas or, with `fit`, the infections. Like `doses`, they are by period and
+        region.
+        """
         inputs = np.hstack([values, doses])
-        done = self._reusable(start, inputs)
-        kept, state = len(done.betas), done.states[-1]
-        values, doses = values[kept:], doses[kept:]
+        reused = self._reusable(start, inputs)
+        reused_periods, state = len(reused.betas), reused.states[-1]
+        values, doses = values[reused_periods:], doses[reused_periods:]
         if self._fit:
             infections = values
             betas, states = invert(self.epidemic, state, infections, doses, self.population)
@@ -58,9 +66,9 @@ class Tracer:
             betas = values
             states, infections = self.epidemic.run(state, betas, doses, self.population)
         course = Course(
-            np.vstack([done.betas, betas]),
-            np.vstack([done.infections, infections]),
-            (*done.states, *map(frozen, states[1:])),
+            np.vstack([reused.betas, betas]),
+            np.vstack([reused.infections, infections]),
+            (*reused.states, *map(frozen, states[1:])),
         )
         self._last = inputs, course
         return course
@@ -82,11 +90,12 @@ class Tracer:
 def first_state(
     tally: Tally, underreporting: float, epidemic: Epidemic, population: Array
 ) -> State:
-    """The state after the tally's first period.
+    """The state after the tally's first period, from which calibration starts.
 
-    Its infections are taken to have been steady until then. So with a removal rate under 1, people
-    from earlier periods are still infectious: first the earlier cases on record, and then, up to
-    half of everyone else, people whom the records miss.
+    Infections are taken to have been steady until then, so `infections / removal rate` people are
+    infectious. With a removal rate under 1, that is more than the period's own infections. The rest
+    are taken first from the earlier cases on record, and then from people with no recorded
+    infection, but never more than half of those.
     """
     new = np.minimum(tally.cases[0] * underreporting, population)
     earlier = np.minimum(tally.earlier_cases * underreporting, population - new)
@@ -104,7 +113,11 @@ def first_state(
 
 
 def calibrate(scenario: Scenario, epidemic: Epidemic) -> tuple[Array, list[State]]:
-    """Betas and states from the second recorded period on. The first seeds the infectious."""
+    """The betas that reproduce the scenario's cases, and the state around each period.
+
+    The first recorded period only seeds the infectious, so the betas, by period and region, begin
+    with the second. Raises InputError if a region runs out of people to infect.
+    """
     records, population = scenario.records, scenario.network.population
     factor = scenario.settings.disease.underreporting
     infections, removed = records.cases * factor, records.earlier_cases * factor
@@ -116,12 +129,11 @@ def calibrate(scenario: Scenario, epidemic: Epidemic) -> tuple[Array, list[State
 
 
 def _check_enough_people(scenario: Scenario, too_many: Array) -> None:
+    """Raise InputError for each region with a period marked in `too_many`, by period and region."""
     table, found = scenario.tables["cases"], []
     for at in np.flatnonzero(too_many.any(axis=0)):
-        region, period = (
-            scenario.regions[at],
-            int(too_many[:, at].argmax()) - scenario.records.history,
-        )
+        region = scenario.regions[at]
+        period = int(too_many[:, at].argmax()) - scenario.records.history
         cause = (
             f"by the period from {scenario.settings.date(period)}, '{region}' has more infections "
             "than people left to infect"

@@ -1,4 +1,7 @@
-"""When a region may open its mass center: the thresholds of [3a-3j]."""
+"""When a region may open its mass center: the thresholds of [3a-3j].
+
+Sets of regions are boolean arrays over the regions.
+"""
 
 from dataclasses import replace
 
@@ -7,7 +10,7 @@ import numpy as np
 from foredose.scenarios.arrays import Array, ratio
 from foredose.sim.observation import Observation
 
-THRESHOLD_PERIODS = 3
+THRESHOLD_PERIODS = 3  # infections count as rising if they pass the mean of this many before
 MARGIN = 0.5  # people; so that rounding never decides a tie
 
 
@@ -19,10 +22,11 @@ def of_any_use(observation: Observation) -> Array:
 
 
 def over_threshold(observation: Observation, infections: Array) -> Array:
-    """The regions without a center that may open one now.
+    """The regions without a center that may open one now, as they are past a threshold.
 
-    The last row of `infections` is compared with the mean of the three before it [3a-3c], and the
-    people waiting with the local capacity [3d, 3e]. Either is enough [3f].
+    One threshold is that the last row of `infections`, by period and region, exceeds the mean of
+    the three before it [3a-3c]. The other is that more people are waiting than the sites can serve
+    in a period [3d, 3e]. Either is enough [3f].
     """
     before = infections[-THRESHOLD_PERIODS - 1 : -1] if len(infections) > 1 else infections
     rising = infections[-1] > before.mean(axis=0) + MARGIN
@@ -31,9 +35,10 @@ def over_threshold(observation: Observation, infections: Array) -> Array:
 
 
 def must_open(observation: Observation, allowed: Array) -> Array:
-    """[3h, 3i]: those allowed, most crowded first, as far as money is spare.
+    """The `allowed` regions that must open a center [3h, 3i]: as many as spare money pays for.
 
     Money is spare if it is left after buying every dose that could be given without new centers.
+    The regions with the most people waiting, relative to their capacity, come first.
     """
     rules, now = observation.rules, observation.period
     if not allowed.any() or rules.centers.opening_cost == 0:
@@ -51,12 +56,12 @@ def must_open(observation: Observation, allowed: Array) -> Array:
 
 
 def by_thresholds(observation: Observation) -> Array:
-    """The centers that a policy without a forecast opens."""
+    """The regions in which a policy without a forecast opens a center, going by reported cases."""
     return must_open(observation, over_threshold(observation, observation.infections))
 
 
 def with_centers(observation: Observation, opened: Array) -> Observation:
-    """The observation as it will be once these centers are ordered and paid for."""
+    """The observation as it will be once the regions in `opened` have paid for their centers."""
     if not opened.any():
         return observation
     centers = observation.rules.centers

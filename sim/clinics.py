@@ -5,6 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from foredose.scenarios.arrays import Array, spread, totals
+from foredose.sim.demand import Demand
+from foredose.sim.epidemic import Epidemic
 from foredose.sim.ledger import Ledger
 from foredose.sim.outlets import Outlets
 from foredose.sim.truth import Truth
@@ -17,56 +19,58 @@ class Clinics:
         self._truth, self._ledger = truth, ledger
         network = truth.network
         self._outlets = Outlets(network, truth.rules)
-        self.stock = np.zeros(len(network.outlet_region))
+        self.stock = np.zeros(len(network.outlet_region))  # outlet: doses
+        # region: the first period in which its center works; inf if never opened
         self.center_ready = np.full(len(network.regions), np.inf)
-        dosed = network.population - truth.initial.undosed
-        self.dosed = spread(
-            dosed, network.subregion_population * network.willing, network.subregion_region
-        )
-        self._worked_until = 0.0
+        self.demand = Demand(network, truth.initial.undosed, Epidemic.of(truth.rules).turnover)
+        self._worked_until = 0.0  # a day
 
-    def waiting(self, period: int) -> Array:
-        """People in each sub-region who are willing and not yet dosed."""
-        network = self._truth.network
-        willing = network.willing * network.subregion_population * self._truth.demand[period]
-        unserved = np.maximum(willing - self.dosed, 0)
-        # Only matters if more people were dosed before the start than the scenario calls willing.
-        undosed = self._ledger.states[period].undosed - self._ledger.given[period]
-        most = np.clip(undosed, 0, network.by_region(unserved))
-        return spread(most, unserved, network.subregion_region)
+    @property
+    def at_sites(self) -> Array:
+        """The doses in stock at each site."""
+        return self.stock[self._outlets.sites]
+
+    @property
+    def at_hubs(self) -> Array:
+        """The doses in stock at each region hub, which its center draws on."""
+        return self.stock[self._outlets.centers]
 
     def send_from_hubs(self, doses: Array) -> None:
         """Take the doses that are leaving for each site out of its region hub's stock."""
-        hubs = self.stock[self._outlets.centers]
-        hubs -= np.minimum(totals(doses, self._truth.network.site_region, len(hubs)), hubs)
+        leaving = totals(doses, self._truth.network.site_region, len(self.at_hubs))
+        self.stock[self._outlets.centers] -= np.minimum(leaving, self.at_hubs)
 
     def work_until(self, day: float, period: int, in_transit: Callable[[], Array]) -> None:
-        """Give doses for the days since the last call. `in_transit` gives doses per outlet."""
+        """Give doses for the days from the last call until `day`, and enter them under `period`.
+
+        `in_transit` returns the doses on their way to each outlet. It is called only if needed.
+        """
         network, rules, ledger = self._truth.network, self._truth.rules, self._ledger
         elapsed, self._worked_until = (day - self._worked_until) / rules.period_days, day
         if elapsed == 0 or not self.stock.any():
             return
-        outlets, waiting = self._outlets, self.waiting(period)
-        sites, kept, is_open = (
-            outlets.sites,
-            outlets.kept,
-            outlets.opening(self.center_ready) <= period,
-        )
-        able = np.minimum(self.stock, outlets.capacity * elapsed * is_open) * kept
+        undosed = ledger.states[period].undosed - ledger.given[period]
+        waiting = self.demand.waiting(self._truth.demand[period], undosed)
+        outlets = self._outlets
+        sites, kept = outlets.sites, outlets.kept
+        is_open = outlets.opening(self.center_ready) <= period
+        can_give = np.minimum(self.stock, outlets.capacity * elapsed * is_open) * kept
 
-        local = np.minimum(network.by_subregion(able[sites]), waiting)
-        at_sites = spread(local, able[sites], network.site_subregion)
+        by_own_sites = np.minimum(network.by_subregion(can_give[sites]), waiting)
+        given_at_sites = spread(by_own_sites, can_give[sites], network.site_subregion)
 
         # A center serves the people for whom no dose is in stock or on its way.
         spoken_for = network.by_subregion((self.stock + in_transit())[sites] * kept)
-        others = np.maximum(waiting - spoken_for, 0)
-        at_centers = np.minimum(able[outlets.centers], network.by_region(others))
+        left_for_center = np.maximum(waiting - spoken_for, 0)
+        given_at_centers = np.minimum(can_give[outlets.centers], network.by_region(left_for_center))
 
-        given = np.concatenate([at_sites, at_centers])
-        by_subregion = local + spread(at_centers, others, network.subregion_region)
+        given = np.concatenate([given_at_sites, given_at_centers])
+        by_subregion = by_own_sites + spread(
+            given_at_centers, left_for_center, network.subregion_region
+        )
         by_region = network.by_region(by_subregion)
         self.stock = np.maximum(self.stock - given / kept, 0)
-        self.dosed = self.dosed + by_subregion
+        self.demand.give(by_subregion)
         ledger.outlet_given[period] += given
         ledger.subregion_given[period] += by_subregion
         ledger.given[period] += by_region

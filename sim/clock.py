@@ -11,9 +11,11 @@ from simpy.events import EventPriority
 
 
 class Phase(IntEnum):
-    ARRIVAL = 1
-    CLOSE = 2
-    REVIEW = 3
+    """The order of events that fall on the same instant."""
+
+    ARRIVAL = 1  # shipments arrive
+    CLOSE = 2  # the period ends: the epidemic steps, and stock is charged for
+    REVIEW = 3  # the policy decides on the next period
 
 
 class Moment(simpy.Event):

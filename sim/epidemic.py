@@ -1,8 +1,11 @@
-"""One period of the SVIR epidemic, written once.
+"""One period of the SVIR epidemic: susceptible, vaccinated, infectious, removed.
 
-The world and calibration run it on numpy arrays, the look-ahead master on CasADi symbols, and
-the full formulations on the variables of a mixed-integer program. Only three operations differ
-among them, and an `Algebra` supplies those.
+The same code serves everywhere. The world and calibration run it on numpy arrays, the look-ahead
+master on CasADi symbols, and the full formulations on the variables of a mixed-integer program.
+Only three operations differ among them, and an `Algebra` supplies those.
+
+*Beta* is the infections that one infectious person would cause in a period if everyone were
+susceptible. The *hazard* is a susceptible person's chance of infection in a period.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,27 +17,36 @@ import numpy as np
 from foredose.scenarios.arrays import Array, ratio
 from foredose.scenarios.settings import Rules
 
-Quantity = Any  # a number for each region, as an array or as a symbolic expression
+# A number for each region: an array, a program's expression, or a symbol of the untyped CasADi.
+Quantity = Any
 
 
 class Algebra(Protocol):
+    """The three operations of the epidemic step that depend on the kind of quantity."""
+
     def capped(self, hazard: Quantity) -> Quantity:
         """`min(1, hazard)`."""
 
-    def lesser(self, a: Quantity, b: Quantity) -> Quantity: ...
+    def lesser(self, a: Quantity, b: Quantity) -> Quantity:
+        """`min(a, b)`."""
 
     def share(self, part: Quantity, whole: Quantity) -> Quantity:
         """`part / whole`, known to lie between 0 and 1."""
 
 
 class _Numbers:
+    """The `Algebra` of numpy arrays."""
+
     def capped(self, hazard: Quantity) -> Quantity:
+        """`min(1, hazard)`."""
         return np.minimum(hazard, 1.0)
 
     def lesser(self, a: Quantity, b: Quantity) -> Quantity:
+        """`min(a, b)`."""
         return np.minimum(a, b)
 
     def share(self, part: Quantity, whole: Quantity) -> Quantity:
+        """`part / whole`, and zero where `whole` is zero."""
         return np.clip(ratio(part, whole), 0, 1)
 
 
@@ -42,24 +54,39 @@ NUMBERS = _Numbers()
 
 
 class State(NamedTuple):
-    """People in each compartment. All but `undosed`, which is a count, sum to the population."""
+    """The people in each compartment, by region.
 
-    susceptible: Quantity
-    protected: Quantity
-    infectious: Quantity
-    removed: Quantity
-    undosed: Quantity
-    pending: tuple[Quantity, ...]  # dosed and still susceptible, longest waiting first
+    The compartments add up to the population. `undosed` is not one of them, but a count across
+    them.
+    """
+
+    susceptible: Quantity  # not dosed, and open to infection
+    protected: Quantity  # dosed, and at a risk lowered by the vaccine's efficacy
+    infectious: Quantity  # able to infect others
+    removed: Quantity  # immune, mostly after an infection
+    undosed: Quantity  # all who never had a dose, whatever their compartment
+    # dosed but not yet protected, for each period of the delay; longest waiting first
+    pending: tuple[Quantity, ...]
 
     @classmethod
     def from_parts(cls, parts: Sequence[Quantity]) -> "State":
+        """The state whose `parts` these are."""
         susceptible, protected, infectious, removed, undosed, *pending = parts
         return cls(susceptible, protected, infectious, removed, undosed, tuple(pending))
 
     def parts(self) -> list[Quantity]:
-        return [*self[:-1], *self.pending]
+        """All the fields in one flat list, with an item for each group of the pending."""
+        return [
+            self.susceptible,
+            self.protected,
+            self.infectious,
+            self.removed,
+            self.undosed,
+            *self.pending,
+        ]
 
     def map(self, function: Callable[[Quantity], Quantity]) -> "State":
+        """The state with `function` applied to each of its parts."""
         return State.from_parts([function(part) for part in self.parts()])
 
 
@@ -67,16 +94,17 @@ class State(NamedTuple):
 class Epidemic:
     """The disease's parameters. Rates are per period."""
 
-    efficacy: float
-    delay: int
-    removal: float
-    turnover: float = 0
-    waning: float = 0
-    lasting: float = 0
-    screening: bool = False
+    efficacy: float  # the share by which protection lowers the risk of infection
+    delay: int  # periods that a dosed person spends among the pending
+    removal: float  # the share of the infectious who are removed
+    turnover: float = 0  # the share of all people who die and are replaced by births
+    waning: float = 0  # the share of the removed who lose their immunity
+    lasting: float = 0  # the share of the protected who become fully immune
+    screening: bool = False  # whether every dose goes to a susceptible person
 
     @classmethod
     def of(cls, rules: Rules) -> "Epidemic":
+        """The epidemic that these settings describe."""
         disease = rules.disease
         return cls(
             efficacy=disease.vaccine_efficacy,
@@ -89,10 +117,11 @@ class Epidemic:
         )
 
     def unscreened(self) -> "Epidemic":
-        """The same disease under the recorded campaign, whose doses went to whoever came."""
+        """The same disease without screening, as the recorded campaign dosed whoever came."""
         return replace(self, screening=False)
 
     def at_risk(self, state: State) -> Quantity:
+        """The people open to infection. A protected person counts as `1 - efficacy` of one."""
         return state.susceptible + sum(state.pending) + (1 - self.efficacy) * state.protected
 
     def step(
@@ -103,20 +132,25 @@ class Epidemic:
         population: Quantity,
         algebra: Algebra = NUMBERS,
     ) -> tuple[State, Quantity]:
-        """The next state, and the period's new infections. The numbers are docs/model.md's."""
+        """The state after one period in which `doses` are given, and the period's new infections.
+
+        Every quantity is by region. The numbered comments are the steps in docs/model.md.
+        """
         # 1. Infection.
         hazard = algebra.capped(state.infectious * (beta / population))
-        exposed = [state.susceptible, (1 - self.efficacy) * state.protected, *state.pending]
-        caught = [hazard * people for people in exposed]
-        infections = sum(caught)
-        susceptible, protected = state.susceptible - caught[0], state.protected - caught[1]
-        pending = [people - ill for people, ill in zip(state.pending, caught[2:], strict=True)]
+        ill_susceptible = hazard * state.susceptible
+        ill_protected = hazard * ((1 - self.efficacy) * state.protected)
+        ill_pending = [hazard * people for people in state.pending]
+        infections = sum([ill_susceptible, ill_protected, *ill_pending])
+        susceptible = state.susceptible - ill_susceptible
+        protected = state.protected - ill_protected
+        pending = [people - ill for people, ill in zip(state.pending, ill_pending, strict=True)]
 
         # 2. Removal.
         removed = state.removed + self.removal * state.infectious
         infectious = (1 - self.removal) * state.infectious + infections
 
-        # 3, 4. Doses join the queue for protection, and those who have waited leave it.
+        # 3, 4. The newly dosed join the pending, and those who have waited longest are protected.
         if self.screening:
             dosed = algebra.lesser(doses, susceptible)
         else:
@@ -125,14 +159,15 @@ class Epidemic:
         susceptible, undosed = susceptible - dosed, state.undosed - doses
         protected = protected + ready
 
-        # 5. Waning returns the never dosed to S and the others to V. Lasting immunity is V to R.
+        # 5. Of those whose immunity wanes, the never dosed become susceptible and the others
+        # protected. Lasting immunity moves people from the protected to the removed.
         if self.waning:
             waned = self.waning * state.removed
             never_dosed = algebra.share(undosed - susceptible, infectious + removed) * waned
             susceptible, protected = susceptible + never_dosed, protected + waned - never_dosed
             removed = removed - waned
         if self.lasting:
-            immune = self.lasting * (state.protected - caught[1])
+            immune = self.lasting * (state.protected - ill_protected)
             protected, removed = protected - immune, removed + immune
 
         # 6. Turnover.
@@ -148,7 +183,11 @@ class Epidemic:
     def run(
         self, state: State, betas: Array, doses: Array, population: Array
     ) -> tuple[list[State], Array]:
-        """The states before and after each period, and each period's infections."""
+        """Step through several periods. `betas` and `doses` have the period as their first axis.
+
+        Returns the states before the first period and after each, and the infections, shaped like
+        `betas`.
+        """
         states, infections = [state], np.zeros(np.shape(betas))
         for period, (beta, given) in enumerate(zip(betas, doses, strict=True)):
             state, infections[period] = self.step(state, beta, given, population)

@@ -6,7 +6,10 @@ from foredose.sim.truth import Truth
 
 
 def replay_history(truth: Truth) -> Ledger:
-    """The doses really given, unscreened. Sub-regions share them by population."""
+    """The ledger of the doses really given, without screening or any costs.
+
+    The records are by region, so sub-regions share the doses by population.
+    """
     network, ledger = truth.network, Ledger.blank(truth)
     epidemic = Epidemic.of(truth.rules).unscreened()
     ledger.given = truth.recorded_doses

@@ -7,13 +7,16 @@ from foredose.scenarios.arrays import Array, ReadOnly
 
 @dataclass(frozen=True, eq=False)
 class Inventory(ReadOnly):
-    """Where the campaign's doses and money are as a period begins."""
+    """Where the campaign's doses and money are as a period begins.
 
-    period: int
+    These are the first fields of an `Observation`, which describes them in full.
+    """
+
+    period: int  # counted from 0
     given: Array  # past period of the campaign, region: doses given
-    subregion_given: Array  # the same by sub-region
-    stock: Array  # outlet: the sites, then the region hubs
-    in_transit: Array  # period of ordering, outlet
+    subregion_given: Array  # past period of the campaign, sub-region: doses given
+    stock: Array  # outlet (the sites, then the region hubs): doses
+    in_transit: Array  # period of ordering, outlet: doses
     center_ready: Array  # region: the first period in which its center works; inf if never opened
     at_suppliers: Array  # supplier: doses that can be ordered now
     money_left: float  # not spent, nor set aside for doses already bought; inf with no budget

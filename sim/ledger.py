@@ -10,60 +10,66 @@ from foredose.sim.epidemic import State
 from foredose.sim.observation import Orders
 from foredose.sim.truth import Truth
 
-LINKS = ("supplier", "region", "subregion")  # each named for the echelon that it leaves
-COSTS = ("purchase", "transport", "administration", "holding", "centers")
+# of the supply chain, each named for the place it leaves
+LINKS = ("supplier", "region", "subregion")
+COSTS = ("purchase", "transport", "administration", "holding", "centers")  # what money is spent on
 
 
 class Event(NamedTuple):
-    day: float
-    what: str
-    doses: float = 0
+    """One line in the world's log, which shows the order in which things happened."""
+
+    day: float  # since the start
+    what: str  # "review", "close", "lost" or "arrival at ..."
+    doses: float = 0  # released, given, lost or arrived
 
 
 class Shipments(NamedTuple):
-    """Shipments that left together on one link, by the outlet that they are meant for."""
+    """The shipments that left together on one link."""
 
-    link: int
-    sent_day: float
-    outlet: Array
-    doses: Array
-    arrival_day: Array
-    lost: Array
+    link: int  # an index into LINKS
+    sent_day: float  # since the start
+    outlet: Array  # shipment: the index of the outlet that it is meant for
+    doses: Array  # shipment: doses
+    arrival_day: Array  # shipment: when it reaches the end of this link
+    lost: Array  # shipment: whether it is lost on the way
 
 
 class Notice(NamedTuple):
-    period: int
-    kind: str  # "cut" by the world, or "solver" trouble reported by the policy
-    message: str
+    """Something in a period that did not go as the policy meant."""
+
+    period: int  # in which it happened
+    kind: str  # "cut" if the world reduced an order; "solver" if the policy reported a failure
+    message: str  # for the user
 
 
 @dataclass
 class Ledger:
-    """Arrays have a row per period. Stocks are as each period closes."""
+    """All that happened under one policy. Stocks are counted as each period closes."""
 
-    infections: Array  # region
-    ordered: Array  # region
-    given: Array  # region
-    wasted: Array  # region; lost shipments included
-    hub_stock: Array  # region
-    site_stock: Array  # region
-    in_transit: Array  # link, region
-    subregion_given: Array  # sub-region; a center's doses count where their takers live
-    outlet_ordered: Array  # outlet
-    outlet_given: Array  # outlet
-    released: Array  # supplier
-    bought: Array  # supplier
-    at_suppliers: Array  # supplier
-    opened: Array  # region
-    spend: Array  # item of COSTS
-    states: list[State]
-    orders: list[Orders] = field(default_factory=list)
-    events: list[Event] = field(default_factory=list)
-    shipments: list[Shipments] = field(default_factory=list)
-    notices: list[Notice] = field(default_factory=list)
+    infections: Array  # period, region: people newly infected
+    ordered: Array  # period, region: doses bought for it
+    given: Array  # period, region: doses
+    wasted: Array  # period, region: doses spoiled, or lost on the road
+    hub_stock: Array  # period, region: doses at its hub
+    site_stock: Array  # period, region: doses at its sites
+    in_transit: Array  # period, item of LINKS, region: doses on the road
+    subregion_given: Array  # period, sub-region: doses; a center's count where their takers live
+    outlet_ordered: Array  # period, outlet: doses bought for it
+    outlet_given: Array  # period, outlet: doses
+    released: Array  # period, supplier: doses newly available
+    bought: Array  # period, supplier: doses
+    at_suppliers: Array  # period, supplier: doses released and not yet bought
+    opened: Array  # period, region: 1 if its center was ordered then
+    spend: Array  # period, item of COSTS: money
+    states: list[State]  # the epidemic at the start, and after each period
+    orders: list[Orders] = field(default_factory=list)  # for each period, as the policy gave them
+    events: list[Event] = field(default_factory=list)  # in the order in which they happened
+    shipments: list[Shipments] = field(default_factory=list)  # in the order in which they left
+    notices: list[Notice] = field(default_factory=list)  # oldest first
 
     @classmethod
     def blank(cls, truth: Truth) -> "Ledger":
+        """The ledger of a run that has not begun: all zeros."""
         network, periods = truth.network, truth.rules.periods
         regions = len(network.regions)
         shapes = {
@@ -79,4 +85,5 @@ class Ledger:
         return cls(states=[truth.initial], **arrays)  # type: ignore[arg-type]
 
     def charge(self, period: int, item: str, amount: float) -> None:
+        """Enter money spent in `period` on `item`, one of `COSTS`."""
         self.spend[period, COSTS.index(item)] += amount

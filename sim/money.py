@@ -1,37 +1,56 @@
 """What doses cost, and how many a sum of money buys."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.settings import Rules
 
+ALL_LINKS = 3  # from a supplier to a site
+
 
 def cost_to_finish(rules: Rules, period: int, links_left: int) -> float:
-    """The most that a dose already bought can still cost: to move, hold to the end and give."""
+    """The most that a bought dose can still cost from `period` on, not counting its price.
+
+    That is the cost to move it over the last `links_left` links to a site, to hold it in stock
+    until the campaign ends, and to give it.
+    """
     costs = rules.costs
-    links = [costs.transport.subregion, costs.transport.region, costs.transport.supplier]
+    from_last_link = [costs.transport.subregion, costs.transport.region, costs.transport.supplier]
     giving = costs.administration * (1 - rules.logistics.wastage)
-    return sum(links[:links_left]) + giving + costs.holding * (rules.periods - period)
+    return sum(from_last_link[:links_left]) + giving + costs.holding * (rules.periods - period)
+
+
+def highest_spend(rules: Rules, period: int, supply: Array, prices: Array, centers: int) -> float:
+    """The most that it could cost, from `period` on, to use every dose and open `centers` centers.
+
+    `supply` and `prices` are by period from then on, and supplier.
+    """
+    dearest = prices.max(axis=0) + cost_to_finish(rules, period, ALL_LINKS)
+    return float(supply.sum(axis=0) @ dearest + centers * rules.centers.opening_cost)
 
 
 @dataclass(frozen=True, eq=False)
 class Tariff:
-    """One period's offer. The cheapest supplier is drawn on first."""
+    """What the suppliers offer in one period. Doses are bought from the cheapest first."""
 
-    rules: Rules
-    period: int
-    available: Array
-    prices: Array
+    rules: Rules  # give the costs of handling a dose
+    period: int  # of the offer; the later, the less holding there can be to pay for
+    available: Array  # supplier: doses
+    prices: Array  # supplier: money per dose
 
     @property
     def handling(self) -> float:
-        """What is set aside for each dose bought, on top of its price."""
-        return cost_to_finish(self.rules, self.period, links_left=3)
+        """The money set aside for each dose, on top of its price, to move, hold and give it."""
+        return cost_to_finish(self.rules, self.period, ALL_LINKS)
+
+    def limited_to(self, doses: Array) -> "Tariff":
+        """The same offer, with at most these doses from each supplier."""
+        return replace(self, available=np.minimum(self.available, doses))
 
     def draw(self, doses: float) -> Array:
-        """The doses taken from each supplier."""
+        """The doses taken from each supplier to buy `doses` in all, or as many as there are."""
         order = np.argsort(self.prices, kind="stable")
         before = np.cumsum(self.available[order]) - self.available[order]
         drawn = np.zeros(len(order))
@@ -39,12 +58,18 @@ class Tariff:
         return drawn
 
     def cost(self, doses: float) -> float:
+        """The money needed to buy this many doses, handling included."""
         return float(self.draw(doses) @ (self.prices + self.handling))
 
     def affordable(self, money: float) -> float:
+        """The most doses that are on offer and that `money` pays for, handling included."""
         doses = 0.0
         for at in np.argsort(self.prices, kind="stable"):
-            unit = self.prices[at] + self.handling
-            bought = min(self.available[at], max(money, 0) / unit) if unit else self.available[at]
-            doses, money = doses + bought, money - bought * unit
+            unit_cost = self.prices[at] + self.handling
+            bought = (
+                min(self.available[at], max(money, 0) / unit_cost)
+                if unit_cost
+                else self.available[at]
+            )
+            doses, money = doses + bought, money - bought * unit_cost
         return float(doses)

@@ -15,26 +15,39 @@ from foredose.sim.outlook import Outlook
 
 
 def frozen(state: State) -> State:
+    """A copy of the state whose arrays cannot be written to."""
     return state.map(locked)
 
 
 @dataclass(frozen=True, eq=False)
 class History(ReadOnly):
-    """The past that forecasters learn from, oldest period first.
+    """The past that forecasters learn from. Arrays list the oldest period first, and are read-only.
 
-    It follows the recorded epidemic, with the doses really given, and not the one that a policy
-    has steered. So it is the same for every policy, and forecasts can be shared among them.
+    It follows the recorded epidemic, with the doses really given, and not the epidemic that a
+    policy has changed. So it is the same for every policy, and they can share forecasts.
+
+    Attributes:
+        period: The first period to forecast. The campaign starts at 0.
+        rules: The settings that a policy may know.
+        regions: The regions' names, in the order of every region axis.
+        population: People, by region.
+        coordinates: Degrees, by region and (latitude, longitude); NaN where not given.
+        betas: By past period and region, the infections that one infectious person would have
+            caused in the period if everyone were susceptible.
+        infections: People newly infected, by past period and region.
+        states: The compartments before the first of these periods, and after each.
+        earlier_reviews: The history at each earlier review. Read it through `earlier`.
     """
 
     period: int
     rules: Rules
     regions: tuple[str, ...]
     population: Array
-    coordinates: Array  # region, (lat, lon); NaN where not given
-    betas: Array  # period, region
-    infections: Array  # period, region
-    states: tuple[State, ...]  # before the first of these periods, and after each
-    earlier_reviews: tuple["History", ...] = field(default=(), repr=False)  # see `earlier`
+    coordinates: Array
+    betas: Array
+    infections: Array
+    states: tuple[State, ...]
+    earlier_reviews: tuple["History", ...] = field(default=(), repr=False)
 
     @property
     def date(self) -> datetime.date:
@@ -42,9 +55,11 @@ class History(ReadOnly):
         return self.rules.date(self.period)
 
     def earlier(self, periods: int) -> "History":
-        """The history as it stood some periods ago, before later reports revised it.
+        """The history as it stood at an earlier review, before later reports revised it.
 
-        From before the oldest review on record, it is that review's history cut short.
+        Args:
+            periods: How many periods to go back. Going back past the oldest review on record gives
+                that review's history without its last periods.
         """
         reviews = self.earlier_reviews
         if periods > 0 and reviews:
@@ -63,45 +78,72 @@ class History(ReadOnly):
 
 @dataclass(frozen=True, eq=False)
 class Observation(Inventory):
-    """All that is known as a period begins: the inventory, and what the reports so far imply.
+    """All that a policy knows as a period begins. It is read-only.
 
-    Arrays are per region unless marked.
+    An *outlet* is a place that gives doses. Arrays over outlets list the sites first, and then one
+    mass center for each region. A center's stock is that of its region hub.
+
+    Attributes:
+        period: The period that is beginning, counted from 0.
+        given: Doses given, by past period of the campaign and region.
+        subregion_given: The same by past period and sub-region.
+        stock: Doses on hand, by outlet.
+        in_transit: Doses on the road, by the period in which they were ordered and their outlet.
+        center_ready: By region, the first period in which its center works; inf if never opened.
+        at_suppliers: Doses that can be ordered now, by supplier.
+        money_left: Money neither spent nor set aside for doses already bought; inf with no budget.
+        still_willing: The share of the once willing who would take a dose now.
+        rules: The settings that a policy may know.
+        network: The regions, sub-regions and sites, with their capacities and lead times.
+        history: The recorded epidemic, to pass to a forecaster.
+        state: People in each compartment, by region, as the reported cases imply them.
+        infections: People newly infected in this run, as reported, by past period and region. It
+            begins with the periods before the start. Later reviews may revise its last rows.
+        subregion_dosed: People who have had a dose, by sub-region.
+        subregion_waiting: People who are willing and not yet dosed, by sub-region.
+        announced: Doses due to become available, by period of the campaign and supplier. Suppliers
+            may not keep to this schedule.
+        prices: Money per dose, by period of the campaign and supplier.
     """
 
     rules: Rules
     network: Network
     history: History
-    state: State  # the compartments, as the reported cases imply them
-    infections: Array  # past period, region: as reported in this run, history included
-    subregion_dosed: Array  # sub-region
-    subregion_waiting: Array  # sub-region: people willing and not yet dosed
-    announced: Array  # period, supplier: the published schedule, which may not be kept
-    prices: Array  # period, supplier
+    state: State
+    infections: Array
+    subregion_dosed: Array
+    subregion_waiting: Array
+    announced: Array
+    prices: Array
 
     @property
     def date(self) -> datetime.date:
+        """The first day of this period."""
         return self.rules.date(self.period)
 
     @property
     def periods_left(self) -> int:
-        """This period included."""
+        """The number of periods still to decide, this one included."""
         return self.rules.periods - self.period
 
     @property
     def regions(self) -> tuple[str, ...]:
+        """The regions' names, in the order of every region axis."""
         return self.network.regions
 
     @property
     def population(self) -> Array:
+        """The people in each region."""
         return self.network.population
 
     @property
     def waiting(self) -> Array:
+        """The people in each region who are willing and not yet dosed."""
         return self.network.by_region(self.subregion_waiting)
 
     @property
     def supply(self) -> float:
-        """The doses that the suppliers hold and the money left can pay for."""
+        """The most doses that can be bought now: the suppliers hold them, and money allows it."""
         return self.tariff.affordable(self.money_left)
 
     @property
@@ -111,6 +153,7 @@ class Observation(Inventory):
 
     @cached_property
     def tariff(self) -> Tariff:
+        """What each supplier offers now, and at what price."""
         return Tariff(self.rules, self.period, self.at_suppliers, self.prices[self.period])
 
     @cached_property
@@ -133,18 +176,24 @@ class Observation(Inventory):
 
 @dataclass(frozen=True, eq=False)
 class Orders:
-    """A period's decisions. The world cuts them to the supply and the budget, and says so.
+    """A period's decisions. The world cuts what exceeds the supply or budget, and records the cut.
 
-    `doses` are bought for each region. `sites` says how many go on to each site, from those doses
-    and then from the hub's stock; the rest stay at the hub for its center. Without `sites`, a
-    center gets what it can give sooner than the sites, and the rest, with any idle hub stock, is
-    shared by population as far as each sub-region can use it. Without `open_centers`, centers open
-    by the paper's thresholds, as they do for `pro-rata`. The cheapest supplier is drawn on first;
-    `suppliers` limits the doses taken from each.
+    Args:
+        doses: The doses to buy for each region.
+        sites: The doses to send to each site, taken first from its region's `doses` and then from
+            the region hub's stock. What is not sent stays at the hub, for its mass center. By
+            default, a center gets what it can give sooner than the sites, and the rest, with any
+            idle hub stock, is shared among the sub-regions by population as far as they can use it.
+        open_centers: For each region, whether to open its mass center now. By default, centers open
+            by the paper's thresholds, as they do for `pro-rata`.
+        notes: Messages about anything that went wrong in planning. The run counts each as a failed
+            solve.
+        suppliers: The most doses to take from each supplier. Within these limits, or with none, the
+            cheapest supplier is drawn on first.
     """
 
     doses: Array
     sites: Array | None = None
     open_centers: Array | None = None
-    notes: tuple[str, ...] = ()  # anything that went wrong in planning, for the run's record
+    notes: tuple[str, ...] = ()
     suppliers: Array | None = None

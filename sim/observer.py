@@ -8,11 +8,12 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from foredose.scenarios.arrays import Array, spread
+from foredose.scenarios.arrays import Array
 from foredose.scenarios.counting.tally import Tally
 from foredose.scenarios.network import Network
 from foredose.scenarios.settings import Disease, Rules
 from foredose.sim.calibration import Course, Tracer, first_state, invert
+from foredose.sim.demand import Demand
 from foredose.sim.epidemic import Epidemic, State
 from foredose.sim.inventory import Inventory
 from foredose.sim.observation import History, Observation, frozen
@@ -20,18 +21,22 @@ from foredose.sim.observation import History, Observation, frozen
 
 @dataclass(frozen=True, eq=False)
 class Distortions:
-    """How a simulated campaign departs from its records. A review reads only the past rows."""
+    """How a simulated campaign's epidemic and reports differ from the scenario's records.
 
-    recorded_disease: Disease  # without what-ifs, as the records are calibrated under it
-    beta_factors: Array  # period, region: what-ifs and shocks
-    report_error: Array | None = None  # period, region: reported over true infections
-    report_delay: int = 0  # periods
+    The arrays cover the whole campaign, but a review reads only the rows of past periods.
+    """
+
+    recorded_disease: Disease  # without what-ifs; the records are calibrated under this
+    beta_factors: Array  # period, region: what-ifs and shocks, which multiply the calibrated betas
+    report_error: Array | None = None  # period, region: reported infections over true ones
+    report_delay: int = 0  # periods by which reports are late
 
 
 class Observer:
-    """Holds what is known in advance. `announced` and `prices` are by period and supplier.
+    """Makes each review's observation, from what was known in advance and what is known by then.
 
-    It remembers its work on each tally, so the policies of one run should share an observer.
+    `announced` doses and their `prices` are by period and supplier. An observer remembers its work
+    on each tally, so the policies of one run should share one.
     """
 
     def __init__(
@@ -48,22 +53,27 @@ class Observer:
         recorded_rules = rules.model_copy(update={"disease": self._distortions.recorded_disease})
         epidemic, population = Epidemic.of(rules), network.population
         self._calibration = Tracer(Epidemic.of(recorded_rules).unscreened(), population, fit=True)
-        self._recorded = Tracer(epidemic.unscreened(), population)
-        self._steered = Tracer(epidemic, population)
+        self._under_recorded_doses = Tracer(epidemic.unscreened(), population)
+        self._under_own_doses = Tracer(epidemic, population)
         self._courses: dict[Tally, Course] = {}
         self._histories: dict[Tally, History] = {}
 
     def observe(self, tallies: Sequence[Tally], inventory: Inventory) -> Observation:
-        """`tallies` ends with the records as of this review, and may begin with earlier reviews'.
+        """The observation at the inventory's review.
 
-        The state is that of the epidemic under the records' betas and the inventory's doses.
+        The last of `tallies` holds the records as of this review. Any before it are the earlier
+        reviews'. The state is that of the epidemic under the records' betas and the inventory's
+        doses.
         """
         tally = tallies[-1]
         if tally.period != inventory.period:
-            raise ValueError(f"A tally of period {tally.period} cannot serve {inventory.period}.")
-        run = self._campaign(tally, self._steered, inventory.given)
+            raise ValueError(
+                f"The last tally is of period {tally.period}, but the inventory is of period "
+                f"{inventory.period}."
+            )
+        run = self._campaign(tally, self._under_own_doses, inventory.given)
         before_start = tally.cases[: -tally.first] * self._rules.disease.underreporting
-        dosed = self._dosed(run.states[0], inventory.subregion_given)
+        demand = self._demand(run.states[0], inventory.subregion_given)
         return Observation(
             **{field.name: getattr(inventory, field.name) for field in fields(Inventory)},
             rules=self._rules,
@@ -71,14 +81,14 @@ class Observer:
             history=self.history(tallies),
             state=run.states[-1],
             infections=np.vstack([before_start, run.infections]),
-            subregion_dosed=dosed,
-            subregion_waiting=self._waiting(dosed, run.states[-1], inventory.still_willing),
+            subregion_dosed=demand.dosed,
+            subregion_waiting=demand.waiting(inventory.still_willing, run.states[-1].undosed),
             announced=self._announced,
             prices=self._prices,
         )
 
     def history(self, tallies: Sequence[Tally]) -> History:
-        """The recorded epidemic by the last of `tallies`, which are one period apart."""
+        """The recorded epidemic as of the last of `tallies`, which must be one period apart."""
         for tally in tallies:
             if tally not in self._histories:
                 self._histories[tally] = self._history(tally)
@@ -86,10 +96,11 @@ class Observer:
         return replace(latest, earlier_reviews=tuple(earlier))
 
     def _history(self, tally: Tally) -> History:
+        """One review's history: as calibrated before the start, and with distortions after it."""
         course = self._calibrated(tally)
         betas, infections, states = course.betas, course.infections, course.states
         if tally.period > 0:
-            run = self._campaign(tally, self._recorded, tally.doses[-tally.period :])
+            run = self._campaign(tally, self._under_recorded_doses, tally.doses[-tally.period :])
             betas = np.vstack([betas[: -tally.period], run.betas])
             infections = np.vstack([infections[: -tally.period], run.infections])
             states = (*states[: -tally.period], *run.states[1:])
@@ -105,6 +116,7 @@ class Observer:
         )
 
     def _calibrated(self, tally: Tally) -> Course:
+        """The epidemic that reproduces a tally's cases, from its second period on."""
         if tally not in self._courses:
             tracer, factor = self._calibration, self._rules.disease.underreporting
             start = first_state(tally, factor, tracer.epidemic, tracer.population)
@@ -114,36 +126,29 @@ class Observer:
     def _campaign(self, tally: Tally, tracer: Tracer, doses: Array) -> Course:
         """The epidemic since the start under these doses, as its case reports show it."""
         calibrated, distortions, now = self._calibrated(tally), self._distortions, tally.period
-        past = len(calibrated.betas) - now
-        betas = calibrated.betas[past:] * distortions.beta_factors[:now]
-        run = tracer.trace(calibrated.states[past], betas, doses)
+        before_start = len(calibrated.betas) - now
+        betas = calibrated.betas[before_start:] * distortions.beta_factors[:now]
+        run = tracer.trace(calibrated.states[before_start], betas, doses)
         if distortions.report_error is None and not distortions.report_delay:
             return run
 
         # Periods not yet reported repeat the last known beta.
         epidemic, start, population = tracer.epidemic, run.states[0], tracer.population
-        known = max(now - distortions.report_delay, 0)
-        error = 1 if distortions.report_error is None else distortions.report_error[:known]
-        reported = run.infections[:known] * error
-        betas, _ = invert(epidemic, start, reported, doses[:known], population)
-        last = np.vstack([np.ones_like(population), calibrated.betas[:past], betas])[-1]
-        betas = np.vstack([betas, np.tile(last, (now - known, 1))])
+        reported_periods = max(now - distortions.report_delay, 0)
+        error = (
+            1 if distortions.report_error is None else distortions.report_error[:reported_periods]
+        )
+        reported = run.infections[:reported_periods] * error
+        betas, _ = invert(epidemic, start, reported, doses[:reported_periods], population)
+        last = np.vstack([np.ones_like(population), calibrated.betas[:before_start], betas])[-1]
+        betas = np.vstack([betas, np.tile(last, (now - reported_periods, 1))])
         states, infections = epidemic.run(start, betas, doses, population)
         return Course(betas, infections, tuple(map(frozen, states)))
 
-    def _dosed(self, start: State, subregion_given: Array) -> Array:
-        """People dosed by sub-region. Doses before the start are shared among the willing."""
-        network = self._network
-        willing = network.subregion_population * network.willing
-        dosed = spread(network.population - start.undosed, willing, network.subregion_region)
+    def _demand(self, start: State, subregion_given: Array) -> Demand:
+        """The count of people dosed, after these doses by past period and sub-region."""
+        demand = Demand(self._network, start.undosed, self._under_own_doses.epidemic.turnover)
         for given in subregion_given:
-            dosed = (dosed + given) * (1 - self._steered.epidemic.turnover)
-        return dosed
-
-    def _waiting(self, dosed: Array, state: State, still_willing: float) -> Array:
-        """People willing and not yet dosed, by sub-region, within each region's undosed."""
-        network = self._network
-        willing = network.willing * network.subregion_population * still_willing
-        unserved = np.maximum(willing - dosed, 0)
-        most = np.clip(state.undosed, 0, network.by_region(unserved))
-        return spread(most, unserved, network.subregion_region)
+            demand.give(given)
+            demand.close_period()
+        return demand

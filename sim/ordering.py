@@ -1,6 +1,6 @@
 """Turns a policy's orders into what is really done: checked, cut to what exists, and routed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,11 +22,14 @@ class Dispatch:
     ordered: Array  # region: doses bought for it
     from_suppliers: Array  # outlet: the same doses, by where they are going
     from_hubs: Array  # site: doses sent from its region hub's stock
-    cuts: list[str]  # what was asked for and could not be done
+    cuts: list[str]  # a message for each thing that was asked for and could not be done
 
 
 def dispatch(orders: Orders, observation: Observation) -> Dispatch:
-    """Open the centers that money allows, buy what is left affordable, and route it."""
+    """Work out what can be done of `orders`: first open centers, then buy doses, then route them.
+
+    Raises InputError if the orders have the wrong shape, or hold anything but numbers of 0 or more.
+    """
     network, cuts = observation.network, list[str]()
     asked = _checked(orders.doses, "doses", network.regions)
     if orders.open_centers is None:
@@ -36,19 +39,20 @@ def dispatch(orders: Orders, observation: Observation) -> Dispatch:
     opened = _affordable_centers(observation, wanted, cuts)
     observation = with_centers(observation, opened)
     bought = _purchase(observation, asked.sum(), orders.suppliers, cuts)
-    filled = min(ratio(bought.sum(), asked.sum()).item(), 1.0)
+    share_bought = min(ratio(bought.sum(), asked.sum()).item(), 1.0)
 
     if orders.sites is None:
-        to_sites, from_hubs = _by_population(observation, asked * filled)
+        to_sites, from_hubs = _by_population(observation, asked * share_bought)
     else:
         sites = _checked(orders.sites, "sites", network.sites)
         to_sites, from_hubs = _as_routed(observation, asked, sites, cuts)
-        to_sites = to_sites * filled
-    to_hubs = np.maximum(asked * filled - totals(to_sites, network.site_region, len(asked)), 0)
-    return Dispatch(opened, bought, asked * filled, np.append(to_sites, to_hubs), from_hubs, cuts)
+        to_sites = to_sites * share_bought
+    to_hubs = np.maximum(asked * share_bought - totals(to_sites, network.site_region, len(asked)), 0)
+    return Dispatch(opened, bought, asked * share_bought, np.append(to_sites, to_hubs), from_hubs, cuts)
 
 
 def _affordable_centers(observation: Observation, wanted: Array, cuts: list[str]) -> Array:
+    """The `wanted` centers that money allows, in the regions' order. Refusals go into `cuts`."""
     centers, asked = observation.rules.centers, wanted & np.isinf(observation.center_ready)
     affordable = np.cumsum(asked) * centers.opening_cost <= observation.money_left
     opened = asked & affordable & (centers.capacity > 0)
@@ -61,12 +65,12 @@ def _affordable_centers(observation: Observation, wanted: Array, cuts: list[str]
 def _purchase(
     observation: Observation, asked: float, limits: Array | None, cuts: list[str]
 ) -> Array:
-    """The doses taken from each supplier."""
+    """The doses taken from each supplier, within its `limits`. A shortfall goes into `cuts`."""
     tariff = observation.tariff
     if limits is not None:
         names = tuple(f"supplier {at + 1}" for at in range(len(tariff.available)))
         limits = _checked(limits, "suppliers", names)
-        tariff = replace(tariff, available=np.minimum(tariff.available, limits))
+        tariff = tariff.limited_to(limits)
     most = tariff.affordable(observation.money_left)
     if asked > most * (1 + 1e-5) + NEGLIGIBLE:
         why = "supply" if most >= tariff.available.sum() - NEGLIGIBLE else "budget"
@@ -85,10 +89,8 @@ def _as_routed(
     observation: Observation, doses: Array, sites: Array, cuts: list[str]
 ) -> tuple[Array, Array]:
     """The same for a policy's own routing, which draws on the new doses first."""
-    region_of, hubs = (
-        observation.network.site_region,
-        observation.stock[observation.outlets.centers],
-    )
+    region_of = observation.network.site_region
+    hubs = observation.stock[observation.outlets.centers]
     routed = totals(sites, region_of, len(doses))
     if (excess := np.maximum(routed - doses - hubs, 0).sum()) > NEGLIGIBLE:
         cuts.append(f"{excess:,.0f} doses routed to sites were neither bought nor in stock")
@@ -98,6 +100,7 @@ def _as_routed(
 
 
 def _checked(values: ArrayLike, what: str, names: tuple[str, ...]) -> Array:
+    """The field `what` of some orders, as one number of 0 or more for each of `names`."""
     try:
         array = np.array(values, dtype=float)
     except (TypeError, ValueError):

@@ -6,6 +6,7 @@ mass center for each region. Doses are counted as they are drawn from stock, bef
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +15,19 @@ from foredose.scenarios.network import Network
 from foredose.scenarios.settings import Rules
 
 
+class LaneCosts(NamedTuple):
+    """Money to move one dose from a supplier and give it, by where it is given."""
+
+    at_site: float  # over all three links
+    at_center: float  # over the first link only
+
+
 @dataclass(frozen=True, eq=False)
 class Outlets:
     """Each outlet's capacity, distance from the suppliers, and cost of serving."""
 
-    network: Network
-    rules: Rules
+    network: Network  # gives the sites, their capacities and the lead times
+    rules: Rules  # give the centers' capacity, the wastage and the costs
 
     @property
     def sites(self) -> slice:
@@ -28,8 +36,13 @@ class Outlets:
 
     @property
     def centers(self) -> slice:
-        """Where the centers are. A center's stock is its region hub's."""
+        """Where the centers are in an array over outlets. A center's stock is its region hub's."""
         return slice(len(self.network.sites), None)
+
+    @cached_property
+    def is_site(self) -> Array:
+        """For each outlet, whether it is a site and not a center."""
+        return locked(np.arange(len(self.network.outlet_region)) < len(self.network.sites))
 
     @property
     def kept(self) -> float:
@@ -49,20 +62,21 @@ class Outlets:
 
     @cached_property
     def lead_from_hub(self) -> Array:
-        """The same for doses that are at the region hub already."""
+        """Like `lead`, for doses that are at the region hub already."""
         days = self.network.outlet_lead - self.network.supplier_lead
         return locked(days / self.rules.period_days)
 
     @cached_property
     def closes_in_transit(self) -> Array:
-        """The periods that close while an order is on the road, and so pays for no holding.
+        """For each outlet, how many periods close while an order is on the road.
 
-        An order that arrives on a period's last instant is in stock as that period closes.
+        No holding cost is paid for those. An order that arrives on a period's last instant is in
+        stock as that period closes.
         """
         return locked(np.maximum(np.ceil(self.lead) - 1, 0).astype(int))
 
     def opening(self, center_ready: Array) -> Array:
-        """The first period in which each outlet works, given each region's center's."""
+        """The first period in which each outlet works: 0 for sites, `center_ready` for centers."""
         return np.append(np.zeros(len(self.network.sites)), center_ready)
 
     def costs(self) -> Array:
@@ -71,8 +85,8 @@ class Outlets:
         return np.repeat(self.lane_costs, places)
 
     @property
-    def lane_costs(self) -> tuple[float, float]:
+    def lane_costs(self) -> LaneCosts:
         """Money to move and give one dose at a site, and at a center."""
         costs = self.rules.costs
         at_center = costs.transport.supplier + costs.administration * self.kept
-        return at_center + costs.transport.region + costs.transport.subregion, at_center
+        return LaneCosts(at_center + costs.transport.region + costs.transport.subregion, at_center)

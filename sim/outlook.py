@@ -1,7 +1,8 @@
 """What the supply chain will do with the doses it holds, and how many more it could take.
 
-This is a planner's arithmetic, with lead times as planned. Each outlet is a queue that works
-through its doses as they arrive. Time is in periods from now, and doses are before wastage.
+This is a planner's estimate, with lead times as planned. Each outlet is a queue that works through
+its *lots* of doses as they arrive. Time is in periods from now. Doses are counted as they are
+*drawn* from stock, so before wastage.
 """
 
 from dataclasses import dataclass
@@ -14,6 +15,15 @@ from foredose.scenarios.arrays import Array, ReadOnly, locked, ratio, totals
 from foredose.sim.outlets import Outlets
 from foredose.sim.room import Room, fill_in_turn
 
+ON_HAND = 0  # the lot that is in stock already
+
+
+class Spans(NamedTuple):
+    """When each outlet works on each of its lots."""
+
+    begins: Array  # lot in order of arrival, outlet: periods from now
+    ends: Array  # the same
+
 
 @dataclass(frozen=True, eq=False)
 class Queues(ReadOnly):
@@ -21,21 +31,21 @@ class Queues(ReadOnly):
 
     capacity: Array  # outlet: doses a period; 0 for a center that was never opened
     opens: Array  # outlet: when it starts work
-    doses: Array  # lot, outlet; the first lot is the stock on hand
+    doses: Array  # lot, outlet: doses; the lot ON_HAND is the stock, and the others are on the road
     due: Array  # lot, outlet: when the lot arrives
 
     @cached_property
-    def spans(self) -> tuple[Array, Array]:
-        """When work on each lot begins and ends, by lot in order of arrival, and outlet."""
+    def spans(self) -> Spans:
+        """When work on each lot begins and ends. An outlet takes its lots in order of arrival."""
         order = np.argsort(self.due, axis=0, kind="stable")
-        begins, ends, free = [], [], self.opens
-        for doses, due in zip(
-            *(np.take_along_axis(lots, order, axis=0) for lots in (self.doses, self.due)),
-            strict=True,
-        ):
-            begins.append(np.where(doses > 0, np.maximum(free, due), free))
-            ends.append(free := begins[-1] + ratio(doses, self.capacity))
-        return locked(np.array(begins)), locked(np.array(ends))
+        lots = np.take_along_axis(self.doses, order, axis=0)
+        arrivals = np.take_along_axis(self.due, order, axis=0)
+        begins, ends, free_from = [], [], self.opens
+        for doses, due in zip(lots, arrivals, strict=True):
+            begins.append(np.where(doses > 0, np.maximum(free_from, due), free_from))
+            free_from = begins[-1] + ratio(doses, self.capacity)
+            ends.append(free_from)
+        return Spans(locked(np.array(begins)), locked(np.array(ends)))
 
     def drawn(self, start: Array | float, end: Array | float) -> Array:
         """The doses that each outlet draws between two times."""
@@ -45,27 +55,27 @@ class Queues(ReadOnly):
 
     def unused(self, start: Array, end: Array) -> Array:
         """The further doses that each outlet could draw between two times."""
-        able = self.capacity * np.maximum(end - np.maximum(start, self.opens), 0)
-        if self.spans[1][-1].max() <= start.min():
-            return np.asarray(able)
-        return np.asarray(np.maximum(able - self.drawn(start, end), 0))
+        full_capacity = self.capacity * np.maximum(end - np.maximum(start, self.opens), 0)
+        if self.spans.ends[-1].max() <= start.min():
+            return np.asarray(full_capacity)
+        return np.asarray(np.maximum(full_capacity - self.drawn(start, end), 0))
 
 
 class Flow(NamedTuple):
     """What becomes of the doses already bought, for each period from now."""
 
-    drawn: Array  # period, region
-    drawn_at_centers: Array  # period: the nation's
-    in_stock: Array  # period: the nation's, as the period closes
+    drawn: Array  # period, region: doses
+    drawn_at_centers: Array  # period: doses, at all centers together
+    in_stock: Array  # period: doses in all regions together, as the period closes
 
 
 @dataclass(frozen=True, eq=False)
 class Outlook(ReadOnly):
     """The supply chain from now on, if nothing more were ordered."""
 
-    outlets: Outlets
-    periods_left: int
-    queues: Queues
+    outlets: Outlets  # their capacities and lead times
+    periods_left: int  # this one included
+    queues: Queues  # the doses that each outlet holds or awaits
     wanted: Array  # sub-region: the doses that would serve everyone still waiting
     forwarded: Array  # site: idle hub stock to send there now; `queues` counts it as sent
 
@@ -79,9 +89,12 @@ class Outlook(ReadOnly):
         center_ready: Array,
         subregion_waiting: Array,
     ) -> "Outlook":
-        """The arguments are an `Observation`'s fields of the same names."""
+        """The outlook at a review.
+
+        The arguments are an `Observation`'s fields of the same names.
+        """
         opens, ordered = outlets.opening(center_ready), np.flatnonzero(in_transit.any(axis=1))
-        due = np.maximum((ordered - period)[:, None] + outlets.lead, 0)  # the overdue: at once
+        due = np.maximum((ordered - period)[:, None] + outlets.lead, 0)  # overdue is due now
         queues = Queues(
             capacity=outlets.capacity * np.isfinite(opens),
             opens=np.where(np.isfinite(opens), np.maximum(opens - period, 0), 0),
@@ -89,7 +102,9 @@ class Outlook(ReadOnly):
             due=np.vstack([np.zeros(len(stock)), due]),
         )
         left, wanted = outlets.rules.periods - period, subregion_waiting / outlets.kept
-        return cls(outlets, left, queues, wanted, np.zeros(outlets.sites.stop))._forwarding()
+        return cls(
+            outlets, left, queues, wanted, np.zeros(len(outlets.network.sites))
+        )._with_idle_stock_sent()
 
     @cached_property
     def subregion_pipeline(self) -> Array:
@@ -99,12 +114,12 @@ class Outlook(ReadOnly):
 
     @cached_property
     def subregion_need(self) -> Array:
-        """The doses that each sub-region wants beyond its own pipeline."""
+        """The further doses that each sub-region needs, beyond those at its sites or on the way."""
         return locked(np.maximum(self.wanted - self.subregion_pipeline, 0))
 
     @cached_property
     def need(self) -> Array:
-        """The doses that each region wants beyond all those bought for it."""
+        """The further doses that each region needs, beyond all those bought for it."""
         at_hubs = self.queues.doses[:, self.outlets.centers].sum(axis=0)
         return locked(np.maximum(self.outlets.network.by_region(self.subregion_need) - at_hubs, 0))
 
@@ -114,15 +129,15 @@ class Outlook(ReadOnly):
         return self.room_for(0, self.subregion_need, self.need)
 
     def room_for(self, ahead: int, subregion_need: Array, need: Array) -> Room:
-        """The room for an order placed `ahead` periods from now, if this much is needed then."""
+        """The room for an order placed `ahead` periods from now, given the needs by then."""
         return self._room(self.outlets.lead, ahead, subregion_need, need)
 
     @cached_property
     def flow(self) -> Flow:
-        """When the doses in the pipeline will be drawn."""
+        """When the doses already bought will be drawn, and how many wait in stock until then."""
         network, queues, periods = self.outlets.network, self.queues, self.periods_left
         drawn, at_centers = np.zeros((periods, len(network.regions))), np.zeros(periods)
-        for period in range(int(min(np.ceil(queues.spans[1].max()), periods))):
+        for period in range(int(min(np.ceil(queues.spans.ends.max()), periods))):
             by_outlet = queues.drawn(period, period + 1)
             drawn[period] = totals(by_outlet, network.outlet_region, drawn.shape[1])
             at_centers[period] = by_outlet[self.outlets.centers].sum()
@@ -133,30 +148,42 @@ class Outlook(ReadOnly):
         return Flow(*map(locked, (drawn, np.minimum(at_centers, drawn.sum(axis=1)), in_stock)))
 
     def _room(self, lead: Array, ahead: int, subregion_need: Array, need: Array) -> Room:
+        """The room for doses that leave `ahead` periods from now, and take `lead` to each outlet.
+
+        They have an outlet's free capacity for one period from their arrival. The close of the
+        period in which they arrive splits that span between two lags.
+        """
         outlets, network = self.outlets, self.outlets.network
         lead = np.minimum(lead, self.periods_left)
-        lag, everywhere = lead.astype(int), np.arange(len(lead))
-        times = [np.minimum(ahead + t, self.periods_left) for t in (lead, lag + 1, lead + 1)]
+        lag, each_outlet = lead.astype(int), np.arange(len(lead))
+        arrival, close, next_arrival = (
+            np.minimum(ahead + time, self.periods_left) for time in (lead, lag + 1, lead + 1)
+        )
         room = np.zeros((lag.max() + 2, len(lead)))
-        room[lag, everywhere] = self.queues.unused(times[0], times[1])
-        room[lag + 1, everywhere] = self.queues.unused(times[1], times[2])
+        room[lag, each_outlet] = self.queues.unused(arrival, close)
+        room[lag + 1, each_outlet] = self.queues.unused(close, next_arrival)
         sites = room[:, outlets.sites]
-        local = fill_in_turn(subregion_need, np.array([network.by_subregion(r) for r in sites]))
-        return Room(network, sites, local, fill_in_turn(need, room[:, outlets.centers]), need)
+        subregions = fill_in_turn(
+            subregion_need, np.array([network.by_subregion(row) for row in sites])
+        )
+        return Room(network, sites, subregions, fill_in_turn(need, room[:, outlets.centers]), need)
 
-    def _forwarding(self) -> "Outlook":
-        """Send on the hub stock that a center will not have drawn by the end of the next order."""
+    def _with_idle_stock_sent(self) -> "Outlook":
+        """The outlook once idle hub stock has been sent on to the sites.
+
+        Stock is idle if the center will not have drawn it by the time next period's order arrives.
+        """
         outlets, queues, network = self.outlets, self.queues, self.outlets.network
         at_hubs = queues.doses[:, outlets.centers]
-        if not at_hubs[0].any():
+        if not at_hubs[ON_HAND].any():
             return self
         used = queues.drawn(0, np.minimum(outlets.lead + 1, self.periods_left))[outlets.centers]
-        idle = np.clip(at_hubs.sum(axis=0) - used, 0, at_hubs[0])
+        idle = np.clip(at_hubs.sum(axis=0) - used, 0, at_hubs[ON_HAND])
         room = self._room(outlets.lead_from_hub, 0, self.subregion_need, idle)
-        forwarded = room.to_sites(room.to_subregions(idle, room.by_population, False))
+        forwarded = room.to_sites(room.to_subregions(idle, room.by_population, soonest_first=False))
         doses = np.vstack([queues.doses, np.append(forwarded, np.zeros(len(idle)))])
         sent = totals(forwarded, network.site_region, len(idle))
-        doses[0, outlets.centers] = np.maximum(at_hubs[0] - sent, 0)
+        doses[ON_HAND, outlets.centers] = np.maximum(at_hubs[ON_HAND] - sent, 0)
         due = np.vstack([queues.due, outlets.lead_from_hub])
         queues = Queues(queues.capacity, queues.opens, doses, due)
         return Outlook(outlets, self.periods_left, queues, self.wanted, forwarded)

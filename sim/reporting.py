@@ -12,18 +12,21 @@ from foredose.sim.truth import Truth
 
 View = Literal["as-of", "revised", "exact"]
 
-# The policies of a run share the work of calibrating each review, for as long as its truth lives.
+# The policies of a run share one observer for each view, so that each review is calibrated once.
+# An entry is dropped when its truth is.
 _PREPARED: WeakKeyDictionary[Truth, dict[View, tuple[Observer, list[Tally]]]] = WeakKeyDictionary()
 
 
 class Reports:
-    """One view of a run's epidemic, at each review. Only the first is free of the future.
+    """What each review of a run is told about the epidemic, in one of three views.
 
-    - "as-of": from the rows dated before the review, with the run's report noise and delay.
+    - "as-of": from the rows dated before the review, with the run's report noise and delay. Only
+      this view is free of the future.
     - "revised": the past as all the rows show it, with the same noise and delay.
     - "exact": the true past.
 
-    An imagined world has no dated rows of its own, so there "as-of" is the same as "revised".
+    A planner's copy of the truth (`Truth.is_imagined`) has betas that no dated rows stand behind,
+    so there "as-of" is the same as "revised".
     """
 
     def __init__(self, truth: Truth, view: View = "as-of") -> None:
@@ -45,6 +48,7 @@ class Reports:
 
 
 def _tallies(truth: Truth, view: View) -> list[Tally]:
+    """The tally that this view shows at each review, oldest first."""
     records = truth.source.records
     if view == "as-of" and not truth.is_imagined:
         return records.at_reviews()
@@ -54,6 +58,7 @@ def _tallies(truth: Truth, view: View) -> list[Tally]:
 
 
 def _observer(truth: Truth, view: View) -> Observer:
+    """The observer that applies the run's what-ifs and shocks, and this view's report errors."""
     source, surprises = truth.source, truth.surprises
     factors = source.beta_factors
     if truth.is_imagined:

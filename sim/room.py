@@ -1,7 +1,8 @@
-"""How many doses of one order each place could give, and when; and sharing an order among them.
+"""How many doses of one order each place could give, and how an order is shared among places.
 
-An order has an outlet's capacity from the day it arrives until the next order does. That span
-usually straddles two periods. Its *lag* counts periods from the one of ordering.
+An order may use an outlet's capacity from the day it arrives until the next order arrives. That
+span usually covers parts of two periods. A dose's *lag* is the number of periods from the one in
+which it is ordered to the one in which it is given.
 """
 
 from collections.abc import Callable
@@ -13,20 +14,20 @@ import numpy as np
 from foredose.scenarios.arrays import Array, ReadOnly, locked, share_out, spread, totals
 from foredose.scenarios.network import Network
 
-# Shares each region's doses among its sub-regions. It takes the doses by region, then by sub-region
-# the room for them and the doses of this order placed already. It returns doses by sub-region.
+# A rule for sharing each region's doses among its sub-regions: `split(doses, room, placed)`.
+# `doses` are by region. `room`, the order's doses `placed` so far and the result are by sub-region.
 Split = Callable[[Array, Array, Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
 class Room(ReadOnly):
-    """The doses that one order could place, by the lag at which they would be given."""
+    """The most doses of one order that each place could give, at each lag."""
 
-    network: Network
-    sites: Array  # lag, site: by capacity alone
-    subregions: Array  # lag, sub-region: by its sites' capacity and the people it has left
-    centers: Array  # lag, region
-    need: Array  # region: the most that its sites and its center can use together
+    network: Network  # says which places belong to which
+    sites: Array  # lag, site: doses, limited by free capacity alone
+    subregions: Array  # lag, sub-region: doses, limited by its sites' room and its people waiting
+    centers: Array  # lag, region: doses at its mass center
+    need: Array  # region: the most doses that its sites and its center can use together
 
     @cached_property
     def local(self) -> Array:
@@ -40,8 +41,10 @@ class Room(ReadOnly):
 
     def to_centers(self, doses: Array) -> Array:
         """The part of each region's doses that its center gives sooner than its sites could."""
-        in_turn = np.stack([self.local, self.centers], axis=1).reshape(-1, len(doses))
-        return np.asarray(fill_in_turn(doses, in_turn)[1::2].sum(axis=0))
+        room = np.stack([self.local, self.centers], axis=1)  # at each lag, the sites come first
+        filled = fill_in_turn(doses, room.reshape(-1, len(doses))).reshape(room.shape)
+        _at_sites, at_centers = filled.swapaxes(0, 1)
+        return np.asarray(at_centers.sum(axis=0))
 
     def to_subregions(self, doses: Array, split: Split, soonest_first: bool) -> Array:
         """Share each region's doses among its sub-regions, as far as they have room.
@@ -52,28 +55,39 @@ class Room(ReadOnly):
         if not soonest_first:
             room = self.subregions.sum(axis=0)
             return split(doses, room, np.zeros(len(room)))
-        region_of, members = self.network.subregion_region, np.arange(self.subregions.shape[1])
-        full = np.cumsum(self.local, axis=0) <= doses
-        placed = (self.subregions * full[:, region_of]).sum(axis=0)
-        room = self.subregions[full.argmin(axis=0)[region_of], members] * ~full[-1, region_of]
+        region_of, each_subregion = (
+            self.network.subregion_region,
+            np.arange(self.subregions.shape[1]),
+        )
+        lag_is_full = np.cumsum(self.local, axis=0) <= doses
+        placed = (self.subregions * lag_is_full[:, region_of]).sum(axis=0)
+        room = (
+            self.subregions[lag_is_full.argmin(axis=0)[region_of], each_subregion]
+            * ~lag_is_full[-1, region_of]
+        )
         left = np.maximum(doses - self.network.by_region(placed), 0)
         return np.asarray(placed + split(left, room, placed))
 
     def to_sites(self, doses: Array) -> Array:
         """Share each sub-region's doses among its sites: soonest first, then by their room."""
         group = self.network.site_subregion
-        by_lag = fill_in_turn(doses, np.array([totals(r, group, len(doses)) for r in self.sites]))
+        by_lag = fill_in_turn(
+            doses, np.array([totals(row, group, len(doses)) for row in self.sites])
+        )
         parts = [spread(part, room, group) for part, room in zip(by_lag, self.sites, strict=True)]
         return np.asarray(np.sum(parts, axis=0))
 
     def by_population(self, doses: Array, room: Array, placed: Array) -> Array:
-        """The plain `Split`: by population, with what one has no room for going to the others."""
+        """The default `Split`: by population. What one has no room for goes to the others."""
         network = self.network
         return share_out(doses, network.subregion_population, room, network.subregion_region)
 
 
 def fill_in_turn(amounts: Array, room: Array) -> Array:
-    """Pour each amount down a column of `room`, filling one row before the next."""
+    """Put each of `amounts` into its column of `room`, filling each row before the next.
+
+    Returns what goes into each cell. What does not fit is left out.
+    """
     before = np.zeros(room.shape)
     np.cumsum(room[:-1], axis=0, out=before[1:])
     return np.asarray(np.clip(amounts - before, 0, room))

@@ -12,45 +12,65 @@ from foredose.sim.chance import stream
 from foredose.sim.clinics import Clinics
 from foredose.sim.clock import Moment, Phase
 from foredose.sim.ledger import LINKS, Event, Ledger, Shipments
+from foredose.sim.outlets import Outlets
 from foredose.sim.truth import Truth
 
-TO_REGION, TO_SUBREGION, TO_SITE = range(3)
+TO_REGION, TO_SUBREGION, TO_SITE = range(3)  # the links, in the order of LINKS
+
+
+class InTransit(NamedTuple):
+    """The doses on each link, by the region that they are meant for."""
+
+    to_region_hubs: Array  # region: doses that have left a supplier
+    to_subregion_hubs: Array  # region: doses that have left its hub
+    to_sites: Array  # region: doses that have left its sub-regions' hubs
+
+
+class _Link(NamedTuple):
+    """One stage of the way from a supplier to a site."""
+
+    ends_at: str  # the kind of place, for the log
+    destination: Array  # outlet: the index of the place at which its doses leave this link
+    days: Array  # period of ordering, that place: the lead time
+    cost: float  # money per dose
 
 
 class Parcels(NamedTuple):
-    """Doses, each lot marked with the period it was ordered in and the outlet it is meant for."""
+    """Several lots of doses that travel together."""
 
-    period: Array
-    outlet: Array
-    doses: Array
+    period: Array  # lot: the period in which it was ordered
+    outlet: Array  # lot: the index of the outlet that it is meant for
+    doses: Array  # lot: doses
 
     def where(self, chosen: Array) -> "Parcels":
+        """Only the lots for which `chosen` is true."""
         return Parcels(*(column[chosen] for column in self))
 
 
 class Transport:
-    """Hubs pass parcels on as they arrive. All that arrives on a link on one day is one event."""
+    """Moves parcels along the links. A hub passes them on at once, unless they are for its center.
+
+    All that arrives on one link on one day is a single SimPy event.
+    """
 
     def __init__(
         self, env: simpy.Environment, truth: Truth, ledger: Ledger, clinics: Clinics
     ) -> None:
         self._env, self._truth, self._ledger, self._clinics = env, truth, ledger, clinics
         network, periods = truth.network, truth.rules.periods
-        self._sites = len(network.sites)
-        self._destination = [network.outlet_region, network.site_subregion, np.arange(self._sites)]
-        self._days = [self._lead_days(link) for link in range(len(LINKS))]
+        self._outlets, self._links = Outlets(network, truth.rules), _links(truth)
         luck = stream(truth.seed, "losses").random((periods, len(network.regions)))
-        self._lost = luck < truth.surprises.lost_shipments
-        self._on_the_road: dict[tuple[int, float], list[Parcels]] = {}
+        self._lost = luck < truth.surprises.lost_shipments  # period of ordering, region
+        self._on_the_road: dict[tuple[int, float], list[Parcels]] = {}  # by link and day of arrival
 
     def send(self, link: int, parcels: Parcels) -> None:
+        """Put parcels on a link, such as `TO_REGION`, charge for them and schedule arrival."""
         parcels = parcels.where(parcels.doses > 0)
         if not len(parcels.doses):
             return
-        now = self._env.now
-        days = now + self._days[link][parcels.period, self._destination[link][parcels.outlet]]
-        rate = getattr(self._truth.rules.costs.transport, LINKS[link])
-        self._ledger.charge(self._period(), "transport", rate * parcels.doses.sum())
+        now, road = self._env.now, self._links[link]
+        days = now + road.days[parcels.period, road.destination[parcels.outlet]]
+        self._ledger.charge(self._period(), "transport", road.cost * parcels.doses.sum())
         lost = self._is_lost(link, parcels)
         self._ledger.shipments.append(
             Shipments(link, now, parcels.outlet, parcels.doses, days, lost)
@@ -62,19 +82,20 @@ class Transport:
             self._on_the_road[link, day].append(parcels.where(days == day))
 
     def by_order(self, periods: int) -> Array:
-        """Doses in transit, by the period they were ordered in and their outlet."""
+        """Doses in transit, by the period of ordering (the first `periods`) and outlet."""
         doses = np.zeros((periods, len(self._truth.network.outlet_region)))
         for _, parcels in self._all():
             np.add.at(doses, (parcels.period, parcels.outlet), parcels.doses)
         return doses
 
     def by_outlet(self) -> Array:
+        """Doses in transit, by the outlet that they are meant for."""
         doses = np.zeros(len(self._truth.network.outlet_region))
         for _, parcels in self._all():
             doses += totals(parcels.doses, parcels.outlet, len(doses))
         return doses
 
-    def by_link(self) -> Array:
+    def by_link(self) -> InTransit:
         """Doses in transit, by link and region."""
         network = self._truth.network
         doses = np.zeros((len(LINKS), len(network.regions)))
@@ -82,14 +103,16 @@ class Transport:
             doses[link] += totals(
                 parcels.doses, network.outlet_region[parcels.outlet], doses.shape[1]
             )
-        return doses
+        return InTransit(*doses)
 
     def _all(self) -> Iterator[tuple[int, Parcels]]:
+        """Each group of parcels on the road, with its link."""
         for (link, _), lots in self._on_the_road.items():
             for parcels in lots:
                 yield link, parcels
 
     def _arrive(self, link: int, day: float) -> ProcessGenerator:
+        """Wait for `day`, then put what arrives on `link` into stock or onto the next link."""
         yield Moment(self._env, day, Phase.ARRIVAL)
         self._clinics.work_until(day, self._period(), self.by_outlet)
         lots = self._on_the_road.pop((link, day))
@@ -100,14 +123,15 @@ class Transport:
             regions = self._truth.network.outlet_region[gone.outlet]
             np.add.at(self._ledger.wasted[self._period()], regions, gone.doses)
             self._ledger.events.append(Event(day, "lost", gone.doses.sum()))
-        place = ("region hub", "sub-region hub", "site")[link]
+        place = self._links[link].ends_at
         self._ledger.events.append(Event(day, f"arrival at {place}", parcels.doses.sum()))
-        there = (parcels.outlet >= self._sites) | (link == TO_SITE)
-        np.add.at(self._clinics.stock, parcels.outlet[there], parcels.doses[there])
+        delivered = ~self._outlets.is_site[parcels.outlet] | (link == TO_SITE)
+        np.add.at(self._clinics.stock, parcels.outlet[delivered], parcels.doses[delivered])
         if link != TO_SITE:
-            self.send(link + 1, parcels.where(~there))
+            self.send(link + 1, parcels.where(~delivered))
 
     def _is_lost(self, link: int, parcels: Parcels) -> Array:
+        """For each parcel, whether it is lost. That can happen only on the way from a supplier."""
         regions = self._truth.network.outlet_region[parcels.outlet]
         return np.asarray(self._lost[parcels.period, regions] & (link == TO_REGION))
 
@@ -115,14 +139,39 @@ class Transport:
         """The period that is open. Arrivals on its last instant come before it closes."""
         return len(self._ledger.states) - 1
 
-    def _lead_days(self, link: int) -> Array:
-        """Whole days by period of ordering and destination: as planned, or gamma with that mean."""
-        network, rules, surprises = self._truth.network, self._truth.rules, self._truth.surprises
-        to_region = network.supplier_lead + np.ceil(surprises.extra_lead_days)
-        mean = [np.full(len(network.regions), to_region), network.subregion_lead, network.site_lead]
-        shape = (rules.periods, len(mean[link]))
-        spread = max(getattr(rules.logistics.lead_spread, LINKS[link]), surprises.lead_spread)
-        if spread < 1e-6:
-            return np.broadcast_to(mean[link], shape)
-        rng = stream(self._truth.seed, f"lead times from {LINKS[link]}")
-        return np.asarray(np.rint(mean[link] * rng.gamma(spread**-2, spread**2, shape)))
+
+def _links(truth: Truth) -> dict[int, _Link]:
+    """The run's three links, with their lead times drawn."""
+    network, costs = truth.network, truth.rules.costs.transport
+    supplier_days = network.supplier_lead + np.ceil(truth.surprises.extra_lead_days)
+    return {
+        TO_REGION: _Link(
+            ends_at="region hub",
+            destination=network.outlet_region,
+            days=_lead_days(truth, TO_REGION, np.full(len(network.regions), supplier_days)),
+            cost=costs.supplier,
+        ),
+        TO_SUBREGION: _Link(
+            ends_at="sub-region hub",
+            destination=network.site_subregion,
+            days=_lead_days(truth, TO_SUBREGION, network.subregion_lead),
+            cost=costs.region,
+        ),
+        TO_SITE: _Link(
+            ends_at="site",
+            destination=np.arange(len(network.sites)),
+            days=_lead_days(truth, TO_SITE, network.site_lead),
+            cost=costs.subregion,
+        ),
+    }
+
+
+def _lead_days(truth: Truth, link: int, mean: Array) -> Array:
+    """Whole days by period of ordering and destination: the `mean`, or gamma draws around it."""
+    rules = truth.rules
+    shape = (rules.periods, len(mean))
+    spread = max(getattr(rules.logistics.lead_spread, LINKS[link]), truth.surprises.lead_spread)
+    if spread < 1e-6:
+        return np.broadcast_to(mean, shape)
+    rng = stream(truth.seed, f"lead times from {LINKS[link]}")
+    return np.asarray(np.rint(mean * rng.gamma(spread**-2, spread**2, shape)))

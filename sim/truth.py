@@ -18,7 +18,7 @@ from foredose.sim.epidemic import Epidemic, State
 class Source:
     """What a truth's betas were made from, so that a review can remake them from fewer rows."""
 
-    records: Records
+    records: Records  # the scenario's, before any what-if
     disease: Disease  # as calibrated, without what-ifs
     beta_factors: Array  # period, region: the what-ifs and shocks applied after calibration
     betas: Array  # period, region: the result
@@ -28,47 +28,50 @@ class Source:
 class Truth:
     """A calibrated scenario, with its what-ifs applied and its surprises drawn."""
 
-    rules: Rules
-    network: Network
-    surprises: Surprises
-    seed: Seed
+    rules: Rules  # with `what_if.efficacy` applied
+    network: Network  # with `what_if.capacity` and `what_if.demand` applied
+    surprises: Surprises  # the settings; the world draws lead times and losses from them
+    seed: Seed  # of all the run's chance
 
-    past_betas: Array
-    past_infections: Array  # one more row than `past_betas`: the first period has no beta
-    past_states: list[State]  # the last is the state at the start
-    betas: Array
-    recorded_doses: Array
-    source: Source
+    past_betas: Array  # period before the start, region; the first recorded period has none
+    # period before the start, region: people; one more row than `past_betas`
+    past_infections: Array
+    past_states: list[State]  # after each period before the start; the last is `initial`
+    betas: Array  # period, region: the realized betas of the campaign
+    recorded_doses: Array  # period, region: first doses really given
+    source: Source  # what `betas` were made from
 
-    suppliers: tuple[str, ...]
-    announced: Array  # period, supplier
-    supply: Array  # period, supplier
-    prices: Array  # period, supplier
-    demand: Array  # for each period, the share of the willing who still are
-    report_error: Array  # reported over true infections, by period and region
+    suppliers: tuple[str, ...]  # names, in the order of every supplier axis
+    announced: Array  # period, supplier: the doses that policies are told to expect
+    supply: Array  # period, supplier: the doses that do become available
+    prices: Array  # period, supplier: money per dose
+    demand: Array  # period: the share of the once willing who would take a dose then
+    report_error: Array  # period, region: reported infections over true ones
 
     @property
     def initial(self) -> State:
+        """The epidemic's state as the campaign starts."""
         return self.past_states[-1]
 
     @property
     def is_imagined(self) -> bool:
-        """Whether this is a planner's copy, made by `replace(truth, betas=...)`."""
+        """Whether this is a planner's copy with other betas: `replace(truth, betas=...)`."""
         return self.betas is not self.source.betas
 
     @classmethod
     def of(cls, scenario: Scenario, seed: Seed = 0) -> "Truth":
+        """Calibrate a scenario, apply its what-ifs, and draw its surprises from `seed`."""
         settings, records = scenario.settings, scenario.records
         what_if, surprises = settings.what_if, settings.surprises
         betas, states = calibrate(scenario, Epidemic.of(settings).unscreened())
-        past = records.history - 1
-        shape = betas[past:].shape
+        past_periods = records.history - 1
+        shape = betas[past_periods:].shape
         announced = _delayed(records.supply, what_if.delay_periods) * what_if.supply
         efficacy = min(settings.disease.vaccine_efficacy * what_if.efficacy, 1)
         disease = settings.disease.model_copy(update={"vaccine_efficacy": efficacy})
-        dropped = np.arange(settings.periods) >= surprises.demand_period
+        demand_has_dropped = np.arange(settings.periods) >= surprises.demand_period
         factors = what_if.infection_rate * _beta_shocks(surprises, shape, seed)
-        source = Source(records, settings.disease, factors, betas[past:] * factors)
+        source = Source(records, settings.disease, factors, betas[past_periods:] * factors)
         return cls(
             rules=settings.rules().model_copy(update={"disease": disease}),
             network=replace(
@@ -78,9 +81,9 @@ class Truth:
             ),
             surprises=surprises,
             seed=seed,
-            past_betas=betas[:past],
+            past_betas=betas[:past_periods],
             past_infections=records.cases[: records.history] * disease.underreporting,
-            past_states=states[: past + 1],
+            past_states=states[: past_periods + 1],
             betas=source.betas,
             recorded_doses=records.doses[records.history :],
             source=source,
@@ -88,7 +91,7 @@ class Truth:
             announced=announced,
             supply=announced * _delivered(surprises, records.suppliers, settings.periods),
             prices=records.prices,
-            demand=1 - surprises.demand_drop * dropped,
+            demand=1 - surprises.demand_drop * demand_has_dropped,
             report_error=np.exp(
                 surprises.report_noise * stream(seed, "reports").normal(size=shape)
             ),
@@ -97,16 +100,24 @@ class Truth:
 
 def involves_chance(settings: Settings) -> bool:
     """Whether the seed makes any difference to the world."""
-    s, spread = settings.surprises, settings.logistics.lead_spread
-    sources = [s.beta_noise, s.variant_increase, s.lead_spread, s.lost_shipments, s.report_noise]
+    surprises, spread = settings.surprises, settings.logistics.lead_spread
+    sources = [
+        surprises.beta_noise,
+        surprises.variant_increase,
+        surprises.lead_spread,
+        surprises.lost_shipments,
+        surprises.report_noise,
+    ]
     return any([*sources, spread.supplier, spread.region, spread.subregion])
 
 
 def _delayed(supply: Array, periods: int) -> Array:
+    """The supply, by period and supplier, moved `periods` later. What passes the end is lost."""
     return np.vstack([np.zeros((periods, supply.shape[1])), supply])[: len(supply)]
 
 
 def _beta_shocks(surprises: Surprises, shape: tuple[int, ...], seed: Seed) -> Array:
+    """The factor on each beta, by period and region, from random noise and any variant."""
     factors = np.exp(surprises.beta_noise * stream(seed, "betas").normal(size=shape))
     regions = shape[1]
     hit = stream(seed, "variant").permutation(regions) < np.ceil(surprises.variant_share * regions)
@@ -115,7 +126,7 @@ def _beta_shocks(surprises: Surprises, shape: tuple[int, ...], seed: Seed) -> Ar
 
 
 def _delivered(surprises: Surprises, suppliers: tuple[str, ...], periods: int) -> Array:
-    """The share of each announced delivery that is made."""
+    """The share of each announced delivery that is made, by period and supplier."""
     short = np.full(periods, surprises.supply_shortfall, dtype=float)
     short[surprises.outage_start : surprises.outage_start + surprises.outage_periods] = 1
     hit = [surprises.supplier in (None, name) for name in suppliers]

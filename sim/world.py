@@ -19,6 +19,14 @@ from foredose.sim.truth import Truth
 
 
 class World:
+    """One run of the epidemic and the supply chain. Call `observe` and `step` in turn until `done`.
+
+    Attributes:
+        truth: What happens whatever the policy does.
+        ledger: What has happened so far.
+        period: The period to decide next.
+    """
+
     def __init__(self, truth: Truth) -> None:
         self.truth = truth
         self.ledger = Ledger.blank(truth)
@@ -33,20 +41,22 @@ class World:
 
     @property
     def done(self) -> bool:
+        """Whether the last period has closed."""
         return self.period == self.truth.rules.periods
 
     def observe(self) -> Observation:
+        """What the policy is shown at this review. Raises InputError once the campaign is over."""
         if self.done:
             raise InputError("The campaign is over: there is no period left to decide.")
         return self._observation
 
     def step(self, orders: Orders) -> None:
-        """Carry out a period's orders, as far as supply and money allow, and live through it."""
-        done = dispatch(orders, self.observe())
+        """Carry out this period's orders as far as supply and money allow, and run to its end."""
+        actions = dispatch(orders, self.observe())
         self.ledger.orders.append(orders)
         self.ledger.notices += [Notice(self.period, "solver", note) for note in orders.notes]
-        self.ledger.notices += [Notice(self.period, "cut", cut) for cut in done.cuts]
-        self._carry_out(done)
+        self.ledger.notices += [Notice(self.period, "cut", cut) for cut in actions.cuts]
+        self._carry_out(actions)
         self._env.run(until=self._env.process(self._live_through_period()))
         if not self.done:
             self._observation = self._review()
@@ -58,6 +68,7 @@ class World:
         yield Moment(self._env, end, Phase.REVIEW)
 
     def _review(self) -> Observation:
+        """Release this period's supply, and make the observation."""
         truth, now, clinics = self.truth, self.period, self._clinics
         self.ledger.released[now] = truth.supply[now]
         self._at_suppliers = self._at_suppliers + truth.supply[now]
@@ -76,53 +87,57 @@ class World:
         return self._reports.observe(inventory)
 
     def _money_left(self) -> float:
-        """Money is set aside to finish every dose bought, so no later bill can break the budget."""
-        rules, sites = self.truth.rules, len(self.truth.network.sites)
+        """The budget, less what is spent and what the doses already bought could still cost.
+
+        Setting that aside is why no later bill can break the budget.
+        """
+        rules, stock = self.truth.rules, self._clinics
         if rules.budget is None:
             return np.inf
-        on_links, stock = self._transport.by_link().sum(axis=1), self._clinics.stock
-        by_links_left = [
-            stock[:sites].sum() + on_links[2],
-            on_links[1],
-            on_links[0] + stock[sites:].sum(),
-        ]
+        in_transit = self._transport.by_link()
+        # A link is paid for as a dose sets out on it.
+        doses_by_unpaid_links = {
+            0: stock.at_sites.sum() + in_transit.to_sites.sum(),
+            1: in_transit.to_subregion_hubs.sum(),
+            2: in_transit.to_region_hubs.sum() + stock.at_hubs.sum(),
+        }
         set_aside = sum(
             doses * cost_to_finish(rules, self.period, links)
-            for links, doses in enumerate(by_links_left)
+            for links, doses in doses_by_unpaid_links.items()
         )
-        # The last term keeps rounding in long sums from carrying the spend past the budget.
-        return float(
-            max(rules.budget - self.ledger.spend.sum() - set_aside - 1e-12 * rules.budget, 0)
-        )
+        margin = 1e-12 * rules.budget  # so that rounding in long sums cannot overspend
+        return float(max(rules.budget - self.ledger.spend.sum() - set_aside - margin, 0))
 
-    def _carry_out(self, done: Dispatch) -> None:
+    def _carry_out(self, actions: Dispatch) -> None:
+        """Open the centers, pay for the doses and send them off."""
         ledger, now, centers = self.ledger, self.period, self.truth.rules.centers
-        self._clinics.center_ready[done.opened] = now + centers.opening_periods
-        ledger.opened[now] = done.opened
-        ledger.charge(now, "centers", done.opened.sum() * centers.opening_cost)
+        self._clinics.center_ready[actions.opened] = now + centers.opening_periods
+        ledger.opened[now] = actions.opened
+        ledger.charge(now, "centers", actions.opened.sum() * centers.opening_cost)
 
-        self._at_suppliers = self._at_suppliers - done.bought
-        ledger.bought[now], ledger.ordered[now] = done.bought, done.ordered
-        ledger.outlet_ordered[now] = done.from_suppliers
-        ledger.charge(now, "purchase", float(done.bought @ self.truth.prices[now]))
+        self._at_suppliers = self._at_suppliers - actions.bought
+        ledger.bought[now], ledger.ordered[now] = actions.bought, actions.ordered
+        ledger.outlet_ordered[now] = actions.from_suppliers
+        ledger.charge(now, "purchase", float(actions.bought @ self.truth.prices[now]))
 
-        self._clinics.send_from_hubs(done.from_hubs)
-        for link, lots in (TO_REGION, done.from_suppliers), (TO_SUBREGION, done.from_hubs):
+        self._clinics.send_from_hubs(actions.from_hubs)
+        for link, lots in (TO_REGION, actions.from_suppliers), (TO_SUBREGION, actions.from_hubs):
             self._transport.send(link, Parcels(np.full(len(lots), now), np.arange(len(lots)), lots))
 
     def _close(self) -> None:
+        """End the period: give the last doses, step the epidemic, and enter the stocks."""
         truth, ledger, now, clinics = self.truth, self.ledger, self.period, self._clinics
-        network, sites = truth.network, len(truth.network.sites)
+        network = truth.network
         clinics.work_until(self._env.now, now, self._transport.by_outlet)
         state, ledger.infections[now] = self._epidemic.step(
             ledger.states[now], truth.betas[now], ledger.given[now], network.population
         )
         ledger.states.append(state)
-        clinics.dosed = clinics.dosed * (1 - self._epidemic.turnover)
+        clinics.demand.close_period()
         ledger.charge(now, "holding", truth.rules.costs.holding * clinics.stock.sum())
         ledger.at_suppliers[now] = self._at_suppliers
         ledger.in_transit[now] = self._transport.by_link()
-        ledger.hub_stock[now] = clinics.stock[sites:]
-        ledger.site_stock[now] = network.by_region(network.by_subregion(clinics.stock[:sites]))
+        ledger.hub_stock[now] = clinics.at_hubs
+        ledger.site_stock[now] = network.by_region(network.by_subregion(clinics.at_sites))
         ledger.events.append(Event(self._env.now, "close", ledger.given[now].sum()))
         self.period += 1

@@ -1,41 +1,57 @@
-"""Fits one region's series with statsmodels, choosing orders soundly or as the paper does."""
+"""Fits SARIMA models to one region's log betas with statsmodels, and chooses among them."""
 
 import itertools
 import warnings
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from foredose.scenarios.arrays import Array
 
-SHORTEST = 8
-PLAUSIBLE_REACH = 1.0  # in log beta, beyond the range of the series
-PLAUSIBLE_SPREAD = 3.0
+if TYPE_CHECKING:
+    from statsmodels.tsa.statespace.sarimax import SARIMAX, SARIMAXResults
+
+SHORTEST = 8  # periods; no model is fitted to fewer
+PLAUSIBLE_REACH = 1.0  # how far a forecast may leave the range of the series, in log beta
+PLAUSIBLE_SPREAD = 3.0  # the most that its standard deviation one period ahead may be
 
 
 class Order(NamedTuple):
-    p: int
-    d: int
-    q: int
-    seasonal: tuple[int, int, int, int] = (0, 0, 0, 0)
-    constant: bool = False
+    """The form of one SARIMA model."""
+
+    p: int  # autoregressive terms
+    d: int  # times that the series is differenced
+    q: int  # moving-average terms
+    seasonal: tuple[int, int, int, int] = (0, 0, 0, 0)  # the same three, then periods in a season
+    constant: bool = False  # whether the series reverts to its own mean, not to zero
 
 
 class Fit(NamedTuple):
-    """With standard normal shocks `e`, the path is `mean + convolve(response, e)`."""
+    """A fitted model's forecast of log beta.
 
-    mean: Array
-    response: Array
-    residuals: Array
-    score: float
+    With standard normal shocks `e`, a sample path is `mean + convolve(response, e)`.
+    """
+
+    mean: Array  # period ahead
+    response: Array  # periods since a shock: the effect of one standard deviation
+    residuals: Array  # past period: the error of the forecast one period ahead
+    score: float  # the information criterion; lower is better
+
+
+class Chosen(NamedTuple):
+    """The best of several models of one series."""
+
+    order: Order  # its form
+    fit: Fit  # its forecast
 
 
 def sound_orders(series: Array) -> list[Order]:
-    """Differencing is fixed by a test first: criteria cannot compare across it.
+    """The few models worth trying on a series.
 
-    A seasonal term is tried at the lag with the strongest autocorrelation peak, if that peak is
-    significant and the series holds two and a half such cycles. Seasonal differencing is never
-    used, as it would spend a whole cycle of a short series.
+    A KPSS test first decides whether to difference it, since AIC cannot compare models that differ
+    in that. A seasonal term is tried at the lag with the strongest autocorrelation peak, if that
+    peak is significant and the series holds two and a half such cycles. Seasonal differencing is
+    never used, as it would use up a whole cycle of a short series.
     """
     from statsmodels.tsa.stattools import acf, kpss
 
@@ -56,26 +72,28 @@ def sound_orders(series: Array) -> list[Order]:
 
 
 def paper_orders() -> list[Order]:
-    """Appendix E.1. A season of one period is no season."""
+    """The grid of models in the paper's appendix E.1. A season of one period counts as none."""
     flags = [terms for terms in itertools.product((0, 1), repeat=3) if any(terms)]
     seasons = [(0, 0, 0, 0), *((a, b, c, m) for a, b, c in flags for m in range(2, 9))]
     return [Order(p, 1, q, season) for p in (0, 1) for q in (0, 1) for season in seasons]
 
 
-def best_fit(
-    series: Array, orders: list[Order], horizon: int, criterion: str
-) -> tuple[Order, Fit] | str:
-    """The usable fit with the lowest criterion, or the reason that there is none."""
+def best_fit(series: Array, orders: list[Order], horizon: int, criterion: str) -> Chosen | str:
+    """The usable fit with the lowest `criterion`, or the reason that there is none."""
     if len(series) < SHORTEST:
         return f"only {len(series)} usable periods of history"
     fits = {order: fit(series, order, horizon, criterion) for order in orders}
-    usable = {order: result for order, result in fits.items() if isinstance(result, Fit)}
+    usable = [Chosen(order, result) for order, result in fits.items() if isinstance(result, Fit)]
     if not usable:
         return str(fits[orders[0]])
-    return min(usable.items(), key=lambda item: item[1].score)
+    return min(usable, key=lambda one: one.fit.score)
 
 
 def fit(series: Array, order: Order, horizon: int, criterion: str) -> Fit | str:
+    """Fit one model and forecast `horizon` periods, or give the reason that it cannot be used.
+
+    `criterion` is "aic" or "aicc".
+    """
     from statsmodels.tsa.statespace.sarimax import SARIMAX
 
     seasonal_ar, seasonal_d, seasonal_ma, season = order.seasonal
@@ -86,7 +104,7 @@ def fit(series: Array, order: Order, horizon: int, criterion: str) -> Fit | str:
         with warnings.catch_warnings(action="ignore"):  # convergence is checked below
             model = SARIMAX(
                 series - level,
-                order=order[:3],
+                order=(order.p, order.d, order.q),
                 seasonal_order=order.seasonal,
                 concentrate_scale=True,
             )
@@ -104,7 +122,8 @@ def fit(series: Array, order: Order, horizon: int, criterion: str) -> Fit | str:
     return Fit(mean, response, fitted.resid[fitted.loglikelihood_burn :], score)
 
 
-def _estimate(model: Any) -> tuple[Any, bool]:
+def _estimate(model: "SARIMAX") -> tuple["SARIMAXResults", bool]:
+    """The fitted model, and whether its estimation converged."""
     if model.k_params == 0:
         return model.filter([]), True
     fitted = model.fit(disp=False, cov_type="none", maxiter=100)

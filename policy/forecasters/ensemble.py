@@ -9,22 +9,27 @@ from foredose.policy.forecasters.forecast import Forecast
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.sim.observation import History
 
-NARROW = 0.92  # a blend errs less than its members do, as their errors partly cancel
+# scales the log scatter: a blend errs less than its members, whose errors partly cancel
+NARROW = 0.92
 
 
 @dataclass(frozen=True)
 class Ensemble:
-    """Centred on the members' mean log beta. Each member lends its scatter to a share of the paths.
+    """Forecasts the mean of its members' log betas.
 
-    Averaging paths from different members would cancel their shocks, and narrow far too much.
+    Each member gives an equal share of the paths, moved to that centre. Averaging paths from
+    different members would cancel their shocks, and make the intervals far too narrow.
     """
 
-    members: Sequence[SharedForecaster]
+    members: Sequence[SharedForecaster]  # the forecasters to blend
 
     def forecast(self, history: History, horizon: int) -> Forecast:
+        """The blended forecast of the next `horizon` periods."""
         forecasts = [member.forecast(history, horizon) for member in self.members]
         central = np.exp(np.mean([np.log(forecast.central) for forecast in forecasts], axis=0))
-        scatter = [(f.paths / f.central)[: len(f.paths) // len(forecasts)] for f in forecasts]
+        scatter = [
+            (one.paths / one.central)[: len(one.paths) // len(forecasts)] for one in forecasts
+        ]
         fallbacks = {
             region: f"{member.name} fell back to {why}"
             for member, forecast in zip(self.members, forecasts, strict=True)

@@ -1,6 +1,7 @@
-"""What a forecaster returns, and the statistics that several forecasters share."""
+"""What a forecaster is and returns, and the statistics that several forecasters share."""
 
 from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from foredose.scenarios.notes import InputError
 from foredose.sim.chance import Seed, stream
 from foredose.sim.observation import History
 
-PATHS = 200
+PATHS = 200  # sample paths in each built-in forecast
 ESTABLISHED = 20  # infections a period; below this, a ratio of counts is mostly chance
 DEFAULT_SPREAD = 0.3  # of log beta, where there is too little history to measure it
 LOG_LIMIT = 4.0  # no forecast goes past beta = e^4 or e^-4 times the removal rate
@@ -17,10 +18,19 @@ LOG_LIMIT = 4.0  # no forecast goes past beta = e^4 or e^-4 times the removal ra
 
 @dataclass(frozen=True, eq=False, init=False)
 class Forecast:
-    """Betas: `central` by period and region, `paths` by path, period and region.
+    """A forecast of beta for every region, from the coming period on. It is read-only.
 
-    A path is one joint future for all regions. With none given, the central path is the only one.
-    `fallbacks` maps a region to the reason that a simpler method was used for it.
+    Beta is the infections that one infectious person would cause in a period if everyone were
+    susceptible. The arguments are kept as attributes of the same names.
+
+    Args:
+        central: The best guess of beta, by period and region.
+        paths: Possible futures, by path, period and region. Each path is one joint future of all
+            regions. By default, `central` is the only one.
+        fallbacks: For each region forecast by a simpler method than usual, its name and the reason.
+
+    Raises:
+        InputError: If the shapes do not agree, or a beta is negative or not finite.
     """
 
     central: Array
@@ -44,29 +54,52 @@ class Forecast:
             object.__setattr__(self, name, value)
 
     def quantiles(self, levels: Array | list[float]) -> Array:
-        """By level, period and region."""
+        """Quantiles of beta over the paths, by level, period and region.
+
+        Args:
+            levels: Probabilities from 0 to 1, such as `[0.05, 0.5, 0.95]`.
+        """
         return np.asarray(np.quantile(self.paths, levels, axis=0))
+
+
+@runtime_checkable
+class Forecaster(Protocol):
+    """Predicts each region's beta. Any object with this `forecast` method is a forecaster."""
+
+    def forecast(self, history: History, horizon: int) -> Forecast | Array:
+        """Forecast the periods from `history.period` on.
+
+        Args:
+            history: The past, as known when the forecast is made. It may be that of an earlier
+                review, since `hedged` scores a forecaster on its past forecasts.
+            horizon: The number of periods to forecast.
+
+        Returns:
+            A `Forecast`, or simply betas by period and region.
+        """
 
 
 def from_logs(
     history: History, central: Array, paths: Array, fallbacks: dict[str, str] | None = None
 ) -> Forecast:
+    """A `Forecast` from log betas, each kept within `LOG_LIMIT` of the steady level."""
     level = steady_level(history)
     central, paths = (
-        np.exp(np.clip(x, level - LOG_LIMIT, level + LOG_LIMIT)) for x in (central, paths)
+        np.exp(np.clip(logs, level - LOG_LIMIT, level + LOG_LIMIT)) for logs in (central, paths)
     )
     return Forecast(central, paths, fallbacks)
 
 
 def steady_level(history: History) -> float:
-    """The log beta that holds a young epidemic steady."""
+    """The log beta at which infections stay level while everyone is still susceptible."""
     return float(np.log(history.rules.disease.removal_rate))
 
 
 def log_betas(history: History) -> Array:
-    """Log betas, NaN where either count behind the ratio is too small to mean much.
+    """The history's log betas by period and region; NaN where they rest on too few people.
 
-    Small is relative in a scenario whose counts are small throughout.
+    A beta is a ratio of new infections to the infectious, and both must reach `ESTABLISHED`. In a
+    region whose counts are small throughout, a quarter of its median is enough.
     """
     if not len(history.betas):
         return np.zeros(history.betas.shape)
@@ -91,7 +124,10 @@ def mirrored(normals: Array) -> Array:
 
 
 def correlated(normals: Array, correlation: float) -> Array:
-    """Mix the first draw on the last axis, which all regions share, into each of the others."""
+    """Standard normals with this `correlation` between any two regions.
+
+    The last axis of `normals` holds one draw that all regions share, and then one for each region.
+    """
     shared, own = normals[..., :1], normals[..., 1:]
     return np.asarray(np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own)
 
@@ -106,7 +142,7 @@ def shocks(
 
 
 def common_share(errors: Array) -> float:
-    """The mean correlation between regions' errors, given by period and region."""
+    """The mean correlation between two regions' `errors`, which are by period and region."""
     regions = errors.shape[1]
     if len(errors) < 3 or regions < 2:
         return 0.0
@@ -117,7 +153,10 @@ def common_share(errors: Array) -> float:
 
 
 def clip_outliers(values: Array, spreads: float = 3) -> Array:
-    """Values with their outliers, such as backlogs and an epidemic's first leap, pulled in."""
+    """`values`, clipped to within `spreads` robust standard deviations of their median.
+
+    That limits the effect of a backlog of reports, or of an epidemic's first leap.
+    """
     if not len(values):
         return values
     centre = np.median(values)

@@ -32,23 +32,25 @@ SCHEMA = Schema(
     },
     key=KEY,
 )
-PREFERRED = ("sample", "quantile", "median", "mean")
+PREFERRED = ("sample", "quantile", "median", "mean")  # the output types that are read, best first
 
 
 @dataclass(frozen=True, eq=False)
 class HubFile:
-    """For each region, uses the latest forecast dated on or before the decision."""
+    """A forecaster that looks its forecasts up in a user's file."""
 
-    name: str
-    digest: str
-    rows: pd.DataFrame
+    name: str  # the file's name without its suffix
+    digest: str  # the SHA-256 of the file
+    rows: pd.DataFrame  # SCHEMA's columns, `beta` (False for cases) and a quantile's `level`
 
     @classmethod
     def read(cls, path: Path, scenario: Scenario) -> "HubFile":
+        """Read and check a file, keeping its forecasts of beta or new cases in known regions."""
         notes = Notes()
         table = read_table(path, "forecasts", SCHEMA, TableSource(ignore_unknown=True), notes)
         notes.raise_errors()
         assert table is not None
+        # Our own exports put an apostrophe before a name that a spreadsheet would run as a formula.
         table.rows["location"] = table.rows["location"].str.replace(
             r"^'(?=['=+@-])", "", regex=True
         )
@@ -73,6 +75,7 @@ class HubFile:
         return cls(path.stem, table.digest, rows.assign(level=level))
 
     def forecast(self, history: History, horizon: int) -> Forecast:
+        """Each region's latest forecast dated on or before the review; naive if it has none."""
         naive = Naive().forecast(history, horizon)
         rows = self.rows[self.rows["reference_date"] <= history.date.toordinal()]
         rows = rows[
@@ -82,23 +85,28 @@ class HubFile:
             ahead=period_of(rows["target_end_date"].to_numpy(), history.rules) - history.period
         )
         rows = rows[rows["ahead"] >= 0]
-        samples = np.unique(rows.loc[rows["output_type"] == "sample", "output_type_id"].astype(str))
+        sample_ids = np.unique(
+            rows.loc[rows["output_type"] == "sample", "output_type_id"].astype(str)
+        )
         paths = np.concatenate([naive.central[None], naive.paths])
         fallbacks = dict.fromkeys(history.regions, "naive, as the file has no current forecast")
-        for region, own in rows.groupby("location"):
+        for region, region_rows in rows.groupby("location"):
             at = history.regions.index(region)
-            paths[:, :, at] = self._betas(own, samples, history, horizon, at)
+            paths[:, :, at] = self._betas(region_rows, sample_ids, history, horizon, at)
             del fallbacks[region]
         return Forecast(paths[0], paths[1:], fallbacks)
 
     def _betas(
-        self, rows: pd.DataFrame, samples: Array, history: History, horizon: int, at: int
+        self, rows: pd.DataFrame, sample_ids: Array, history: History, horizon: int, region: int
     ) -> Array:
-        """One region's central path, then its sample paths. Past the file's end, beta holds."""
+        """One region's betas by path and period, the central path first.
+
+        `region` is its index. Past the file's last date, beta keeps its last value.
+        """
         rows = rows[rows["beta"] == rows["beta"].any()]
         rows = rows[rows["target"] == rows["target"].min()]
         rows = rows[rows["output_type"] == min(set(rows["output_type"]), key=PREFERRED.index)]
-        values = self._values(rows, samples, at)
+        values = self._values(rows, sample_ids, region)
         days = values.index.to_numpy()
         values = values.groupby(period_of(days, history.rules) - history.period).mean()
         values = (
@@ -106,27 +114,29 @@ class HubFile:
         )
         if not rows["beta"].any():
             rules = history.rules
-            # Each row counts the days since the one before; a lone row, a week or a period.
-            lone = 7 if "wk" in rows["target"].iloc[0] else rules.period_days
-            span = np.diff(days).min() if len(days) > 1 else lone
+            # A row counts the cases since the row before. A lone row counts a week if its target
+            # says "wk", and otherwise a period.
+            lone_row_days = 7 if "wk" in rows["target"].iloc[0] else rules.period_days
+            row_days = np.diff(days).min() if len(days) > 1 else lone_row_days
             infections = (
-                np.maximum(values * rules.period_days / span, 1) * rules.disease.underreporting
+                np.maximum(values * rules.period_days / row_days, 1) * rules.disease.underreporting
             )
-            state = history.states[-1].map(lambda people: people[at])
+            state = history.states[-1].map(lambda people: people[region])
             doses, epidemic = np.zeros(len(values)), Epidemic.of(rules)
-            values, _ = invert(epidemic, state, infections, doses, history.population[at])
+            values, _ = invert(epidemic, state, infections, doses, history.population[region])
         return np.pad(np.maximum(values, 1e-6), ((0, horizon - len(values)), (0, 0)), mode="edge").T
 
-    def _values(self, rows: pd.DataFrame, samples: Array, at: int) -> pd.DataFrame:
-        """By target date: the central value, then one for each path."""
+    def _values(self, rows: pd.DataFrame, sample_ids: Array, region: int) -> pd.DataFrame:
+        """One region's values by target date: the central value, then one for each path."""
         kind, by_date = rows["output_type"].iloc[0], rows.groupby("target_end_date")
         if kind == "sample":  # rows with one id, across dates and regions, are one joint path
             wide = rows.pivot(index="target_end_date", columns="output_type_id", values="value")
-            ids = [name for name in samples if name in wide]
+            ids = [name for name in sample_ids if name in wide]
             drawn = wide[np.resize(ids, PATHS)].T.fillna(wide.median(axis=1)).T
             return pd.DataFrame(np.column_stack([wide.median(axis=1), drawn]), index=wide.index)
-        # Quantiles say nothing of dependence: a path keeps its rank over time, apart from others'.
-        ranks = np.append(0.5, (stream(0, "hub", at).permutation(PATHS) + 0.5) / PATHS)
+        # Quantiles do not say how dates or regions move together. So a path stays at one quantile
+        # on all dates, and that quantile is drawn anew for each region.
+        ranks = np.append(0.5, (stream(0, "hub", region).permutation(PATHS) + 0.5) / PATHS)
         curves = {
             day: np.interp(ranks, np.sort(part["level"].fillna(0.5)), np.sort(part["value"]))
             for day, part in by_date
@@ -135,7 +145,7 @@ class HubFile:
 
 
 def hub_rows(history: History, forecast: Forecast, samples: int = 0) -> pd.DataFrame:
-    """A forecast of beta as quantiles, and as many joint samples as asked for."""
+    """A forecast as rows in the Hubverse format: its quantiles, and its first `samples` paths."""
     horizon, rules = len(forecast.central), history.rules
     drawn = forecast.paths[:samples]
     ids = [

@@ -17,7 +17,7 @@ from foredose.scenarios.arrays import Array
 from foredose.sim.chance import Seed
 from foredose.sim.observation import History
 
-WINDOW = 26
+WINDOW = 26  # the last periods, from which the size of the walk's steps is measured
 
 
 def last_known(history: History) -> Array:
@@ -29,9 +29,12 @@ def last_known(history: History) -> Array:
 
 @dataclass(frozen=True)
 class Naive:
-    seed: Seed = 0
+    """Repeats each region's last beta. Its paths are random walks in log beta."""
+
+    seed: Seed = 0  # of the paths
 
     def forecast(self, history: History, horizon: int) -> Forecast:
+        """The forecast of the next `horizon` periods."""
         steps = np.diff(log_betas(history), axis=0)[-WINDOW:]
         spread = np.array([robust_spread(column) for column in steps.T])
         walk = shocks(history, self.seed, "naive", horizon, common_share(steps)).cumsum(axis=1)

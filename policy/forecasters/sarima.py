@@ -6,7 +6,6 @@ import importlib.metadata
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import joblib
 import numpy as np
@@ -27,30 +26,39 @@ from foredose.scenarios.cache import cache_folder
 from foredose.sim.chance import Seed
 from foredose.sim.observation import History
 
-WINDOW = 78  # periods; three years of fortnights
+WINDOW = 78  # the last periods, which are fitted; three years of fortnights
 REACH = 26  # periods forecast at the least, so that one cached fit serves most horizons
-PARALLEL_FROM = 24  # fits; fewer are done before the workers have started
+PARALLEL_FROM = 24  # fits; fewer than this finish before worker processes could start
+
+
+Outcome = arima.Chosen | str  # a region's best model, or the reason that it has none
+Candidates = list[list[arima.Order]] | None  # the models to try in each region; None picks them
 
 
 @dataclass(frozen=True)
 class Sarima:
-    """`paper` searches the grid of appendix E.1 by AIC, once, on the history before the start."""
+    """The forecasters `sarima` and `sarima-paper`. A region with no usable fit gets `naive`."""
 
-    seed: Seed = 0
+    seed: Seed = 0  # of the paths
+    # choose each region's model as appendix E.1 does: from a grid, by AIC, once, on the history
+    # before the start
     paper: bool = False
-    jobs: int = -1
+    jobs: int = -1  # worker processes; -1 is one for each core
 
     def forecast(self, history: History, horizon: int) -> Forecast:
+        """Fit each region's history, and forecast the next `horizon` periods."""
         series = _series(history)
         if self.paper:
             before = _series(history.earlier(max(history.period, 0)))
             grid = self._fit_all(before, [arima.paper_orders()] * len(series), REACH)
-            orders = [[arima.Order(0, 1, 0) if isinstance(c, str) else c[0]] for c in grid]
+            orders = [
+                [arima.Order(0, 1, 0) if isinstance(best, str) else best.order] for best in grid
+            ]
             chosen = self._fit_all(series, orders, max(horizon, REACH))
         else:
             chosen = self._fit_all(series, None, max(horizon, REACH))
 
-        fits = {at: c[1] for at, c in enumerate(chosen) if not isinstance(c, str)}
+        fits = {at: best.fit for at, best in enumerate(chosen) if not isinstance(best, str)}
         naive = Naive(self.seed).forecast(history, horizon)
         central, paths = np.log(naive.central), np.log(naive.paths)
         if fits:
@@ -65,7 +73,7 @@ class Sarima:
         fallbacks = {region: f"naive, as {why}" for region, why in failed if isinstance(why, str)}
         return from_logs(history, central, paths, fallbacks)
 
-    def _fit_all(self, series: list[Array], orders: Any, horizon: int) -> list[Any]:
+    def _fit_all(self, series: list[Array], orders: Candidates, horizon: int) -> list[Outcome]:
         criterion = "aic" if self.paper else "aicc"
         cached = _cached(cache_folder("forecasts"))
         return list(cached(series, orders, horizon, criterion, _version(), self.jobs))
@@ -77,7 +85,9 @@ def _series(history: History) -> list[Array]:
     return [clip_outliers(column[~np.isnan(column)]).round(9) for column in logs.T]
 
 
-def _fit_one(series: Array, orders: list[arima.Order] | None, horizon: int, criterion: str) -> Any:
+def _fit_one(
+    series: Array, orders: list[arima.Order] | None, horizon: int, criterion: str
+) -> Outcome:
     if orders is None and len(series) >= arima.SHORTEST:
         if np.ptp(series) < 1e-6:
             return "the series is constant"
@@ -86,21 +96,23 @@ def _fit_one(series: Array, orders: list[arima.Order] | None, horizon: int, crit
 
 
 def _fit_many(
-    series: list[Array], orders: Any, horizon: int, criterion: str, version: str, jobs: int
-) -> list[Any]:
-    orders = orders or [None] * len(series)
-    work = sum(len(grid) if grid else 4 for grid in orders)
+    series: list[Array], orders: Candidates, horizon: int, criterion: str, version: str, jobs: int
+) -> list[Outcome]:
+    """The best model of each region's series. `version` serves only as part of the cache's key."""
+    grids = [orders[at] if orders else None for at in range(len(series))]
+    fits = sum(len(grid) if grid else 4 for grid in grids)  # `sound_orders` gives about 4
     tasks = (
         joblib.delayed(_fit_one)(one, grid, horizon, criterion)
-        for one, grid in zip(series, orders, strict=True)
+        for one, grid in zip(series, grids, strict=True)
     )
-    return list(joblib.Parallel(jobs if work >= PARALLEL_FROM else 1)(tasks))
+    return list(joblib.Parallel(jobs if fits >= PARALLEL_FROM else 1)(tasks))
 
 
 @functools.cache
-def _cached(folder: Path) -> Callable[..., Any]:
+def _cached(folder: Path) -> Callable[..., list[Outcome]]:
+    """`_fit_many`, with its results kept in `folder`."""
     try:
-        cached: Callable[..., Any] = joblib.Memory(folder, verbose=0).cache(
+        cached: Callable[..., list[Outcome]] = joblib.Memory(folder, verbose=0).cache(
             _fit_many, ignore=["jobs"]
         )
     except OSError:  # a cache that cannot be written only costs time

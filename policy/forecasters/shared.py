@@ -1,22 +1,24 @@
-"""Checks a forecaster's answers and remembers them, so that several policies pay for one."""
+"""Checks a forecaster's answers and remembers them, so that several policies can share them."""
 
 import hashlib
 from dataclasses import dataclass, field
 
-from foredose.policy.forecasters.forecast import Forecast
-from foredose.policy.protocols import Forecaster
+from foredose.policy.forecasters.forecast import Forecast, Forecaster
 from foredose.scenarios.notes import InputError
 from foredose.sim.observation import History
 
 
 @dataclass
 class SharedForecaster:
-    name: str
-    inner: Forecaster
+    """Wraps a forecaster, so that it is asked only once about each history."""
+
+    name: str  # for tables and messages
+    inner: Forecaster  # the forecaster that does the work
     by_period: dict[int, Forecast] = field(default_factory=dict)  # the first made for each period
-    _known: dict[tuple[int, bytes], Forecast] = field(default_factory=dict)
+    _known: dict[tuple[int, bytes], Forecast] = field(default_factory=dict)  # by period and betas
 
     def forecast(self, history: History, horizon: int) -> Forecast:
+        """The forecast of the next `horizon` periods, cut from a longer one if that is known."""
         key = history.period, hashlib.sha256(history.betas.tobytes()).digest()
         if key not in self._known or len(self._known[key].central) < horizon:
             self._known[key] = self._checked(history, horizon)

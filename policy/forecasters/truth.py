@@ -15,68 +15,77 @@ from foredose.sim.truth import Truth
 class Future(NamedTuple):
     """What a forecaster that sees the future is given."""
 
-    truth: Truth
+    truth: Truth  # holds the realized betas
     error: ForecastError  # how wrong to be about it
 
 
 class NoisyTruth:
-    """The realized betas, with an error of known size and shape. With no error, the oracle's.
+    """Sees the realized betas, and adds an error of known size and shape. With none, it is exact.
 
     The error in log beta `h` periods ahead is `bias + size * h**growth * z`. The standard normal
     `z` has the correlation `correlation` between regions, and `persistence` between neighbouring
-    target periods and between one forecast and the next. Paths scatter around the erring central
-    path by the same law: this forecaster knows how wrong it is, but not in which direction.
+    target periods and between one forecast and the next. Paths scatter around the central path,
+    error included, by the same law: this forecaster knows how wrong it is, but not in which
+    direction.
     """
 
     def __init__(self, truth: Truth, error: ForecastError) -> None:
         self._betas = np.vstack([truth.past_betas, truth.betas])
         self._error, self._seed = error, truth.seed
         self._start = len(truth.past_betas)  # the row of period 0
-        self._first = max(len(truth.past_betas) - 12, 0)  # how far back a forecast can be dated
-        self._fields: list[Array] = []
+        self._first = max(len(truth.past_betas) - 12, 0)  # the first row that has errors drawn
+        self._errors_by_origin: list[Array] = []
 
     @classmethod
     def of(cls, future: Future | None) -> "NoisyTruth":
-        """The forecaster for a run, which must have granted it the future."""
+        """The forecaster for a run. `future` is None only by a mistake in the catalogue."""
         assert future is not None
         return cls(future.truth, future.error)
 
     def forecast(self, history: History, horizon: int) -> Forecast:
+        """The realized betas of the next `horizon` periods, with this forecaster's error."""
         error, now = self._error, max(self._start + history.period, 0)
         central = self._shifted(np.arange(now, now + horizon)) * np.exp(error.bias)
         if not error.size:
             return Forecast(central)
         spread = error.size * np.arange(1, horizon + 1)[:, None] ** error.growth
         targets = np.clip(np.arange(now, now + horizon), self._first, len(self._betas) - 1)
-        central = central * np.exp(np.clip(spread * self._field(now)[targets - self._first], -8, 8))
+        central = central * np.exp(
+            np.clip(spread * self._unit_errors(now)[targets - self._first], -8, 8)
+        )
         draws = self._draw("forecast paths", now, (horizon, PATHS // 2)).swapaxes(0, 1)
         return Forecast(central, central * np.exp(np.clip(spread * mirrored(draws), -8, 8)))
 
     def _shifted(self, targets: Array) -> Array:
-        """A positive shift predicts each wave late."""
+        """The betas `shift_periods` before the rows `targets`, so that waves are seen late."""
         at = np.clip(targets - self._error.shift_periods, 0, len(self._betas) - 1)
         part = (at % 1)[:, None]
         before, after = self._betas[np.floor(at).astype(int)], self._betas[np.ceil(at).astype(int)]
         return np.asarray(before * (after / before) ** part)
 
-    def _field(self, origin: int) -> Array:
-        """`z` by target period and region, for the forecast made at one origin."""
-        wanted, rho = max(origin - self._first, 0), self._error.persistence
-        while len(self._fields) <= wanted:
+    def _unit_errors(self, origin: int) -> Array:
+        """`z` by target period and region, for the forecast made at the row `origin`."""
+        wanted, persistence = max(origin - self._first, 0), self._error.persistence
+        while len(self._errors_by_origin) <= wanted:
             fresh = self._draw(
-                "forecast error", len(self._fields), (len(self._betas) - self._first,)
+                "forecast error", len(self._errors_by_origin), (len(self._betas) - self._first,)
             )
-            self._fields.append(_follow(self._fields[-1], fresh, rho) if self._fields else fresh)
-        return self._fields[wanted]
+            self._errors_by_origin.append(
+                _next_in_series(self._errors_by_origin[-1], fresh, persistence)
+                if self._errors_by_origin
+                else fresh
+            )
+        return self._errors_by_origin[wanted]
 
     def _draw(self, source: str, index: int, shape: tuple[int, ...]) -> Array:
         """Standard normals of `shape` plus a region axis, persistent along the first axis."""
         normals = stream(self._seed, source, index).normal(size=(*shape, 1 + self._betas.shape[1]))
         z = correlated(normals, self._error.correlation)
         for at in range(1, len(z)):
-            z[at] = _follow(z[at - 1], z[at], self._error.persistence)
+            z[at] = _next_in_series(z[at - 1], z[at], self._error.persistence)
         return z
 
 
-def _follow(last: Array, fresh: Array, persistence: float) -> Array:
+def _next_in_series(last: Array, fresh: Array, persistence: float) -> Array:
+    """A standard normal with the correlation `persistence` to `last`, made from a `fresh` one."""
     return np.asarray(persistence * last + np.sqrt(1 - persistence**2) * fresh)
