@@ -7,7 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from foredose.policy.forecasters.blend import Blend
 from foredose.policy.forecasters.ensemble import Ensemble
+from foredose.policy.forecasters.level import SarimaLevel
 from foredose.policy.forecasters.naive import Naive
 from foredose.policy.forecasters.pooled import Pooled
 from foredose.policy.forecasters.sarima import Sarima
@@ -119,7 +121,7 @@ _POLICIES = [
         "#D55E00",
         "-.",
         planner=Myopic,
-        forecaster="sarima",
+        forecaster="sarima-level",
         uses=ORDERING + REPORTS + SPLITTING,
         prominence=4,
     ),
@@ -129,7 +131,7 @@ _POLICIES = [
         "#E69F00",
         ":",
         planner=partial(Myopic, floor="relative"),
-        forecaster="sarima",
+        forecaster="sarima-level",
         uses=(*ORDERING, *REPORTS, *SPLITTING, "planning.equity_weight"),
         prominence=1,
     ),
@@ -139,7 +141,7 @@ _POLICIES = [
         "#009E73",
         (0, (5, 1)),
         planner=Proactive,
-        forecaster="sarima",
+        forecaster="sarima-level",
         uses=ORDERING + REPORTS + SPLITTING + LOOKING_AHEAD,
         plans_ahead=True,
         prominence=6,
@@ -149,7 +151,7 @@ _POLICIES = [
         "plans ahead on many futures, and stays near pro-rata unless its forecasts have done well",
         "#CC79A7",
         planner=Hedged,
-        forecaster="pooled",
+        forecaster="blend",
         uses=ORDERING + REPORTS + SPLITTING + LOOKING_AHEAD + HEDGING,
         plans_ahead=True,
         prominence=3,
@@ -167,6 +169,18 @@ _POLICIES = [
 ]
 
 _FORECASTERS = [
+    ForecasterKind(
+        "sarima-level",
+        "fits SARIMA to each region's incidence relative to the nation's",
+        "#117733",
+        lambda tools: SarimaLevel(tools.seed),
+    ),
+    ForecasterKind(
+        "blend",
+        "averages the relative incidence of sarima-level and pooled",
+        "#AA4499",
+        lambda tools: Blend(tools.other("sarima-level"), tools.other("pooled")),
+    ),
     ForecasterKind(
         "sarima",
         "fits SARIMA to each region's log beta",

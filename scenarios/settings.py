@@ -5,11 +5,13 @@ period if everyone were susceptible.
 """
 
 import datetime
-from typing import Annotated, Literal
+from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from foredose.scenarios import limits
+from foredose.scenarios.section import Section
+from foredose.scenarios.table_source import TableName, TableSource
 
 FORMAT = 1  # the version of scenario folders that this release reads and writes
 
@@ -19,13 +21,6 @@ Count = Annotated[int, Field(ge=0, le=limits.PERIODS)]  # of periods
 Days = Annotated[float, Field(ge=0, le=3650)]
 Spread = Annotated[float, Field(ge=0, le=5)]  # a standard deviation, or a relative change
 Factor = Annotated[float, Field(ge=0, le=1000)]
-TableName = Literal["regions", "cases", "supply", "vaccinations", "subregions", "sites"]
-
-
-class Section(BaseModel):
-    """Base of every section: it cannot be changed, and refuses unknown settings."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 class Disease(Section):
@@ -167,22 +162,6 @@ class ForecastError(Section):
     correlation: Share = 0.5  # between the errors of any two regions
     # it predicts each wave this many periods late, or early if negative
     shift_periods: float = Field(default=0.0, ge=-52, le=52)
-
-
-class TableSource(Section):
-    """Where a table is, and how to read it when the file does not say."""
-
-    file: str | None = None  # relative to the scenario's folder; by default, named after the table
-    sheet: str | None = None  # of a workbook; by default, the one whose header fits best
-    columns: dict[str, str] = {}  # from our name for a column to the file's heading; "" ignores it
-    where: dict[str, str] = {}  # keep only the rows that have these values under these headings
-    ignore_unknown: bool = False  # skip the rows of places that the scenario does not have
-    encoding: str | None = None  # by default Unicode, or failing that Windows-1252
-    # the decimal mark; by default, worked out from the cells
-    decimal: Literal[".", ","] | None = None
-    date_format: str | None = None  # for `strptime`; by default, worked out from the cells
-    # whether an absent count is estimated from nearby reports, or means zero
-    missing: Literal["carry", "zero"] = "carry"
 
 
 class Rules(Section):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from foredose.scenarios.settings import TableSource
+from foredose.scenarios.table_source import TableSource
 
 
 @dataclass(frozen=True)

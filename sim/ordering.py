@@ -47,8 +47,12 @@ def dispatch(orders: Orders, observation: Observation) -> Dispatch:
         sites = _checked(orders.sites, "sites", network.sites)
         to_sites, from_hubs = _as_routed(observation, asked, sites, cuts)
         to_sites = to_sites * share_bought
-    to_hubs = np.maximum(asked * share_bought - totals(to_sites, network.site_region, len(asked)), 0)
-    return Dispatch(opened, bought, asked * share_bought, np.append(to_sites, to_hubs), from_hubs, cuts)
+    to_hubs = np.maximum(
+        asked * share_bought - totals(to_sites, network.site_region, len(asked)), 0
+    )
+    return Dispatch(
+        opened, bought, asked * share_bought, np.append(to_sites, to_hubs), from_hubs, cuts
+    )
 
 
 def _affordable_centers(observation: Observation, wanted: Array, cuts: list[str]) -> Array:

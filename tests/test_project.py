@@ -21,7 +21,7 @@ from foredose.cli import app
 from foredose.experiments.shared.study import Study
 from foredose.experiments.stress.design import Design
 from foredose.scenarios.reading.config import flatten
-from foredose.scenarios.settings import TableSource
+from foredose.scenarios.table_source import TableSource
 from helpers import ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -16,7 +16,7 @@ from foredose.scenarios.reading.links import match_names, without_duplicates
 from foredose.scenarios.reading.schema import DATE, NAME, Column, Schema
 from foredose.scenarios.reading.tables import read_table
 from foredose.scenarios.scenario import Scenario
-from foredose.scenarios.settings import TableSource
+from foredose.scenarios.table_source import TableSource
 from foredose.sim.calibration import invert
 from foredose.sim.chance import stream
 from foredose.sim.epidemic import Epidemic

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from foredose.scenarios import limits
 from foredose.scenarios.notes import InputError, Notes, nearest
 from foredose.scenarios.reading.values import Cell
-from foredose.scenarios.settings import TableSource
+from foredose.scenarios.table_source import TableSource
 
 HeaderScore = Callable[[Sequence[Cell]], int]  # how many of the wanted headings a row holds
 

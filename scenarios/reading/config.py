@@ -10,7 +10,8 @@ from pydantic import BaseModel, ValidationError
 
 from foredose.scenarios.notes import InputError, Notes, nearest
 from foredose.scenarios.reading.cells import decode, read_bytes
-from foredose.scenarios.settings import FORMAT, Settings, TableSource
+from foredose.scenarios.settings import FORMAT, Settings
+from foredose.scenarios.table_source import TableSource
 
 Model = TypeVar("Model", bound=BaseModel)
 Value = TypeVar("Value")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from foredose.scenarios.notes import Notes
 from foredose.scenarios.reading.schema import Schema
-from foredose.scenarios.settings import TableSource
+from foredose.scenarios.table_source import TableSource
 
 
 @dataclass(frozen=True)

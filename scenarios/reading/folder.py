@@ -6,8 +6,9 @@ from foredose.scenarios.notes import Notes
 from foredose.scenarios.reading.links import check_size, link
 from foredose.scenarios.reading.schema import REQUIRED_TABLES, TABLES
 from foredose.scenarios.reading.tables import read_table
-from foredose.scenarios.settings import Settings, TableSource
+from foredose.scenarios.settings import Settings
 from foredose.scenarios.table import Table
+from foredose.scenarios.table_source import TableSource
 
 SUFFIXES = (".csv", ".tsv", ".xlsx")  # of the files that can hold a table
 

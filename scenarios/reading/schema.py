@@ -45,7 +45,14 @@ PLACE = {"lat": Column("number", -90, 90), "lon": Column("number", -180, 360)}
 TABLES = {
     "regions": Schema(
         {"region": NAME, "population": POPULATION},
-        {"name": Column("text"), "willing": SHARE, "capacity": COUNT, "access": SHARE, **PLACE},
+        {
+            "name": Column("text"),
+            "willing": SHARE,
+            "capacity": COUNT,
+            "access": SHARE,
+            "lead_days": DAYS,
+            **PLACE,
+        },
         key=("region",),
     ),
     "cases": Schema(
@@ -55,7 +62,7 @@ TABLES = {
     ),
     "supply": Schema(
         {"date": DATE, "supplier": NAME, "doses": KNOWN_COUNT},
-        {"cost": AMOUNT},
+        {"cost": AMOUNT, "lead_days": DAYS},
         key=("date", "supplier"),
     ),
     "vaccinations": Schema(

@@ -13,8 +13,8 @@ from foredose.scenarios.reading.columns import ColumnParser
 from foredose.scenarios.reading.context import Reading
 from foredose.scenarios.reading.header import find_column, header_score, locate_columns
 from foredose.scenarios.reading.schema import Schema
-from foredose.scenarios.settings import TableSource
 from foredose.scenarios.table import Table
+from foredose.scenarios.table_source import TableSource
 
 
 def read_table(

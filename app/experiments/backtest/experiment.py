@@ -21,7 +21,7 @@ from foredose.scenarios.loader import Source, as_scenario
 from foredose.scenarios.notes import InputError
 from foredose.sim.reporting import Reports
 
-DEFAULT_FORECASTERS = ("sarima", "pooled", "ensemble")
+DEFAULT_FORECASTERS = ("sarima", "pooled", "ensemble", "sarima-level", "blend")
 
 
 def backtest(
@@ -38,7 +38,8 @@ def backtest(
     Args:
         scenario: A `Scenario`, or the path or preset that `load` would take.
         forecasters: Each is a built-in's name, a Hubverse file, "my_file.py:MyClass" or your own
-            object. By default `sarima`, `pooled` and `ensemble`. `naive` is always run as well.
+            object. By default, all built-in ones but `sarima-paper` and `noisy-truth`. `naive` is
+            always run as well.
         horizon: Forecasts are scored from 1 to this many periods ahead.
         samples: How many joint sample paths to export beside the quantiles, at most 200.
         seed: Of every random draw. The same seed gives the same results.

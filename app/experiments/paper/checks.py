@@ -27,7 +27,7 @@ STEPS = (
     "Sharing by population, at the real pace",
     "Giving doses as soon as they are allocated",
     "Screening, so that every dose reaches a susceptible",
-    "Targeting with forecasts (proactive on sarima)",
+    "Targeting with forecasts (proactive on sarima-level)",
     "Perfect foresight (oracle)",
 )
 
@@ -94,7 +94,7 @@ def split(scenario: Scenario, seed: int) -> pd.DataFrame:
         *chain, hedged = infections(variant, "pro-rata", "proactive", "oracle", "hedged")
         steps = -np.diff([*first, *chain])
         columns[name] = [*steps, steps.sum(), chain[0] - hedged]
-    labels = [*STEPS, "All steps", "In place of proactive: hedged on pooled"]
+    labels = [*STEPS, "All steps", "In place of proactive: hedged on blend"]
     return pd.DataFrame({"step": labels, **columns})
 
 

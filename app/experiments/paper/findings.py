@@ -44,7 +44,7 @@ def findings(tables: dict[str, pd.DataFrame]) -> list[str]:
         f"With perfect foresight, the best known plan {effect(all_steps)} infections against "
         "history, where the paper reports about 2 million. Plain pro-rata, giving doses as soon "
         f"as they are allocated, {effect(by_population + no_delay)}.",
-        f"Against pro-rata, targeting on sarima's forecasts {effect(targeting)} infections, and "
+        f"Against pro-rata, targeting with forecasts {effect(targeting)} infections, and "
         f"hedged {effect(hedged)}. Screening, which the paper's equations allow for free, "
         f"{effect(screening)}.",
         f"Of {len(verdicts)} published infection counts that were rerun, {agree} agree within "

@@ -14,7 +14,7 @@ from foredose.scenarios.reading.links import match_names
 from foredose.scenarios.reading.schema import TABLES
 from foredose.scenarios.reading.tables import read_table
 from foredose.scenarios.scenario import Scenario
-from foredose.scenarios.settings import TableSource
+from foredose.scenarios.table_source import TableSource
 
 WINDOW_SHIFT = datetime.timedelta(days=7)  # the paper's cases match a window this much later
 

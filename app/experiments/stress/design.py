@@ -11,7 +11,7 @@ from pydantic import Field
 from foredose.experiments.shared.grid import Overrides, describe, grid
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.reading.config import flatten, read_toml, validated
-from foredose.scenarios.settings import Section
+from foredose.scenarios.section import Section
 
 ERROR_AXIS = "forecast_error.size"
 DEFAULT_GRID = {ERROR_AXIS: [0, 0.1, 0.2, 0.3, 0.5, 0.8, 1.2]}

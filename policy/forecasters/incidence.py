@@ -1,0 +1,57 @@
+"""Forecasts as infections per person, and the way between those and betas.
+
+A dose given now rather than later is worth about its region's future infections per person. So
+allocation needs each region's incidence relative to the nation's, months ahead. A forecast of beta
+is a forecast of growth, whose errors add up; relative incidence can be forecast directly.
+"""
+
+import numpy as np
+
+from foredose.policy.forecasters.forecast import LOG_LIMIT, steady_level
+from foredose.scenarios.arrays import Array, ratio
+from foredose.sim.epidemic import Epidemic
+from foredose.sim.observation import History
+
+# Added to a region's incidence over the nation's before taking logs. Whether a region has a tenth
+# or a thousandth of the national rate hardly matters for its doses, and is mostly chance.
+CUSHION = 0.1
+MOST_INFECTED = 0.2  # the share of those at risk that a forecast may infect in one period
+
+
+def national(incidence: Array, population: Array) -> Array:
+    """The nation's infections per person. The region axis, which is last, is kept at length 1."""
+    return np.asarray(np.average(incidence, axis=-1, weights=population, keepdims=True))
+
+
+def to_levels(incidence: Array, population: Array) -> Array:
+    """Each region's *level*: its log incidence relative to the nation's, centred on zero."""
+    logs = np.log(ratio(incidence, national(incidence, population)) + CUSHION)
+    return np.asarray(logs - national(logs, population))
+
+
+def from_levels(levels: Array, nation: Array, population: Array) -> Array:
+    """Infections per person, from the regions' levels and the nation's infections per person."""
+    cushioned = np.exp(levels) * (1 + CUSHION) / national(np.exp(levels), population)
+    relative = np.maximum(cushioned - CUSHION, cushioned / 10)
+    return np.asarray(nation * relative / national(relative, population))
+
+
+def incidence_under(history: History, betas: Array) -> Array:
+    """Infections per person if no more doses are given. The last axes are period and region."""
+    by_period, population = np.moveaxis(betas, -2, 0), history.population
+    _, infections = Epidemic.of(history.rules).run(
+        history.states[-1], by_period, np.zeros(len(by_period)), population
+    )
+    return np.asarray(np.moveaxis(infections, 0, -2) / population)
+
+
+def betas_for(history: History, incidence: Array) -> Array:
+    """The reverse of `incidence_under`. What one period cannot reach, the next ones make up."""
+    epidemic, state, people = Epidemic.of(history.rules), history.states[-1], history.population
+    lowest, highest = np.exp(steady_level(history) + np.array([-LOG_LIMIT, LOG_LIMIT]))
+    betas = []
+    for per_person in np.moveaxis(incidence, -2, 0):
+        hazard = np.minimum(ratio(per_person * people, epidemic.at_risk(state)), MOST_INFECTED)
+        betas.append(np.clip(ratio(hazard * people, state.infectious), lowest, highest))
+        state, _ = epidemic.step(state, betas[-1], 0, people)
+    return np.stack(betas, axis=-2)
