@@ -60,7 +60,7 @@ class Burden:
     def given(self, schedule: Schedule) -> Array:
         """A plan's doses given per person, as one vector: region by region, each useful period."""
         problem = self._problem
-        drawn = schedule.drawn[: problem.useful_periods]
+        drawn = problem.drawn(schedule)[: problem.useful_periods]
         return np.asarray((drawn * problem.kept / problem.population).T.ravel())
 
     def by_region(self, schedule: Schedule) -> tuple[Array, Array]:
@@ -84,7 +84,8 @@ class Burden:
             self._add_risk(orders)
         rows = program.rows()
         linear, to_given = rows.matrix.tocsc(), orders.given().matrix.tocsc()
-        solver = nlp.solver(self._shape, nlp.Pattern.of(to_given), nlp.Pattern.of(linear))
+        shares = to_given.data.round(9).tobytes()
+        solver = nlp.solver(self._shape, nlp.Pattern.of(to_given), shares, nlp.Pattern.of(linear))
         risk_rows = self._shape.paths * (self._shape.risk > 0)
         result = solver(
             x0=program.start,

@@ -68,9 +68,15 @@ class Orders:
     def given(self) -> Expression:
         """The doses given per person, as one vector: region by region, each useful period."""
         problem, periods = self.problem, self.problem.useful_periods
-        cell = self.regions * periods + self.each_region(self.slots.order + self.slots.lag)
-        shares = self.doses * (problem.kept / problem.population[self.regions])
-        return shares.totals(cell, periods * len(problem.population))
+        shape = len(problem.supply), problem.lateness.shape[1], len(problem.population)
+        order, due = map(self.each_region, (self.slots.order, self.slots.order + self.slots.lag))
+        per_person = self.doses * (problem.kept / problem.population[self.regions])
+        given = self.program.constant(np.zeros(periods * len(problem.population)))
+        for late, shares in enumerate(np.broadcast_to(problem.lateness, shape).swapaxes(0, 1)):
+            part = per_person * (shares[order, self.regions] * (due + late < periods))
+            cell = self.regions * periods + np.minimum(due + late, periods - 1)
+            given += part.totals(cell, len(given))
+        return given
 
     def schedule(self, values: Array) -> Schedule:
         """A solver's values as a plan. Within a lane, an order is given as soon as it can be."""

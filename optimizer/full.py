@@ -13,6 +13,7 @@ from foredose.optimizer.knapsack import priority_weights
 from foredose.optimizer.program import Expression, Program
 from foredose.optimizer.sorting import pairwise_spread
 from foredose.scenarios.arrays import Array, ratio
+from foredose.scenarios.notes import InputError
 from foredose.sim.centers import MARGIN, THRESHOLD_PERIODS
 from foredose.sim.epidemic import Epidemic
 from foredose.sim.money import ALL_LINKS, cost_to_finish
@@ -53,6 +54,11 @@ def formulate(campaign: Campaign, model: str, start: Plan) -> Formulation:
     plan.
     """
     program, network = Program(), campaign.network
+    if network.supplier_delay.any():
+        raise InputError(
+            "The full formulations need all suppliers to take the same time. Remove `lead_days` "
+            "from the supply table, or use --method lookahead."
+        )
     sites, regions = campaign.outlets.sites, len(network.regions)
     opened = _openings(program, campaign, start)
     flows = _supply_chain(program, campaign, start, opened)

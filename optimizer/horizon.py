@@ -7,7 +7,7 @@ Periods count from now, and doses are doses ordered, before wastage. Arrays use 
 - *lag*: how many periods after the order they are given.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -59,20 +59,13 @@ class Schedule:
     doses: Array  # order, lane, lag, region: doses
     opened: Array  # region: whether the plan opens its center, and must pay for that
     bought: Array | None = None  # order, supplier: doses; None if the budget cannot run short
+    # whether sub-regions are served nearest first, or by population whatever their distance
+    soonest_first: bool = True
 
     @property
     def orders(self) -> Array:
         """Doses by period of ordering and region."""
         return np.asarray(self.doses.sum(axis=(1, 2)))
-
-    @property
-    def drawn(self) -> Array:
-        """Doses by the period in which they are given, and region."""
-        by_lag, periods = self.doses.sum(axis=1), len(self.doses)
-        drawn = np.zeros((periods + by_lag.shape[1], by_lag.shape[2]))
-        for lag in range(by_lag.shape[1]):
-            drawn[lag : lag + periods] += by_lag[:, lag]
-        return drawn[:periods]
 
 
 @dataclass(frozen=True)
@@ -89,6 +82,9 @@ class LookAhead:
     closed: Array  # region: whether the plan must pay to open its center before using that lane
     need: Array  # region: the most doses that all orders together can use
     supply: Array  # period: doses newly available
+    # order, periods, region: the share of an order that its supplier brings this many periods later
+    # than the quickest would. The default is all of it at once.
+    lateness: Array = field(default_factory=lambda: np.ones((1, 1, 1)))
     funds: Funds | None = None  # None if the budget cannot run short
     floor: float = 0.0  # the share of its pro-rata doses that a region gets in every period
     # the weight of a quadratic penalty for leaving pro rata. At 1, a region whose doses are worth
@@ -102,6 +98,14 @@ class LookAhead:
     def useful_periods(self) -> int:
         """The number of periods in which a dose given can lower infections before the plan ends."""
         return max(len(self.supply) - self.epidemic.delay - 1, 0)
+
+    def drawn(self, schedule: Schedule) -> Array:
+        """A plan's doses by the period in which they are given, and region."""
+        by_lag, periods = schedule.doses.sum(axis=1), len(self.supply)
+        drawn = np.zeros((periods + by_lag.shape[1] + self.lateness.shape[1], by_lag.shape[2]))
+        for lag, late in np.ndindex(by_lag.shape[1], self.lateness.shape[1]):
+            drawn[lag + late :][:periods] += by_lag[:, lag] * self.lateness[:, late]
+        return drawn[:periods]
 
     def windows_with(self, opened: Array) -> Array:
         """`windows`, with no room at the closed centers unless they are among `opened`."""
@@ -142,7 +146,7 @@ class LookAhead:
 
     def infections(self, schedule: Schedule) -> Array:
         """The infections that a plan leads to in all regions and periods, on each path."""
-        given = (self.committed + schedule.drawn) * self.kept
+        given = (self.committed + self.drawn(schedule)) * self.kept
         _, new = self.epidemic.run(self.state, self.betas.swapaxes(0, 1), given, self.population)
         return np.asarray(new.sum(axis=(0, 2)))
 

@@ -207,17 +207,17 @@ def evaluator(shape: Shape) -> ca.Function:
 
 
 @lru_cache(maxsize=128)
-def solver(shape: Shape, to_given: Pattern, linear_rows: Pattern) -> ca.Function:
+def solver(shape: Shape, to_given: Pattern, shares: bytes, linear_rows: Pattern) -> ca.Function:
     """Ipopt, set up to minimize the objective over variables `x`.
 
-    `to_given` marks which variables add up to each element of the doses given, and `x` must be in
-    the order in which its doses are given. `linear_rows` is the pattern of the constraints. With
-    risk, the last variables are CVaR's threshold and each path's excess over it.
+    `to_given` marks which variables add up to each element of the doses given, and `shares` holds
+    their weights, as 64-bit floats. `linear_rows` is the pattern of the constraints. With risk, the
+    last variables are CVaR's threshold and each path's excess over it.
 
     The solver's parameters are the `Parameters`, then a linear cost for each variable, then the
     entries of the linear rows.
     """
-    x, summing = ca.MX.sym("x", to_given.columns), ca.DM(to_given.sparsity(), 1)
+    x, summing = ca.MX.sym("x", to_given.columns), ca.DM(to_given.sparsity(), np.frombuffer(shares))
     objective = _Objective(shape, ca.mtimes(summing, x))
     cost, entries = ca.MX.sym("cost", x.numel()), ca.MX.sym("entries", linear_rows.sparsity().nnz())
     p = ca.vertcat(objective.parameters(), cost, entries)
@@ -278,4 +278,4 @@ def _lagrangian_hessian(
     if risk_multipliers is not None:
         path_weights += risk_multipliers
     curvature = objective.curvature(path_weights) + weight * ca.diag(objective.stiffness)
-    return ca.triu(ca.mtimes([summing.T, curvature, summing]))
+    return ca.triu(ca.mtimes([summing.T, ca.triu2symm(curvature), summing]))

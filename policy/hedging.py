@@ -1,19 +1,41 @@
 """What `hedged` adds to looking ahead: which futures to weigh, and how far to trust them."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from foredose.policy.forecasters.scores import relative
+from foredose.policy.forecasters.forecast import Forecast
+from foredose.policy.forecasters.incidence import incidence_under, to_levels
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.scenarios.arrays import Array
-from foredose.sim.epidemic import Epidemic, State
+from foredose.sim.epidemic import Epidemic
 from foredose.sim.observation import History, Observation
 
+RISK_GROUPS = 8  # the futures planned on when risk has weight, unless `planning.path_groups` is set
 ORIGINS = 10  # the number of past forecasts that are scored
 HALF_TRUST_PULL = 0.04  # the pull toward pro rata at a trust of 0.5
 
+# Skill, and the trust that it earns. Ten forecasts measure skill poorly, and on real epidemics a
+# better record did not justify a bolder plan. So trust is nearly flat, unless a forecaster is
+# plainly worse than no forecast, or close to perfect.
+TRUST = ((-0.4, 0.0), (0.0, 0.55), (0.7, 0.6), (1.0, 1.0))
 
-def condense(observation: Observation, paths: Array) -> Array:
-    """Reduce a forecast's paths to `planning.path_groups`. Both are by path, period and region.
+
+def futures(observation: Observation, forecast: Forecast, periods: int) -> Array:
+    """The betas to plan on, by path, period and region.
+
+    On real epidemics, planning on the paths' spread gained nothing over the pull toward pro rata,
+    and took three times as long. So it is done only if asked for, or to weigh risk.
+    """
+    planning = observation.rules.planning
+    groups = planning.path_groups or (RISK_GROUPS if planning.risk else 0)
+    if not groups:
+        return forecast.central[None, :periods]
+    return condense(observation, forecast.paths[:, :periods], groups)
+
+
+def condense(observation: Observation, paths: Array, groups: int) -> Array:
+    """Reduce a forecast's paths to a few. Both are by path, period and region.
 
     The paths are ranked by the infections they bring, cut into groups, and averaged within each.
     Each region ranks them for itself, since the mean objective depends only on each region's own
@@ -31,10 +53,8 @@ def condense(observation: Observation, paths: Array) -> Array:
     if planning.risk:
         burden = burden.sum(axis=1, keepdims=True)
     ranked = np.take_along_axis(paths, np.argsort(burden, axis=0, kind="stable")[:, None], axis=0)
-    groups = np.array_split(
-        np.log(np.maximum(ranked, 1e-12)), min(planning.path_groups, len(paths))
-    )
-    return np.asarray(np.exp([group.mean(axis=0) for group in groups]))
+    parts = np.array_split(np.log(np.maximum(ranked, 1e-12)), min(groups, len(paths)))
+    return np.asarray(np.exp([part.mean(axis=0) for part in parts]))
 
 
 def pull_of(trust: float) -> float:
@@ -45,30 +65,31 @@ def pull_of(trust: float) -> float:
 
 
 def earned_trust(forecaster: SharedForecaster, history: History) -> float:
-    """From 0 to 1: how well the forecaster has been telling which regions would be hit harder.
+    """From 0 to 1, by the forecaster's `skill`. With no forecast to judge, it is 0."""
+    measured = skill(forecaster, history)
+    return 0.0 if measured is None else float(np.interp(measured, *zip(*TRUST, strict=True)))
 
-    Pro-rata acts as if all regions were alike, so that is the guess to beat. Trust is one minus the
-    ratio of the forecaster's squared error to that guess's. Errors are in log incidence relative to
-    the nation's, over the first two periods that a dose could have affected.
 
-    Each forecast is made from the history as it stood then, and judged by what is known now. With
-    no forecast to judge, trust is 0.
+def skill(forecaster: SharedForecaster, history: History) -> float | None:
+    """How well the forecaster has been telling which regions would be hit harder; at most 1.
+
+    Pro-rata acts as if all regions were alike, so that is the guess to beat. Skill is one minus the
+    ratio of the forecaster's squared error to that guess's. Errors are in the regions' levels, over
+    the first two periods that a dose could have affected. Each forecast is made from the history
+    as it stood then, and judged by what is known now.
     """
-    epidemic, population = Epidemic.of(history.rules), history.population
-    horizon = epidemic.delay + 3
+    population, horizon = history.population, Epidemic.of(history.rules).delay + 3
 
-    def relative_incidence(state: State, betas: Array) -> Array:
-        """Each region's log incidence in the horizon's last two periods, less the nation's."""
-        _, infections = epidemic.run(state, betas, np.zeros(horizon), population)
-        return relative(np.log(infections[-2:].sum(axis=0) / population + 1e-12), population)
+    def levels(start: History, betas: Array) -> Array:
+        return to_levels(incidence_under(start, betas)[-2:].sum(axis=0), population)
 
     forecast_error = all_alike_error = 0.0
     for ago in range(horizon, min(horizon + ORIGINS, len(history.betas))):
         past = history.earlier(ago)
-        realized = relative_incidence(history.states[-1 - ago], history.betas[-ago:][:horizon])
         forecast = forecaster.forecast(past, horizon)
         if len(forecast.fallbacks) < len(population):  # skip it if all regions fell back
-            expected = relative_incidence(past.states[-1], forecast.central)
-            forecast_error += np.sqrt(population) @ (expected - realized) ** 2
+            revised = replace(history, states=history.states[:-ago])
+            realized = levels(revised, history.betas[-ago:][:horizon])
+            forecast_error += np.sqrt(population) @ (levels(past, forecast.central) - realized) ** 2
             all_alike_error += np.sqrt(population) @ realized**2
-    return float(max(1 - forecast_error / all_alike_error, 0)) if all_alike_error else 0.0
+    return float(1 - forecast_error / all_alike_error) if all_alike_error > 1e-12 else None

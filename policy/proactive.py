@@ -8,7 +8,7 @@ from foredose.optimizer.backends import SolveError
 from foredose.optimizer.horizon import CENTER, LookAhead, Schedule
 from foredose.policy.forecasters.forecast import Forecast
 from foredose.policy.forecasters.shared import SharedForecaster
-from foredose.policy.hedging import condense, earned_trust, pull_of
+from foredose.policy.hedging import earned_trust, futures, pull_of
 from foredose.policy.problems import (
     lookahead_problem,
     may_open,
@@ -84,7 +84,7 @@ class Proactive:
             doses,
             opened,
             notes=[],
-            soonest_first=True,
+            soonest_first=plan.soonest_first,
             to_centers=to_centers,
             suppliers=suppliers,
         )
@@ -105,15 +105,15 @@ class Proactive:
 
 
 class Hedged(Proactive):
-    """Plans on many paths, and stays near pro rata unless the forecaster's record is good."""
+    """Leans toward pro rata, and all the way if the forecaster's record is bad."""
 
     def problem(
         self, observation: Observation, widest: Observation, forecast: Forecast
     ) -> LookAhead:
-        """The problem on a few averaged paths, with the pull to pro rata and any weight on risk."""
+        """The problem with the pull to pro rata and any weight on risk."""
         planning = observation.rules.planning
-        paths = forecast.paths[:, : planning_horizon(observation)]
-        problem = lookahead_problem(observation, widest, condense(observation, paths))
+        betas = futures(observation, forecast, planning_horizon(observation))
+        problem = lookahead_problem(observation, widest, betas)
         trust = planning.trust
         if trust is None:
             trust = earned_trust(self.forecaster, observation.history)

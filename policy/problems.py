@@ -69,6 +69,7 @@ def lookahead_problem(observation: Observation, widest: Observation, betas: Arra
         closed=closed & (funds is not None and funds.opening_cost > 0),
         need=outlook.need,
         supply=np.array([tariff.available.sum() for tariff in tariffs[:periods]]),
+        lateness=_lateness(observation, tariffs[:periods]),
         funds=funds,
         floor=observation.rules.planning.equity_floor,
     )
@@ -79,6 +80,20 @@ def _tariffs(observation: Observation) -> list[Tariff]:
     rules, later = observation.rules, range(observation.period + 1, observation.rules.periods)
     announced, prices = observation.announced, observation.prices
     return [observation.tariff, *(Tariff(rules, t, announced[t], prices[t]) for t in later)]
+
+
+def _lateness(observation: Observation, tariffs: list[Tariff]) -> Array:
+    """`LookAhead.lateness`, if each order is drawn from the suppliers as its period's offer is."""
+    network, days = observation.network, observation.rules.period_days
+    if not network.supplier_delay.any():
+        return np.ones((1, 1, 1))
+    nearest = np.full(len(network.regions), np.inf)
+    np.minimum.at(nearest, network.site_region, network.outlet_lead[observation.outlets.sites])
+    late = np.minimum((nearest + network.supplier_delay) // days - nearest // days, len(tariffs))
+    offered = np.array([tariff.available for tariff in tariffs])
+    offered += 1e-9 * offered.cumsum(axis=0)  # with nothing new, an order is what is left
+    shares = ratio(offered, offered.sum(axis=1, keepdims=True))
+    return np.stack([shares @ (late == periods) for periods in range(int(late.max()) + 1)], axis=1)
 
 
 def _dearest_campaign(observation: Observation, tariffs: list[Tariff]) -> float:

@@ -37,7 +37,8 @@ class Network(ReadOnly):
     site_capacity: Array  # site: doses that it can give in a period
     site_pooled: Array  # site: True if it was added to stand for a sub-region with no listed site
 
-    supplier_lead: float  # days from supplier to region hub
+    supplier_lead: float  # days from supplier to region hub, where the tables give none
+    inbound_lead: Array  # supplier, region: days from the one to the other's hub
     subregion_lead: Array  # sub-region: days from the region hub to its own hub
     site_lead: Array  # site: days from the sub-region hub to it
 
@@ -58,10 +59,20 @@ class Network(ReadOnly):
     def outlet_lead(self) -> Array:
         """Planned days from an order to its arrival at each outlet.
 
-        A center is at its region hub.
+        This is from the quickest supplier.
         """
+        return locked(self.inbound_lead.min(axis=0)[self.outlet_region] + self.inland_lead)
+
+    @cached_property
+    def inland_lead(self) -> Array:
+        """Planned days from its region hub to each outlet. A center is at the hub."""
         hub_to_site = self.subregion_lead[self.site_subregion] + self.site_lead
-        return locked(self.supplier_lead + np.append(hub_to_site, np.zeros(len(self.regions))))
+        return locked(np.append(hub_to_site, np.zeros(len(self.regions))))
+
+    @cached_property
+    def supplier_delay(self) -> Array:
+        """The days by which each supplier is slower than the quickest, by supplier and region."""
+        return locked(self.inbound_lead - self.inbound_lead.min(axis=0))
 
     @cached_property
     def local_capacity(self) -> Array:

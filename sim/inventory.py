@@ -6,6 +6,14 @@ from foredose.scenarios.arrays import Array, ReadOnly
 
 
 @dataclass(frozen=True, eq=False)
+class Arrivals(ReadOnly):
+    """The doses in transit, as lots with the day on which each is due."""
+
+    doses: Array  # lot, outlet
+    days: Array  # lot, outlet: from now; 0 if it is overdue
+
+
+@dataclass(frozen=True, eq=False)
 class Inventory(ReadOnly):
     """Where the campaign's doses and money are as a period begins.
 
@@ -17,6 +25,7 @@ class Inventory(ReadOnly):
     subregion_given: Array  # past period of the campaign, sub-region: doses given
     stock: Array  # outlet (the sites, then the region hubs): doses
     in_transit: Array  # period of ordering, outlet: doses
+    arrivals: Arrivals | None  # the same; None if the period of ordering tells when they are due
     center_ready: Array  # region: the first period in which its center works; inf if never opened
     at_suppliers: Array  # supplier: doses that can be ordered now
     money_left: float  # not spent, nor set aside for doses already bought; inf with no budget

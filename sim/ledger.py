@@ -32,6 +32,7 @@ class Shipments(NamedTuple):
     doses: Array  # shipment: doses
     arrival_day: Array  # shipment: when it reaches the end of this link
     lost: Array  # shipment: whether it is lost on the way
+    supplier: Array  # shipment: the index of the first supplier with the lead times of its own
 
 
 class Notice(NamedTuple):

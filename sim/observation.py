@@ -89,6 +89,7 @@ class Observation(Inventory):
         subregion_given: The same by past period and sub-region.
         stock: Doses on hand, by outlet.
         in_transit: Doses on the road, by the period in which they were ordered and their outlet.
+        arrivals: Where suppliers' lead times differ, the same doses with their due days.
         center_ready: By region, the first period in which its center works; inf if never opened.
         at_suppliers: Doses that can be ordered now, by supplier.
         money_left: Money neither spent nor set aside for doses already bought; inf with no budget.
@@ -169,6 +170,7 @@ class Observation(Inventory):
             self.period,
             self.stock,
             self.in_transit,
+            self.arrivals,
             self.center_ready,
             self.subregion_waiting,
         )

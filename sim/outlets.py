@@ -63,8 +63,7 @@ class Outlets:
     @cached_property
     def lead_from_hub(self) -> Array:
         """Like `lead`, for doses that are at the region hub already."""
-        days = self.network.outlet_lead - self.network.supplier_lead
-        return locked(days / self.rules.period_days)
+        return locked(self.network.inland_lead / self.rules.period_days)
 
     @cached_property
     def closes_in_transit(self) -> Array:

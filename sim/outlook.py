@@ -5,13 +5,14 @@ its *lots* of doses as they arrive. Time is in periods from now. Doses are count
 *drawn* from stock, so before wastage.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from foredose.scenarios.arrays import Array, ReadOnly, locked, ratio, totals
+from foredose.sim.inventory import Arrivals
 from foredose.sim.outlets import Outlets
 from foredose.sim.room import Room, fill_in_turn
 
@@ -78,6 +79,7 @@ class Outlook(ReadOnly):
     queues: Queues  # the doses that each outlet holds or awaits
     wanted: Array  # sub-region: the doses that would serve everyone still waiting
     forwarded: Array  # site: idle hub stock to send there now; `queues` counts it as sent
+    arrivals: Arrivals | None  # if given, more exact about the doses in transit than `queues`
 
     @classmethod
     def of(
@@ -86,6 +88,7 @@ class Outlook(ReadOnly):
         period: int,
         stock: Array,
         in_transit: Array,
+        arrivals: Arrivals | None,
         center_ready: Array,
         subregion_waiting: Array,
     ) -> "Outlook":
@@ -94,16 +97,22 @@ class Outlook(ReadOnly):
         The arguments are an `Observation`'s fields of the same names.
         """
         opens, ordered = outlets.opening(center_ready), np.flatnonzero(in_transit.any(axis=1))
-        due = np.maximum((ordered - period)[:, None] + outlets.lead, 0)  # overdue is due now
+        due = (ordered - period)[:, None] + outlets.lead
+        stock_due = np.zeros(len(stock))
+        if arrivals is None:
+            due = np.maximum(due, 0)  # what is overdue is expected at once
+        else:  # see `_as_due`; a site's stock may be a slow supplier's, and so be from earlier too
+            delay = outlets.network.supplier_delay.max(axis=0) / outlets.rules.period_days
+            stock_due[outlets.sites] = -delay[outlets.network.site_region]
         queues = Queues(
             capacity=outlets.capacity * np.isfinite(opens),
-            opens=np.where(np.isfinite(opens), np.maximum(opens - period, 0), 0),
+            opens=np.where(np.isfinite(opens), opens - period, 0),
             doses=np.vstack([stock, in_transit[ordered]]),
-            due=np.vstack([np.zeros(len(stock)), due]),
+            due=np.vstack([stock_due, due]),
         )
         left, wanted = outlets.rules.periods - period, subregion_waiting / outlets.kept
         return cls(
-            outlets, left, queues, wanted, np.zeros(len(outlets.network.sites))
+            outlets, left, queues, wanted, np.zeros(len(outlets.network.sites)), arrivals
         )._with_idle_stock_sent()
 
     @cached_property
@@ -135,7 +144,7 @@ class Outlook(ReadOnly):
     @cached_property
     def flow(self) -> Flow:
         """When the doses already bought will be drawn, and how many wait in stock until then."""
-        network, queues, periods = self.outlets.network, self.queues, self.periods_left
+        network, queues, periods = self.outlets.network, self._as_due(), self.periods_left
         drawn, at_centers = np.zeros((periods, len(network.regions))), np.zeros(periods)
         for period in range(int(min(np.ceil(queues.spans.ends.max()), periods))):
             by_outlet = queues.drawn(period, period + 1)
@@ -146,6 +155,23 @@ class Outlook(ReadOnly):
         arrived = totals(queues.doses.ravel(), first_close.ravel(), periods + 1)[:periods]
         in_stock = np.cumsum(arrived - drawn.sum(axis=1))
         return Flow(*map(locked, (drawn, np.minimum(at_centers, drawn.sum(axis=1)), in_stock)))
+
+    def _as_due(self) -> Queues:
+        """The queues with each supplier's own lead time.
+
+        Room is reckoned as if all came from the quickest. Otherwise a slow supplier's doses would
+        count against the next order's room, though that order's own slow part comes later too.
+        """
+        queues, outlets = self.queues, self.outlets
+        if self.arrivals is None:
+            return queues
+        forwarded = np.append(self.forwarded, np.zeros(len(outlets.network.regions)))
+        due = self.arrivals.days / outlets.rules.period_days
+        return replace(
+            queues,
+            doses=np.vstack([queues.doses[ON_HAND], forwarded, self.arrivals.doses]),
+            due=np.vstack([np.zeros(len(forwarded)), outlets.lead_from_hub, due]),
+        )
 
     def _room(self, lead: Array, ahead: int, subregion_need: Array, need: Array) -> Room:
         """The room for doses that leave `ahead` periods from now, and take `lead` to each outlet.
@@ -186,4 +212,4 @@ class Outlook(ReadOnly):
         doses[ON_HAND, outlets.centers] = np.maximum(at_hubs[ON_HAND] - sent, 0)
         due = np.vstack([queues.due, outlets.lead_from_hub])
         queues = Queues(queues.capacity, queues.opens, doses, due)
-        return Outlook(outlets, self.periods_left, queues, self.wanted, forwarded)
+        return Outlook(outlets, self.periods_left, queues, self.wanted, forwarded, self.arrivals)

@@ -7,10 +7,12 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
-from foredose.scenarios.arrays import Array, totals
+from foredose.scenarios.arrays import Array, ratio, totals
+from foredose.scenarios.network import Network
 from foredose.sim.chance import stream
 from foredose.sim.clinics import Clinics
 from foredose.sim.clock import Moment, Phase
+from foredose.sim.inventory import Arrivals
 from foredose.sim.ledger import LINKS, Event, Ledger, Shipments
 from foredose.sim.outlets import Outlets
 from foredose.sim.truth import Truth
@@ -31,7 +33,7 @@ class _Link(NamedTuple):
 
     ends_at: str  # the kind of place, for the log
     destination: Array  # outlet: the index of the place at which its doses leave this link
-    days: Array  # period of ordering, that place: the lead time
+    days: Array  # period of ordering, supplier, that place: the lead time
     cost: float  # money per dose
 
 
@@ -41,6 +43,7 @@ class Parcels(NamedTuple):
     period: Array  # lot: the period in which it was ordered
     outlet: Array  # lot: the index of the outlet that it is meant for
     doses: Array  # lot: doses
+    supplier: Array  # lot: the index of the first supplier with the lead times of its own
 
     def where(self, chosen: Array) -> "Parcels":
         """Only the lots for which `chosen` is true."""
@@ -63,17 +66,45 @@ class Transport:
         self._lost = luck < truth.surprises.lost_shipments  # period of ordering, region
         self._on_the_road: dict[tuple[int, float], list[Parcels]] = {}  # by link and day of arrival
 
+    def dispatch(self, period: int, new: Array, bought: Array, from_hubs: Array) -> None:
+        """Send `new` doses by outlet, each mixed as `bought` by supplier, and hub stock by site.
+
+        Suppliers with the same lead times share a shipment.
+        """
+        shares = totals(ratio(bought, bought.sum()), alike(self._truth.network), len(bought))
+        loads = [(TO_REGION, at, new * shares[at]) for at in np.flatnonzero(shares)]
+        for link, supplier, doses in [*loads, (TO_SUBREGION, 0, from_hubs)]:
+            each = np.ones(len(doses), dtype=int)
+            self.send(link, Parcels(period * each, np.arange(len(doses)), doses, supplier * each))
+
+    def arrivals(self) -> Arrivals | None:
+        """When the doses in transit are due, if suppliers differ in that."""
+        network, period_days = self._truth.network, self._truth.rules.period_days
+        if not network.supplier_delay.any():
+            return None
+        lots: dict[tuple[int, int], Array] = {}
+        for _, parcels in self._all():
+            for key in set(zip(parcels.period.tolist(), parcels.supplier.tolist(), strict=True)):
+                own = parcels.where((parcels.period == key[0]) & (parcels.supplier == key[1]))
+                doses = totals(own.doses, own.outlet, len(network.outlet_region))
+                lots[key] = lots.get(key, 0) + doses
+        lead = network.inbound_lead[:, network.outlet_region] + network.inland_lead
+        keys, shape = sorted(lots), (len(lots), len(network.outlet_region))
+        days = [period * period_days + lead[supplier] - self._env.now for period, supplier in keys]
+        doses = np.reshape([lots[key] for key in keys], shape)
+        return Arrivals(doses, np.maximum(np.reshape(days, shape), 0))
+
     def send(self, link: int, parcels: Parcels) -> None:
         """Put parcels on a link, such as `TO_REGION`, charge for them and schedule arrival."""
         parcels = parcels.where(parcels.doses > 0)
         if not len(parcels.doses):
             return
         now, road = self._env.now, self._links[link]
-        days = now + road.days[parcels.period, road.destination[parcels.outlet]]
+        days = now + road.days[parcels.period, parcels.supplier, road.destination[parcels.outlet]]
         self._ledger.charge(self._period(), "transport", road.cost * parcels.doses.sum())
         lost = self._is_lost(link, parcels)
         self._ledger.shipments.append(
-            Shipments(link, now, parcels.outlet, parcels.doses, days, lost)
+            Shipments(link, now, parcels.outlet, parcels.doses, days, lost, parcels.supplier)
         )
         for day in np.unique(days).tolist():
             if (link, day) not in self._on_the_road:
@@ -140,15 +171,21 @@ class Transport:
         return len(self._ledger.states) - 1
 
 
+def alike(network: Network) -> Array:
+    """For each supplier, the index of the first one with the same lead times."""
+    same = (network.inbound_lead[:, None] == network.inbound_lead).all(axis=2)
+    return np.asarray(same.argmax(axis=1))
+
+
 def _links(truth: Truth) -> dict[int, _Link]:
     """The run's three links, with their lead times drawn."""
     network, costs = truth.network, truth.rules.costs.transport
-    supplier_days = network.supplier_lead + np.ceil(truth.surprises.extra_lead_days)
+    supplier_days = network.inbound_lead + np.ceil(truth.surprises.extra_lead_days)
     return {
         TO_REGION: _Link(
             ends_at="region hub",
             destination=network.outlet_region,
-            days=_lead_days(truth, TO_REGION, np.full(len(network.regions), supplier_days)),
+            days=_lead_days(truth, TO_REGION, supplier_days),
             cost=costs.supplier,
         ),
         TO_SUBREGION: _Link(
@@ -167,11 +204,10 @@ def _links(truth: Truth) -> dict[int, _Link]:
 
 
 def _lead_days(truth: Truth, link: int, mean: Array) -> Array:
-    """Whole days by period of ordering and destination: the `mean`, or gamma draws around it."""
-    rules = truth.rules
-    shape = (rules.periods, len(mean))
+    """Whole days by period of ordering, supplier and destination: the `mean`, or gamma draws."""
+    rules, places = truth.rules, mean.shape[-1]
     spread = max(getattr(rules.logistics.lead_spread, LINKS[link]), truth.surprises.lead_spread)
-    if spread < 1e-6:
-        return np.broadcast_to(mean, shape)
-    rng = stream(truth.seed, f"lead times from {LINKS[link]}")
-    return np.asarray(np.rint(mean * rng.gamma(spread**-2, spread**2, shape)))
+    if spread >= 1e-6:
+        rng = stream(truth.seed, f"lead times from {LINKS[link]}")
+        mean = np.rint(mean * rng.gamma(spread**-2, spread**2, (rules.periods, 1, places)))
+    return np.broadcast_to(mean, (rules.periods, len(truth.suppliers), places))

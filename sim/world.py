@@ -14,7 +14,7 @@ from foredose.sim.money import cost_to_finish
 from foredose.sim.observation import Observation, Orders
 from foredose.sim.ordering import Dispatch, dispatch
 from foredose.sim.reporting import Reports
-from foredose.sim.transport import TO_REGION, TO_SUBREGION, Parcels, Transport
+from foredose.sim.transport import Transport
 from foredose.sim.truth import Truth
 
 
@@ -79,6 +79,7 @@ class World:
             subregion_given=self.ledger.subregion_given[:now],
             stock=clinics.stock,
             in_transit=self._transport.by_order(now),
+            arrivals=self._transport.arrivals(),
             center_ready=clinics.center_ready,
             at_suppliers=self._at_suppliers,
             money_left=self._money_left(),
@@ -121,8 +122,7 @@ class World:
         ledger.charge(now, "purchase", float(actions.bought @ self.truth.prices[now]))
 
         self._clinics.send_from_hubs(actions.from_hubs)
-        for link, lots in (TO_REGION, actions.from_suppliers), (TO_SUBREGION, actions.from_hubs):
-            self._transport.send(link, Parcels(np.full(len(lots), now), np.arange(len(lots)), lots))
+        self._transport.dispatch(now, actions.from_suppliers, actions.bought, actions.from_hubs)
 
     def _close(self) -> None:
         """End the period: give the last doses, step the epidemic, and enter the stocks."""

@@ -11,7 +11,7 @@ from foredose.optimizer.gini import gini, gini_by_group
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.scenarios.arrays import Array, ratio, totals
 from foredose.sim.ledger import COSTS, LINKS, Ledger
-from foredose.sim.transport import TO_SITE
+from foredose.sim.transport import TO_SITE, alike
 from foredose.sim.truth import Truth
 
 SHIPMENT_COLUMNS = [
@@ -168,7 +168,8 @@ def shipments(ledger: Ledger, truth: Truth) -> pd.DataFrame:
         keep: Array = np.arange(len(stop))
         parent = parents[lot.link]
         if parent is None:  # a region's lot comes from every supplier drawn on
-            shares = ratio(ledger.bought[period], ledger.bought[period].sum())
+            bought = ledger.bought[period] * (alike(network) == lot.supplier[0])
+            shares = ratio(bought, bought.sum())
             supplier, keep = np.nonzero(np.outer(shares, doses))
             origin, doses = (
                 np.array(truth.suppliers, dtype=object)[supplier],

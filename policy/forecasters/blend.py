@@ -13,6 +13,8 @@ from foredose.policy.forecasters.incidence import (
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.sim.observation import History
 
+SHARE = 0.5  # the weight of the second member's levels
+
 
 @dataclass(frozen=True)
 class Blend:
@@ -22,9 +24,8 @@ class Blend:
     a share of the national epidemic, and so is bounded.
     """
 
-    base: SharedForecaster
-    other: SharedForecaster
-    share: float = 0.5  # the weight of `other`
+    base: SharedForecaster  # one member
+    other: SharedForecaster  # the other, of which only the central path is used
 
     def forecast(self, history: History, horizon: int) -> Forecast:
         """Betas for the next `horizon` periods. Where `other` fell back, `base` stands alone."""
@@ -37,7 +38,7 @@ class Blend:
         central, paths, second = (
             incidence_under(history, betas) for betas in (base.central, base.paths, other.central)
         )
-        shift = self.share * (to_levels(second, people) - to_levels(central, people))
+        shift = SHARE * (to_levels(second, people) - to_levels(central, people))
         blended = (
             from_levels(to_levels(own, people) + shift, national(own, people), people)
             for own in (central, paths)

@@ -16,6 +16,19 @@ DEFAULT_SPREAD = 0.3  # of log beta, where there is too little history to measur
 LOG_LIMIT = 4.0  # no forecast goes past beta = e^4 or e^-4 times the removal rate
 
 
+def usable(betas: Array) -> Array:
+    """Whether each beta is a number, and 0 or more."""
+    return np.asarray(np.isfinite(betas) & (betas >= 0))
+
+
+class UnusableBetas(InputError):
+    """Keeps the refused forecast, so that its sound regions can still be used."""
+
+    def __init__(self, central: Array, paths: Array, fallbacks: dict[str, str]) -> None:
+        super().__init__("A forecast holds a beta that is negative or not a number.")
+        self.central, self.paths, self.fallbacks = central, paths, fallbacks
+
+
 @dataclass(frozen=True, eq=False, init=False)
 class Forecast:
     """A forecast of beta for every region, from the coming period on. It is read-only.
@@ -47,8 +60,8 @@ class Forecast:
                 "A forecast needs `central` by period and region, and `paths` by path, period and "
                 f"region; these have the shapes {central.shape} and {paths.shape}."
             )
-        if not all(np.isfinite(betas).all() and (betas >= 0).all() for betas in (central, paths)):
-            raise InputError("A forecast holds a beta that is negative or not a number.")
+        if not (usable(central).all() and usable(paths).all()):
+            raise UnusableBetas(central, paths, fallbacks or {})
         central.flags.writeable = paths.flags.writeable = False
         for name, value in ("central", central), ("paths", paths), ("fallbacks", fallbacks or {}):
             object.__setattr__(self, name, value)

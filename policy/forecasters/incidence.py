@@ -30,9 +30,14 @@ def to_levels(incidence: Array, population: Array) -> Array:
 
 
 def from_levels(levels: Array, nation: Array, population: Array) -> Array:
-    """Infections per person, from the regions' levels and the nation's infections per person."""
+    """Infections per person, from the regions' levels and the nation's infections per person.
+
+    The last axes are coming period and region. The cushion is taken off the first period, and less
+    of it off each later one: a region with almost no cases can expect some from the others.
+    """
+    taken_off = CUSHION * 0.5 ** np.arange(levels.shape[-2])[:, None]
     cushioned = np.exp(levels) * (1 + CUSHION) / national(np.exp(levels), population)
-    relative = np.maximum(cushioned - CUSHION, cushioned / 10)
+    relative = np.maximum(cushioned - taken_off, cushioned / 10)
     return np.asarray(nation * relative / national(relative, population))
 
 

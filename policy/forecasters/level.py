@@ -37,9 +37,7 @@ FEWEST_CASES = 10  # infections a region, on average, for a period's levels to m
 class SarimaLevel:
     """Forecasts where the epidemic will be, and returns the betas that take it there."""
 
-    seed: Seed = 0
-    lasting: float = LASTING
-    prior: tuple[float, float] = PRIOR
+    seed: Seed = 0  # for the paths
 
     def forecast(self, history: History, horizon: int) -> Forecast:
         """Betas for the next `horizon` periods, with joint paths."""
@@ -65,11 +63,11 @@ class SarimaLevel:
         mean, horizon = past[informative].mean(axis=0), draws.shape[1]
         largest = np.argsort(-history.population, kind="stable")[:FITTED_REGIONS]
         swings = np.where(informative[:, None], past - mean, np.nan)[-WINDOW:]
-        prior = _per_period(self.prior, history.rules.period_days)
+        prior = _per_period(PRIOR, history.rules.period_days)
         coefficients = _coefficients(swings[:, largest], prior)
 
         # The filter's predictions over the blanks after a region's last points are its forecast.
-        anchor = self.lasting * mean
+        anchor = LASTING * mean
         model = _model(_stacked(past[-2:] - anchor, horizon), scale=False)
         filtered = model.filter([*coefficients, 1.0], cov_type="none")
         central = anchor + filtered.fittedvalues.reshape(-1, 2 + horizon)[:, 2:].T

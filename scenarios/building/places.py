@@ -71,9 +71,23 @@ def build_network(tables: dict[str, Table], settings: Settings, notes: Notes) ->
         ),
         site_pooled=sites["pooled"].to_numpy(bool),
         supplier_lead=float(np.ceil(lead.supplier)),
+        inbound_lead=_inbound_lead(tables["supply"], regions, lead.supplier, notes),
         subregion_lead=np.ceil(_column(subregions, "lead_days", lead.region)),
         site_lead=np.ceil(_column(sites, "lead_days", lead.subregion)),
     )
+
+
+def _inbound_lead(supply: Table, regions: pd.DataFrame, default: float, notes: Notes) -> Array:
+    """Days by supplier and region: the sum of those stated for each, or else the `default`."""
+    rows = supply.rows.assign(lead_days=_column(supply.rows, "lead_days"))
+    stated = rows.groupby("supplier")["lead_days"]
+    first = stated.transform("first")
+    for row in rows[rows["lead_days"].fillna(first) != first].dropna(subset="lead_days").index[:1]:
+        cause = f"'{rows.at[row, 'supplier']}' takes {first[row]:g} days in an earlier row"
+        notes.error(cause, supply.file, row, "lead_days", "Give each supplier one lead time.")
+    of_supplier, of_region = stated.first().to_numpy()[:, None], _column(regions, "lead_days")
+    days = np.nan_to_num(of_supplier) + np.nan_to_num(of_region)
+    return np.ceil(np.where(np.isnan(of_supplier) & np.isnan(of_region), default, days))
 
 
 def _column(frame: pd.DataFrame, name: str, default: float = np.nan) -> Array:

@@ -39,7 +39,9 @@ def test_proposition_1_a_decomposition_satisfies_the_full_formulation(small, mod
             "demand [4a, 4c]",
         ),
         (
-            lambda c: replace(c, network=replace(c.network, supplier_lead=30.0)),
+            lambda c: replace(
+                c, network=replace(c.network, inbound_lead=c.network.inbound_lead + 26)
+            ),
             "flow balance [4f-4h]",
         ),
     ],

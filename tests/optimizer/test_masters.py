@@ -127,8 +127,10 @@ def test_the_assembled_derivatives_match_automatic_ones():
     shape, rng = nlp.Shape(Epidemic(0.8, 1, 1), True, 5, 2, 3, 0.4), np.random.default_rng(0)
     slots = np.eye(3)[:, [0, 1, 1, 2]]  # two orders are given in the middle period
     to_given = np.pad(np.kron(np.eye(2), slots), ((0, 0), (0, 4)))  # CVaR adds four variables
-    patterns = (nlp.Pattern.of(sparse.csc_array(m)) for m in (to_given, rng.random((3, 12)) < 0.5))
-    solver = nlp.solver(shape, *patterns)
+    to_given[2, 0] = 0.3  # a part of the first order comes late
+    to_given, rows = (sparse.csc_array(m) for m in (to_given, rng.random((3, 12)) < 0.5))
+    shares = to_given.data.tobytes()
+    solver = nlp.solver(shape, nlp.Pattern.of(to_given), shares, nlp.Pattern.of(rows))
     f, g = solver.get_function("nlp_f"), solver.get_function("nlp_g")
     x, p = ca.MX.sym("x", f.size1_in(0)), rng.uniform(0.1, 0.5, f.size1_in(1))
     point, multipliers = rng.uniform(0, 0.02, x.numel()), rng.random(g.size1_out(0))

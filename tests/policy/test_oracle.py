@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import foredose
@@ -42,7 +42,8 @@ class Following:
         at_centers = plan.doses[now, CENTER].sum(axis=0)
         bought = None if plan.bought is None else plan.bought[now]
         ready = with_centers(observation, opened)
-        return Router().orders(ready, plan.orders[now], opened, [], True, at_centers, bought)
+        routing = plan.soonest_first, at_centers, bought
+        return Router().orders(ready, plan.orders[now], opened, [], *routing)
 
 
 @given(chains)
@@ -55,6 +56,7 @@ def test_a_plan_expects_the_infections_that_the_world_gives(scenario):
 
 
 @fewer
+@example(random_chain(85), "naive")  # here, serving the nearest first loses to pro-rata
 @given(chains, st.sampled_from(["naive", "noisy-truth"]))
 def test_no_built_in_policy_beats_the_oracle(scenario, forecaster):
     rivals = ["pro-rata", "incidence", "myopic", "myopic-fair", "proactive", "hedged"]
@@ -88,7 +90,7 @@ def test_no_dose_waits_while_people_and_capacity_are_in_reach(policy, scenario):
     scenario = scenario.with_settings({"logistics.lead_days": {"region": 0, "subregion": 0}})
     ledger, truth = play(scenario, policy)
     network, sites = truth.network, len(truth.network.sites)
-    near = network.outlet_lead[:sites] == network.supplier_lead
+    near = network.inland_lead[:sites] == 0
     willing = network.willing * network.subregion_population
     for period in range(1, truth.rules.periods):
         waiting = willing - ledger.subregion_given[: period + 1].sum(axis=0)

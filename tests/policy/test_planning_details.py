@@ -84,9 +84,9 @@ def test_gini_equity_counts_the_doses_on_their_way():
 
 
 def test_paths_are_ranked_before_they_are_averaged():
-    seen = foredose.Simulation(tiny({"planning.path_groups": 2})).observe()
+    seen = foredose.Simulation(tiny()).observe()
     paths = np.array([1, 4, 0.25, 1]).reshape(4, 1, 1)
-    assert condense(seen, paths).ravel() == pytest.approx([0.5, 2])
+    assert condense(seen, paths, 2).ravel() == pytest.approx([0.5, 2])
 
 
 def test_the_horizon_counts_from_the_first_period_that_an_order_can_affect():

@@ -1,0 +1,68 @@
+"""Lead times that differ by region and by supplier."""
+
+import numpy as np
+import pytest
+
+import foredose
+from foredose.optimizer.lookahead import solve_lookahead
+from foredose.policy.problems import lookahead_problem
+from foredose.sim.truth import Truth
+from helpers import Fixed, dated, infections, play, tiny, two_regions
+
+REGIONS = "region,population,lead_days\nA,10000,\nB,20000,20\n"
+SUPPLY = dated(
+    "date,supplier,doses,lead_days", {"near": ["500,", "900,"], "overseas": ["1500,16", "900,"]}
+)
+
+
+def days_on_the_road(scenario):
+    rows = foredose.compare(scenario, "pro-rata").shipments.query(
+        "link == 'supplier' & period == 0"
+    )
+    return {
+        (row.origin, row.destination): (row.arrival_day, round(row.doses))
+        for row in rows.itertuples()
+    }
+
+
+def test_a_region_has_its_own_lead_time_and_the_setting_serves_the_rest():
+    scenario = two_regions({"logistics.lead_days.supplier": 3}, regions=REGIONS)
+    assert days_on_the_road(scenario) == {("maker", "A"): (3, 667), ("maker", "B"): (20, 1333)}
+
+
+def test_a_suppliers_days_add_to_a_regions():
+    assert days_on_the_road(two_regions(regions=REGIONS, supply=SUPPLY)) == {
+        ("near", "A"): (0, 167),
+        ("near", "B"): (20, 333),
+        ("overseas", "A"): (16, 500),
+        ("overseas", "B"): (36, 1000),
+    }
+
+
+def test_a_supplier_has_one_lead_time():
+    with pytest.raises(foredose.InputError, match=r"row 3, column lead_days: 'x' takes 2 days"):
+        tiny(supply=dated("date,supplier,doses,lead_days", {"x": ["9,2", "9,3"]}))
+
+
+def test_planners_know_when_each_suppliers_doses_come():
+    scenario = two_regions({"disease.immunity_delay_periods": 0}, regions=REGIONS, supply=SUPPLY)
+    simulation = foredose.Simulation(scenario)
+    seen = simulation.observe()
+    problem = lookahead_problem(seen, seen, Truth.of(scenario).betas[None])
+    plan = solve_lookahead(problem)
+    assert infections(scenario, Fixed(*plan.orders)) == pytest.approx(problem.infections(plan)[0])
+    assert infections(scenario, "oracle") == pytest.approx(problem.infections(plan)[0], rel=1e-4)
+    simulation.step([1000, 1000])
+    expected = [[750, 250], [0, 750], [0, 0]]
+    np.testing.assert_allclose(simulation.observe().outlook.flow.drawn, expected, atol=1e-6)
+
+
+def test_a_slow_supplier_leaves_no_capacity_unused():
+    supply = dated("date,supplier,doses,lead_days", {"a": ["700,0"] * 5, "b": ["700,14"] * 5})
+    scenario = tiny(periods=5, regions="region,population,capacity\nA,10000,1400\n", supply=supply)
+    assert play(scenario, "pro-rata")[0].given.ravel() == pytest.approx([700, *[1400] * 4])
+
+
+def test_the_full_formulation_refuses_suppliers_that_differ():
+    with pytest.raises(foredose.InputError, match="--method lookahead"):
+        foredose.solve(two_regions(supply=SUPPLY), method="full")
