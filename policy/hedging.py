@@ -66,8 +66,8 @@ def pull_of(trust: float) -> float:
 
 def earned_trust(forecaster: SharedForecaster, history: History) -> float:
     """From 0 to 1, by the forecaster's `skill`. With no forecast to judge, it is 0."""
-    measured = skill(forecaster, history)
-    return 0.0 if measured is None else float(np.interp(measured, *zip(*TRUST, strict=True)))
+    measured, (skills, trusts) = skill(forecaster, history), np.transpose(TRUST)
+    return 0.0 if measured is None else float(np.interp(measured, skills, trusts))
 
 
 def skill(forecaster: SharedForecaster, history: History) -> float | None:
