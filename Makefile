@@ -29,11 +29,12 @@ lint: .venv/dev-$(FILES)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy $(SOURCES)
 
-# make bench US=runs/us
+# make bench US=runs/us EPIDEMICS=DIR, where DIR holds a scenario folder for each real epidemic
 bench: .venv/dev-$(FILES)
 	$(BIN)/pip install --quiet --requirement benchmarks/requirements.txt
-	for name in run decompositions stress do_mpc_loop scaling headroom; do \
+	for name in run decompositions stress do_mpc_loop scaling; do \
 		$(BIN)/python benchmarks/$$name.py $(US) || exit 1; done
+	$(if $(EPIDEMICS),$(BIN)/python benchmarks/epidemics.py $(EPIDEMICS),@echo 'Set EPIDEMICS to run benchmarks/epidemics.py too.')
 
 clean:
 	rm -rf .venv $(LOWEST) build *.egg-info

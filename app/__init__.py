@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from foredose.experiments.compare.experiment import compare as compare
     from foredose.experiments.compare.run import Run as Run
     from foredose.experiments.compare.run import load_run as load_run
+    from foredose.experiments.evaluate.experiment import evaluate as evaluate
     from foredose.experiments.simulation import Simulation as Simulation
     from foredose.experiments.solve import solve as solve
     from foredose.experiments.stress.experiment import stress as stress
@@ -44,6 +45,7 @@ _HOMES = {
     "Simulation": "experiments.simulation",
     "backtest": "experiments.backtest.experiment",
     "compare": "experiments.compare.experiment",
+    "evaluate": "experiments.evaluate.experiment",
     "generate": "scenarios.loader",
     "load": "scenarios.loader",
     "load_run": "experiments.compare.run",

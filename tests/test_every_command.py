@@ -93,6 +93,12 @@ def test_sweep(tiny):
     assert supplied < without
 
 
+def test_evaluate(tiny):
+    cli("evaluate", tiny, "--every", 4, "--policy", "incidence", "--jobs", 1, "--out", "out")
+    assert table("windows")["start"].nunique() == table("summary")["windows"][0] > 1
+    assert "Would targeting have beaten pro-rata?" in Path("out/report.html").read_text()
+
+
 def test_stress_on_processes_and_on_dask():
     import distributed
 

@@ -10,6 +10,7 @@ from foredose.cli.command import Command
 from foredose.cli.commands import (
     check,
     data,
+    evaluate,
     forecast,
     lesson,
     new,
@@ -23,6 +24,7 @@ from foredose.cli.commands import (
 
 COMMANDS = (  # in the order of the help
     run.run,
+    evaluate.evaluate,
     solve.solve,
     stress.stress,
     sweep.sweep,

@@ -38,6 +38,7 @@ Seed = Annotated[int, Option(min=0, help="The same seed gives the same results."
 Out = Annotated[Path | None, Option(metavar="DIR", help="Where to write; by default, under runs/.")]
 Force = Annotated[bool, Option("--force", help="Replace earlier output in that folder.")]
 Jobs = Annotated[int, Option(help="Worker processes; -1 is one for each core.")]
+RegionLevel = Annotated[bool, Option("--region-level", help="Pool sub-regions, for speed.")]
 TimeLimit = Annotated[float, Option(help="Seconds for each full formulation.")]
 
 

@@ -28,7 +28,7 @@ def percent(value: float, digits: int = 1, signed: bool = False) -> str:
     if math.isnan(value):
         return BLANK
     value = round(value, digits + 2) + 0.0  # no "-0.0%"
-    return f"{value:{'+' * (signed and value != 0)}.{digits}%}"
+    return f"{value:{'+' if signed and value != 0 else ''}.{digits}%}"
 
 
 def decimal(value: float | None, digits: int = 2) -> str:
@@ -40,7 +40,7 @@ def decimal(value: float | None, digits: int = 2) -> str:
 
 def plural(number: int, noun: str) -> str:
     """A number and its noun: "1 period", "3 periods"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def joined(items: list[str]) -> str:

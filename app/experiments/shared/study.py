@@ -1,6 +1,6 @@
-"""The result of a sweep, a backtest, a stress test or a rerun of the paper."""
+"""The result of an evaluation, a sweep, a backtest, a stress test or a rerun of the paper."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -8,10 +8,9 @@ from typing import Generic, TypeVar
 import pandas as pd
 
 from foredose.pages.html import render_for_notebook
-from foredose.results.info import Provenance
 from foredose.results.output import Folder, save_folder
 
-Info = TypeVar("Info", bound=Provenance)
+Info = TypeVar("Info", bound=Mapping[str, object])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,7 +18,7 @@ class Study(Generic[Info]):
     """What an experiment of many runs found. It shows itself in a notebook or a terminal.
 
     Attributes:
-        kind: "sweep", "forecast", "stress" or "paper". It names the saved JSON file.
+        kind: "evaluate", "sweep", "forecast", "stress" or "paper". It names the saved JSON file.
         findings: The conclusions as sentences, the main one first.
         tables: A DataFrame for each CSV file, by the file's name without its suffix.
         overview: The main table, with its numbers written out for reading.
