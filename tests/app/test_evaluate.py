@@ -283,7 +283,7 @@ WORSE = [1100] * 5
         ({"a": CLOSE}, "Yes. a had 2.0% fewer infections than pro-rata on average. It won 5 of 5"),
         ({"b": WORSE, "a": CLOSE, "c": WORSE, "d": WORSE}, "Probably. The best of 4 policies, a,"),
         ({"a": [900, 1050, 990]}, "Yes on average, but that could be luck."),
-        ({"a": [900, 901]}, "Yes in these windows, but that is too little"),
+        ({"a": [900, 901]}, "Yes on average, but on too little evidence"),
         ({"a": [900]}, "Yes in this one window, but"),
         ({"a": [*CLOSE, math.nan]}, "It is not clear"),
         ({"a": [1100, 950, 1010]}, "No, not in these windows. a had 2.0% more"),

@@ -79,18 +79,17 @@ def _answer(tables: Tables, info: EvaluateInfo) -> Iterator[str]:
 def _verdict(best: TrackRecord, cautious_low: float) -> str:
     """The short answer. `cautious_low` ends the interval that allows for picking the best."""
     if best["gain"] <= TIE:
-        return "No." if best["gain_high"] < 0 else f"No, not in {_these(best)}."
+        these = "this one window" if best["windows"] == 1 else "these windows"
+        return "No." if best["gain_high"] < 0 else f"No, not in {these}."
     if best["failed"]:
         return "It is not clear, as some runs failed."
+    if best["windows"] == 1:
+        return "Yes in this one window, but that could be luck."
     if math.isnan(best["gain_low"]):
-        return f"Yes in {_these(best)}, but that is too little to rule out luck."
+        return "Yes on average, but on too little evidence to rule out luck."
     if cautious_low > 0:
         return "Yes."
     return "Probably." if best["gain_low"] > 0 else "Yes on average, but that could be luck."
-
-
-def _these(record: TrackRecord) -> str:
-    return "this one window" if record["windows"] == 1 else "these windows"
 
 
 def _on_the_interval(record: TrackRecord, name: str, epidemics: int) -> str:
@@ -111,7 +110,7 @@ def _on_the_interval(record: TrackRecord, name: str, epidemics: int) -> str:
         if epidemics > 1
         else "Try starts that are further apart, a longer record or a shorter campaign."
     )
-    return f"There is no interval: {basis}, and it takes {FEWEST_INDEPENDENT}. {remedy}"
+    return f"There is no interval: {basis}, where {FEWEST_INDEPENDENT} are needed. {remedy}"
 
 
 def _on_foresight(summary: pd.DataFrame, info: EvaluateInfo) -> Iterator[str]:
