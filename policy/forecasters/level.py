@@ -28,7 +28,7 @@ NATIONAL_RETURN = 0.1  # the share of the gap to its usual incidence that is clo
 
 WINDOW = 52  # periods fitted on
 FITTED_REGIONS = 60  # the largest; more would only cost time
-GAP = 16  # blank periods between regions in the stacked series, in which the filter forgets
+GAP = 6  # blank periods between regions in the stacked series, in which the filter forgets
 QUIET = 0.02  # of the national peak; the levels of quieter periods say little of the next wave
 FEWEST_CASES = 10  # infections a region, on average, for a period's levels to mean anything
 

@@ -31,9 +31,11 @@ def autoregression(first, second, periods=50, regions=20):
 
 
 def test_the_shared_coefficients_are_those_of_the_data_shrunk_to_the_prior():
-    prior, truth = np.array(level.PRIOR), np.array([1.4, -0.7])
-    found = level._coefficients(autoregression(*truth), prior)
-    assert found == pytest.approx((48 * truth + 20 * prior) / 68, abs=0.03)
+    prior, levels = np.array(level.PRIOR), autoregression(1.4, -0.7, periods=70)[20:]
+    lags = np.column_stack([levels[1:-1].ravel(), levels[:-2].ravel()])
+    least_squares = np.linalg.lstsq(lags, levels[2:].ravel())[0]
+    expected = (48 * least_squares + 20 * prior) / 68
+    assert level._coefficients(levels, prior) == pytest.approx(expected, abs=0.02)
 
 
 def test_a_short_history_follows_the_prior_by_hand():
