@@ -9,6 +9,7 @@ from foredose.scenarios.counting.tally import Revision
 from foredose.scenarios.network import Network
 from foredose.scenarios.notes import Note, Notes, nearest
 from foredose.scenarios.reading.config import flatten, make_settings
+from foredose.scenarios.reading.names import Names, region_names
 from foredose.scenarios.records import Records
 from foredose.scenarios.settings import Settings
 from foredose.scenarios.table import Table
@@ -84,6 +85,11 @@ class Scenario:
     def regions(self) -> tuple[str, ...]:
         """The regions' names, in the order of every region axis."""
         return self.network.regions
+
+    @property
+    def region_names(self) -> Names:
+        """Every name and code of the regions: `region_names.find("06")` may give "CA"."""
+        return region_names(self.tables["regions"])
 
     @property
     def digests(self) -> dict[str, str]:

@@ -1,6 +1,6 @@
 """One input table of a scenario, once it has been read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -18,3 +18,14 @@ class Table:
     rows: pd.DataFrame  # indexed by the file's row numbers, so that messages can point at them
     digest: str  # the SHA-256 of the file
     source: TableSource  # the settings that it was read with
+    # the cells of the file's other columns, by heading, with a row for each of `rows`; they help
+    # to join the tables, and are dropped once that is done
+    spare: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # of the table of regions: each region's other names and codes
+    aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def only(self, kept: pd.Series) -> "Table":
+        """The table with just the rows that are true in `kept`."""
+        mask = kept.to_numpy(bool)
+        spare = self.spare[mask] if len(self.spare.columns) else self.spare
+        return replace(self, rows=self.rows[mask], spare=spare)

@@ -12,6 +12,7 @@ class TableSource(Section):
 
     file: str | None = None  # relative to the scenario's folder; by default, named after the table
     sheet: str | None = None  # of a workbook; by default, the one whose header fits best
+    member: str | None = None  # the file to read from a zip archive that holds several
     columns: dict[str, str] = {}  # from our name for a column to the file's heading; "" ignores it
     where: dict[str, str] = {}  # keep only the rows that have these values under these headings
     ignore_unknown: bool = False  # skip the rows of places that the scenario does not have
@@ -21,3 +22,8 @@ class TableSource(Section):
     date_format: str | None = None  # for `strptime`; by default, worked out from the cells
     # whether an absent count is estimated from nearby reports, or means zero
     missing: Literal["carry", "zero"] = "carry"
+
+    # Only for the table of regions.
+    aliases: tuple[str, ...] = ()  # headings of columns that hold other names or codes
+    names: dict[str, tuple[str, ...]] = {}  # more names or codes, by region
+    leave_out: tuple[str, ...] = ()  # regions to drop from every table, such as a national total

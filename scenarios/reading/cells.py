@@ -1,4 +1,4 @@
-"""Opens a CSV, TSV or xlsx file as rows of cells, however it was saved."""
+"""Opens a CSV, TSV, xlsx or parquet file as rows of cells, however it was saved."""
 
 import codecs
 import csv
@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from foredose.scenarios import limits
 from foredose.scenarios.notes import InputError, Notes, nearest
+from foredose.scenarios.reading.packing import ZIP_MARK, check_size, unpack
+from foredose.scenarios.reading.parquet import PARQUET_MARK, parquet_rows
 from foredose.scenarios.reading.values import Cell
 from foredose.scenarios.table_source import TableSource
 
@@ -40,13 +41,13 @@ class Sheet:
 
     header: Row  # the row of headings
     rows: list[Row]  # those below the header that are not empty
-    delimiter: str | None  # None for a workbook
+    delimiter: str | None  # None for a workbook or a parquet file
 
 
 def read_bytes(path: Path) -> bytes:
     """A file's content. Raises InputError if it is too large or cannot be read."""
     try:
-        _check_size(path.stat().st_size, path.name)
+        check_size(path.stat().st_size, path.name)
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
@@ -59,9 +60,13 @@ def read_sheet(
 
     Its header is the early row with the best `score`.
     """
+    data = unpack(data, file, source.member)
+    if data.startswith(PARQUET_MARK):
+        names, *records = (Row(*row) for row in enumerate(parquet_rows(data, file), 1))
+        return Sheet(names, records, None)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{file}: this is an old or encrypted Excel file. Save it as xlsx or CSV.")
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(ZIP_MARK):
         rows, delimiter = _workbook_rows(data, file, source.sheet, score), None
     else:
         text = decode(data, file, source.encoding, notes)
@@ -98,14 +103,6 @@ def decode(data: bytes, file: str, encoding: str | None, notes: Notes) -> str:
     raise InputError(f"{file}: cannot be read as {encoding or 'UTF-8'} text. {remedy}")
 
 
-def _check_size(size: int, file: str) -> None:
-    if size > limits.FILE_BYTES:
-        raise InputError(
-            f"{file}: {size / 2**20:,.0f} MB is past the limit of {limits.FILE_BYTES // 2**20} MB. "
-            "Keep only the columns and dates that the scenario needs."
-        )
-
-
 def _best_header_score(rows: Iterable[Row], score: HeaderScore) -> int:
     return max((score(cells) for _, cells in itertools.islice(rows, HEADER_WITHIN)), default=0)
 
@@ -131,7 +128,7 @@ def _workbook_rows(data: bytes, file: str, name: str | None, score: HeaderScore)
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            _check_size(sum(member.file_size for member in archive.infolist()), file)
+            check_size(sum(member.file_size for member in archive.infolist()), file)
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheets = {}

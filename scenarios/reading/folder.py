@@ -4,13 +4,14 @@ from pathlib import Path
 
 from foredose.scenarios.notes import Notes
 from foredose.scenarios.reading.links import check_size, link
+from foredose.scenarios.reading.packing import PACKED_SUFFIXES, TABLE_SUFFIXES
 from foredose.scenarios.reading.schema import REQUIRED_TABLES, TABLES
 from foredose.scenarios.reading.tables import read_table
 from foredose.scenarios.settings import Settings
 from foredose.scenarios.table import Table
 from foredose.scenarios.table_source import TableSource
 
-SUFFIXES = (".csv", ".tsv", ".xlsx")  # of the files that can hold a table
+SUFFIXES = (*TABLE_SUFFIXES, *PACKED_SUFFIXES)  # of the files that can hold a table
 
 
 def read_tables(folder: Path, settings: Settings, notes: Notes) -> dict[str, Table]:
@@ -29,7 +30,7 @@ def read_tables(folder: Path, settings: Settings, notes: Notes) -> dict[str, Tab
             check_size(name, table, notes)
             tables[name] = table
         elif not paths and name in REQUIRED_TABLES:
-            remedy = f"Add it as CSV, TSV or xlsx, or set tables.{name}.file."
+            remedy = f"Add it as CSV, TSV, xlsx or parquet, or set tables.{name}.file."
             notes.error("the file is missing", f"{name}.csv", remedy=remedy)
         if paths:
             present.add(name)
@@ -39,6 +40,13 @@ def read_tables(folder: Path, settings: Settings, notes: Notes) -> dict[str, Tab
 
 
 def _files_named(folder: Path, name: str) -> list[Path]:
-    """The files that could be the table `name`, in any format and letter case."""
-    wanted = {name + suffix for suffix in SUFFIXES}
-    return sorted(path for path in folder.iterdir() if path.name.lower() in wanted)
+    """The files that could be the table `name`, in any letter case.
+
+    A plain file is preferred to a parquet or packed one, which may be what it was made from.
+    """
+    packed = [inner + outer for inner in ("", *TABLE_SUFFIXES) for outer in PACKED_SUFFIXES]
+    for suffixes in (".csv", ".tsv", ".xlsx"), (".parquet", *packed):
+        wanted = {name + suffix for suffix in suffixes}
+        if found := sorted(path for path in folder.iterdir() if path.name.lower() in wanted):
+            return found
+    return []

@@ -1,11 +1,13 @@
 """Checks that tables refer to each other soundly: known names, and no row twice."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from foredose.scenarios import limits
 from foredose.scenarios.notes import SHOWN, Note, Notes, listing, nearest
+from foredose.scenarios.reading.names import Names, region_names, with_aliases
 from foredose.scenarios.reading.schema import TABLES
 from foredose.scenarios.reading.values import loose
 from foredose.scenarios.table import Table
@@ -33,27 +35,53 @@ def link(tables: dict[str, Table], notes: Notes) -> dict[str, Table]:
     linked: dict[str, Table] = {}
     for name, table in tables.items():
         column, parent = PARENTS.get(name, ("", ""))
-        if name == "supply":  # suppliers are defined by their first spelling
+        if name == "regions":
+            table = with_aliases(table, notes)
+        elif name == "supply":  # suppliers are defined by their first spelling
             first = {
                 loose(supplier): supplier for supplier in reversed(list(table.rows["supplier"]))
             }
             table = match_names(table, "supplier", list(first.values()), notes)
         elif parent in linked and len(linked[parent].rows):
-            table = match_names(table, column, list(linked[parent].rows[column]), notes)
+            places = linked[parent]
+            table = match_names(table, column, Names(places.rows[column], places.aliases), notes)
         linked[name] = without_duplicates(table, TABLES[name].key, notes)
-    return linked
+    linked = {name: replace(table, spare=pd.DataFrame()) for name, table in linked.items()}
+    return _without_left_out(linked, notes)
 
 
-def match_names(table: Table, column: str, valid: Sequence[str], notes: Notes) -> Table:
+def _without_left_out(tables: dict[str, Table], notes: Notes) -> dict[str, Table]:
+    """The tables without the regions in `leave_out`, nor anything that lies within those."""
+    if "regions" not in tables or not tables["regions"].source.leave_out:
+        return tables
+    known, gone = region_names(tables["regions"]), {"region": set[str](), "subregion": set[str]()}
+    for name in tables["regions"].source.leave_out:
+        if region := known.find(name):
+            gone["region"].add(region)
+        else:
+            cause = f"tables.regions.leave_out has the unknown region '{name}'"
+            notes.error(cause, "scenario.toml", remedy=nearest(name, known.places))
+    if gone["region"] == set(known.places):
+        notes.error("tables.regions.leave_out leaves no region", "scenario.toml")
+    kept = dict(tables)
+    for name, table in tables.items():
+        if name != "supply":
+            column = "subregion" if name == "sites" else "region"
+            within = table.rows[column].isin(gone[column])
+            if name == "subregions":
+                gone["subregion"].update(table.rows.loc[within, "subregion"])
+            kept[name] = table.only(~within)
+    return kept
+
+
+def match_names(table: Table, column: str, valid: Names | Sequence[str], notes: Notes) -> Table:
     """The table with each name in `column` respelled as the `valid` name that it means.
 
     Rows with an unknown name are dropped. That is an error, unless the table has `ignore_unknown`.
     """
-    uses = Counter(map(loose, valid))
-    spellings = {loose(name): name for name in valid if uses[loose(name)] == 1}
-    exact = set(valid)
+    known = valid if isinstance(valid, Names) else Names(valid)
     first_rows = table.rows[column].dropna().drop_duplicates()
-    names = {name: name if name in exact else spellings.get(loose(name)) for name in first_rows}
+    names = {name: known.find(name) for name in first_rows}
     if respelled := [f"'{old}' as '{new}'" for old, new in names.items() if new and new != old]:
         notes.repair(f"read {listing(respelled, 4)}", table.file, column=column)
     unknown = [(row, name) for row, name in first_rows.items() if names[name] is None]
@@ -62,14 +90,14 @@ def match_names(table: Table, column: str, valid: Sequence[str], notes: Notes) -
     else:
         found: list[Note] = []
         for row, name in unknown:
-            hint = nearest(name, valid) if len(found) < SHOWN else ""
+            hint = nearest(name, known.places) if len(found) < SHOWN else ""
             remedy = f"{hint} To skip such rows, set this table's `ignore_unknown = true`."
             found.append(
                 Note("error", f"unknown {column} '{name}'", table.file, row, column, remedy)
             )
         notes.add_many(found)
     rows = table.rows.assign(**{column: table.rows[column].map(names)})
-    return replace(table, rows=rows.dropna(subset=[column]))
+    return replace(table, rows=rows).only(rows[column].notna())
 
 
 def without_duplicates(table: Table, key: Sequence[str], notes: Notes) -> Table:
@@ -92,4 +120,4 @@ def without_duplicates(table: Table, key: Sequence[str], notes: Notes) -> Table:
                 for row, original in first[repeated].items()
             ]
         )
-    return replace(table, rows=rows[~repeated])
+    return table.only(~repeated)

@@ -31,13 +31,10 @@ def read_table(
     except InputError as error:
         notes.error(str(error).rstrip("."))
         return None
-    rows = _typed_rows(reading, sheet)
-    if rows is None:
-        return None
-    return Table(path.name, rows, hashlib.sha256(data).hexdigest(), source)
+    return _table(reading, sheet, hashlib.sha256(data).hexdigest())
 
 
-def _typed_rows(reading: Reading, sheet: Sheet) -> pd.DataFrame | None:
+def _table(reading: Reading, sheet: Sheet, digest: str) -> Table | None:
     """The rows that pass the `where` setting; None if there are none, or the header is wrong."""
     notes = reading.notes
     errors_before = len(notes.errors)
@@ -46,6 +43,8 @@ def _typed_rows(reading: Reading, sheet: Sheet) -> pd.DataFrame | None:
         find_column(reading, title, sheet.header, required=True): value
         for title, value in reading.source.where.items()
     }
+    for title in reading.source.aliases:
+        find_column(reading, title, sheet.header, required=True)
     if len(notes.errors) > errors_before:
         return None
     rows = [
@@ -65,7 +64,14 @@ def _typed_rows(reading: Reading, sheet: Sheet) -> pd.DataFrame | None:
     for name, at in positions.items():
         in_percent = "%" in values.text(sheet.header.cells[at])
         typed[name] = ColumnParser(reading, raw, name, sheet.delimiter, in_percent).parse()
-    return typed.dropna(subset=list(reading.schema.key))
+    spare = {
+        title: [row.cells[at] for row in rows]
+        for at, title in enumerate(map(values.text, sheet.header.cells))
+        if title and at not in positions.values()
+    }
+    others = pd.DataFrame(spare, index=raw.index, dtype=object)
+    table = Table(reading.file, typed, digest, reading.source, others)
+    return table.only(typed[list(reading.schema.key)].notna().all(axis=1))
 
 
 def _data_rows(reading: Reading, sheet: Sheet) -> list[Row]:
