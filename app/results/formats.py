@@ -13,13 +13,14 @@ from foredose.scenarios.notes import InputError
 FORMAT = 1  # the version of an output folder's layout
 FORMULA = r"^(?=['=+\-@\t\r])"  # a spreadsheet would run such a cell; an apostrophe keeps it text
 
-Files = Mapping[str, pd.DataFrame | str]  # each file's table or text, by the file's name
+Files = Mapping[str, pd.DataFrame | str]  # each file's table or text, by its path in the folder
 
 
 def write_files(folder: Path, contents: Files) -> None:
-    """Write each table or text under its name, in order."""
+    """Write each table or text under its name, in order. A name may hold sub-folders."""
     for name, content in contents.items():
         try:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
             write_file(folder / name, content)
         except OSError as error:
             error.filename = str(folder / name)  # a full disk names no file

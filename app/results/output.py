@@ -123,15 +123,16 @@ def _cannot_write(folder: Path, staging: Path, error: OSError) -> str:
     culprit = Path(error.filename) if error.filename else None
     if culprit is None:
         with suppress(OSError):  # a full disk names no file, but it is the last one begun
-            culprit = max(staging.iterdir(), key=lambda file: file.stat().st_mtime_ns, default=None)
+            files = filter(Path.is_file, staging.rglob("*"))
+            culprit = max(files, key=lambda file: file.stat().st_mtime_ns, default=None)
     cause = f"cannot be written: {error.strerror or error}."
-    if (
-        culprit
-        and culprit.parent in (staging, folder.resolve())
-        and culprit.suffix not in (STAGING, SET_ASIDE)
-    ):
-        advice = " Close any program that has it open." * isinstance(error, PermissionError)
-        return f"{folder / culprit.name}: {cause}{advice} Nothing in {folder} was changed."
+    for root in staging, staging.with_suffix(SET_ASIDE), folder.resolve():
+        if culprit and culprit.is_relative_to(root):
+            if culprit == root:
+                break
+            advice = " Close any program that has it open." * isinstance(error, PermissionError)
+            file = folder / culprit.relative_to(root)
+            return f"{file}: {cause}{advice} Nothing in {folder} was changed."
     return f"{folder}: {cause}"
 
 

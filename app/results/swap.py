@@ -4,6 +4,7 @@ import errno
 import os
 import shutil
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from foredose.scenarios.notes import InputError
@@ -18,14 +19,19 @@ def swap(
 
     Old files are set aside, and come back after any error or interrupt. The `marker` leaves first
     and arrives last, so a killed process leaves nothing that passes for finished. With
-    `marker_stays` the folder is at no moment without one.
+    `marker_stays` the folder is at no moment without one. Files may lie in sub-folders, which are
+    made as needed, and removed once the swap has emptied them.
     """
-    new = sorted((file.name for file in staging.iterdir()), key=lambda name: (name == marker, name))
+    files = (file.relative_to(staging) for file in staging.rglob("*") if not file.is_dir())
+    new = sorted((file.as_posix() for file in files), key=lambda name: (name == marker, name))
     for name in new:
         if (target / name).is_dir():
             raise IsADirectoryError(errno.EISDIR, "A folder has that name", str(target / name))
-    old = {Path(name).name for name in (*new, *stale)}
-    old = {name for name in old if (target / name).is_file() or (target / name).is_symlink()}
+    for folder in _folders(target, new):
+        if folder.is_symlink() or folder.is_file():
+            raise NotADirectoryError(errno.ENOTDIR, "A file or link has that name", str(folder))
+    old = {Path(name).as_posix() for name in (*new, *stale) if _is_file_within(target, name)}
+    added = [folder for folder in _folders(target, new) if not folder.exists()]
     aside = staging.with_suffix(SET_ASIDE)
     try:
         aside.mkdir()
@@ -33,14 +39,41 @@ def swap(
             if name == marker and marker_stays:
                 shutil.copyfile(target / name, aside / name)
             else:
-                (target / name).replace(aside / name)
+                _move(target / name, aside / name)
         for name in new:
-            (staging / name).replace(target / name)
+            _move(staging / name, target / name)
     except BaseException:
         arrived = {name for name in new if not (staging / name).exists()}
         _undo(target, aside, old, arrived, marker)
+        _remove_empty(added)
         raise
     shutil.rmtree(aside, ignore_errors=True)
+    _remove_empty(_folders(target, old))
+
+
+def _is_file_within(target: Path, name: str) -> bool:
+    """Whether `name` is a file that is really in `target`. A marker's list could name any path."""
+    if Path(name).anchor or ".." in Path(name).parts or not Path(name).parts:
+        return False
+    linked = any(folder.is_symlink() for folder in _folders(target, [name]))
+    return not linked and ((target / name).is_file() or (target / name).is_symlink())
+
+
+def _folders(target: Path, names: Iterable[str]) -> list[Path]:
+    """The sub-folders of `target` that lead to these files, each before the one that holds it."""
+    folders = {target / parent for name in names for parent in Path(name).parents[:-1]}
+    return sorted(folders, reverse=True)
+
+
+def _move(file: Path, to: Path) -> None:
+    to.parent.mkdir(parents=True, exist_ok=True)
+    file.replace(to)
+
+
+def _remove_empty(folders: Iterable[Path]) -> None:
+    for folder in folders:
+        with suppress(OSError):  # it is not empty
+            folder.rmdir()
 
 
 def _undo(target: Path, aside: Path, old: set[str], arrived: set[str], marker: str) -> None:
