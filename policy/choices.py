@@ -6,10 +6,10 @@ from pathlib import Path
 
 from foredose.policy.catalogue import FORECASTERS, OWN_POLICY, POLICIES, PolicyKind
 from foredose.policy.forecasters.hub import HubFile
+from foredose.policy.forecasters.hub.source import HubSource
 from foredose.policy.plugins import Plugin
 from foredose.policy.protocols import Forecaster, Policy
-from foredose.scenarios.notes import InputError, nearest
-from foredose.scenarios.reading.folder import SUFFIXES
+from foredose.scenarios.notes import InputError, Note, nearest
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import Rules
 
@@ -86,21 +86,40 @@ def resolve_policies(
     return entries
 
 
-def resolve_forecaster(spec: ForecasterSpec, scenario: Scenario) -> ForecasterChoice:
-    """Check one forecaster, and read its file if it has one."""
+def resolve_forecaster(
+    spec: ForecasterSpec, scenario: Scenario, decisions: int | None = None
+) -> ForecasterChoice:
+    """Check one forecaster, and read its files if it has any.
+
+    It will be asked for a forecast in the first `decisions` periods; by default, in all.
+    """
     if not isinstance(spec, str | Path):
         if not hasattr(spec, "forecast"):
             raise InputError(f"{spec!r} is not a forecaster: it has no `forecast` method.")
         return spec() if isinstance(spec, type) else spec
-    if Path(spec).suffix.lower() in SUFFIXES:
-        return HubFile.read(Path(spec), scenario)
+    if source := _hub_source(spec):
+        return HubFile.read(source, scenario, decisions or scenario.settings.periods)
     if ".py" in str(spec):
         plugin = Plugin.read(str(spec))
         plugin.create("forecast")
         return plugin
     if spec not in FORECASTERS:
-        raise InputError(f"Unknown forecaster '{spec}'. {nearest(str(spec), FORECASTERS)}")
+        raise InputError(
+            f"Unknown forecaster '{spec}': it is neither built in, nor a forecast file or folder. "
+            f"{nearest(str(spec), FORECASTERS)}"
+        )
     return str(spec)
+
+
+def forecaster_name(spec: ForecasterSpec, scenario: Scenario) -> str:
+    """What a forecaster will be called. Forecast files, which may be large, are not read."""
+    return name_of(_hub_source(spec) or resolve_forecaster(spec, scenario))
+
+
+def notes_on_files(forecasters: Iterable[object]) -> list[Note]:
+    """What the user should know of how any forecast files among these were read."""
+    files = (one for one in forecasters if isinstance(one, HubFile))
+    return list(dict.fromkeys(note for file in files for note in file.notes))
 
 
 def name_of(choice: object) -> str:
@@ -108,6 +127,13 @@ def name_of(choice: object) -> str:
     if isinstance(choice, str):
         return choice
     return str(getattr(choice, "name", type(choice).__name__))
+
+
+def _hub_source(spec: ForecasterSpec) -> HubSource | None:
+    """The forecast file or folder that `spec` names. A built-in wins over a folder of its name."""
+    if not isinstance(spec, str | Path) or spec in FORECASTERS:
+        return None
+    return HubSource.parse(str(spec))
 
 
 def _entry(spec: PolicySpec, forecaster: ForecasterChoice | None, scenario: Scenario) -> Entry:

@@ -139,7 +139,7 @@ def files(command):
         with joblib.parallel_config(backend="sequential"):
             call(COMMANDS[command])
         found = {}
-        for file in sorted(Path("out").iterdir()):
+        for file in sorted(filter(Path.is_file, Path("out").iterdir())):
             text, fields = file.read_text(encoding="utf-8"), []
             if file.suffix == ".csv":
                 fields = next(csv.reader(text.splitlines()))

@@ -144,7 +144,7 @@ def test_old_files_that_cannot_be_put_back_are_kept_and_pointed_to(monkeypatch):
 )
 def test_a_locked_file(monkeypatch, command, locked):
     cli(*command, "out")
-    for file in Path("out").iterdir():
+    for file in filter(Path.is_file, Path("out").iterdir()):
         file.write_text(file.read_text() + "\n")  # to tell old from new
     before = contents("out")
     lock(monkeypatch, Path("out", locked))

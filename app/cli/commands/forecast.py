@@ -17,6 +17,7 @@ def forecast(
     ] = None,
     horizon: Annotated[int, Option(min=1, help="Periods ahead.")] = 4,
     samples: Annotated[int, Option(min=0, help="Sample paths to export beside the quantiles.")] = 0,
+    team: Annotated[str, Option(help="Names the exported model-output/TEAM-MODEL.")] = "foredose",
     overrides: opt.Overrides = None,
     seed: opt.Seed = 0,
     out: opt.Out = None,
@@ -29,7 +30,13 @@ def forecast(
     folder = opt.destination(out, f"{scenario.name} forecast", "forecast.json", force)
     with progress_bar() as progress:
         study = backtest(
-            scenario, forecasters, horizon=horizon, samples=samples, seed=seed, progress=progress
+            scenario,
+            forecasters,
+            horizon=horizon,
+            samples=samples,
+            team=team,
+            seed=seed,
+            progress=progress,
         )
     study.save(folder, force)
     show_study(study, folder)

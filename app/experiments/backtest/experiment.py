@@ -1,20 +1,29 @@
 """A rolling-origin backtest: each forecaster forecasts from every period, and is scored."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from foredose.experiments.backtest.findings import findings, overview
 from foredose.experiments.backtest.info import BacktestInfo
 from foredose.experiments.backtest.page import page
 from foredose.experiments.backtest.scoring import BASELINE, score, summarize
+from foredose.experiments.backtest.study import Backtest
 from foredose.experiments.shared.idle import remarks_on_error
 from foredose.experiments.shared.loop import factory_for
 from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.study import Study
-from foredose.policy.choices import ForecasterChoice, ForecasterSpec, name_of, resolve_forecaster
+from foredose.policy.choices import (
+    ForecasterChoice,
+    ForecasterSpec,
+    name_of,
+    notes_on_files,
+    resolve_forecaster,
+)
 from foredose.policy.forecasters.forecast import PATHS
-from foredose.policy.forecasters.hub import hub_rows
+from foredose.policy.forecasters.hub.export import hub_rows, model_ids
 from foredose.results import frames
 from foredose.results.info import provenance
 from foredose.scenarios.loader import Source, as_scenario
@@ -30,6 +39,7 @@ def backtest(
     *,
     horizon: int = 4,
     samples: int = 0,
+    team: str = "foredose",
     seed: int = 0,
     progress: Progress = silent,
 ) -> Study[BacktestInfo]:
@@ -37,17 +47,19 @@ def backtest(
 
     Args:
         scenario: A `Scenario`, or the path or preset that `load` would take.
-        forecasters: Each is a built-in's name, a Hubverse file, "my_file.py:MyClass" or your own
-            object. By default, all built-in ones but `sarima-paper` and `noisy-truth`. `naive` is
-            always run as well.
+        forecasters: Each is a built-in's name, a hub's file or folder as "PATH" or "PATH#TARGET",
+            "my_file.py:MyClass" or your own object. By default, all built-in ones but
+            `sarima-paper` and `noisy-truth`. `naive` is always run as well.
         horizon: Forecasts are scored from 1 to this many periods ahead.
         samples: How many joint sample paths to export beside the quantiles, at most 200.
+        team: The TEAM in the names of the exported rounds.
         seed: Of every random draw. The same seed gives the same results.
         progress: Called with what is under way, the steps done and the steps in all.
 
     Returns:
         A study with the tables "summary", "by_horizon", "by_region" and "scores", and each
-        forecaster's forecasts in the Hubverse format as "hub-NAME".
+        forecaster's forecasts in the Hubverse format as "hub-NAME". `save` also writes those as
+        model-output/TEAM-MODEL/DATE-TEAM-MODEL.csv, one file for each round.
     """
     if horizon < 1 or not 0 <= samples <= PATHS:
         raise InputError(f"The horizon must be 1 or more, and the samples from 0 to {PATHS}.")
@@ -59,11 +71,12 @@ def backtest(
     ):
         if specs.setdefault(name_of(spec), spec) != spec:
             raise InputError(f"Two forecasters are named '{name_of(spec)}'. Rename one.")
+    ids = model_ids(team, specs)
     factory = factory_for(scenario, seed)
     truth, periods = factory.truth, scenario.settings.periods
     reports = Reports(truth)
 
-    scored, exports = [], {}
+    scored, models, exports = [], {}, dict[str, pd.DataFrame]()
     for number, (name, spec) in enumerate(specs.items()):
         exported = []
         for history in map(reports.history, range(periods)):
@@ -73,7 +86,10 @@ def backtest(
             )
             scored.append(score(forecast, history, truth).assign(forecaster=name))
             exported.append(hub_rows(history, forecast, samples))
-        exports["hub-" + "".join(c if c.isalnum() else "-" for c in name)] = frames.stack(exported)
+        table = "hub-" + "".join(c if c.isalnum() else "-" for c in name)
+        while table.casefold() in map(str.casefold, exports):  # as for "a b" and "a-b"
+            table += "-2"
+        exports[table], models[table] = frames.stack(exported), ids[name]
     scores = frames.stack(scored)
     scores = scores[["forecaster", *scores.columns[:-1]]]
     tables = {
@@ -84,11 +100,14 @@ def backtest(
         **exports,
     }
     largest = np.array(scenario.regions)[np.argsort(-truth.network.population, kind="stable")[:3]]
+    notes = notes_on_files(specs.values())
     info: BacktestInfo = {
-        **provenance(scenario, seed),
+        **provenance(replace(scenario, notes=(*notes, *scenario.notes)), seed),
         "horizon": horizon,
         "largest": largest.tolist(),
+        "models": models,
     }
     summary = tables["summary"]
     remarks = remarks_on_error([scenario.settings], {name: name for name in specs})
-    return Study("forecast", [*findings(summary), *remarks], tables, overview(summary), info, page)
+    sentences = [*findings(summary), *remarks, *map(str, notes)]
+    return Backtest("forecast", sentences, tables, overview(summary), info, page)

@@ -8,3 +8,4 @@ class BacktestInfo(Provenance):
 
     horizon: int  # the most periods ahead that were scored
     largest: list[str]  # the regions with most people, whose forecasts the report draws
+    models: dict[str, str]  # the TEAM-MODEL of each "hub-NAME" table, which names its rounds' files
