@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from foredose.scenarios.scenario import Scenario
 
 SCENARIO_FILE = "scenario.toml"  # marks a folder as a scenario
-ANY_FORECASTER = f"{FORECASTER_NAMES}, a Hubverse file, or my_file.py:MyForecaster"
+ANY_FORECASTER = (
+    f"{FORECASTER_NAMES}, a hub's file or folder as PATH or PATH#TARGET, or my_file.py:MyForecaster"
+)
 
 Source = Annotated[
     str, Argument(metavar="SCENARIO", help="A folder, its TOML file, or a preset: demo, two-waves.")

@@ -41,7 +41,7 @@ def solve(
     factory = factory_for(scenario, seed)
     truth, betas, source = factory.truth, None, REALIZED
     if forecaster is not None:
-        spec = resolve_forecaster(forecaster, scenario)
+        spec = resolve_forecaster(forecaster, scenario, decisions=1)
         history, source = Reports(truth).history(0), name_of(spec)
         betas = factory.forecaster(spec).forecast(history, truth.rules.periods).central
     replayed, facts = plan_and_replay(

@@ -150,3 +150,24 @@ def test_a_forced_export_leaves_no_old_rounds_and_keeps_a_users_files():
     cli(*command, "--force", "--set", "periods=1")
     kept = sorted(path.name for path in Path("out/model-output").rglob("*"))
     assert kept == ["2030-01-07-foredose-naive.csv", "foredose-naive", "mine.txt"]
+
+
+@pytest.mark.parametrize("command", ["run", "solve", "forecast", "sweep", "stress"])
+def test_every_command_names_a_skipped_location(command):
+    saved(ROWS.replace({"location": {"Birch": "Birch County"}}))
+    Path("grid.toml").write_text("replications = 1\n[grid]\nwhat_if.supply = [1, 2]")
+    more = {
+        "run": "--policy myopic",
+        "sweep": "--policy myopic --vary what_if.supply=1,2",
+        "stress": "--policy myopic --conditions grid.toml --jobs 1",
+    }.get(command, "")
+    printed = cli(command, ".", "--forecaster", "forecast.csv", "--out", "out", *more.split())
+    assert "not regions of the scenario: Birch County." in printed
+    paste_the_remedy(printed)
+    assert "Birch" not in str(resolve_forecaster("forecast.csv", foredose.load(".")).notes)
+
+
+def test_a_plan_made_once_needs_a_forecast_from_the_start():
+    saved(ROWS.query("reference_date > '2030-01-07'"))
+    with pytest.raises(foredose.InputError, match="decisions are made on 2030-01-07"):
+        foredose.solve(".", forecaster="forecast.csv")

@@ -1,6 +1,7 @@
 """Turns the ledgers of finished campaigns into the tables of a run."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Unpack
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from foredose.experiments.shared.idle import remarks_on_error
 from foredose.experiments.shared.loop import play_entries
-from foredose.policy.choices import Entry
+from foredose.policy.choices import Entry, notes_on_files
 from foredose.policy.factory import PolicyFactory
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.results import frames
@@ -51,8 +52,9 @@ def assemble(
         options: More for `info`.
     """
     truth, fatality, forecasters = factory.truth, scenario.fatality_ratio, list(forecasters)
+    notes = (*notes_on_files(one.inner for one in forecasters), *scenario.notes)
     info: RunInfo = {
-        **provenance(scenario, seed),
+        **provenance(replace(scenario, notes=notes), seed),
         **options,
         "fatality_ratio": fatality,
         "reference": _reference_infections(factory, ledgers),

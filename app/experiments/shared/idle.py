@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from foredose.experiments.shared.needs import LABEL, Need, Setup, forecasters_using, unmet_need
 from foredose.pages.words import joined
-from foredose.policy.choices import Entry, ForecasterSpec, name_of, resolve_forecaster
+from foredose.policy.choices import Entry, ForecasterSpec, forecaster_name, name_of
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.reading.config import flatten
 from foredose.scenarios.scenario import Scenario
@@ -83,7 +83,7 @@ def remarks_on_forecaster(
     """Say so if the forecaster that was asked for served no policy."""
     if asked is None:
         return []
-    name = name_of(resolve_forecaster(asked, scenario))
+    name = forecaster_name(asked, scenario)
     if any(entry.forecaster and name_of(entry.forecaster) == name for entry in entries):
         return []
     return [f"The forecaster {name} was not used: no chosen policy takes its forecasts."]

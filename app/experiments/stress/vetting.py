@@ -8,7 +8,7 @@ from foredose.experiments.shared.grid import spelled
 from foredose.experiments.shared.needs import Setup
 from foredose.experiments.stress.design import Design
 from foredose.experiments.stress.job import Job
-from foredose.policy.choices import ForecasterSpec
+from foredose.policy.choices import ForecasterSpec, notes_on_files
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.reading.config import flatten
 
@@ -51,6 +51,7 @@ def remarks(
         *idle.remarks_on_error((c.settings for c in cases), idle.forecaster_names(job.entries)),
         *idle.remarks_on_forecaster(forecaster, job.entries.values(), scenario),
         *idle.remarks_on_settings(scenario.overridden | base.keys(), cases),
+        *map(str, notes_on_files(entry.forecaster for entry in job.entries.values())),
     ]
     for setting, names in _named_settings(written).items():
         for name in names:

@@ -15,7 +15,7 @@ from foredose.experiments.sweep.cases import Case, default_cases, remarks_on_def
 from foredose.experiments.sweep.findings import findings, overview
 from foredose.experiments.sweep.info import SweepInfo
 from foredose.experiments.sweep.page import page
-from foredose.policy.choices import ForecasterSpec, Policies, resolve_policies
+from foredose.policy.choices import ForecasterSpec, Policies, notes_on_files, resolve_policies
 from foredose.policy.routing import Router
 from foredose.results import frames
 from foredose.results.info import provenance
@@ -83,6 +83,7 @@ def sweep(
         *idle.remarks_on_error((s.settings for s in setups), idle.forecaster_names(played)),
         *idle.remarks_on_forecaster(forecaster, played.values(), scenario),
         *idle.remarks_on_settings(scenario.overridden, setups),
+        *map(str, notes_on_files(entry.forecaster for entry in played.values())),
     ]
 
     rows = []
