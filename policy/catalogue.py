@@ -14,7 +14,7 @@ from foredose.policy.forecasters.naive import Naive
 from foredose.policy.forecasters.pooled import Pooled
 from foredose.policy.forecasters.sarima import Sarima
 from foredose.policy.forecasters.shared import SharedForecaster
-from foredose.policy.forecasters.truth import Future, NoisyTruth
+from foredose.policy.forecasters.truth import Future, noisy_truth
 from foredose.policy.myopic import Myopic
 from foredose.policy.proactive import Hedged, Proactive
 from foredose.policy.protocols import Forecaster, Policy
@@ -39,6 +39,8 @@ SPLITTING = ("weights.subregion_floor",)
 LOOKING_AHEAD = ("planning.lookahead_periods", "planning.equity_floor")
 HEDGING = ("planning.path_groups", "planning.risk", "planning.tail", "planning.trust")
 
+DEFAULT_FORECASTER = "sarima-level"  # of the planners that plan on one forecast
+
 Dashes = str | tuple[int, tuple[int, ...]]  # a matplotlib line style
 
 
@@ -59,6 +61,7 @@ class PolicyKind:
     forecaster: str | None = None  # a planner's default; None if the user cannot choose one
     uses: tuple[str, ...] = ()  # the settings that act through it
     plans_ahead: bool = False  # whether it uses forecasts beyond the first period it can affect
+    reads_paths: bool = False  # whether it uses a forecast's paths, which are drawn from the seed
     sees_future: bool = False  # whether it is given the realized betas and the true state
     prominence: int = 0  # where only some policies fit in a chart, the highest are shown
 
@@ -121,7 +124,7 @@ _POLICIES = [
         "#D55E00",
         "-.",
         planner=Myopic,
-        forecaster="sarima-level",
+        forecaster=DEFAULT_FORECASTER,
         uses=ORDERING + REPORTS + SPLITTING,
         prominence=4,
     ),
@@ -131,7 +134,7 @@ _POLICIES = [
         "#E69F00",
         ":",
         planner=partial(Myopic, floor="relative"),
-        forecaster="sarima-level",
+        forecaster=DEFAULT_FORECASTER,
         uses=(*ORDERING, *REPORTS, *SPLITTING, "planning.equity_weight"),
         prominence=1,
     ),
@@ -141,7 +144,7 @@ _POLICIES = [
         "#009E73",
         (0, (5, 1)),
         planner=Proactive,
-        forecaster="sarima-level",
+        forecaster=DEFAULT_FORECASTER,
         uses=ORDERING + REPORTS + SPLITTING + LOOKING_AHEAD,
         plans_ahead=True,
         prominence=6,
@@ -154,6 +157,7 @@ _POLICIES = [
         forecaster="blend",
         uses=ORDERING + REPORTS + SPLITTING + LOOKING_AHEAD + HEDGING,
         plans_ahead=True,
+        reads_paths=True,
         prominence=3,
     ),
     PolicyKind(
@@ -210,7 +214,7 @@ _FORECASTERS = [
         "noisy-truth",
         "sees the future, with an error that you set",
         "#6699CC",
-        lambda tools: NoisyTruth.of(tools.future),
+        lambda tools: noisy_truth(tools.future),
         uses=("forecast_error",),
         sees_future=True,
     ),

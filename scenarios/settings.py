@@ -132,7 +132,7 @@ class WhatIf(Section):
 
 
 class Surprises(Section):
-    """Changes that policies learn of only as they happen."""
+    """Changes that policies learn of only as they happen, or that their model leaves out."""
 
     beta_noise: Spread = 0  # the standard deviation of random shocks to each log beta
     variant_increase: Spread = 0  # the rise in beta that a variant brings; 0.5 is 50%
@@ -149,11 +149,18 @@ class Surprises(Section):
     demand_period: Count = 3  # the period in which they do
     report_delay_periods: Count = 0  # how late cases are reported
     report_noise: Spread = 0  # the standard deviation of the error in log reported cases
+    # how people relax as cases fall: beta is times (infectious / recorded infectious) ** -behaviour
+    behaviour: Share = 0
+    travel: Share = 0  # the share of each region's contacts that are with other regions
 
 
 class ForecastError(Section):
-    """How the `noisy-truth` forecaster errs, in log beta."""
+    """How the `noisy-truth` forecaster errs, in log beta. The kinds of error add up."""
 
+    # multiplies a real forecaster's errors: 0 is the oracle, and 1 is that forecaster
+    scale: Spread | None = None
+    # that forecaster, named as for --forecaster; None is the planners' default
+    like: str | None = None
     size: Spread = 0  # the standard deviation of the error one period ahead
     bias: float = Field(default=0.0, ge=-5, le=5)  # added to every forecast
     # h periods ahead, the standard deviation is `size * h**growth`

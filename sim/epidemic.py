@@ -131,13 +131,18 @@ class Epidemic:
         doses: Quantity,
         population: Quantity,
         algebra: Algebra = NUMBERS,
+        pressure: Quantity = None,
     ) -> tuple[State, Quantity]:
         """The state after one period in which `doses` are given, and the period's new infections.
 
         Every quantity is by region. The numbered comments are the steps in docs/model.md.
+
+        `pressure` is the infectious people that a region is in effect exposed to: the hazard is
+        `beta * pressure / population`. By default they are its own infectious.
         """
         # 1. Infection.
-        hazard = algebra.capped(state.infectious * (beta / population))
+        pressure = state.infectious if pressure is None else pressure
+        hazard = algebra.capped(pressure * (beta / population))
         ill_susceptible = hazard * state.susceptible
         ill_protected = hazard * ((1 - self.efficacy) * state.protected)
         ill_pending = [hazard * people for people in state.pending]

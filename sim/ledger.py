@@ -48,6 +48,7 @@ class Ledger:
     """All that happened under one policy. Stocks are counted as each period closes."""
 
     infections: Array  # period, region: people newly infected
+    betas: Array  # period, region: as realized, behaviour and travel included
     ordered: Array  # period, region: doses bought for it
     given: Array  # period, region: doses
     wasted: Array  # period, region: doses spoiled, or lost on the road
@@ -70,7 +71,7 @@ class Ledger:
 
     @classmethod
     def blank(cls, truth: Truth) -> "Ledger":
-        """The ledger of a run that has not begun: all zeros."""
+        """The ledger of a run that has not begun: zeros, and the truth's betas."""
         network, periods = truth.network, truth.rules.periods
         regions = len(network.regions)
         shapes = {
@@ -83,7 +84,7 @@ class Ledger:
             "spend": (len(COSTS),),
         }
         arrays = {name: np.zeros((periods, *shape)) for name, shape in shapes.items()}
-        return cls(states=[truth.initial], **arrays)  # type: ignore[arg-type]
+        return cls(states=[truth.initial], betas=truth.betas.copy(), **arrays)  # type: ignore[arg-type]
 
     def charge(self, period: int, item: str, amount: float) -> None:
         """Enter money spent in `period` on `item`, one of `COSTS`."""

@@ -13,6 +13,7 @@ from foredose.scenarios.counting.tally import Tally
 from foredose.scenarios.network import Network
 from foredose.scenarios.settings import Disease, Rules
 from foredose.sim.calibration import Course, Tracer, first_state, invert
+from foredose.sim.contacts import Contacts
 from foredose.sim.demand import Demand
 from foredose.sim.epidemic import Epidemic, State
 from foredose.sim.inventory import Inventory
@@ -28,6 +29,7 @@ class Distortions:
 
     recorded_disease: Disease  # without what-ifs; the records are calibrated under this
     beta_factors: Array  # period, region: what-ifs and shocks, which multiply the calibrated betas
+    contacts: Contacts  # behaviour and travel
     report_error: Array | None = None  # period, region: reported infections over true ones
     report_delay: int = 0  # periods by which reports are late
 
@@ -49,21 +51,24 @@ class Observer:
     ) -> None:
         self._rules, self._network = rules, network
         self._announced, self._prices = announced, prices
-        self._distortions = distortions or Distortions(rules.disease, np.ones((rules.periods, 1)))
+        self._distortions = distortions or Distortions(
+            rules.disease, np.ones((rules.periods, 1)), Contacts(network.population)
+        )
         recorded_rules = rules.model_copy(update={"disease": self._distortions.recorded_disease})
         epidemic, population = Epidemic.of(rules), network.population
         self._calibration = Tracer(Epidemic.of(recorded_rules).unscreened(), population, fit=True)
         self._under_recorded_doses = Tracer(epidemic.unscreened(), population)
         self._under_own_doses = Tracer(epidemic, population)
         self._courses: dict[Tally, Course] = {}
-        self._histories: dict[Tally, History] = {}
+        self._histories: dict[tuple[Tally, bytes | None], History] = {}  # by tally and own doses
 
     def observe(self, tallies: Sequence[Tally], inventory: Inventory) -> Observation:
         """The observation at the inventory's review.
 
         The last of `tallies` holds the records as of this review. Any before it are the earlier
         reviews'. The state is that of the epidemic under the records' betas and the inventory's
-        doses.
+        doses. Under behaviour or travel the betas depend on those doses, so the history is that of
+        the same epidemic. Otherwise it follows the recorded doses, whatever the policy.
         """
         tally = tallies[-1]
         if tally.period != inventory.period:
@@ -74,11 +79,12 @@ class Observer:
         run = self._campaign(tally, self._under_own_doses, inventory.given)
         before_start = tally.cases[: -tally.first] * self._rules.disease.underreporting
         demand = self._demand(run.states[0], inventory.subregion_given)
+        own_doses = None if self._distortions.contacts.are_plain else inventory.given
         return Observation(
             **{field.name: getattr(inventory, field.name) for field in fields(Inventory)},
             rules=self._rules,
             network=self._network,
-            history=self.history(tallies),
+            history=self.history(tallies, own_doses),
             state=run.states[-1],
             infections=np.vstack([before_start, run.infections]),
             subregion_dosed=demand.dosed,
@@ -87,20 +93,30 @@ class Observer:
             prices=self._prices,
         )
 
-    def history(self, tallies: Sequence[Tally]) -> History:
-        """The recorded epidemic as of the last of `tallies`, which must be one period apart."""
-        for tally in tallies:
-            if tally not in self._histories:
-                self._histories[tally] = self._history(tally)
-        *earlier, latest = (self._histories[tally] for tally in tallies)
-        return replace(latest, earlier_reviews=tuple(earlier))
+    def history(self, tallies: Sequence[Tally], given: Array | None = None) -> History:
+        """The epidemic as of the last of `tallies`, which must be one period apart.
 
-    def _history(self, tally: Tally) -> History:
+        It follows the doses `given`, by period of the campaign and region, or else those recorded.
+        """
+        histories = []
+        for tally in tallies:
+            so_far = None if given is None or tally.period <= 0 else given[: tally.period]
+            key = tally, None if so_far is None else so_far.tobytes()
+            if key not in self._histories:
+                self._histories[key] = self._history(tally, so_far)
+            histories.append(self._histories[key])
+        return replace(histories[-1], earlier_reviews=tuple(histories[:-1]))
+
+    def _history(self, tally: Tally, given: Array | None) -> History:
         """One review's history: as calibrated before the start, and with distortions after it."""
         course = self._calibrated(tally)
         betas, infections, states = course.betas, course.infections, course.states
         if tally.period > 0:
-            run = self._campaign(tally, self._under_recorded_doses, tally.doses[-tally.period :])
+            if given is None:
+                recorded = tally.doses[-tally.period :]
+                run = self._campaign(tally, self._under_recorded_doses, recorded)
+            else:
+                run = self._campaign(tally, self._under_own_doses, given)
             betas = np.vstack([betas[: -tally.period], run.betas])
             infections = np.vstack([infections[: -tally.period], run.infections])
             states = (*states[: -tally.period], *run.states[1:])
@@ -124,11 +140,19 @@ class Observer:
         return self._courses[tally]
 
     def _campaign(self, tally: Tally, tracer: Tracer, doses: Array) -> Course:
-        """The epidemic since the start under these doses, as its case reports show it."""
+        """The epidemic since the start under these doses, as its case reports show it.
+
+        Behaviour and travel are measured against this tally's epidemic, as the final one rests on
+        later rows.
+        """
         calibrated, distortions, now = self._calibrated(tally), self._distortions, tally.period
         before_start = len(calibrated.betas) - now
         betas = calibrated.betas[before_start:] * distortions.beta_factors[:now]
-        run = tracer.trace(calibrated.states[before_start], betas, doses)
+        recorded = calibrated.states[before_start:]
+        if distortions.contacts.are_plain:
+            run = tracer.trace(recorded[0], betas, doses)
+        else:
+            run = distortions.contacts.run(tracer.epidemic, recorded, betas, doses)
         if distortions.report_error is None and not distortions.report_delay:
             return run
 

@@ -40,7 +40,7 @@ class Reports:
         return self._observer.observe(self._up_to(inventory.period), inventory)
 
     def history(self, period: int) -> History:
-        """The recorded epidemic, as forecasters are shown it at a review."""
+        """The epidemic under the recorded doses, as forecasters are shown it at a review."""
         return self._observer.history(self._up_to(period))
 
     def _up_to(self, period: int) -> list[Tally]:
@@ -49,7 +49,7 @@ class Reports:
 
 def _tallies(truth: Truth, view: View) -> list[Tally]:
     """The tally that this view shows at each review, oldest first."""
-    records = truth.source.records
+    records = truth.source.scenario.records
     if view == "as-of" and not truth.is_imagined:
         return records.at_reviews()
     final = records.final
@@ -63,7 +63,7 @@ def _observer(truth: Truth, view: View) -> Observer:
     factors = source.beta_factors
     if truth.is_imagined:
         factors = factors * (truth.betas / source.betas)
-    distortions = Distortions(source.disease, factors)
+    distortions = Distortions(source.scenario.settings.disease, factors, truth.contacts)
     if view != "exact":
         error = truth.report_error if surprises.report_noise else None
         delay = surprises.report_delay_periods

@@ -6,11 +6,11 @@ import numpy as np
 
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.network import Network
-from foredose.scenarios.records import Records
 from foredose.scenarios.scenario import Scenario
-from foredose.scenarios.settings import Disease, Rules, Settings, Surprises
+from foredose.scenarios.settings import Rules, Settings, Surprises
 from foredose.sim.calibration import calibrate
 from foredose.sim.chance import Seed, stream
+from foredose.sim.contacts import Contacts
 from foredose.sim.epidemic import Epidemic, State
 
 
@@ -18,10 +18,9 @@ from foredose.sim.epidemic import Epidemic, State
 class Source:
     """What a truth's betas were made from, so that a review can remake them from fewer rows."""
 
-    records: Records  # the scenario's, before any what-if
-    disease: Disease  # as calibrated, without what-ifs
+    scenario: Scenario  # its records and disease are those calibrated on, before any what-if
     beta_factors: Array  # period, region: the what-ifs and shocks applied after calibration
-    betas: Array  # period, region: the result
+    betas: Array  # period, region: the result, after any behaviour and travel
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +36,12 @@ class Truth:
     # period before the start, region: people; one more row than `past_betas`
     past_infections: Array
     past_states: list[State]  # after each period before the start; the last is `initial`
-    betas: Array  # period, region: the realized betas of the campaign
+    # period, region: the realized betas of the campaign. Unless `contacts` are plain, these hold
+    # under the recorded doses only, and each policy's own are in its ledger.
+    betas: Array
+    contacts: Contacts  # behaviour and travel
+    # period, region: the infectious as each period begins, under `betas` and the recorded doses
+    usual_infectious: Array
     recorded_doses: Array  # period, region: first doses really given
     source: Source  # what `betas` were made from
 
@@ -71,9 +75,17 @@ class Truth:
         disease = settings.disease.model_copy(update={"vaccine_efficacy": efficacy})
         demand_has_dropped = np.arange(settings.periods) >= surprises.demand_period
         factors = what_if.infection_rate * _beta_shocks(surprises, shape, seed)
-        source = Source(records, settings.disease, factors, betas[past_periods:] * factors)
+        rules = settings.rules().model_copy(update={"disease": disease})
+        contacts, doses = Contacts.of(surprises, scenario.network), records.doses[records.history :]
+        usual = contacts.run(
+            Epidemic.of(rules).unscreened(),
+            states[past_periods:],
+            betas[past_periods:] * factors,
+            doses,
+        )
+        source = Source(scenario, factors, usual.betas)
         return cls(
-            rules=settings.rules().model_copy(update={"disease": disease}),
+            rules=rules,
             network=replace(
                 scenario.network,
                 site_capacity=scenario.network.site_capacity * what_if.capacity,
@@ -85,7 +97,9 @@ class Truth:
             past_infections=records.cases[: records.history] * disease.underreporting,
             past_states=states[: past_periods + 1],
             betas=source.betas,
-            recorded_doses=records.doses[records.history :],
+            contacts=contacts,
+            usual_infectious=np.array([state.infectious for state in usual.states[:-1]]),
+            recorded_doses=doses,
             source=source,
             suppliers=records.suppliers,
             announced=announced,

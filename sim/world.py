@@ -7,6 +7,7 @@ from simpy.events import ProcessGenerator
 from foredose.scenarios.notes import InputError
 from foredose.sim.clinics import Clinics
 from foredose.sim.clock import Moment, Phase
+from foredose.sim.contacts import plain_beta
 from foredose.sim.epidemic import Epidemic
 from foredose.sim.inventory import Inventory
 from foredose.sim.ledger import Event, Ledger, Notice
@@ -129,9 +130,12 @@ class World:
         truth, ledger, now, clinics = self.truth, self.ledger, self.period, self._clinics
         network = truth.network
         clinics.work_until(self._env.now, now, self._transport.by_outlet)
+        before, beta = ledger.states[now], truth.betas[now]
+        pressure = truth.contacts.pressure(before.infectious, truth.usual_infectious[now])
         state, ledger.infections[now] = self._epidemic.step(
-            ledger.states[now], truth.betas[now], ledger.given[now], network.population
+            before, beta, ledger.given[now], network.population, pressure=pressure
         )
+        ledger.betas[now] = plain_beta(beta, pressure, before.infectious)
         ledger.states.append(state)
         clinics.demand.close_period()
         ledger.charge(now, "holding", truth.rules.costs.holding * clinics.stock.sum())

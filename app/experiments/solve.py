@@ -1,7 +1,8 @@
 """Plan once for the whole horizon, then replay the plan in the world."""
 
 from foredose.experiments.compare.run import Run, as_run
-from foredose.experiments.shared.assembly import assemble
+from foredose.experiments.shared.assembly import SHARED, assemble
+from foredose.experiments.shared.idle import remarks_on_error
 from foredose.experiments.shared.loop import factory_for
 from foredose.experiments.shared.planning import plan_and_replay
 from foredose.policy.choices import ForecasterSpec, name_of, resolve_forecaster
@@ -51,7 +52,8 @@ def solve(
     ledgers = {label: replayed}
     if scenario.records.has_vaccinations:
         ledgers["historical"] = replay_history(truth)
-    forecasters = factory.forecasters.values()
+    made = {SHARED if factory.shares_forecasts else label: list(factory.forecasters.values())}
+    remarks = remarks_on_error([scenario.settings], {label: source})
     return as_run(
-        assemble(scenario, factory, seed, ledgers, {label: source}, forecasters, solve=facts)
+        assemble(scenario, factory, seed, ledgers, {label: source}, made, remarks, solve=facts)
     )

@@ -1,5 +1,7 @@
 """What every report says about where its results came from."""
 
+from collections.abc import Iterable, Mapping
+
 import pandas as pd
 
 from foredose.pages.html import Section
@@ -8,9 +10,8 @@ from foredose.scenarios.notes import Note
 from foredose.scenarios.reading.config import flatten
 
 LIMITS = [
-    "Infection rates are taken from the recorded cases, and do not respond to the policy.",
-    "The epidemic is per region, with no travel and no ages. The split among sub-regions changes "
-    "equity and cost, and changes infections only through capacity.",
+    "The epidemic is per region, with no ages. The split among sub-regions changes equity and "
+    "cost, and changes infections only through capacity.",
     "Infections after the last period are not counted.",
 ]
 
@@ -25,8 +26,11 @@ def subtitle(info: Provenance) -> str:
     )
 
 
-def assumptions(info: Provenance) -> list[Section]:
-    """The closing sections of every report: the model's limits, the settings and the repairs."""
+def assumptions(info: Provenance, cases: Iterable[Mapping[str, object]] = ()) -> list[Section]:
+    """The closing sections of every report: the model's limits, the settings and the repairs.
+
+    `cases` has the settings that each case of a study overrides, by dotted name.
+    """
     settings = dict(info["settings"])
     stated = [settings.pop("description"), *(f"{note}." for note in settings.pop("notes"))]
     rows = [
@@ -35,10 +39,35 @@ def assumptions(info: Provenance) -> list[Section]:
     ]
     table = pd.DataFrame(rows, columns=["Setting", "Value"])
     table.attrs["folded"] = "All settings"
+    contacts = _on_contacts([flatten(settings) | dict(case) for case in list(cases) or [{}]])
     return [
-        Section("Assumptions", [[*LIMITS, *filter(None, stated)], table]),
+        Section("Assumptions", [[*contacts, *LIMITS, *filter(None, stated)], table]),
         Section("Repairs to the input", [repairs(info) or ["None were needed."]]),
     ]
+
+
+def _on_contacts(cases: list[dict[str, object]]) -> list[str]:
+    """What is assumed of behaviour and travel, given all the settings of each case."""
+    relaxing, travelling = (
+        any(case.get(f"surprises.{name}") for case in cases) for name in ("behaviour", "travel")
+    )
+    sentences = [
+        "Infection rates are taken from the recorded cases. Where surprises.behaviour is above 0, "
+        "they rise as cases fall below those recorded, and fall as cases rise."
+        if relaxing
+        else "Infection rates are taken from the recorded cases. Unless surprises.behaviour is "
+        "set, people do not respond to the policy.",
+        "Where surprises.travel is above 0, that share of contacts is with other regions, by "
+        "population and any coordinates."
+        if travelling
+        else "Unless surprises.travel is set, nobody travels between regions.",
+    ]
+    if relaxing or travelling:
+        sentences.append(
+            "No policy knows of behaviour or travel. The oracle knows the infection rates that the "
+            "recorded doses would meet, and not how its own doses change them."
+        )
+    return sentences
 
 
 def repairs(info: Provenance) -> list[str]:

@@ -34,6 +34,7 @@ FORECAST_COLUMNS = [
     "low",
     "high",
     "realized",
+    "policy",
 ]
 
 
@@ -107,7 +108,7 @@ def periods(ledger: Ledger, truth: Truth, fatality_ratio: float) -> pd.DataFrame
         "site_stock": ledger.site_stock,
         **{f"in_transit_from_{link}": ledger.in_transit[:, at] for at, link in enumerate(LINKS)},
         "center_opened": ledger.opened.astype(int),
-        "beta": truth.betas,
+        "beta": ledger.betas,
     }
     return pd.DataFrame(
         {
@@ -191,8 +192,14 @@ def shipments(ledger: Ledger, truth: Truth) -> pd.DataFrame:
     return rows[rows["doses"] > 0]
 
 
-def forecasts(forecasters: Iterable[SharedForecaster], truth: Truth) -> pd.DataFrame:
-    """forecasts.csv: each forecast made for a decision. `low` and `high` bound its central 90%."""
+def forecasts(
+    forecasters: Iterable[SharedForecaster], truth: Truth, realized: Array, policy: str = ""
+) -> pd.DataFrame:
+    """Rows of forecasts.csv: each forecast made for a decision. `low` to `high` is its central 90%.
+
+    `realized` is the betas that came, by period and region. `policy` is the label of the one policy
+    that these forecasts were made for, and empty if they hold for all.
+    """
     parts, regions = [], truth.network.regions
     for forecaster in forecasters:
         for origin, forecast in sorted(forecaster.by_period.items()):
@@ -203,7 +210,8 @@ def forecasts(forecasters: Iterable[SharedForecaster], truth: Truth) -> pd.DataF
             values = [
                 *(forecaster.name, origin, np.repeat(targets, len(regions))),
                 *(np.repeat(dates(truth, targets), len(regions)), np.tile(regions, len(targets))),
-                *(betas.ravel() for betas in (forecast.central, low, high, truth.betas[targets])),
+                *(betas.ravel() for betas in (forecast.central, low, high, realized[targets])),
+                policy,
             ]
             parts.append(pd.DataFrame(dict(zip(FORECAST_COLUMNS, values, strict=True))))
     return stack(parts, FORECAST_COLUMNS)

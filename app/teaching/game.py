@@ -4,15 +4,29 @@ import numpy as np
 import pandas as pd
 
 from foredose.experiments.compare.findings import summary_table
+from foredose.experiments.compare.run import Run
 from foredose.experiments.simulation import Simulation
 from foredose.pages import words
-from foredose.policy.catalogue import POLICIES, PolicyKind, kind_of
+from foredose.policy.catalogue import DEFAULT_FORECASTER, POLICIES, PolicyKind, kind_of
 from foredose.policy.rules import share_by
 from foredose.results.run import RunTables
 from foredose.scenarios.notes import InputError
+from foredose.scenarios.settings import ForecastError
 from foredose.sim.observation import Observation, Orders
 
 MOST_PLANNERS = 4  # among the rivals; the player waits while each of them plays
+
+# Further rivals, which show what a better forecast would buy: each one's share of the real error.
+BETTER_FORECASTS = {"proactive@half-error": 0.5, "proactive@quarter-error": 0.25}
+
+
+class Game(Simulation):
+    """A campaign whose player is ranked at the end."""
+
+    def against_rivals(self, player: str) -> Run:
+        """The finished campaign, labelled `player`, beside `rivals` and `BETTER_FORECASTS`."""
+        errors = {label: ForecastError(scale=share) for label, share in BETTER_FORECASTS.items()}
+        return self._result(player, rivals(), errors)
 
 
 def advisers() -> list[str]:
@@ -72,5 +86,11 @@ def ranking(run: RunTables, player: str) -> tuple[pd.DataFrame, str]:
     place = places[run.summary["policy"] == player].iloc[0]
     sentence = f"You took place {place} of {len(table)}."
     if seers := [name for name in run.summary["policy"] if kind_of(name).sees_future]:
-        sentence += f" Only {words.joined(seers)} knew the future."
+        sentence += f" Only {words.joined(seers)} knew the whole future."
+    if BETTER_FORECASTS.keys() <= set(run.summary["policy"]):
+        shares = words.joined([words.percent(share, 0) for share in BETTER_FORECASTS.values()])
+        sentence += (
+            f" {words.joined(list(BETTER_FORECASTS))} saw part of it: their forecasts had only "
+            f"{shares} of the real error of {DEFAULT_FORECASTER}, which proactive plans on."
+        )
     return table.sort_values("Place", kind="stable"), sentence

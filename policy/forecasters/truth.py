@@ -1,15 +1,19 @@
 """The forecasters that see the future, as their names say."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from foredose.policy.forecasters.forecast import PATHS, Forecast, correlated, mirrored
+from foredose.policy.forecasters.forecast import PATHS, Forecast, Forecaster, correlated, mirrored
+from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.settings import ForecastError
 from foredose.sim.chance import stream
 from foredose.sim.observation import History
 from foredose.sim.truth import Truth
+
+LARGEST_ERROR = 8  # in logs; no made-up error goes past it
 
 
 class Future(NamedTuple):
@@ -17,6 +21,25 @@ class Future(NamedTuple):
 
     truth: Truth  # holds the realized betas
     error: ForecastError  # how wrong to be about it
+    real: SharedForecaster | None  # the one whose errors `error.scale` multiplies, if it is above 0
+
+
+def noisy_truth(future: Future | None) -> Forecaster:
+    """A run's `noisy-truth`. `future` is None only by a mistake in the catalogue."""
+    assert future is not None
+    truth, error, real = future
+    noisy = NoisyTruth(truth, error)
+    if real is None or not error.scale:
+        return noisy
+    return RealErrors(NoisyTruth(truth, ForecastError()), real, error.scale, noisy)
+
+
+def scaled(true: Array, estimate: Array, scale: float) -> Array:
+    """`estimate` with its error in logs multiplied by `scale`. At 1, it is exactly `estimate`."""
+    true, reach = np.maximum(true, 1e-12), np.exp(LARGEST_ERROR)
+    lowest, highest = np.minimum(estimate, true / reach), np.maximum(estimate, true * reach)
+    with np.errstate(over="ignore"):
+        return np.asarray(np.clip(true ** (1 - scale) * estimate**scale, lowest, highest))
 
 
 class NoisyTruth:
@@ -36,12 +59,6 @@ class NoisyTruth:
         self._first = max(len(truth.past_betas) - 12, 0)  # the first row that has errors drawn
         self._errors_by_origin: list[Array] = []
 
-    @classmethod
-    def of(cls, future: Future | None) -> "NoisyTruth":
-        """The forecaster for a run. `future` is None only by a mistake in the catalogue."""
-        assert future is not None
-        return cls(future.truth, future.error)
-
     def forecast(self, history: History, horizon: int) -> Forecast:
         """The realized betas of the next `horizon` periods, with this forecaster's error."""
         error, now = self._error, max(self._start + history.period, 0)
@@ -50,11 +67,9 @@ class NoisyTruth:
             return Forecast(central)
         spread = error.size * np.arange(1, horizon + 1)[:, None] ** error.growth
         targets = np.clip(np.arange(now, now + horizon), self._first, len(self._betas) - 1)
-        central = central * np.exp(
-            np.clip(spread * self._unit_errors(now)[targets - self._first], -8, 8)
-        )
+        central = central * _factor(spread * self._unit_errors(now)[targets - self._first])
         draws = self._draw("forecast paths", now, (horizon, PATHS // 2)).swapaxes(0, 1)
-        return Forecast(central, central * np.exp(np.clip(spread * mirrored(draws), -8, 8)))
+        return Forecast(central, central * _factor(spread * mirrored(draws)))
 
     def _shifted(self, targets: Array) -> Array:
         """The betas `shift_periods` before the rows `targets`, so that waves are seen late."""
@@ -84,6 +99,35 @@ class NoisyTruth:
         for at in range(1, len(z)):
             z[at] = _next_in_series(z[at - 1], z[at], self._error.persistence)
         return z
+
+
+@dataclass(frozen=True)
+class RealErrors:
+    """Errs as a real forecaster does, but `scale` times as much.
+
+    `log forecast = log truth + scale * (log real forecast - log truth)`, for the central path and
+    every other. Any made-up error is added to that.
+    """
+
+    exact: NoisyTruth  # gives the truth
+    real: SharedForecaster  # must be shown what an ordinary review knows, and no more
+    scale: float  # 1 is the real forecaster
+    noisy: NoisyTruth  # gives the truth with the made-up error: size, bias and shift
+
+    def forecast(self, history: History, horizon: int) -> Forecast:
+        """The betas of the next `horizon` periods, with the real forecaster's fallbacks."""
+        true = self.exact.forecast(history, horizon).central
+        real, noisy = (one.forecast(history, horizon) for one in (self.real, self.noisy))
+        central = scaled(true, real.central, self.scale) * (noisy.central / true)
+        paths, made_up = scaled(true, real.paths, self.scale), noisy.paths / true
+        each = np.arange(max(len(paths), len(made_up)))  # the shorter set of paths is repeated
+        paths = paths[each % len(paths)] * made_up[each % len(made_up)]
+        return Forecast(central, paths, real.fallbacks)
+
+
+def _factor(errors: Array) -> Array:
+    """What errors in log beta multiply beta by."""
+    return np.asarray(np.exp(np.clip(errors, -LARGEST_ERROR, LARGEST_ERROR)))
 
 
 def _next_in_series(last: Array, fresh: Array, persistence: float) -> Array:

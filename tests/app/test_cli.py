@@ -81,7 +81,8 @@ def test_check_lists_repairs_beside_errors(tmp_path):
 def test_play_ranks_the_player():
     printed = cli("play", typed="nonsense\n1 2 3\n" + "0 100\n" * 10)
     assert printed.count("Type 2 numbers") == 2
-    assert "You took place 1 of 8" in printed
+    assert "You took place 1 of 10" in printed
+    assert "proactive@half-error and proactive@quarter-error saw part of it" in printed
     assert "input ended" in cli("play", typed="50 50\n", code=2)
 
 

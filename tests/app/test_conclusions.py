@@ -118,7 +118,7 @@ def test_an_error_is_claimed_only_where_it_was_applied():
     study = stress({"grid": grid}, ["pro-rata", "myopic", "proactive@naive"])
     (spared,) = [text for text in study.findings if "pro-rata" in text and "@naive" in text]
     assert spared.startswith("proactive@naive has")
-    assert spared.endswith("forecast_error.size acts on neither.")
+    assert "forecast_error.size acts on neither." in spared
     assert study.findings[0].endswith("The error was applied to myopic alone.")
     assert set(study.tables["break_even"]["rival"]) == {"myopic"}
     assert "not on proactive@naive" in study.findings[-1]
@@ -163,14 +163,14 @@ def test_both_crossings_of_waves_seen_early_and_late():
             "be chance.",
         ),
         (
-            [[1, 0, 1]] * 2,
+            [[1, 0, 1], [1.1, 0, 1.1]],
             "does not beat myopic at any forecast error tried, from 0 to 2, with 95% confidence "
             "at each.",
         ),
         (
             [[1, -1, -1]] * 2,
-            "beats myopic when the forecast error is above 0.5 (95% interval 0.5 to 0.5), and "
-            "nowhere else from 0 to 2.",
+            "beats myopic when the forecast error is above 0.5, and nowhere else from 0 to 2. "
+            "No chance entered this result: it is one window, and has no interval.",
         ),
         (
             [[-1, 3, -1]],
@@ -186,8 +186,9 @@ def test_both_crossings_of_waves_seen_early_and_late():
 )
 def test_sentences_by_hand(differences, claim):
     rival, pair = np.full(np.shape(differences), 100.0), ("proactive", "myopic")
+    own, chance = rival + differences, np.full(3, differences[1:] != differences[:1])
     contest = Contest(
-        "", "", "forecast_error.size", *pair, pair, np.arange(3.0), rival + differences, rival
+        "", "", "forecast_error.size", *pair, pair, np.arange(3.0), own, rival, chance
     )
     assert verdict(contest) == f"proactive {claim}"
 

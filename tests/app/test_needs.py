@@ -97,6 +97,10 @@ VALUES = {
     "surprises.demand_period": (0, 5),
     "surprises.report_delay_periods": (0, 3),
     "surprises.report_noise": (0, 1),
+    "surprises.behaviour": (0, 0.5),
+    "surprises.travel": (0, 0.3),
+    "forecast_error.scale": (0, 2),
+    "forecast_error.like": ("naive", "sarima-level"),
     "forecast_error.size": (0, 1),
     "forecast_error.bias": (-1, 1),
     "forecast_error.growth": (0, 1),
@@ -185,6 +189,12 @@ def test_a_setting_declared_idle_changes_nothing_and_any_other_does(setting):
         ("forecast_error.persistence", "bare", "proactive", {}),
         ("forecast_error.correlation", "bare", "proactive", {}),
         ("forecast_error.growth", "bare", "proactive", {}),
+        ("surprises.behaviour", "bare", "none", {}),
+        ("surprises.travel", "bare", "none", {}),
+        ("surprises.behaviour", "full", "historical", {"surprises.variant_increase": 0}),
+        ("surprises.travel", "full", "historical", {"surprises.variant_increase": 0}),
+        ("forecast_error.like", "bare", "proactive", {"forecast_error.scale": 0}),
+        ("surprises.report_noise", "bare", "proactive", {"forecast_error.scale": 0}),
         ("planning.path_groups", "full", "hedged", {"forecast_error.size": 0}),
         ("planning.tail", "full", "hedged", {"planning.risk": 0}),
         ("planning.risk", "full", "hedged", {"planning.path_groups": 1}),
@@ -200,6 +210,20 @@ def test_a_setting_whose_switch_is_off_is_idle(setting, kind, policy, others):
     scenario = world(kind).with_settings(others)
     assert not declared_to_act(setting, scenario, policy)
     assert not acts(setting, scenario, policy)
+
+
+@pytest.mark.parametrize(
+    ("setting", "policy"),
+    [
+        ("forecast_error.like", "proactive"),
+        ("surprises.report_noise", "proactive"),
+        ("planning.risk", "hedged"),
+    ],
+)
+def test_real_errors_let_these_act(setting, policy):
+    scenario = world("full").with_settings({"forecast_error": {"scale": 2, "size": 0}})
+    assert declared_to_act(setting, scenario, policy)
+    assert acts(setting, scenario, policy)
 
 
 def test_gini_ignores_the_knapsacks_floor():

@@ -14,6 +14,8 @@ import foredose
 from foredose.experiments.shared.loop import closed_loop, factory_for
 from foredose.policy.catalogue import FORECASTERS
 from foredose.policy.proactive import Proactive
+from foredose.policy.protocols import ask
+from foredose.policy.rules import ProRata
 from foredose.scenarios import records
 from foredose.scenarios.counting.series import Series
 from foredose.scenarios.counting.tally import tally_as_of
@@ -112,6 +114,8 @@ SETTINGS = st.fixed_dictionaries(
         "surprises.beta_noise": st.sampled_from([0, 0.1]),
         "surprises.report_noise": st.sampled_from([0, 0, 0.2]),
         "surprises.report_delay_periods": st.sampled_from([0, 0, 1]),
+        "surprises.behaviour": st.sampled_from([0, 0.4]),
+        "surprises.travel": st.sampled_from([0, 0, 0.2]),
         "centers.capacity": st.sampled_from([0, 1000]),
     }
 )
@@ -184,6 +188,51 @@ def test_no_honest_policy_peeks(weekly, other_from_period_3, policy):
             for run in (one, other)
         )
         pd.testing.assert_frame_equal(*known, check_exact=True)
+
+
+def test_nor_does_one_in_a_world_that_responds(weekly, other_from_period_3):
+    wrong = {"surprises": {"behaviour": 0.5, "travel": 0.2}}
+    seen = []
+    for scenario in weekly, other_from_period_3:
+        simulation = foredose.Simulation(scenario.with_settings(wrong))
+        for _ in range(3):
+            came = simulation.step(simulation.suggest("incidence"))
+        seen.append((simulation.observe(), came))
+    assert_same(seen[0][0], seen[1][0])
+    assert (seen[0][1] != seen[1][1]).all()
+
+
+REAL_ERRORS = {"forecast_error.like": "naive", "surprises.report_noise": 0.2}
+
+
+@pytest.mark.parametrize("world", [{}, {"surprises": {"behaviour": 0.5, "travel": 0.2}}])
+def test_the_ends_of_the_scale_are_the_oracle_and_the_honest_planner(weekly, world):
+    def ordered(policy, scale):
+        scenario = weekly.with_settings(world | REAL_ERRORS | {"forecast_error.scale": scale})
+        return play(scenario, policy)[0].ordered
+
+    oracle, honest = ordered("oracle", None), ordered("proactive@naive", None)
+    assert not np.allclose(oracle, honest, rtol=0.01)
+    assert np.array_equal(ordered("proactive@noisy-truth", 0), oracle)
+    assert np.array_equal(ordered("proactive@noisy-truth", 1), honest)
+    assert np.array_equal(ordered("hedged@noisy-truth", 1), ordered("hedged@naive", None))
+
+
+@pytest.mark.parametrize("scale", [0.25, 1, 3])
+def test_the_view_of_the_present_goes_along_the_scale(weekly, scale):
+    factory = factory_for(weekly.with_settings(REAL_ERRORS), 0)
+    world, planner = World(factory.truth), Watched(ProRata())
+    while not world.done:
+        honest, true = world.observe(), world.ledger.states[-1]
+        world.step(ask(factory.informed(planner, scale), honest))
+        shown = planner.seen[-1]
+        assert_same(shown.history, honest.history)
+        error = honest.state.infectious / true.infectious
+        assert (error != 1).all()
+        np.testing.assert_allclose(shown.state.infectious / true.infectious, error**scale)
+        people = sum(shown.state.parts()) - shown.state.undosed
+        np.testing.assert_allclose(people, honest.population)
+        assert min(part.min() for part in shown.state.parts()) >= 0
 
 
 def test_the_oracle_does_peek(weekly, other_from_period_3):

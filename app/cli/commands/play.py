@@ -22,12 +22,11 @@ def play(
     force: opt.Force = False,
 ) -> None:
     """Allocate doses yourself, period by period, and be ranked against the policies."""
-    from foredose.experiments.simulation import Simulation
     from foredose.teaching import game
 
     scenario = opt.open_scenario(source, overrides)
     folder = opt.destination(out, f"{scenario.name} play", "run.json", force)
-    simulation = Simulation(scenario, seed=seed)
+    simulation = game.Game(scenario, seed=seed)
     delay = scenario.settings.disease.immunity_delay_periods + 1
     print(f"{scenario.name}\n\n{RULES}", end="")
     print(f"A dose first lowers infections {delay} periods after it is given.")
@@ -36,7 +35,7 @@ def play(
             return
     with progress_bar() as progress:
         progress("the other policies are playing", 0, 0)
-        result = simulation.result("you", game.rivals())
+        result = simulation.against_rivals("you")
         result.save(folder, force)
     table, sentence = game.ranking(result, "you")
     print()

@@ -13,10 +13,11 @@ def stress(
     source: opt.Source = "demo",
     conditions: Annotated[
         Path | None,
-        Option(metavar="FILE", help="A TOML file; by default, a grid over forecast error."),
+        Option(metavar="FILE", help="A TOML file; by default, real and random forecast errors."),
     ] = None,
     replications: Annotated[
-        int | None, Option(min=1, help="Runs of each condition; 20 unless set.")
+        int | None,
+        Option(min=1, help="Runs of each condition that has chance in it; 20 unless set."),
     ] = None,
     jobs: opt.Jobs = -1,
     dask: Annotated[

@@ -2,7 +2,7 @@
 
 from foredose.experiments.compare.run import Run, as_run
 from foredose.experiments.shared import idle
-from foredose.experiments.shared.assembly import ALWAYS_RUN, assemble
+from foredose.experiments.shared.assembly import ALWAYS_RUN, assemble, forecasters_used
 from foredose.experiments.shared.loop import factory_for, play_entries
 from foredose.experiments.shared.needs import Setup
 from foredose.experiments.shared.progress import Progress, silent
@@ -43,16 +43,17 @@ def compare(
     entries = resolve_policies(policies, forecaster, scenario)
     factory = factory_for(scenario, seed, Router(equity, solver))
     ledgers = play_entries(factory, entries, progress)
-    used = [factory.forecaster(e.forecaster) for e in entries.values() if e.forecaster]
+    names = idle.forecaster_names(entries)
     played = Setup(scenario, {name: Entry(name) for name in ALWAYS_RUN} | entries, equity)
     tables = assemble(
         scenario,
         factory,
         seed,
         ledgers,
-        forecaster_of=idle.forecaster_names(entries),
-        forecasters={id(one): one for one in used}.values(),  # each of them once
+        forecaster_of=names,
+        forecasters=forecasters_used(factory, entries),
         remarks=[
+            *idle.remarks_on_error([scenario.settings], names),
             *idle.remarks_on_forecaster(forecaster, entries.values(), scenario),
             *idle.remarks_on_settings(scenario.overridden, [played]),
         ],

@@ -1,5 +1,7 @@
 """The report of a run."""
 
+from dataclasses import replace
+
 from foredose import charts
 from foredose.charts import views
 from foredose.charts.people import MOST_REGIONS
@@ -20,8 +22,7 @@ def page(run: RunTables) -> str:
     """The whole report, as HTML."""
     sections = [_results(run), _infections(run), _doses(run), *_supply_chain(run), _equity(run)]
     if len(run.forecasts):
-        caption = "Realized and forecast beta in the largest regions. Bands are 90% intervals."
-        sections.append(Section("Forecasts", [caption, charts.forecasts(run)]))
+        sections.append(_forecasts(run))
     if remarks := run.info["remarks"]:
         sections.append(Section("Remarks on your choices", [remarks]))
     trouble = troubles(run) or ["No order was cut, no solve failed and no forecast fell back."]
@@ -83,6 +84,18 @@ def _supply_chain(run: RunTables) -> list[Section]:
         Section("Mass centers", centers),
         Section("Cost and waste", [charts.costs(run) if spent else "Nothing was spent or wasted."]),
     ]
+
+
+def _forecasts(run: RunTables) -> Section:
+    """One chart of the forecasts that policies shared, and one for each policy that had its own."""
+    parts: list[Part] = [
+        "Realized and forecast beta in the largest regions. Bands are 90% intervals."
+    ]
+    rows = run.forecasts if "policy" in run.forecasts else run.forecasts.assign(policy="")
+    for policy, own in rows.groupby("policy", sort=False):
+        parts += [f"In the run of {policy}:"] * bool(policy)
+        parts.append(charts.forecasts(replace(run, forecasts=own)))
+    return Section("Forecasts", parts)
 
 
 def _equity(run: RunTables) -> Section:

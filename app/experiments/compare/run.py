@@ -20,6 +20,7 @@ class Run(RunTables):
         subregions: By policy and sub-region: doses and coverage.
         shipments: By policy and shipment: its link, days and doses.
         forecasts: By forecaster, origin, period and region: the forecast and the realized beta.
+            `policy` is empty, unless the forecast was made for that policy alone.
         accounts: By policy and period: the doses on offer, and the money spent.
         info: A dict of the settings, seed, versions and notices, as in run.json.
     """

@@ -7,7 +7,6 @@ from typing import Unpack
 
 import pandas as pd
 
-from foredose.experiments.shared.idle import remarks_on_error
 from foredose.experiments.shared.loop import play_entries
 from foredose.policy.choices import Entry, notes_on_files
 from foredose.policy.factory import PolicyFactory
@@ -27,6 +26,18 @@ from foredose.sim.truth import Truth
 
 REFERENCES = ("none", "historical", "pro-rata", "myopic", "oracle")  # a run is compared with these
 ALWAYS_RUN = ("none", "pro-rata", "oracle")  # the references that are run even if not asked for
+SHARED = ""  # in place of a policy's label, for forecasts that hold for every policy
+
+# The forecasters of a run, by the label of the one policy that they served, or under `SHARED`.
+Forecasters = dict[str, list[SharedForecaster]]
+
+
+def forecasters_used(factory: PolicyFactory, entries: Mapping[str, Entry]) -> Forecasters:
+    """The forecasters that these policies planned on, each of them once."""
+    used = {label: factory.forecaster_of(e) for label, e in entries.items() if e.forecaster}
+    if factory.shares_forecasts:
+        return {SHARED: list({id(one): one for one in used.values()}.values())}
+    return {label: [one] for label, one in used.items()}
 
 
 def assemble(
@@ -35,7 +46,7 @@ def assemble(
     seed: int,
     ledgers: Mapping[str, Ledger],
     forecaster_of: Mapping[str, str],
-    forecasters: Iterable[SharedForecaster],
+    forecasters: Forecasters,
     remarks: Iterable[str] = (),
     **options: Unpack[RunOptions],
 ) -> RunTables:
@@ -51,14 +62,17 @@ def assemble(
         remarks: Sentences on choices that had no effect.
         options: More for `info`.
     """
-    truth, fatality, forecasters = factory.truth, scenario.fatality_ratio, list(forecasters)
-    notes = (*notes_on_files(one.inner for one in forecasters), *scenario.notes)
+    truth, fatality = factory.truth, scenario.fatality_ratio
+    used = {id(one.inner): one.inner for some in forecasters.values() for one in some}
+    notes = (*notes_on_files(used.values()), *scenario.notes)
     info: RunInfo = {
         **provenance(replace(scenario, notes=notes), seed),
         **options,
         "fatality_ratio": fatality,
         "reference": _reference_infections(factory, ledgers),
-        "fallbacks": [found for one in forecasters for found in fallbacks_of(one)],
+        "fallbacks": [
+            found for some in forecasters.values() for one in some for found in fallbacks_of(one)
+        ],
         "notices": [
             PolicyNotice(
                 policy=name, period=notice.period, kind=notice.kind, message=notice.message
@@ -66,7 +80,7 @@ def assemble(
             for name, ledger in ledgers.items()
             for notice in ledger.notices
         ],
-        "remarks": [*remarks_on_error([scenario.settings], forecaster_of), *remarks],
+        "remarks": list(remarks),
     }
     summary = pd.DataFrame(
         {"policy": name, **frames.outcome(ledger, truth, fatality)}
@@ -78,12 +92,16 @@ def assemble(
     def table(build: Callable[[Ledger, Truth], pd.DataFrame]) -> pd.DataFrame:
         return frames.by_policy({name: build(ledger, truth) for name, ledger in ledgers.items()})
 
+    realized = {SHARED: truth.betas} | {name: ledger.betas for name, ledger in ledgers.items()}
+    forecasts = (
+        frames.forecasts(some, truth, realized[label], label) for label, some in forecasters.items()
+    )
     return RunTables(
         summary=summary,
         periods=table(partial(frames.periods, fatality_ratio=fatality)),
         subregions=table(frames.subregions),
         shipments=table(frames.shipments),
-        forecasts=frames.forecasts(forecasters, truth),
+        forecasts=frames.stack(forecasts, frames.FORECAST_COLUMNS),
         accounts=table(frames.accounts),
         info=info,
     )

@@ -1,7 +1,7 @@
 """What each setting needs in order to make any difference to a run."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from foredose.policy.catalogue import FORECASTERS, POLICIES
 from foredose.policy.choices import Entry
 from foredose.scenarios.network import UNLIMITED
 from foredose.scenarios.scenario import Scenario
-from foredose.scenarios.settings import Settings, Surprises
+from foredose.scenarios.settings import Rules, Settings, Surprises
 from foredose.sim.ledger import LINKS
 
 
@@ -46,12 +46,21 @@ def unmet_need(setting: str, setup: Setup) -> Need | None:
     """Why a setting cannot act in a case, or None if it can."""
     if any(entry.may_read(setting) for entry in setup.entries.values()):
         return None
+    if _errs_like_own_code(setup) and setting.split(".")[0] in Rules.model_fields:
+        return None
     return next((need for need in NEEDS.get(setting, ()) if not need.met(setup)), None)
 
 
 def forecasters_using(section: str) -> list[str]:
     """The built-in forecasters through which a section of the settings acts."""
     return [name for name, kind in FORECASTERS.items() if section in kind.uses]
+
+
+def _errs_like_own_code(setup: Setup) -> bool:
+    """Whether a user's forecaster runs behind `noisy-truth`."""
+    error = setup.settings.forecast_error
+    used = any(entry.uses("forecast_error") for entry in setup.entries.values())
+    return bool(used and error.scale and ".py" in (error.like or ""))
 
 
 def _through_policies(needs: Mapping[str, list[Need]]) -> dict[str, list[Need]]:
@@ -171,10 +180,33 @@ def _reads_reports(setup: Setup) -> bool:
     return setup.settings.centers.capacity > 0 or any(e.policy != "pro-rata" for e in readers)
 
 
+def _sees_reports(setup: Setup) -> bool:
+    """Whether some policy is shown the reports. At scale 0, one on `noisy-truth` is not."""
+    if setup.settings.forecast_error.scale != 0:
+        return True
+    others = {label: e for label, e in setup.entries.items() if not e.uses("forecast_error")}
+    readers = {label: e for label, e in others.items() if e.uses("surprises.report_noise")}
+    return bool(readers) and _reads_reports(replace(setup, entries=readers))
+
+
+def _leaves_the_record(setup: Setup) -> bool:
+    """Whether the epidemic can differ from the recorded one, which behaviour and travel keep."""
+    what_if, surprises = setup.settings.what_if, setup.surprises
+    vaccinated = setup.scenario.records.has_vaccinations
+    other_doses = any(
+        entry.kind.places_orders or (vaccinated and entry.policy != "historical")
+        for entry in setup.entries.values()
+    )
+    shocked = surprises.beta_noise or surprises.variant_increase or what_if.infection_rate != 1
+    return bool(other_doses or shocked or (vaccinated and what_if.efficacy != 1))
+
+
 def _has_many_paths(setup: Setup) -> bool:
     hedged = [entry for entry in setup.entries.values() if entry.uses("planning.path_groups")]
-    erring = setup.settings.forecast_error.size > 0
-    return erring or any(not entry.uses("forecast_error") for entry in hedged)
+    error = setup.settings.forecast_error
+    return bool(error.size or error.scale) or any(
+        not entry.uses("forecast_error") for entry in hedged
+    )
 
 
 LABEL = Need(lambda setup: False, "it only describes the scenario", "Vary another setting.")
@@ -194,6 +226,26 @@ VARIANT_IN_TIME = _before_the_end("surprises.variant_period")
 OUTAGE_IN_TIME = _before_the_end("surprises.outage_start")
 DROP_IN_TIME = _before_the_end("surprises.demand_period")
 ERROR = _above_zero("forecast_error.size")
+REAL_ERROR = Need(
+    lambda setup: setup.settings.forecast_error.scale,
+    "forecast_error.scale is not above 0",
+    "Set forecast_error.scale to 1 for that forecaster's own errors.",
+)
+OFF_THE_RECORD = Need(
+    _leaves_the_record,
+    "the recorded doses return the recorded cases whatever its value",
+    "Add a policy that places orders.",
+)
+REGIONS = Need(
+    lambda setup: len(setup.scenario.regions) > 1,
+    "there is only one region",
+    "Use a scenario with several.",
+)
+REPORTS_SEEN = Need(
+    _sees_reports,
+    "while forecast_error.scale is 0, a planner on noisy-truth is shown the true cases",
+    "Set forecast_error.scale above 0, or leave it out.",
+)
 SUPPLY_FAILS = Need(
     lambda setup: setup.surprises.supply_shortfall or setup.surprises.outage_periods,
     "no delivery fails",
@@ -216,8 +268,8 @@ REPORTS_READ = Need(
 )
 PATHS = Need(
     _has_many_paths,
-    "noisy-truth gives hedged a single path while forecast_error.size is 0",
-    "Set forecast_error.size above 0, or use another forecaster.",
+    "noisy-truth gives hedged a single path while forecast_error.size and scale are 0",
+    "Set forecast_error.size or scale above 0, or use another forecaster.",
 )
 GROUPS = Need(
     lambda setup: setup.settings.planning.path_groups > 1,
@@ -253,6 +305,8 @@ NEEDS: dict[str, list[Need]] = {
     "surprises.variant_increase": [VARIANT_REGIONS, VARIANT_IN_TIME],
     "surprises.variant_share": [VARIANT, VARIANT_IN_TIME],
     "surprises.variant_period": [VARIANT, VARIANT_REGIONS, VARIANT_IN_TIME],
+    "surprises.behaviour": [OFF_THE_RECORD],
+    "surprises.travel": [REGIONS, OFF_THE_RECORD],
 } | _through_policies(
     {
         "budget": [MONEY],
@@ -311,8 +365,10 @@ NEEDS: dict[str, list[Need]] = {
         "surprises.lost_shipments": [],
         "surprises.demand_drop": [DROP_IN_TIME],
         "surprises.demand_period": [_above_zero("surprises.demand_drop"), DROP_IN_TIME],
-        "surprises.report_delay_periods": [REPORTS_READ],
-        "surprises.report_noise": [REPORTS_READ],
+        "surprises.report_delay_periods": [REPORTS_READ, REPORTS_SEEN],
+        "surprises.report_noise": [REPORTS_READ, REPORTS_SEEN],
+        "forecast_error.scale": [],
+        "forecast_error.like": [REAL_ERROR],
         "forecast_error.size": [],
         "forecast_error.bias": [],
         "forecast_error.shift_periods": [],

@@ -2,24 +2,29 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from foredose.experiments.shared.grid import spelled
-from foredose.experiments.stress.design import ERROR_AXIS
+from foredose.experiments.stress.design import ERROR_AXIS, SCALE_AXIS
 from foredose.experiments.stress.info import MeasuredError
 from foredose.pages.looks import dots, looks
 from foredose.pages.style import figure, legend, plain
 
 CHANGE = "Infections against {}"
+AXIS_LABELS = {
+    ERROR_AXIS: "Forecast error, in log beta",
+    SCALE_AXIS: "Forecast error, as a multiple of the real forecaster's",
+}
 
 
 def break_even_curves(
-    pairs: pd.DataFrame, axis: str, rivals: list[str], sarima: MeasuredError | None
+    pairs: pd.DataFrame, axis: str, rivals: list[str], real: MeasuredError | None
 ) -> Figure:
     """Each policy's mean difference from each rival along an axis, with its 95% interval.
 
-    With `sarima`, a line marks that forecaster's error, and a star what `proactive` does on it.
+    With `real`, a line marks that forecaster's error, and a star what `proactive` does on it.
     """
     chart, panels = figure(1 + 2.5 * len(rivals), len(rivals), 1, sharex=True)
     for axes, rival in zip(panels, rivals, strict=True):
@@ -32,32 +37,38 @@ def break_even_curves(
                 )
                 axes.fill_between(rows[axis], low, high, color=look["color"], alpha=0.2, lw=0)
                 axes.plot(rows[axis], mean, marker="o", markersize=3.5, **look)
-        if sarima:
-            axes.axvline(
-                sarima["size"], color="#555555", linewidth=1, linestyle=":", label="error of sarima"
-            )
+        if axis == SCALE_AXIS:
+            _mark(axes, 1, "the real forecaster")
+        if real:
+            _mark(axes, real["size"], f"error of {real['forecaster']}")
             colour = looks(["proactive"])["proactive"]["color"]
-            place = sarima["size"], sarima["versus"][rival]
+            place = real["size"], real["versus"][rival]
             axes.plot(
                 *place,
                 "*",
                 color=colour,
                 markersize=12,
                 markeredgecolor="black",
-                label="proactive on sarima",
+                label=f"proactive on {real['forecaster']}",
             )
         axes.set_ylabel(CHANGE.format(rival), fontsize=9)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(axis="y", color="#e4e4e4", linewidth=0.7)
-    panels[-1].set_xlabel("Forecast error, in log beta" if axis == ERROR_AXIS else axis, fontsize=9)
+    panels[-1].set_xlabel(AXIS_LABELS.get(axis, axis), fontsize=9)
     legend(chart, panels)
     return chart
+
+
+def _mark(axes: Axes, level: float, label: str) -> None:
+    """Draw a dotted line where a real forecaster stands."""
+    axes.axvline(level, color="#555555", linewidth=1, linestyle=":", label=label)
 
 
 def heat_map(rows: pd.DataFrame, across: str, down: str, title: str) -> Figure:
     """One pair's mean difference over two axes. A star marks an interval that excludes zero."""
     rows = rows.assign(
-        share=rows["difference"] / rows["rival_infections"], sure=rows["low"] * rows["high"] > 0
+        share=rows["difference"] / rows["rival_infections"],
+        sure=rows["chance"] & (rows["low"] * rows["high"] > 0),
     )
     order = {"index": rows[down].unique(), "columns": np.sort(rows[across].unique())}
     share, sure = (

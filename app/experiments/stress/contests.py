@@ -12,7 +12,7 @@ from foredose.experiments.shared.needs import Setup
 from foredose.experiments.shared.paired import RIVALS, TIE
 from foredose.experiments.stress.crossings import break_even, every_crossing
 from foredose.experiments.stress.design import Case, main_axis
-from foredose.policy.catalogue import kind_of
+from foredose.policy.catalogue import DEFAULT_FORECASTER, kind_of
 from foredose.scenarios.arrays import Array
 
 KEYS = ["group", "axis", "policy", "rival"]  # the columns that name a contest
@@ -31,11 +31,18 @@ class Contest:
     levels: Array  # the values of the axis, ascending
     own: Array  # the policy's infections, by complete replication and level
     other: Array  # the rival's, likewise
+    chance: Array  # by level: whether chance entered the result of either
+    like: str = DEFAULT_FORECASTER  # whose errors `forecast_error.scale` multiplies
+    adds_errors: bool = False  # whether a size, bias or shift is added to those
 
     @property
     def differences(self) -> Array:
-        """By replication and level; negative where the policy is ahead. A tie is not ahead."""
-        return np.asarray(self.own - self.other + TIE * self.other)
+        """By replication and level; negative where the policy is ahead. A tie is not ahead.
+
+        Without chance there is just one row, as copies of it would give a false interval.
+        """
+        differences = np.asarray(self.own - self.other + TIE * self.other)
+        return differences if self.chance.any() else differences[:1]
 
 
 def contests(
@@ -57,6 +64,8 @@ def contests(
         levels = np.sort(rows[axis].unique()).astype(float)
         labels = rows["condition"].unique()
         case, along = cases[labels[0]], [setups[label] for label in labels]
+        chance = rows.groupby(["policy", axis])["chance"].any()
+        error = along[0].settings.forecast_error
         for policy, rival in itertools.product(planners, rivals):
             own, other = (wide[n].sort_index(axis=1).to_numpy(float) for n in (policy, rival))
             complete = ~np.isnan(own + other).any(axis=1)
@@ -75,6 +84,9 @@ def contests(
                 levels=levels,
                 own=own[complete],
                 other=other[complete],
+                chance=(chance[policy] | chance[rival]).to_numpy(),
+                like=error.like or DEFAULT_FORECASTER,
+                adds_errors=bool(error.size or error.bias or error.shift_periods),
             )
             found.append(contest)
     return found

@@ -14,7 +14,12 @@ from foredose.scenarios.reading.config import flatten, read_toml, validated
 from foredose.scenarios.section import Section
 
 ERROR_AXIS = "forecast_error.size"
-DEFAULT_GRID = {ERROR_AXIS: [0, 0.1, 0.2, 0.3, 0.5, 0.8, 1.2]}
+SCALE_AXIS = "forecast_error.scale"
+DEFAULT_GRID = {ERROR_AXIS: [0, 0.1, 0.2, 0.3, 0.5, 0.8, 1.2]}  # of random errors
+SCALE_GRID = {
+    SCALE_AXIS: [0, 0.25, 0.5, 0.75, 1, 1.5, 2]
+}  # of real ones; the default test has both
+SCALE_PREFIX = "scale_"  # begins the names of the default test's tables for `SCALE_GRID`
 
 Conditions = str | PathLike[str] | Mapping[str, object] | None  # a TOML file, or its content
 
@@ -34,11 +39,12 @@ class Case(NamedTuple):
 def main_axis(cases: Mapping[str, Case]) -> str | None:
     """The setting along which to look for crossings.
 
-    It is the size of the forecast error if that is varied, or else the first number that is.
+    It is the scale or the size of the forecast error if one is varied, or else the first number
+    that is.
     """
     table = pd.DataFrame([case.point for case in cases.values()])
     numeric = [c for c in table.select_dtypes("number") if table[c].nunique() > 1]
-    return ERROR_AXIS if ERROR_AXIS in numeric else next(iter(numeric), None)
+    return next((axis for axis in (SCALE_AXIS, ERROR_AXIS, *numeric) if axis in numeric), None)
 
 
 class Design(Section):
@@ -54,7 +60,7 @@ class Design(Section):
 
     @classmethod
     def read(cls, source: Conditions) -> "Design":
-        """Read and check a file or a dict. By default, a grid over forecast error."""
+        """Read and check a file or a dict. By default, a grid over the size of random errors."""
         if source is None:
             return cls(grid=dict(DEFAULT_GRID))
         if isinstance(source, Mapping):

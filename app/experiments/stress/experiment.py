@@ -1,22 +1,29 @@
 """A stress test from end to end."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
 
 from foredose.experiments.shared.needs import Setup
-from foredose.experiments.shared.paired import pairs_table, summary_table
 from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.study import Study
 from foredose.experiments.stress import engines, vetting
-from foredose.experiments.stress.contests import break_even_table, contests, crossings_table
-from foredose.experiments.stress.design import ERROR_AXIS, Conditions, Design, main_axis
-from foredose.experiments.stress.findings import findings, overview
+from foredose.experiments.stress.design import (
+    ERROR_AXIS,
+    SCALE_GRID,
+    SCALE_PREFIX,
+    Conditions,
+    Design,
+    main_axis,
+)
+from foredose.experiments.stress.findings import caveats, conclusions, overview
 from foredose.experiments.stress.info import StressInfo, stored
 from foredose.experiments.stress.job import Job, Row, Task
 from foredose.experiments.stress.journal import Journal, task_of
+from foredose.experiments.stress.measured import measure_default_forecaster
 from foredose.experiments.stress.page import page
-from foredose.experiments.stress.sarima import measure_sarima
+from foredose.experiments.stress.tables import Tables, tabulate
 from foredose.policy.choices import ForecasterSpec, Policies, name_of, resolve_policies
 from foredose.policy.routing import Router
 from foredose.results.info import provenance
@@ -49,7 +56,7 @@ def stress(
         scenario: A `Scenario`, or the path or preset that `load` would take. Settings given to
             `load` or `with_settings` win over the conditions' `base`, and cannot be varied.
         conditions: A TOML file as in docs/stress.md, or the same as a dict. By default, a grid over
-            the size of the forecast error.
+            the scale of a real forecaster's errors, and another over the size of random ones.
         policies: As in `compare`. By default the conditions' own, or else `pro-rata`, `myopic`,
             `proactive` and `oracle`.
         replications: Of each condition. By default the conditions' own number, or else 20.
@@ -67,6 +74,8 @@ def stress(
 
     Returns:
         A study with the tables "replications", "summary", "pairs", "break_even" and "crossings".
+        In the default test those are for the random errors, and five more for the real ones have
+        names that begin with "scale_".
 
     Raises:
         InputError: If a varied setting can change nothing, or `out` holds another test.
@@ -77,57 +86,94 @@ def stress(
     count = design.replications if replications is None else replications
     if count < 1 or jobs == 0:
         raise InputError("There must be at least one replication and one job.")
-    cases = design.cases()
+    # The default test leads with real errors. Each part has tables of its own, named by its prefix.
+    parts = ({SCALE_PREFIX: Design(grid=dict(SCALE_GRID))} if conditions is None else {}) | {
+        "": design
+    }
     entries = resolve_policies(
         policies or design.policies, forecaster or design.forecaster, scenario
     )
-    settings = {label: design.settings(case) for label, case in cases.items()}
+    settings = {
+        label: part.settings(case)
+        for part in parts.values()
+        for label, case in part.cases().items()
+    }
     job = Job(scenario, settings, entries, Router(equity, solver), seed, region_level)
-    setups = {label: Setup(job.under(label), entries, equity) for label in cases}
+    setups = {label: Setup(job.under(label), entries, equity) for label in settings}
     for setup in setups.values():
         Truth.of(setup.scenario)  # a bad condition is refused before any work
-    vetting.refuse_bad_axes(design, job, setups, default=conditions is None)
+    for part in parts.values():
+        vetting.refuse_bad_axes(part, job, setups, default=conditions is None)
     remarks = vetting.remarks(written, job, setups, forecaster)
-    noisy = any(entry.uses(ERROR_AXIS) for entry in entries.values())
+    cases = design.cases()
     info: StressInfo = {
-        **provenance(scenario, seed),  # type: ignore[typeddict-item]  # "sarima" is added below
+        **provenance(scenario, seed),  # type: ignore[typeddict-item]  # optional keys come below
         "fingerprint": job.fingerprint(),
-        "conditions": settings,
+        "conditions": {label: settings[label] for label in cases},
         "cases": stored(cases),
         "forecasters": sorted({name_of(e.forecaster) for e in entries.values() if e.forecaster}),
         "region_level": region_level,
         "replications": count,
     }
+    if SCALE_PREFIX in parts:
+        info["scale_cases"] = stored(parts[SCALE_PREFIX].cases())
     journal = None if out is None else Journal.open(Path(out), info, force)
-    table = _replicate(job, count, journal, jobs, dask, progress)
+    rows = _replicate(job, setups, count, journal, jobs, dask, progress)
 
-    axes = pd.DataFrame.from_dict(info["cases"], orient="index").drop(columns="named")
-    table = table.join(axes, on="condition")
-    if noisy and main_axis(cases) == ERROR_AXIS:
-        progress("measuring sarima", 0, 1)
-        info["sarima"] = measure_sarima(job, next(iter(cases)))
-    pairs, found = pairs_table(table), contests(table, cases, setups)
-    tables = {
-        "replications": table,
-        "summary": summary_table(table, pairs).join(axes, on="condition"),
-        "pairs": pairs.join(axes, on="condition"),
-        "break_even": break_even_table(found),
-        "crossings": crossings_table(found),
-    }
-    sentences = [*findings(found, tables, info), *remarks]
-    study = Study("stress", sentences, tables, overview(tables["summary"], pairs), info, page)
+    if main_axis(cases) == ERROR_AXIS and any(e.uses(ERROR_AXIS) for e in entries.values()):
+        progress("measuring the real forecaster", 0, 1)
+        info["sarima"] = measure_default_forecaster(job, next(iter(cases)))
+    study = _study(rows, parts, setups, info, remarks)
     if journal:
         journal.publish(info, study.files())
     return study
 
 
+def _study(
+    rows: pd.DataFrame,
+    parts: Mapping[str, Design],
+    setups: Mapping[str, Setup],
+    info: StressInfo,
+    remarks: list[str],
+) -> Study[StressInfo]:
+    """The tables and findings of every part, from the rows of all replications."""
+    tables: Tables = {}
+    sentences = []
+    for prefix, part in parts.items():
+        cases = part.cases()
+        own, found = tabulate(rows[rows["condition"].isin(cases)], cases, setups)
+        tables |= {prefix + name: table for name, table in own.items()}
+        sentences += conclusions(found, cases, own)
+    summary, pairs = (
+        pd.concat([tables[prefix + name] for prefix in parts], ignore_index=True)
+        for name in ("summary", "pairs")
+    )
+    sentences += [*caveats(pairs, rows, info), *remarks]
+    return Study("stress", sentences, tables, overview(summary, pairs), info, page)
+
+
 def _replicate(
-    job: Job, count: int, journal: Journal | None, jobs: int, dask: str | None, progress: Progress
+    job: Job,
+    setups: Mapping[str, Setup],
+    count: int,
+    journal: Journal | None,
+    jobs: int,
+    dask: str | None,
+    progress: Progress,
 ) -> pd.DataFrame:
-    """Every replication's rows, in an order that does not depend on who finished first."""
-    finished = {task for task in journal.finished() if task[1] < count} if journal else set()
-    tasks = ((c, r) for r in range(count) for c in job.conditions if (c, r) not in finished)
-    total, results = count * len(job.conditions), dict[Task, list[Row]]()
+    """Every replication's rows, in an order that does not depend on who finished first.
+
+    A condition with no chance in it is run once, and its rows stand for every replication.
+    """
+    chance = {
+        (condition, policy): job.has_chance(policy, setup.settings)
+        for condition, setup in setups.items()
+        for policy in job.entries
+    }
+    runs = {c: count if any(chance[c, policy] for policy in job.entries) else 1 for c in setups}
+    finished = {(c, r) for c, r in journal.finished() if r < runs[c]} if journal else set()
+    tasks = ((c, r) for r in range(count) for c in runs if r < runs[c] and (c, r) not in finished)
+    total, results = sum(runs.values()), dict[Task, list[Row]]()
     progress("replications", len(finished), total)
     if len(finished) < total:
         arriving = (
@@ -141,7 +187,12 @@ def _replicate(
             progress("replications", done, total)
     if journal:
         results = {task_of(rows): rows for rows in journal.read()}
-    table = pd.DataFrame(row for c in job.conditions for r in range(count) for row in results[c, r])
+    table = pd.DataFrame(
+        {**row, "replication": r, "chance": chance[c, row["policy"]]}
+        for c in runs
+        for r in range(count)
+        for row in results[c, r % runs[c]]
+    )
     if "infections" not in table:
         raise InputError(f"Every replication failed. The first error: {table['error'].iloc[0]}")
-    return table[[*table.columns.drop("error"), "error"]]
+    return table[[*table.columns.drop(["error", "chance"]), "error", "chance"]]

@@ -1,13 +1,17 @@
 """What a stress test found, in sentences and one table."""
 
 import math
+from collections.abc import Mapping
 
 import pandas as pd
 
-from foredose.experiments.shared.paired import RIVALS
+from foredose.experiments.shared.paired import RIVALS, TIE
 from foredose.experiments.stress.contests import Contest
+from foredose.experiments.stress.design import SCALE_AXIS, Case
 from foredose.experiments.stress.info import StressInfo
-from foredose.experiments.stress.verdicts import verdict
+from foredose.experiments.stress.ranking import rankings
+from foredose.experiments.stress.tables import Tables
+from foredose.experiments.stress.verdicts import ONE_REPLICATION, ONE_WINDOW, verdicts
 from foredose.pages import words
 from foredose.policy.catalogue import kind_of
 
@@ -15,7 +19,11 @@ SECTIONS = r"\b(?:forecast_error|surprises)\."  # dropped from labels, to keep t
 
 
 def overview(summary: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each condition and policy, written out for reading."""
+    """A row for each condition and policy, written out for reading.
+
+    Win rates and the worst tenth are shown only where chance entered.
+    """
+    by_chance = summary["chance"].any()
     table = {
         "Condition": summary["condition"].str.replace(SECTIONS, "", regex=True),
         "Policy": summary["policy"],
@@ -25,11 +33,13 @@ def overview(summary: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
         rows = summary[["condition", "policy"]].merge(pairs[pairs["rival"] == rival])
         if len(rows):
             table[f"vs {rival}"] = [_change(row) for _, row in rows.iterrows()]
-            wins = rows["win_rate"].mask(rows["policy"] == rival)
+        if len(rows) and by_chance:
+            wins = rows["win_rate"].mask((rows["policy"] == rival) | ~rows["chance"])
             table[f"Wins vs {rival}"] = wins.map(lambda rate: words.percent(rate, 0))
     if "regret" in summary:
         table["Regret"] = summary["regret"].map(words.count)
-    table["Worst tenth"] = summary["worst_tenth"].map(words.count)
+    if by_chance:
+        table["Worst tenth"] = summary["worst_tenth"].where(summary["chance"]).map(words.count)
     if summary["failed"].any():
         table["Failed"] = summary["failed"].map(words.count)
     return pd.DataFrame(table)
@@ -42,26 +52,38 @@ def _change(pair: pd.Series) -> str:
     mean, low, high = (
         100 * pair[c] / pair["rival_infections"] for c in ("difference", "low", "high")
     )
-    interval = "" if math.isnan(low) else f" [{words.decimal(low, 1)}, {words.decimal(high, 1)}]"
-    return words.percent(mean / 100, signed=True) + interval
+    change = words.percent(mean / 100, signed=True)
+    if math.isnan(low) or not pair["chance"]:
+        return change
+    return f"{change} [{words.decimal(low, 1)}, {words.decimal(high, 1)}]"
 
 
-def findings(
-    contests: list[Contest], tables: dict[str, pd.DataFrame], info: StressInfo
-) -> list[str]:
-    """The verdict on each contest, and then anything that the reader should allow for."""
-    contests = sorted(contests, key=lambda contest: contest.policy not in contest.affected)
-    sentences = list(dict.fromkeys(map(verdict, contests))) or _without_an_axis(tables["pairs"])
-    if sarima := info.get("sarima"):
+def conclusions(contests: list[Contest], cases: Mapping[str, Case], tables: Tables) -> list[str]:
+    """The verdict on each contest, and whether the ranking survives any named conditions."""
+    contests = sorted(
+        contests,
+        key=lambda contest: (
+            contest.policy not in contest.affected,
+            contest.axis == SCALE_AXIS and contest.rival != "pro-rata",
+        ),
+    )
+    sentences = list(dict.fromkeys(text for contest in contests for text in verdicts(contest)))
+    ranked = rankings(tables["pairs"], cases)
+    return [*sentences, *ranked] if sentences else [*ranked, *_without_an_axis(tables["pairs"])]
+
+
+def caveats(pairs: pd.DataFrame, rows: pd.DataFrame, info: StressInfo) -> list[str]:
+    """Anything that the reader should allow for. `rows` are those of every replication."""
+    sentences = []
+    if real := info.get("sarima"):
         sentences.append(
-            f"The measured error of sarima is {sarima['size']:.2f}. On its forecasts, proactive's "
-            f"infections are {words.percent(sarima['versus']['myopic'], signed=True)} against "
-            f"myopic and {words.percent(sarima['versus']['pro-rata'], signed=True)} against "
-            "pro-rata. Errors of one size can do more or less harm, depending on when and where "
-            "they fall."
+            f"The measured error of {real['forecaster']}, the planners' default forecaster, is "
+            f"{real['size']:.2f}. On its forecasts, proactive's infections are "
+            f"{words.percent(real['versus']['myopic'], signed=True)} against myopic and "
+            f"{words.percent(real['versus']['pro-rata'], signed=True)} against pro-rata. Errors "
+            "of one size can do more or less harm, depending on when and where they fall."
         )
-    sentences += words.oracle_beaten(_ahead_of_the_oracle(tables["pairs"]))
-    rows = tables["replications"]
+    sentences += words.oracle_beaten(_ahead_of_the_oracle(pairs))
     if len(failed := rows[rows["error"] != ""]):
         sentences.append(
             f"{len(failed):,} of {len(rows):,} runs failed, and are missing from the statistics. "
@@ -93,11 +115,21 @@ def _without_an_axis(pairs: pd.DataFrame) -> list[str]:
     """In place of verdicts: the number of conditions in which each planner wins and loses."""
     plans_ahead = pairs["policy"].map(lambda label: kind_of(label).plans_ahead)
     rows = pairs[pairs["rival"].isin(RIVALS) & plans_ahead]
-    tallies = [
-        f"With 95% confidence, {policy} beats {rival} in {(own['high'] < 0).sum()} of "
-        f"{words.plural(len(own), 'condition')} and loses in {(own['low'] > 0).sum()}."
-        for (policy, rival), own in rows.groupby(["policy", "rival"], sort=False)
-    ]
+    tallies = []
+    for (policy, rival), own in rows.groupby(["policy", "rival"], sort=False):
+        low, high = (own[end].fillna(own["difference"]) for end in ("low", "high"))
+        tie = TIE * own["rival_infections"]
+        tally = (
+            f"{policy} beats {rival} in {(high < -tie).sum()} of "
+            f"{words.plural(len(own), 'condition')} and loses in {(low > tie).sum()}."
+        )
+        if not own["chance"].any():
+            tallies.append(f"{tally} {ONE_WINDOW}")
+        elif own["low"].isna().any():
+            tallies.append(f"{tally} {ONE_REPLICATION}")
+        else:
+            where = "" if own["chance"].all() else " wherever chance enters"
+            tallies.append(f"With 95% confidence{where}, {tally}")
     return [
         *tallies,
         "No break-even point was looked for. That needs a grid over a number, a policy that plans "

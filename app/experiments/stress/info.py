@@ -11,6 +11,7 @@ from foredose.results.info import Provenance
 class MeasuredError(TypedDict):
     """Where a real forecaster stands on the scale of simulated errors."""
 
+    forecaster: str  # its name: the planners' default
     size: float  # the root mean square of its errors in log beta, as `forecast_error.size`
     correlation: float  # of its errors between regions
     versus: dict[str, float]  # by rival: proactive's infections over the rival's, less 1
@@ -25,7 +26,9 @@ class StressInfo(Provenance):
     forecasters: list[str]  # the names of those that the policies used
     region_level: bool  # whether each region's sub-regions were pooled
     replications: int  # of each condition
-    sarima: NotRequired[MeasuredError]  # only if the size of the forecast error was varied
+    # the planners' default forecaster; only if the size of the forecast error was varied
+    sarima: NotRequired[MeasuredError]
+    scale_cases: NotRequired[dict[str, dict[str, object]]]  # the default test's, for real errors
 
 
 def stored(cases: Mapping[str, Case]) -> dict[str, dict[str, object]]:
@@ -33,9 +36,9 @@ def stored(cases: Mapping[str, Case]) -> dict[str, dict[str, object]]:
     return {label: {"named": case.named, **case.point} for label, case in cases.items()}
 
 
-def cases_in(info: StressInfo) -> dict[str, Case]:
+def restored(cases: Mapping[str, Mapping[str, object]]) -> dict[str, Case]:
     """The cases that `stored` was given."""
     return {
         label: Case(str(case["named"]), {k: v for k, v in case.items() if k != "named"})
-        for label, case in info["cases"].items()
+        for label, case in cases.items()
     }

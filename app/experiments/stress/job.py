@@ -8,18 +8,19 @@ from dataclasses import dataclass, field
 from typing import TypedDict
 
 from foredose.experiments.shared.grid import Overrides
-from foredose.experiments.shared.loop import factory_for, play_entries
+from foredose.experiments.shared.loop import play_entries
 from foredose.experiments.stress.fingerprint import Fingerprinter
 from foredose.experiments.stress.source import source_digest
-from foredose.policy.choices import Entry
-from foredose.policy.factory import PolicyFactory
+from foredose.policy.choices import Entry, ForecasterChoice
+from foredose.policy.factory import PolicyFactory, resolve_like
 from foredose.policy.forecasters.hub import HubFile
 from foredose.policy.plugins import Plugin
 from foredose.policy.routing import Router
 from foredose.results import frames
 from foredose.results.info import fallbacks_of, provenance
 from foredose.scenarios.scenario import Scenario
-from foredose.sim.truth import involves_chance
+from foredose.scenarios.settings import Settings
+from foredose.sim.truth import Truth, involves_chance
 
 # A condition's label, and a replication's number from 0. It is a plain tuple because it passes
 # through Dask's scheduler, which may not have foredose.
@@ -58,6 +59,14 @@ class Job:
     seed: int  # with a replication's number, it decides that replication's luck
     region_level: bool  # whether to pool each region's sub-regions
     _outcomes: dict[tuple[str, str, int], Figures] = field(default_factory=dict)
+    # the forecaster that each value of `forecast_error.like` names, with any file read
+    _likes: dict[str | None, ForecasterChoice] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for scenario in map(self.scenario.with_settings, self.conditions.values()):
+            error = scenario.settings.forecast_error
+            if error.like not in self._likes:
+                self._likes[error.like] = resolve_like(error, scenario)
 
     def fingerprint(self) -> str:
         """A digest that differs whenever the results could, and is the same in every process."""
@@ -75,19 +84,42 @@ class Job:
         self._identities(fingerprinter)
         return fingerprinter.modules
 
-    def _identities(self, fingerprinter: Fingerprinter) -> dict[str, list[str]]:
-        return {
+    def _identities(self, fingerprinter: Fingerprinter) -> tuple[dict[str, list[str]], list[str]]:
+        likes = [fingerprinter.digest(_essence(one, "forecast")) for one in self._likes.values()]
+        policies = {
             label: [
                 fingerprinter.digest(_essence(entry.policy, "decide")),
                 fingerprinter.digest(_essence(entry.forecaster, "forecast")),
             ]
             for label, entry in self.entries.items()
         }
+        return policies, likes
 
     def under(self, condition: str) -> Scenario:
         """The scenario with the settings of the condition that has this label."""
         scenario = self.scenario.with_settings(self.conditions[condition])
         return scenario.region_level() if self.region_level else scenario
+
+    def factory(self, scenario: Scenario, replication: int, jobs: int = 1) -> PolicyFactory:
+        """The maker of policies for one replication of a condition's scenario."""
+        error, truth = (
+            scenario.settings.forecast_error,
+            Truth.of(scenario, (self.seed, replication)),
+        )
+        return PolicyFactory(truth, error, self.router, jobs, self._likes[error.like])
+
+    def has_chance(self, label: str, settings: Settings) -> bool:
+        """Whether a policy's result could differ between replications under these settings.
+
+        A user's own code may draw random numbers, so it always could.
+        """
+        entry, error = self.entries[label], settings.forecast_error
+        if involves_chance(settings) or not entry.is_built_in:
+            return True
+        if not entry.uses("forecast_error"):
+            return entry.kind.reads_paths
+        real_varies = entry.kind.reads_paths or isinstance(self._likes[error.like], Plugin)
+        return bool(error.size or (error.scale and real_varies))
 
     def replicate(self, condition: str, replication: int) -> list[Row]:
         """Run every policy once in a condition, and return a row for each.
@@ -95,7 +127,7 @@ class Job:
         The luck depends on the replication alone, so that all conditions meet the same.
         """
         scenario = self.under(condition)
-        factory = factory_for(scenario, (self.seed, replication), self.router, jobs=1)
+        factory = self.factory(scenario, replication)
         rows: list[Row] = []
         for label in self.entries:
             row = Row(condition=condition, replication=replication, policy=label, error="")
@@ -112,10 +144,11 @@ class Job:
     def _outcome(
         self, label: str, scenario: Scenario, factory: PolicyFactory, replication: int
     ) -> Figures:
-        """One policy's figures. A built-in without a forecaster runs once for all errors."""
+        """One policy's figures. It is not run again for a luck or an error that cannot reach it."""
         entry, settings = self.entries[label], scenario.settings
-        world = settings.model_dump_json(exclude={"forecast_error"})
-        key = label, world, replication * involves_chance(settings)
+        erring, by_chance = entry.uses("forecast_error"), self.has_chance(label, settings)
+        world = settings.model_dump_json(exclude=None if erring else {"forecast_error"})
+        key = label, world, replication * by_chance
         if key in self._outcomes:
             return self._outcomes[key]
         if not isinstance(entry.forecaster, str | Plugin | HubFile | None) or not isinstance(
@@ -123,12 +156,12 @@ class Job:
         ):
             entry = copy.deepcopy(entry)  # a user's object may keep state from one run to the next
         (ledger,) = play_entries(factory, {label: entry}).values()
-        fallbacks = fallbacks_of(factory.forecaster(entry.forecaster)) if entry.forecaster else []
+        fallbacks = fallbacks_of(factory.forecaster_of(entry)) if entry.forecaster else []
         outcome: Figures = {
             **frames.outcome(ledger, factory.truth, scenario.fatality_ratio),
             "fallbacks": len(fallbacks),
         }
-        if isinstance(entry.policy, str) and entry.forecaster is None:
+        if entry.is_built_in and not (erring and by_chance):  # else no other task could use it
             self._outcomes[key] = outcome
             if len(self._outcomes) > REMEMBERED:
                 del self._outcomes[next(iter(self._outcomes))]

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from foredose.experiments.stress.design import SCALE_PREFIX
 from foredose.experiments.stress.info import StressInfo
 from foredose.experiments.stress.job import Row, Task
 from foredose.results.formats import Files, as_json, read_json, write_files
@@ -17,12 +18,9 @@ from foredose.scenarios.notes import InputError
 MARKER = "stress.json"
 JOURNAL = "journal.jsonl"
 RESTART = "restart"  # the sub-folder where a forced test works until it can replace the earlier one
+TABLES = ("replications", "summary", "pairs", "break_even", "crossings")
 RESULTS = (
-    "replications.csv",
-    "summary.csv",
-    "pairs.csv",
-    "break_even.csv",
-    "crossings.csv",
+    *(f"{start}{name}.csv" for start in ("", SCALE_PREFIX) for name in TABLES),
     "report.html",
 )
 

@@ -1,11 +1,13 @@
 """The report of a stress test."""
 
+import pandas as pd
+
 from foredose.experiments.shared.grid import describe
 from foredose.experiments.shared.paired import RIVALS
 from foredose.experiments.shared.study import Study
 from foredose.experiments.stress import charts
-from foredose.experiments.stress.design import main_axis
-from foredose.experiments.stress.info import StressInfo, cases_in
+from foredose.experiments.stress.design import SCALE_AXIS, SCALE_PREFIX, main_axis
+from foredose.experiments.stress.info import StressInfo, restored
 from foredose.pages import words
 from foredose.pages.background import assumptions, subtitle
 from foredose.pages.html import Part, Section, render_page
@@ -14,7 +16,12 @@ MOST_CURVES = 6  # groups of conditions that get a chart of their own
 KEY = (
     "Differences are paired: within a replication, every policy and condition meets the same luck. "
     "Negative means fewer infections, and brackets hold the 95% interval. A tie counts as half a "
-    "win. Regret is infections beyond the oracle's."
+    "win. Regret is infections beyond the oracle's. A result in which no chance entered is one "
+    "window, and has no interval."
+)
+SCALE = (
+    "At a scale of 0 the planners know the present and the future. At 1, the dotted line, they "
+    "have the real forecaster's errors; at 2, each of those errors is twice as large in log beta."
 )
 
 
@@ -22,19 +29,25 @@ def page(study: Study[StressInfo]) -> str:
     """The whole report, as HTML."""
     info, pairs, rows = study.info, study.tables["pairs"], study.tables["replications"]
     rivals = [name for name in RIVALS if name in set(pairs["rival"])]
-    axis = main_axis(cases_in(info))
+    axis = main_axis(restored(info["cases"]))
     if axis and rivals:
         sections = _along(study, axis, rivals)
     else:
         sections = [
             Section("Differences", [charts.differences(pairs, (rivals or [pairs["rival"][0]])[0])])
         ]
+    if "scale_cases" in info:
+        rows = pd.concat([study.tables[f"{SCALE_PREFIX}replications"], rows])
+        if rivals:
+            real = study.tables[f"{SCALE_PREFIX}pairs"]
+            chart = charts.break_even_curves(real, SCALE_AXIS, rivals, None)
+            sections.insert(0, Section("Real errors, scaled", [_caption(real), SCALE, chart]))
     sections.append(Section("All conditions", [KEY, study.overview]))
     if len(failed := rows[rows["error"] != ""]):
         sections.append(
             Section("Failed runs", [failed[["condition", "replication", "policy", "error"]][:200]])
         )
-    sections += [_method(info), *assumptions(info)]
+    sections += [_method(info), *assumptions(info, info["conditions"].values())]
     return render_page(f"Stress test: {info['scenario']}", subtitle(info), study.findings, sections)
 
 
@@ -48,32 +61,39 @@ def _method(info: StressInfo) -> Section:
                 if name not in case.point
             }
         )
-        for label, case in cases_in(info).items()
+        for label, case in restored(info["cases"]).items()
     }
     text = (
-        f"{words.plural(info['replications'], 'replication')} of each condition. Forecaster: "
+        f"{words.plural(info['replications'], 'replication')} of each condition. One with no "
+        "chance in it is run just once. Forecaster: "
         f"{words.joined(info['forecasters']) or 'none'}. Besides the grid, these settings change:"
     )
     return Section("Method", [text, [f"{name}: {changes}." for name, changes in overrides.items()]])
 
 
+def _caption(pairs: pd.DataFrame) -> str:
+    """How to read break-even curves."""
+    bands = " Bands are 95% intervals." if pairs["low"].notna().any() else ""
+    return f"Below the zero line, a policy is ahead.{bands}"
+
+
 def _along(study: Study[StressInfo], axis: str, rivals: list[str]) -> list[Section]:
     """The break-even curves along `axis`, and heat maps if something else varies too."""
-    cases, sarima = cases_in(study.info), study.info.get("sarima")
+    cases, real = restored(study.info["cases"]), study.info.get("sarima")
     pairs = study.tables["pairs"]
     pairs = pairs.assign(group=pairs["condition"].map(lambda label: cases[label].group(axis)))
-    curves: list[Part] = ["Below the zero line, a policy is ahead. Bands are 95% intervals."]
-    if sarima:
+    curves: list[Part] = [_caption(pairs), *[SCALE] * (axis == SCALE_AXIS)]
+    if real:
         curves.append(
-            "The dotted line is the root mean square error of sarima, 1 to 4 periods ahead; its "
-            f"errors correlate by {sarima['correlation']:.2f} between regions. The star is what "
-            "proactive achieves with it. A star far from the curve means that real errors have "
-            "another shape than the simulated ones, so that their size alone does not predict "
-            "the result."
+            f"The dotted line is the root mean square error of {real['forecaster']}, 1 to 4 "
+            f"periods ahead; its errors correlate by {real['correlation']:.2f} between regions. "
+            "The star is what proactive achieves with it. A star far from the curve means that "
+            "real errors have another shape than the simulated ones, so that their size alone "
+            "does not predict the result."
         )
     for at, (group, rows) in enumerate(list(pairs.groupby("group", sort=False))[:MOST_CURVES]):
         curves += [f"With {group}:"] * bool(group)
-        curves.append(charts.break_even_curves(rows, axis, rivals, None if at else sarima))
+        curves.append(charts.break_even_curves(rows, axis, rivals, None if at else real))
     sections = [Section("Break-even", curves)]
     if pairs["group"].nunique() > 1:
         maps = [

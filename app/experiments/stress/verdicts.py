@@ -2,13 +2,63 @@
 
 import math
 
+import numpy as np
+
 from foredose.experiments.shared.grid import spelled
 from foredose.experiments.shared.idle import is_forecast_error
-from foredose.experiments.shared.paired import estimate
+from foredose.experiments.shared.paired import TIE, estimate
 from foredose.experiments.stress.contests import Contest
 from foredose.experiments.stress.crossings import Crossing, every_crossing
-from foredose.experiments.stress.design import ERROR_AXIS
+from foredose.experiments.stress.design import ERROR_AXIS, SCALE_AXIS
 from foredose.pages import words
+
+ONE_WINDOW = "No chance entered this result: it is one window, and has no interval."
+ONE_REPLICATION = "One replication gives no interval."
+
+
+def verdicts(contest: Contest) -> list[str]:
+    """What to say of a contest: its `margin` if it has one, and a `verdict` if that is not all."""
+    if not (
+        contest.axis == SCALE_AXIS
+        and 1 in contest.levels
+        and contest.policy in contest.affected
+        and len(contest.own)
+    ):
+        return [verdict(contest)]
+    crossings = every_crossing(contest.levels, contest.differences)
+    simple = [crossing.ahead_above for crossing in crossings] in ([], [False])
+    return [margin(contest, crossings)] + ([] if simple else [verdict(contest)])
+
+
+def margin(contest: Contest, crossings: list[Crossing]) -> str:
+    """How much better or worse the real forecaster could be before the lead changes hands."""
+    real = int(np.flatnonzero(contest.levels == 1)[0])
+    mean, low, high = estimate(contest.differences[:, real])
+    change = float(contest.own[:, real].mean() / contest.other[:, real].mean() - 1)
+    amount = f"{_share(abs(change))} {'fewer' if change < 0 else 'more'} infections than"
+    if abs(change) <= TIE:
+        amount = "as many infections as"
+    doubt = ", which could be chance" if low < 0 < high else ""
+    added = " and the other forecast_error settings on top" if contest.adds_errors else ""
+    setting = f"With {contest.setting}, and with" if contest.setting else "With"
+    now = (
+        f"{setting} the real errors of {contest.like}{added}, {contest.policy} has {amount} "
+        f"{contest.rival}{doubt}."
+    )
+
+    if mean < 0:
+        stops = "planning stops paying" if contest.rival == "pro-rata" else "it loses that lead"
+        if turn := next((c for c in crossings if c.level >= 1), None):
+            room = f"Those errors could be {_share(turn.level - 1, 0)} larger before {stops}"
+        else:
+            room = f"It still leads at the largest scale tried, {_number(contest.levels[-1])}"
+    elif turn := next((c for c in reversed(crossings) if c.level <= 1), None):
+        pays = "planning to pay" if contest.rival == "pro-rata" else "it to take the lead"
+        room = f"Those errors would have to be {_share(1 - turn.level, 0)} smaller for {pays}"
+    else:
+        room = f"It does not lead at any smaller scale tried, down to {_number(contest.levels[0])}"
+    where = f", at a scale of {_place(turn)}" if turn else ""
+    return f"{now} {room}{where}.{_caveat(contest)}"
 
 
 def verdict(contest: Contest) -> str:
@@ -25,9 +75,21 @@ def verdict(contest: Contest) -> str:
     sentence = f"{lead}{contest.policy} {claim}."
     if is_forecast_error(contest.axis) and contest.affected == (contest.rival,):
         sentence += f" The error was applied to {contest.rival} alone."
-    if len(contest.own) == 1:
-        sentence += " One replication gives no interval."
-    return sentence
+    return sentence + _caveat(contest)
+
+
+def _caveat(contest: Contest) -> str:
+    """A further sentence on why there is no interval, or nothing."""
+    if len(contest.differences) != 1:
+        return ""
+    return f" {ONE_REPLICATION if contest.chance.any() else ONE_WINDOW}"
+
+
+def _share(value: float, digits: int = 1) -> str:
+    """A positive share as a percentage, which never reads as zero."""
+    least = 10.0 ** -(digits + 2)
+    text = words.percent(max(value, least), digits)
+    return text if value >= least / 2 else f"less than {text}"
 
 
 def _whatever_the_axis(contest: Contest) -> str:
@@ -55,7 +117,10 @@ def _without_crossings(contest: Contest) -> str:
     claim += f", {_span(contest)}"
     if unsure:
         return f"{claim}, though at {words.joined(unsure)} {doubted} could be chance"
-    return f"{claim}, with 95% confidence at each" if len(contest.own) > 1 else claim
+    if len(contest.differences) == 1:
+        return claim
+    where = "at each" if contest.chance.all() else "wherever chance enters"
+    return f"{claim}, with 95% confidence {where}"
 
 
 def _with_crossings(contest: Contest, crossings: list[Crossing]) -> str:
@@ -80,7 +145,7 @@ def _place(crossing: Crossing) -> str:
             f"; its 95% interval {e} at {_number(v)}" for e, v in ends.items() if math.isfinite(v)
         ]
         return f"{_number(level)} (a crossing that could be chance{''.join(known)})"
-    if math.isnan(low):
+    if math.isnan(low) or low == high:
         return _number(level)
     return f"{_number(level)} (95% interval {_number(low)} to {_number(high)})"
 

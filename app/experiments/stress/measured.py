@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from foredose.experiments.shared.loop import factory_for, play_entries
+from foredose.experiments.shared.loop import play_entries
 from foredose.experiments.shared.paired import RIVALS
 from foredose.experiments.stress.info import MeasuredError
 from foredose.experiments.stress.job import Job
+from foredose.policy.catalogue import DEFAULT_FORECASTER
 from foredose.policy.choices import Entry
 from foredose.policy.forecasters.forecast import common_share
 from foredose.results import frames
@@ -13,18 +14,18 @@ from foredose.results import frames
 MEASURED_AHEAD = 4  # errors count up to this many periods ahead
 
 
-def measure_sarima(job: Job, condition: str) -> MeasuredError:
-    """The error of `sarima`, and how `proactive` fares on it, in one run of a condition."""
+def measure_default_forecaster(job: Job, condition: str) -> MeasuredError:
+    """The error of the planners' default forecaster, and how `proactive` fares on it."""
     scenario = job.under(condition)
-    factory = factory_for(scenario, (job.seed, 0), job.router)
+    factory = job.factory(scenario, replication=0, jobs=-1)
     entries = {
         "pro-rata": Entry("pro-rata"),
-        **{n: Entry(n, "sarima") for n in ("myopic", "proactive")},
+        **{n: Entry(n, DEFAULT_FORECASTER) for n in ("myopic", "proactive")},
     }
-    infections = {
-        name: ledger.infections.sum() for name, ledger in play_entries(factory, entries).items()
-    }
-    rows = frames.forecasts([factory.forecaster("sarima")], factory.truth)
+    ledgers = play_entries(factory, entries)
+    infections = {name: ledger.infections.sum() for name, ledger in ledgers.items()}
+    forecaster = factory.forecaster_of(entries["proactive"])
+    rows = frames.forecasts([forecaster], factory.truth, ledgers["proactive"].betas)
     rows = rows.assign(
         ahead=rows["period"] - rows["origin"] + 1, error=np.log(rows["beta"] / rows["realized"])
     )
@@ -32,6 +33,7 @@ def measure_sarima(job: Job, condition: str) -> MeasuredError:
     scaled = rows["error"] / rows["ahead"] ** scenario.settings.forecast_error.growth
     errors = rows.pivot(index=["origin", "ahead"], columns="region", values="error")
     return {
+        "forecaster": DEFAULT_FORECASTER,
         "size": float(np.sqrt((scaled**2).mean())),
         "correlation": common_share(errors.to_numpy()),
         "versus": {

@@ -1,0 +1,72 @@
+"""Says whether the ranking of policies survives a stress test's named conditions."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from foredose.experiments.shared.grid import describe
+from foredose.experiments.stress.design import Case
+from foredose.experiments.stress.verdicts import ONE_REPLICATION, ONE_WINDOW
+from foredose.pages import words
+
+
+def rankings(pairs: pd.DataFrame, cases: Mapping[str, Case]) -> list[str]:
+    """For each point of the grid, how the other named conditions rank against the first.
+
+    A ranking survives a condition if no policy there overtakes one that was ahead of it. Policies
+    within `words.TIE` of each other are tied, and neither is ahead.
+    """
+    pairs = pairs.assign(change=pairs["difference"] / pairs["rival_infections"])
+    by_label = {
+        label: rows.set_index(["policy", "rival"]) for label, rows in pairs.groupby("condition")
+    }
+    by_point: dict[str, dict[str, pd.DataFrame]] = {}
+    for label, case in cases.items():
+        point = f" with {describe(case.point)}" if case.point else ""
+        by_point.setdefault(point, {})[case.named] = by_label[label]
+    if pairs["policy"].nunique() < 2:
+        return []
+    return [_survival(point, named) for point, named in by_point.items() if len(named) > 1]
+
+
+def _survival(point: str, named: Mapping[str, pd.DataFrame]) -> str:
+    """The finding at one point of the grid. `named` has each condition's pairs, by its name."""
+    (first, before), *others = named.items()
+    if before["change"].isna().any():
+        return f"The policies cannot be ranked in '{first}'{point}, as runs failed."
+    survived, upsets = [], []
+    for name, after in others:
+        if after["change"].isna().any():
+            upsets.append(f"In '{name}' it cannot be checked, as runs failed.")
+        elif overtakes := _overtakes(before, after):
+            upsets.append(f"It does not survive '{name}', where {words.joined(overtakes)}.")
+        else:
+            survived.append(f"'{name}'")
+    sentences = [f"In '{first}'{point}, the ranking from fewest infections is {_order(before)}."]
+    if survived:
+        every = "" if upsets or len(survived) == 1 else "every other condition: "
+        sentences.append(f"It survives {every}{words.joined(survived)}.")
+    sentences += upsets
+    everything = pd.concat(named.values())
+    if not everything["chance"].any():
+        sentences.append(ONE_WINDOW)
+    elif everything["low"].isna().all():
+        sentences.append(ONE_REPLICATION)
+    return " ".join(sentences)
+
+
+def _order(pairs: pd.DataFrame) -> str:
+    """The policies from best to worst, such as "oracle, hedged = proactive, pro-rata"."""
+    beaten_by = (pairs["change"] > words.TIE).groupby("policy", sort=False).sum()
+    return ", ".join(" = ".join(tied.index) for _, tied in beaten_by.groupby(beaten_by))
+
+
+def _overtakes(before: pd.DataFrame, after: pd.DataFrame) -> list[str]:
+    """A clause for each policy that was behind a rival, and is now ahead of it."""
+    clauses = []
+    turned = after[(before["change"] > words.TIE) & (after["change"] < -words.TIE)]
+    for (policy, rival), pair in turned.iterrows():
+        unsure = pair["high"] >= 0 or before.loc[(policy, rival), "low"] <= 0
+        doubt = " (which could be chance)" if unsure else ""
+        clauses.append(f"{policy} overtakes {rival} by {words.percent(-pair['change'], 2)}{doubt}")
+    return clauses
