@@ -67,8 +67,7 @@ class Observer:
 
         The last of `tallies` holds the records as of this review. Any before it are the earlier
         reviews'. The state is that of the epidemic under the records' betas and the inventory's
-        doses. Under behaviour or travel the betas depend on those doses, so the history is that of
-        the same epidemic. Otherwise it follows the recorded doses, whatever the policy.
+        doses. Under behaviour or travel the betas depend on those doses, and so does the history.
         """
         tally = tallies[-1]
         if tally.period != inventory.period:
@@ -96,7 +95,9 @@ class Observer:
     def history(self, tallies: Sequence[Tally], given: Array | None = None) -> History:
         """The epidemic as of the last of `tallies`, which must be one period apart.
 
-        It follows the doses `given`, by period of the campaign and region, or else those recorded.
+        Its betas are those that a campaign with the doses `given`, by period and region, has met.
+        Its infections and states are those betas' under the recorded doses, which are also the
+        default of `given`. So a forecaster does not take a policy's own effect for a trend.
         """
         histories = []
         for tally in tallies:
@@ -112,11 +113,12 @@ class Observer:
         course = self._calibrated(tally)
         betas, infections, states = course.betas, course.infections, course.states
         if tally.period > 0:
+            recorded = tally.doses[-tally.period :]
             if given is None:
-                recorded = tally.doses[-tally.period :]
                 run = self._campaign(tally, self._under_recorded_doses, recorded)
             else:
-                run = self._campaign(tally, self._under_own_doses, given)
+                own = self._campaign(tally, self._under_own_doses, given)
+                run = self._under_recorded_doses.trace(own.states[0], own.betas, recorded)
             betas = np.vstack([betas[: -tally.period], run.betas])
             infections = np.vstack([infections[: -tally.period], run.infections])
             states = (*states[: -tally.period], *run.states[1:])

@@ -184,10 +184,11 @@ def test_only_what_may_vary_is_run_again_and_gets_an_interval():
             "2.0% fewer infections than pro-rata. It still leads at the largest scale tried, 2.",
         ),
         (
-            [0, 0, 1],
-            "as many infections as pro-rata. It does not lead at any smaller scale tried, "
+            [0, 1, 1],
+            "1.0% more infections than pro-rata. It does not lead at any smaller scale tried, "
             "down to 0.",
         ),
+        ([-1, -1e-4, -1e-4], "as many infections as pro-rata. It leads at a scale of 0."),
     ],
 )
 def test_the_margin_by_hand(differences, claim):
@@ -201,7 +202,7 @@ def test_rankings_by_hand():
     results = {
         "calm": [90, 100, 100],
         "tie broken": [90, 101, 100],
-        "upset": [100, 99, 101],
+        "upset": [100, 99, 100],
         "broken": [90, np.nan, 100],
     }
     rows = pd.DataFrame(
@@ -212,8 +213,8 @@ def test_rankings_by_hand():
     cases = {name: Case(name, {}) for name in results}
     assert rankings(pairs_table(rows).assign(chance=False), cases) == [
         "In 'calm', the ranking from fewest infections is a, b = c. It survives 'tie broken'. "
-        "It does not survive 'upset', where b overtakes a by 1.00%. In 'broken' it cannot be "
-        f"checked, as runs failed. {ONE_WINDOW}"
+        "It does not survive 'upset', where b overtakes a by 1.00% and c draws level with a. "
+        f"In 'broken' it cannot be checked, as runs failed. {ONE_WINDOW}"
     ]
 
 

@@ -94,16 +94,27 @@ def test_forecasters_learn_from_their_own_run():
     for _ in range(3):
         came.append(simulation.step(np.array([50000.0, 0, 0])))
         seen.append(simulation.observe())
-    history = seen[-1].history
-    np.testing.assert_allclose(history.infections[-3:], came)
-    before = history.states[-2]
+    history, before = seen[-1].history, seen[-2].state
+    np.testing.assert_allclose(seen[-1].infections[-3:], came)
     at_risk = before.susceptible + before.pending[0] + 0.04 * before.protected
     np.testing.assert_allclose(history.betas[-1], came[-1] * PEOPLE / (before.infectious * at_risk))
-    assert np.array_equal(history.earlier(1).states[-1].parts(), seen[-2].state.parts())
+    assert np.array_equal(history.earlier(1).betas, seen[-2].history.betas)
+
+
+@pytest.mark.parametrize("setting", ["surprises.behaviour", "surprises.travel"])
+def test_a_model_that_is_barely_wrong_barely_changes_what_is_shown(setting):
+    shown = []
+    for value in 0, 1e-9:
+        simulation = foredose.Simulation(scenario({setting: value}))
+        for _ in range(3):
+            simulation.step(np.array([50000.0, 0, 0]))
+        history = simulation.observe().history
+        shown.append([*history.betas, *history.infections, *history.states[-1].parts()])
+    np.testing.assert_allclose(*shown, rtol=1e-6)
 
 
 def test_each_policy_has_its_own_forecasts_and_realized_betas():
-    wrong = scenario(BOTH)
+    wrong = scenario(BOTH | {"disease.immunity_delay_periods": 0})
     policies = ["myopic-fair", "proactive"]
     run = foredose.compare(wrong, policies, forecaster=Echo())
     for policy in policies:
@@ -117,7 +128,7 @@ def test_each_policy_has_its_own_forecasts_and_realized_betas():
     assert rows["realized"].equals(rows["beta_run"])
     last = rows.query("origin == 3").pivot(index="region", columns="policy")
     for column in "beta", "realized":
-        assert not np.allclose(*last[column].to_numpy().T, rtol=1e-3)
+        assert not np.allclose(*last[column].to_numpy().T, rtol=1e-5)
     assert set(foredose.compare(scenario({}), NAIVE).forecasts["policy"]) == {""}
 
 

@@ -16,9 +16,7 @@ from foredose.scenarios.section import Section
 ERROR_AXIS = "forecast_error.size"
 SCALE_AXIS = "forecast_error.scale"
 DEFAULT_GRID = {ERROR_AXIS: [0, 0.1, 0.2, 0.3, 0.5, 0.8, 1.2]}  # of random errors
-SCALE_GRID = {
-    SCALE_AXIS: [0, 0.25, 0.5, 0.75, 1, 1.5, 2]
-}  # of real ones; the default test has both
+SCALE_GRID = {SCALE_AXIS: [0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2]}  # of real ones
 SCALE_PREFIX = "scale_"  # begins the names of the default test's tables for `SCALE_GRID`
 
 Conditions = str | PathLike[str] | Mapping[str, object] | None  # a TOML file, or its content

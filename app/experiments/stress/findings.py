@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from foredose.experiments.shared.paired import RIVALS, TIE
+from foredose.experiments.shared.paired import RIVALS
 from foredose.experiments.stress.contests import Contest
 from foredose.experiments.stress.design import SCALE_AXIS, Case
 from foredose.experiments.stress.info import StressInfo
@@ -118,7 +118,7 @@ def _without_an_axis(pairs: pd.DataFrame) -> list[str]:
     tallies = []
     for (policy, rival), own in rows.groupby(["policy", "rival"], sort=False):
         low, high = (own[end].fillna(own["difference"]) for end in ("low", "high"))
-        tie = TIE * own["rival_infections"]
+        tie = words.TIE * own["rival_infections"]
         tally = (
             f"{policy} beats {rival} in {(high < -tie).sum()} of "
             f"{words.plural(len(own), 'condition')} and loses in {(low > tie).sum()}."

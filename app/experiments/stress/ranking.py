@@ -13,8 +13,8 @@ from foredose.pages import words
 def rankings(pairs: pd.DataFrame, cases: Mapping[str, Case]) -> list[str]:
     """For each point of the grid, how the other named conditions rank against the first.
 
-    A ranking survives a condition if no policy there overtakes one that was ahead of it. Policies
-    within `words.TIE` of each other are tied, and neither is ahead.
+    A ranking survives a condition if every policy that was ahead of another is still ahead there.
+    Policies within `words.TIE` of each other are tied, and neither is ahead.
     """
     pairs = pairs.assign(change=pairs["difference"] / pairs["rival_infections"])
     by_label = {
@@ -62,11 +62,15 @@ def _order(pairs: pd.DataFrame) -> str:
 
 
 def _overtakes(before: pd.DataFrame, after: pd.DataFrame) -> list[str]:
-    """A clause for each policy that was behind a rival, and is now ahead of it."""
+    """A clause for each policy that was behind a rival, and no longer is."""
     clauses = []
-    turned = after[(before["change"] > words.TIE) & (after["change"] < -words.TIE)]
+    turned = after[(before["change"] > words.TIE) & (after["change"] <= words.TIE)]
     for (policy, rival), pair in turned.iterrows():
         unsure = pair["high"] >= 0 or before.loc[(policy, rival), "low"] <= 0
         doubt = " (which could be chance)" if unsure else ""
-        clauses.append(f"{policy} overtakes {rival} by {words.percent(-pair['change'], 2)}{doubt}")
+        if pair["change"] < -words.TIE:
+            lead = words.percent(-pair["change"], 2)
+            clauses.append(f"{policy} overtakes {rival} by {lead}{doubt}")
+        else:
+            clauses.append(f"{policy} draws level with {rival}{doubt}")
     return clauses

@@ -6,7 +6,7 @@ import numpy as np
 
 from foredose.experiments.shared.grid import spelled
 from foredose.experiments.shared.idle import is_forecast_error
-from foredose.experiments.shared.paired import TIE, estimate
+from foredose.experiments.shared.paired import estimate
 from foredose.experiments.stress.contests import Contest
 from foredose.experiments.stress.crossings import Crossing, every_crossing
 from foredose.experiments.stress.design import ERROR_AXIS, SCALE_AXIS
@@ -34,9 +34,10 @@ def margin(contest: Contest, crossings: list[Crossing]) -> str:
     """How much better or worse the real forecaster could be before the lead changes hands."""
     real = int(np.flatnonzero(contest.levels == 1)[0])
     mean, low, high = estimate(contest.differences[:, real])
-    change = float(contest.own[:, real].mean() / contest.other[:, real].mean() - 1)
+    changes = contest.own.mean(axis=0) / contest.other.mean(axis=0) - 1
+    change, tied = changes[real], abs(changes[real]) <= words.TIE
     amount = f"{_share(abs(change))} {'fewer' if change < 0 else 'more'} infections than"
-    if abs(change) <= TIE:
+    if tied:
         amount = "as many infections as"
     doubt = ", which could be chance" if low < 0 < high else ""
     added = " and the other forecast_error settings on top" if contest.adds_errors else ""
@@ -46,6 +47,10 @@ def margin(contest: Contest, crossings: list[Crossing]) -> str:
         f"{contest.rival}{doubt}."
     )
 
+    if tied:
+        leads = [_number(level) for level in contest.levels[changes < -words.TIE]]
+        where = f"at a scale of {words.joined(leads)}" if leads else "at no scale tried"
+        return f"{now} It leads {where}.{_caveat(contest)}"
     if mean < 0:
         stops = "planning stops paying" if contest.rival == "pro-rata" else "it loses that lead"
         if turn := next((c for c in crossings if c.level >= 1), None):
