@@ -151,7 +151,7 @@ _POLICIES = [
     ),
     PolicyKind(
         "hedged",
-        "plans ahead on many futures, and stays near pro-rata unless its forecasts have done well",
+        "plans ahead, but leans toward pro-rata, and all the way if its forecasts have done badly",
         "#CC79A7",
         planner=Hedged,
         forecaster="blend",
@@ -183,7 +183,7 @@ _FORECASTERS = [
         "blend",
         "averages the relative incidence of sarima-level and pooled",
         "#AA4499",
-        lambda tools: Blend(tools.other("sarima-level"), tools.other("pooled")),
+        lambda tools: Blend(tools.other("sarima-level"), Pooled(tools.seed)),
     ),
     ForecasterKind(
         "sarima",

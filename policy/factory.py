@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, replace
 
 from foredose.policy.catalogue import DEFAULT_FORECASTER, FORECASTERS, Tools
 from foredose.policy.choices import Entry, ForecasterChoice, name_of, resolve_forecaster
+from foredose.policy.forecasters.fallible import Fallible
+from foredose.policy.forecasters.hub import HubFile
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.policy.forecasters.truth import Future, NoisyTruth
 from foredose.policy.informed import Informed
@@ -86,10 +88,11 @@ class PolicyFactory:
         return self.forecasters[key]
 
     def _make(self, choice: ForecasterChoice) -> Forecaster:
-        if isinstance(choice, Plugin):
-            return choice.create("forecast")
-        if not isinstance(choice, str):
+        if isinstance(choice, HubFile):
             return choice
+        if not isinstance(choice, str):
+            own = choice.create("forecast") if isinstance(choice, Plugin) else choice
+            return Fallible(name_of(choice), own)
         kind, future = FORECASTERS[choice], None
         if kind.sees_future:
             real = self.forecaster(self.like) if self.like and self.error.scale else None

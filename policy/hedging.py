@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from foredose.policy.forecasters.forecast import Forecast
-from foredose.policy.forecasters.incidence import incidence_under, to_levels
+from foredose.policy.forecasters.incidence import incidence_under, to_levels, without_campaign
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.scenarios.arrays import Array
 from foredose.sim.epidemic import Epidemic
@@ -83,13 +83,14 @@ def skill(forecaster: SharedForecaster, history: History) -> float | None:
     def levels(start: History, betas: Array) -> Array:
         return to_levels(incidence_under(start, betas)[-2:].sum(axis=0), population)
 
-    forecast_error = all_alike_error = 0.0
+    undosed, forecast_error, all_alike_error = without_campaign(history), 0.0, 0.0
     for ago in range(horizon, min(horizon + ORIGINS, len(history.betas))):
         past = history.earlier(ago)
         forecast = forecaster.forecast(past, horizon)
         if len(forecast.fallbacks) < len(population):  # skip it if all regions fell back
-            revised = replace(history, states=history.states[:-ago])
+            revised = replace(undosed, states=undosed.states[:-ago])
             realized = levels(revised, history.betas[-ago:][:horizon])
-            forecast_error += np.sqrt(population) @ (levels(past, forecast.central) - realized) ** 2
+            expected = levels(without_campaign(past), forecast.central)
+            forecast_error += np.sqrt(population) @ (expected - realized) ** 2
             all_alike_error += np.sqrt(population) @ realized**2
     return float(1 - forecast_error / all_alike_error) if all_alike_error > 1e-12 else None

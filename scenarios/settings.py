@@ -97,8 +97,9 @@ class Planning(Section):
     equity_floor: Share = 0  # the share of its pro-rata doses that a plan guarantees each region
     # myopic-fair's weight on the worst-served region; from 1 it dominates
     equity_weight: Amount = 10
-    # the number of futures that hedged plans on, each the mean of a group of forecast paths
-    path_groups: int = Field(default=8, ge=1, le=200)
+    # the number of futures that hedged plans on, each the mean of a group of forecast paths;
+    # None is the central forecast alone, unless risk has weight
+    path_groups: int | None = Field(default=None, ge=1, le=200)
     risk: Share = 0  # hedged's weight on the worst futures, against the mean of all
     tail: float = Field(default=0.25, gt=0, le=1)  # the share of futures that count as the worst
     # 0 keeps hedged at pro rata and 1 frees it; None judges by past forecasts

@@ -24,7 +24,8 @@ class History(ReadOnly):
     """The past that forecasters learn from. Arrays list the oldest period first, and are read-only.
 
     It follows the recorded epidemic, with the doses really given, and not the epidemic that a
-    policy has changed. So it is the same for every policy, and they can share forecasts.
+    policy has changed. So it is the same for every policy, and they can share forecasts. Only under
+    `surprises.behaviour` or `surprises.travel` are its betas those of the policy's own run.
 
     Attributes:
         period: The first period to forecast. The campaign starts at 0.

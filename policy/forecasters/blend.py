@@ -9,7 +9,9 @@ from foredose.policy.forecasters.incidence import (
     incidence_under,
     national,
     to_levels,
+    without_campaign,
 )
+from foredose.policy.forecasters.pooled import Pooled
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.sim.observation import History
 
@@ -25,13 +27,14 @@ class Blend:
     """
 
     base: SharedForecaster  # one member
-    other: SharedForecaster  # the other, of which only the central path is used
+    other: Pooled  # the other, of which only the central path is used
 
     def forecast(self, history: History, horizon: int) -> Forecast:
         """Betas for the next `horizon` periods. Where `other` fell back, `base` stands alone."""
-        base, other = (member.forecast(history, horizon) for member in (self.base, self.other))
+        history = without_campaign(history)
+        base, other = self.base.forecast(history, horizon), self.other.forecast(history, horizon)
         if other.fallbacks:
-            why = f"{self.base.name} alone, as {self.other.name} fell back"
+            why = f"{self.base.name} alone, as the history is short"
             fallbacks = dict.fromkeys(history.regions, why) | base.fallbacks
             return Forecast(base.central, base.paths, fallbacks)
         people = history.population

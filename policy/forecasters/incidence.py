@@ -5,6 +5,8 @@ allocation needs each region's incidence relative to the nation's, months ahead.
 is a forecast of growth, whose errors add up; relative incidence can be forecast directly.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from foredose.policy.forecasters.forecast import LOG_LIMIT, steady_level
@@ -39,6 +41,25 @@ def from_levels(levels: Array, nation: Array, population: Array) -> Array:
     cushioned = np.exp(levels) * (1 + CUSHION) / national(np.exp(levels), population)
     relative = np.maximum(cushioned - taken_off, cushioned / 10)
     return np.asarray(nation * relative / national(relative, population))
+
+
+def without_campaign(history: History) -> History:
+    """The history under the same betas, had no dose been given since the start.
+
+    A region that has been given doses has a low level for that reason. Forecast to return to its
+    usual level, it would seem to have a high beta, and so draw yet more doses.
+    """
+    since = min(history.period, len(history.betas))
+    if since <= 0:
+        return history
+    states, infections = Epidemic.of(history.rules).run(
+        history.states[-1 - since], history.betas[-since:], np.zeros(since), history.population
+    )
+    return replace(
+        history,
+        infections=np.vstack([history.infections[:-since], infections]),
+        states=(*history.states[:-since], *states[1:]),
+    )
 
 
 def incidence_under(history: History, betas: Array) -> Array:

@@ -13,7 +13,13 @@ from typing import Any
 import numpy as np
 
 from foredose.policy.forecasters.forecast import Forecast, robust_spread, shocks
-from foredose.policy.forecasters.incidence import betas_for, from_levels, national, to_levels
+from foredose.policy.forecasters.incidence import (
+    betas_for,
+    from_levels,
+    national,
+    to_levels,
+    without_campaign,
+)
 from foredose.policy.forecasters.naive import Naive
 from foredose.scenarios.arrays import Array
 from foredose.sim.chance import Seed
@@ -45,6 +51,7 @@ class SarimaLevel:
             naive = Naive(self.seed).forecast(history, horizon)
             why = dict.fromkeys(history.regions, "naive, as the history is short")
             return Forecast(naive.central, naive.paths, why)
+        history = without_campaign(history)
         betas = betas_for(history, self.incidence(history, horizon))
         return Forecast(betas[0], betas[1:])
 

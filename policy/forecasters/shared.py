@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass, field
 
+from foredose.policy.forecasters.fallible import Fallible
 from foredose.policy.forecasters.forecast import Forecast, Forecaster
 from foredose.scenarios.notes import InputError
 from foredose.sim.observation import History
@@ -27,6 +28,13 @@ class SharedForecaster:
         if len(known.central) == horizon:
             return known
         return Forecast(known.central[:horizon], known.paths[:, :horizon], known.fallbacks)
+
+    def only_forecast(self, history: History, horizon: int) -> Forecast:
+        """The same where no other will be asked for, so that to fail once is to fail always."""
+        forecast = self.forecast(history, horizon)
+        if isinstance(self.inner, Fallible):
+            self.inner.require_success()
+        return forecast
 
     def _checked(self, history: History, horizon: int) -> Forecast:
         answer = self.inner.forecast(history, horizon)

@@ -156,3 +156,20 @@ def test_one_that_always_fails_is_an_error(command, fault):
     forecaster = flaky(fault, periods=range(-99, 99))
     printed = cli(*command.split(), "two-waves", "--forecaster", forecaster, code=2)
     assert "'Flaky' always fails. On 2030-01-06" in printed
+
+
+@pytest.mark.parametrize("forecaster", ["sarima-level", "blend"])
+def test_a_region_is_not_forecast_to_rebound_because_it_was_given_doses(forecaster):
+    """The same betas, seen with and without the doses that they met, give the same forecast."""
+    scenario = foredose.load("two-waves")
+    simulation = foredose.Simulation(scenario)
+    cases = [simulation.step([0, 40_000]) for _ in range(10)]
+    rows = np.vstack([scenario.records.cases[:6], cases])
+    steered = tiny(
+        periods=10,
+        regions="region,population\nEarly,500000\nLate,500000\n",
+        cases=dated("date,region,cases", dict(zip(scenario.regions, rows.T, strict=True)), -6),
+        vaccinations=dated("date,region,doses", {"Early": [0] * 10, "Late": [40_000] * 10}),
+    )
+    one, other = (foredose.compare(s, "myopic", forecaster=forecaster) for s in (scenario, steered))
+    np.testing.assert_allclose(one.forecasts["beta"], other.forecasts["beta"], rtol=1e-4)

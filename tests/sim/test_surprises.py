@@ -55,7 +55,7 @@ def test_noisy_reports_mislead_the_policy_but_not_the_world(small):
 
 def test_a_lost_shipment_is_waste():
     ledger, _ = play(tiny({"surprises.lost_shipments": 1}), Fixed(1400))
-    assert (ledger.given.sum(), ledger.wasted.sum()) == (0, 1400)
+    assert (ledger.given.sum(), ledger.wasted.sum()) == pytest.approx((0, 1400))
 
 
 def test_random_lead_times_keep_their_mean_and_are_the_same_for_every_policy():

@@ -272,7 +272,7 @@ PATHS = Need(
     "Set forecast_error.size or scale above 0, or use another forecaster.",
 )
 GROUPS = Need(
-    lambda setup: setup.settings.planning.path_groups > 1,
+    lambda setup: setup.settings.planning.path_groups != 1,
     "planning.path_groups is 1, so that there is no worst case",
     "Set planning.path_groups above 1.",
 )
