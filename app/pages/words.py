@@ -59,6 +59,6 @@ def oracle_beaten(leads: dict[str, float]) -> list[str]:
         return []
     return [
         f"{best} beats the oracle by {percent(leads[best], 2)}, so headroom and regret understate "
-        "what is possible here. The oracle cannot foresee surprises in the supply chain, behaviour or travel, keeps to "
-        "the planning settings, and finds a local optimum."
+        "what is possible here. The oracle cannot foresee surprises in the supply chain, "
+        "behaviour or travel, keeps to the planning settings, and finds a local optimum."
     ]
