@@ -39,7 +39,14 @@ def load(
     file = settings_file(path)
     if file is None:
         return from_draft(PRESETS[str(path)](), settings)
-    raw, notes = read_toml(file), Notes()
+    return from_toml(read_toml(file), file, settings)
+
+
+def from_toml(
+    raw: Mapping[str, object], file: Path, settings: Mapping[str, object] | None = None
+) -> Scenario:
+    """Like `load`, with `raw` taken as the content of the TOML `file`."""
+    notes = Notes()
     try:
         checked = make_settings(raw, settings or {}, file.name)
     except InputError as error:

@@ -8,6 +8,7 @@ from typing import Literal
 Kind = Literal["error", "repair", "note"]  # a note of the last kind is only a remark
 
 SHOWN = 12  # findings of one kind that are listed; a wrong column would otherwise fill the screen
+WARNING_SHARE = 0.05  # a repair that changes a region's total by more than this is a warning
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,14 @@ class Note:
     row: int | None = None  # the row number that an editor shows
     column: str = ""  # the column's name
     remedy: str = ""  # what to do about it, in whole sentences
+    moved: float | None = None  # the cases or doses that a repair added, removed or shifted
+    warning: bool = False  # whether it may change the results, so that reports show it first
+    fix: str = ""  # TOML settings that would probably mend it, by dotted name
+
+    @property
+    def label(self) -> str:
+        """The word to print before it: "Error", "Warning", "Repair" or "Note"."""
+        return "Warning" if self.warning else self.kind.title()
 
     def __str__(self) -> str:
         place = [self.file, self.row and f"row {self.row}", self.column and f"column {self.column}"]
@@ -50,13 +59,31 @@ class Notes(list[Note]):
     """Collects findings, so that a user sees all of them at once."""
 
     def error(
-        self, cause: str, file: str = "", row: int | None = None, column: str = "", remedy: str = ""
+        self,
+        cause: str,
+        file: str = "",
+        row: int | None = None,
+        column: str = "",
+        remedy: str = "",
+        fix: str = "",
     ) -> None:
         """Record a problem that makes the input unusable.
 
         Nothing is raised until `raise_errors`.
         """
-        self.append(Note("error", cause, file, row, column, remedy))
+        self.append(Note("error", cause, file, row, column, remedy, fix=fix))
+
+    def warn(
+        self,
+        cause: str,
+        file: str = "",
+        row: int | None = None,
+        column: str = "",
+        remedy: str = "",
+        fix: str = "",
+    ) -> None:
+        """Record that the input was used as it stands, but may well mean something else."""
+        self.append(Note("note", cause, file, row, column, remedy, warning=True, fix=fix))
 
     def repair(
         self, cause: str, file: str = "", row: int | None = None, column: str = "", remedy: str = ""
@@ -68,12 +95,24 @@ class Notes(list[Note]):
         """Record something worth knowing that changed nothing."""
         self.append(Note("note", cause, file))
 
-    def add_many(self, found: Sequence[Note]) -> None:
-        """Add findings of one kind: the first `SHOWN` in full, then a count of the rest."""
+    def add_many(self, found: Sequence[Note], unit: str = "") -> None:
+        """Add findings of one kind: the first `SHOWN` in full, then a count of the rest.
+
+        `unit` names what they moved, such as "case", if they are repairs that say how much.
+        """
         self.extend(found[:SHOWN])
-        if len(found) > SHOWN:
-            last, more = found[-1], len(found) - SHOWN
-            self.append(Note(last.kind, f"{more:,} more like these", last.file, None, last.column))
+        if rest := found[SHOWN:]:
+            last, cause = rest[-1], f"{len(rest):,} more like these"
+            moved = sum(note.moved or 0 for note in rest) if unit else None
+            if moved is not None:
+                cause += f", of {amount(moved, unit)} in all"
+            if warnings := sum(note.warning for note in rest):
+                cause += (
+                    f"; {warnings:,} of them change a region's total by over {WARNING_SHARE:.0%}"
+                )
+            self.append(
+                Note(last.kind, cause, last.file, None, last.column, "", moved, warnings > 0)
+            )
 
     @property
     def errors(self) -> list[Note]:
@@ -93,6 +132,12 @@ def nearest(name: str, valid: Iterable[str]) -> str:
     if close:
         return f"Did you mean '{options[close[0]]}'?"
     return f"Choose from {listing(options.values(), 15)}."
+
+
+def amount(number: float, unit: str) -> str:
+    """A rounded number with its unit, as "1 case" or "2,400 doses"."""
+    text = f"{number:.1g}" if abs(number) < 1 else f"{number:,.0f}"
+    return f"{text} {unit}{'s' * (text != '1')}"
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:

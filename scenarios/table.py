@@ -6,6 +6,8 @@ import pandas as pd
 
 from foredose.scenarios.table_source import TableSource
 
+ESTIMATED = "estimated"  # a column of `rows`: the part of its count that was only given as a range
+
 
 @dataclass(frozen=True)
 class Table:
@@ -15,12 +17,17 @@ class Table:
     """
 
     file: str  # the file's name, for messages
-    rows: pd.DataFrame  # indexed by the file's row numbers, so that messages can point at them
+    # indexed by the file's row numbers, so that messages can point at them; a number repeats if the
+    # file has a column for each date or place
+    rows: pd.DataFrame
     digest: str  # the SHA-256 of the file
     source: TableSource  # the settings that it was read with
     # the cells of the file's other columns, by heading, with a row for each of `rows`; they help
     # to join the tables, and are dropped once that is done
     spare: pd.DataFrame = field(default_factory=pd.DataFrame)
+    headings: dict[str, str] = field(default_factory=dict)  # in the file, by standard name
+    # the columns that are still rates, and per how many people; empty once the tables are joined
+    per: dict[str, float] = field(default_factory=dict)
     # of the table of regions: each region's other names and codes
     aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)
 

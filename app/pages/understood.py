@@ -42,3 +42,13 @@ def understood(scenario: Scenario) -> list[str]:
         "Budget": "none" if settings.budget is None else count(settings.budget),
     }
     return [f"{name:<12} {fact}" for name, fact in facts.items()]
+
+
+def in_brief(scenario: Scenario) -> str:
+    """The sums by which to recognize a scenario, as part of a sentence."""
+    records = scenario.records
+    return (
+        f"{plural(len(scenario.regions), 'region')}, {count(scenario.network.population.sum())} "
+        f"people, {count(records.cases[records.history :].sum())} cases and "
+        f"{count(records.supply.sum())} doses"
+    )

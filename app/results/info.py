@@ -24,6 +24,10 @@ class InputNote(TypedDict):
     row: int | None  # as a spreadsheet numbers it
     column: str  # empty if it concerns no single column
     remedy: str  # what the user can do about it, if anything
+    # Folders written by the first release lack the rest.
+    moved: NotRequired[float | None]  # the cases or doses that a repair added, removed or shifted
+    warning: NotRequired[bool]  # whether it may change the results
+    fix: NotRequired[str]  # TOML settings that would probably mend it
 
 
 class Provenance(TypedDict):

@@ -5,26 +5,29 @@ from dataclasses import replace
 import numpy as np
 
 from foredose.scenarios.arrays import Array
+from foredose.scenarios.building import doubts
+from foredose.scenarios.building.repairs import RepairLog
+from foredose.scenarios.building.supply import build_supply
 from foredose.scenarios.counting.series import (
     Counts,
     Series,
     count_column,
     counts_per_period,
     day_text,
-    period_of,
     read_series,
-    report_gap,
     row_in_period,
 )
 from foredose.scenarios.counting.tally import FEWEST_CASES, Revision, net_doses, tally_of
 from foredose.scenarios.network import Network
-from foredose.scenarios.notes import Note, Notes, listing
+from foredose.scenarios.notes import Note, Notes, amount, listing
+from foredose.scenarios.reading.fixes import Fix
 from foredose.scenarios.records import Records, revisions_at_reviews
 from foredose.scenarios.settings import Settings
 from foredose.scenarios.table import Table
 
 SHORT_HISTORY = 8  # periods; a shorter history gets a remark
 BACKLOG_FACTOR = 5  # a count this many times both of its neighbours is reported as a backlog
+MOST_COVERAGE = 1.1  # first doses per person; up to this, the excess is put down to visitors
 
 
 def build_records(
@@ -40,6 +43,8 @@ def build_records(
     periods.
     """
     table = tables["cases"]
+    suppliers, supply, prices = build_supply(tables["supply"], settings, notes)
+    _check_meanings(tables, notes)
     dose_rows = doses = None
     if "vaccinations" in tables:
         dose_rows, doses = _vaccinations(tables["vaccinations"], network, settings, notes)
@@ -48,7 +53,6 @@ def build_records(
     revisions = revisions or revisions_at_reviews(
         final, case_rows, dose_rows, network.population, settings
     )
-    suppliers, supply, prices = _supply(tables["supply"], settings, notes)
     return Records(
         history=-final.first,
         cases=final.cases,
@@ -64,90 +68,143 @@ def build_records(
     )
 
 
+def _check_meanings(tables: dict[str, Table], notes: Notes) -> None:
+    """Look for running totals taken as new counts, the reverse, and a total among the regions."""
+    cases = tables["cases"]
+    doubts.check_no_total_region(
+        tables["regions"], cases, count_column(cases, "cases") or "", notes
+    )
+    for name, counted in ("cases", "cases"), ("cases", "deaths"), ("vaccinations", "doses"):
+        if name not in tables or not (column := count_column(tables[name], counted)):
+            continue
+        table = tables[name]
+        if column != counted:
+            if counted != "deaths":
+                doubts.check_are_totals(name, table, column, notes)
+        elif counted == "doses":  # they rightly rise while a campaign gathers pace
+            supplied = tables["supply"].rows["doses"].sum()
+            most = min(1.5 * supplied, tables["regions"].rows["population"].sum())
+            doubts.check_not_totals(name, table, column, notes, table.rows[column].sum() <= most)
+        elif "cases" in table.rows:  # beside running totals, `_deaths` sees to it
+            doubts.check_not_totals(name, table, column, notes, may_rise=counted == "deaths")
+
+
 def _cases(
     table: Table, network: Network, settings: Settings, notes: Notes
 ) -> tuple[Series, Counts]:
     """The rows and their counts, with a note for each repair that `tally_of` will make."""
     column = count_column(table, "cases") or ""
-    _check_coverage(table, column, network, settings, notes)
-    notes.raise_errors()
+    _check_every_region(table, column, network, notes)
     series = read_series(table, column, network.regions, settings, notes, ongoing=True)
+    _check_dates(table, column, series.report_gap(settings), settings, notes)
+    notes.raise_errors()
+    log = RepairLog(table, column, network.regions, settings, notes)
+    log.add_series(series)
     counts = series.counts(settings, settings.periods)
     cases, first = counts.values, counts.first
 
-    def findings(marked: Array, what: str) -> list[Note]:
-        """A note for each region with a period `marked`. `what` may hold {region} and {dates}."""
-        found = []
-        for at in np.flatnonzero(marked.any(axis=0)):
-            region, periods = network.regions[at], (np.flatnonzero(marked[:, at]) + first).tolist()
-            cause = what.format(region=region, dates=listing(map(settings.date, periods), 3))
-            row = row_in_period(table, periods[0], region, settings)
-            found.append(Note("repair", cause, table.file, row, column))
-        return found
+    def first_days(marked: Array) -> dict[int, Array]:
+        """The first days of the periods `marked`, by the index of each region that has any."""
+        days = settings.start.toordinal() + settings.period_days * (first + np.arange(len(cases)))
+        return {int(at): days[marked[:, at]] for at in np.flatnonzero(marked.any(axis=0))}
 
     too_few = cases < FEWEST_CASES
     under_way = np.logical_or.accumulate(~too_few) | (np.arange(len(cases)) >= -first)[:, None]
-    if (too_few & ~under_way).any():
-        late = np.array(network.regions)[(too_few & ~under_way).any(axis=0)]
-        cause = f"counted one case a period before the first report in {listing(late)}"
-        notes.repair(f"{cause}, so that the epidemic can begin there", table.file, column=column)
+    raised = np.maximum(cases, FEWEST_CASES)
+    if (waiting := too_few & ~under_way).any():
+        late, added = (
+            np.array(network.regions)[waiting.any(axis=0)],
+            (raised - cases)[waiting].sum(),
+        )
+        cause = (
+            f"counted one case a period before the first report in {listing(late)}, so that the "
+            f"epidemic can begin there. That adds {amount(added, 'case')}"
+        )
+        notes.append(Note("repair", cause, table.file, None, column, moved=float(added)))
     what = (
         "'{region}' has zero or fewer cases in the period from {dates}; counted one case instead, "
         "because with none the model's epidemic could never restart there"
     )
-    notes.add_many(findings(too_few & under_way, what))
-    cases = np.maximum(cases, FEWEST_CASES)
+    log.add(what, first_days(too_few & under_way), np.where(waiting, raised, cases), raised)
 
-    spikes = np.zeros(cases.shape, dtype=bool)
-    spikes[1:-1] = cases[1:-1] > BACKLOG_FACTOR * np.maximum(np.maximum(cases[:-2], cases[2:]), 20)
-    what = (
-        "'{region}' has what looks like a backlog in the period from {dates}; kept the count, "
-        "though the sarima and pooled forecasters clip such outliers"
-    )
-    notes.add_many(findings(spikes, what))
+    spikes, found = np.zeros(cases.shape, dtype=bool), []
+    neighbours = np.maximum(raised[:-2], raised[2:])
+    spikes[1:-1] = raised[1:-1] > BACKLOG_FACTOR * np.maximum(neighbours, 20)
+    for at, days in first_days(spikes).items():
+        region, period = network.regions[at], first + int(spikes[:, at].argmax())
+        cause = (
+            f"'{region}' has what looks like a backlog in the period from "
+            f"{listing(map(day_text, days), 3)}; kept its "
+            f"{amount(raised[spikes[:, at], at].sum(), 'case')}, though the sarima and pooled "
+            "forecasters clip such outliers"
+        )
+        row = row_in_period(table, period, region, settings)
+        found.append(Note("repair", cause, table.file, row, column, moved=0))
+    notes.add_many(found)
 
     if first == 0:
-        cause = "no complete period before the start; assumed one like the first period"
-        notes.repair(cause, table.file, remedy="Add earlier rows, or start later.")
+        cause = (
+            "no complete period before the start; assumed one like the first period. That adds "
+            f"{amount(raised[0].sum(), 'case')} to the history"
+        )
+        remedy = "Add earlier rows, or start later."
+        notes.append(Note("repair", cause, table.file, remedy=remedy, moved=float(raised[0].sum())))
         first = -1
     if -first < SHORT_HISTORY:
         notes.remark(f"the history is {-first} periods, so early forecasts are crude", table.file)
     return series, counts
 
 
-def _check_coverage(
-    table: Table, column: str, network: Network, settings: Settings, notes: Notes
-) -> None:
-    """Record an error unless every region has cases, and they span the whole campaign."""
-    rows = table.rows.dropna(subset=[column])
-    last_days = rows.groupby("region")["date"].max()
+def _check_every_region(table: Table, column: str, network: Network, notes: Notes) -> None:
+    """Record an error for each region that has no cases. Raises InputError if none has."""
+    counted = set(table.rows.dropna(subset=[column])["region"])
+    absent = [region for region in network.regions if region not in counted]
+    fix = Fix("regions", {"leave_out": absent}).toml if counted else ""
+    remedy = "Add its rows, or list it in tables.regions.leave_out."
     notes.add_many(
         [
-            Note("error", f"no counts for '{region}'", table.file, None, column, "Add its rows.")
-            for region in network.regions
-            if region not in last_days.index
+            Note("error", f"no counts for '{region}'", table.file, None, column, remedy, fix=fix)
+            for region in absent
         ]
     )
-    if rows.empty:
-        return
+    if not counted:
+        notes.raise_errors()
+
+
+def _check_dates(table: Table, column: str, gap: float, settings: Settings, notes: Notes) -> None:
+    """Record an error unless the cases span the campaign. A report may cover `gap` days."""
+    rows = table.rows.dropna(subset=[column])
+    last_days = rows.groupby("region")["date"].max()
     start, end = settings.start.toordinal(), settings.date(settings.periods).toordinal()
     if rows["date"].min() >= start + settings.period_days:
         cause = f"counts begin on {day_text(rows['date'].min())}, after the first period"
         notes.error(cause, table.file, rows["date"].idxmin(), "date", "Set a later `start`.")
     cumulative = column.startswith("cumulative")
-    gap = report_gap(np.unique(table.rows["date"]), settings)
     covered_until = last_days.min() + 1 if cumulative else last_days.max() + gap
     if covered_until < end:
         region = last_days.idxmin() if cumulative else last_days.idxmax()
         covered = int((covered_until - start) // settings.period_days)
         remedy = f"set `periods` to {covered}" if covered > 0 else "set an earlier `start`"
+        remedy, fix = f"Add rows, or {remedy}.", ""
+        if cumulative and gap >= 7 and end - covered_until == gap - 1:
+            shift = Fix("cases", {"shift_days": table.source.shift_days + int(gap) - 1})
+            remedy += (
+                f" If a row bears the first of the {gap:g} days that it includes, set {shift}."
+            )
+            fix = shift.toml
+        what = (
+            f"running totals under '{table.headings.get(column, column)}' for"
+            if cumulative
+            else "counts of"
+        )
         notes.error(
-            f"the counts of '{region}' end on {day_text(last_days[region])}, "
+            f"the {what} '{region}' end on {day_text(last_days[region])}, "
             f"but the scenario runs to {day_text(end - 1)}",
             table.file,
             rows.loc[rows["region"] == region, "date"].idxmax(),
             "date",
-            f"Add rows, or {remedy}.",
+            remedy,
+            fix,
         )
 
 
@@ -157,7 +214,12 @@ def _deaths(table: Table, network: Network, settings: Settings, notes: Notes) ->
     if column is None or table.rows[column].isna().all():
         return None
     if column == "deaths" and "cumulative_cases" in table.rows:
-        steps = table.rows.sort_values("date").groupby("region")[column].diff().dropna()
+        steps = (
+            table.rows.sort_values("date", ignore_index=True)
+            .groupby("region")[column]
+            .diff()
+            .dropna()
+        )
         if (steps >= 0).mean() > 0.95:
             notes.repair("read as running totals, like the cases", table.file, column=column)
             column = "cumulative_deaths"
@@ -169,7 +231,7 @@ def _deaths(table: Table, network: Network, settings: Settings, notes: Notes) ->
 def _vaccinations(
     table: Table, network: Network, settings: Settings, notes: Notes
 ) -> tuple[Series, Counts]:
-    """The rows of first doses and their counts, which must not exceed a region's population."""
+    """The rows of first doses and their counts, held at each region's population."""
     column = count_column(table, "doses") or ""
     if table.rows.empty:
         notes.error("no row belongs to a region of the scenario", table.file)
@@ -181,43 +243,38 @@ def _vaccinations(
     last_day = table.rows["date"].max()
     if last_day < settings.date(settings.periods - 1).toordinal():
         notes.repair(f"rows end on {day_text(last_day)}; taken as no doses after", table.file)
-    if (counts.values < 0).any():
-        notes.repair(
-            "subtracted negative doses from the periods that follow them", table.file, column=column
-        )
-    counts = net_doses(counts)
-    running = counts.values.cumsum(axis=0)
-    found = []
-    for at in np.flatnonzero(running[-1] > network.population):
+    log = RepairLog(table, column, network.regions, settings, notes)
+    log.add_series(series)
+    days = settings.start.toordinal() + settings.period_days * np.arange(
+        counts.first, settings.periods
+    )
+    net, held = net_doses(counts), net_doses(counts, network.population)
+    negative = counts.values < 0
+    what = (
+        "'{region}' has negative doses in the period from {dates}; subtracted them from the "
+        "periods that follow"
+    )
+    concerned = {int(at): days[negative[:, at]] for at in np.flatnonzero(negative.any(axis=0))}
+    log.add(what, concerned, counts.values, net.values)
+
+    running, capped, found = net.values.cumsum(axis=0), {}, []
+    for at in np.flatnonzero(running[-1] > network.population * (1 + 1e-12)):
         region, people = network.regions[at], network.population[at]
-        period = counts.first + int(np.argmax(running[:, at] > people))
+        passed = int(np.argmax(running[:, at] > people))
+        if running[-1, at] <= MOST_COVERAGE * people or table.source.cap_at_population:
+            capped[int(at)] = days[passed : passed + 1]
+            continue
         cause = f"'{region}' has {running[-1, at]:,.0f} doses for a population of {people:,.0f}"
-        remedy = "Count first doses only, and name running totals `cumulative_doses`."
-        row = row_in_period(table, period, region, settings)
+        remedy = (
+            "Count first doses only. For running totals, set tables.vaccinations.cumulative = "
+            "true. If the doses are right, set tables.vaccinations.cap_at_population = true."
+        )
+        row = row_in_period(table, counts.first + passed, region, settings)
         found.append(Note("error", cause, table.file, row, column, remedy))
     notes.add_many(found)
-    return series, counts
-
-
-def _supply(table: Table, settings: Settings, notes: Notes) -> tuple[tuple[str, ...], Array, Array]:
-    """The suppliers' names, then their doses and their prices by period and supplier.
-
-    A period's price is the mean over its priced doses. With none, it is the supplier's last price,
-    or else its next, or else `costs.dose`.
-    """
-    rows = table.rows.assign(period=period_of(table.rows["date"].to_numpy(), settings))
-    suppliers = tuple(sorted(set(rows["supplier"])))
-    if (early := rows[rows["period"] < 0])["doses"].sum() > 0:
-        cause = f"left out {early['doses'].sum():,.0f} doses dated before the start"
-        notes.repair(cause, table.file, early.index[0], "date", "To use them, date them later.")
-    rows = rows[rows["period"].between(0, settings.periods - 1)]
-    if rows["doses"].sum() == 0:
-        notes.remark("no doses are supplied during the scenario", table.file)
-    cost = rows.get("cost", np.nan)
-    one_if_priced = cost * 0 + 1  # and NaN if not, which the sums skip
-    rows = rows.assign(priced=rows["doses"] * one_if_priced, paid=rows["doses"] * cost)
-    sums = rows.groupby(["period", "supplier"])[["doses", "priced", "paid"]].sum()
-    shape = {"index": range(settings.periods), "columns": list(suppliers)}
-    supply = sums["doses"].unstack().reindex(**shape).fillna(0)
-    prices = (sums["paid"] / sums["priced"]).unstack().reindex(**shape).ffill().bfill()
-    return suppliers, supply.to_numpy(float), prices.fillna(settings.costs.dose).to_numpy(float)
+    what = (
+        "'{region}' has more first doses than people in the period from {dates}; held them at "
+        "its population"
+    )
+    log.add(what, capped, net.values, held.values)
+    return series, held if capped else net

@@ -13,15 +13,12 @@ import numpy as np
 
 from foredose.scenarios import limits
 from foredose.scenarios.arrays import Array
-from foredose.scenarios.counting.totals import (
-    daily_pace,
-    in_rows,
-    interpolated,
-    latest_known,
-    next_known,
-    nowcast,
-)
-from foredose.scenarios.notes import Note, Notes, listing
+from foredose.scenarios.counting.new_counts import Counting, repair_new_counts, same_days
+from foredose.scenarios.counting.running_totals import repair_totals
+from foredose.scenarios.counting.schedule import SPARSE, report_gap, usual_gap
+from foredose.scenarios.counting.stage import Stage
+from foredose.scenarios.counting.totals import daily_pace, interpolated, nowcast
+from foredose.scenarios.notes import Notes
 from foredose.scenarios.settings import Rules
 from foredose.scenarios.table import Table
 
@@ -80,18 +77,33 @@ class Series:
         regions = self.values.shape[1]
         if not len(self.days):
             return Counts(min(until, 0), np.zeros((max(until, 0), regions)), np.zeros(regions))
-        first = min(int(period_of(self.days[:1], rules)[0]), 0)
-        edges = rules.start.toordinal() + rules.period_days * np.arange(first, until + 1)
+        first, running = self._first_period(rules), self.stages(rules, until)[-1].running
         if self.cumulative:
-            running = self._totals_on(edges - 1, rules)
             complete = not np.nan_to_num(self.values[0]).any()
         else:
-            days, filled, _ = self.filled(rules, until)
-            running = np.vstack([np.zeros(regions), filled.cumsum(axis=0)])
-            running = running[np.searchsorted(days, edges)]
-            complete = self.days[0] - report_gap(self.days, rules) < edges[0]
+            complete = self.days[0] - self.report_gap(rules) < rules.date(first).toordinal()
         skip = int(self.ongoing and not complete and first < 0)
         return Counts(first + skip, np.diff(running[skip:], axis=0), running[skip])
+
+    def stages(self, rules: Rules, until: int) -> list[Stage]:
+        """The counts as published and after each repair, from the first row's period to `until`."""
+        start = rules.start.toordinal()
+        edges = start + rules.period_days * np.arange(self._first_period(rules), until + 1)
+        if len(edges) < 2:
+            return [Stage("none", np.zeros((1, self.values.shape[1])))]
+        how = Counting(edges, start, self.ongoing, self.missing_is_zero, self.unfinished)
+        if not self.cumulative:
+            return repair_new_counts(self.days, self.values, self.listed, how)
+        # Cases are extrapolated however long the silence. Doses are not: they may have stopped.
+        silence = np.inf if self.ongoing else max(rules.period_days, self.report_gap(rules))
+
+        def at_edges(days: Array, totals: Array) -> Array:
+            """The totals at the end of the day before each edge."""
+            if self.unfinished:
+                return nowcast(days, totals, edges - 1, silence)
+            return interpolated(days, totals, edges - 1)
+
+        return repair_totals(self.days, self.values, self.listed, how, at_edges)
 
     def pace(self, rules: Rules) -> Array:
         """Each region's count for a whole period, scaled up from rows that cover less than one."""
@@ -99,43 +111,23 @@ class Series:
             return np.zeros(self.values.shape[1])
         if self.cumulative:
             return daily_pace(self.days, self.values) * rules.period_days
-        covered = np.ptp(self.days) + _usual_gap(self.days, rules)
+        covered = np.ptp(self.days) + usual_gap(self.days, rules.period_days)
         return np.asarray(np.nansum(self.values, axis=0) * rules.period_days / covered)
 
-    def filled(self, rules: Rules, until: int) -> tuple[Array, Array, Array]:
-        """Fill the gaps in new counts, up to the period `until`.
+    def report_gap(self, rules: Rules) -> float:
+        """The days that one report may cover, even if each region has its own day of the week."""
+        known = ~np.isnan(self.values)
+        steps = np.zeros(known.shape[1])
+        for regions in same_days(known):
+            days = self.days[known[:, regions[0]]]
+            step = usual_gap(days, 0)
+            if step >= SPARSE and np.mean(np.diff(days) == step) > 0.7:
+                steps[regions] = step
+        typical = float(np.sort(steps)[(len(steps) - 1) // 2])
+        return max(report_gap(self.days, rules.period_days), typical)
 
-        A blank cell is a gap. So is an absent row of an `ongoing` series, once its region has
-        reported. A gap takes the mean of the region's reports over the period before it.
-
-        Returns the days that had or should have had a report; then, by day and region, the counts
-        and whether each was a gap.
-        """
-        if self.missing_is_zero:
-            return self.days, np.nan_to_num(self.values), np.zeros_like(self.listed)
-        days = np.union1d(self.days, _silent_days(self.days, rules, until))
-        values = np.full((len(days), self.values.shape[1]), np.nan)
-        listed, rows = np.zeros(values.shape, dtype=bool), np.searchsorted(days, self.days)
-        values[rows], listed[rows] = self.values, self.listed
-        known = ~np.isnan(values)
-        gaps = ~known & (np.logical_or.accumulate(listed) if self.ongoing else listed)
-        if gaps.any():
-            window = max(round(rules.period_days / _usual_gap(self.days, rules)), 1)
-            estimate = in_rows(_rolling_mean(values, window), latest_known(known))
-            # A gap with no report before it takes the next report, if that is before the start.
-            early = known & (days < rules.start.toordinal())[:, None]
-            estimate = np.where(np.isnan(estimate), in_rows(values, next_known(early)), estimate)
-            gaps &= ~np.isnan(estimate)
-            values = np.where(gaps, estimate, values)
-        return days, np.nan_to_num(values), gaps
-
-    def _totals_on(self, days: Array, rules: Rules) -> Array:
-        """The running totals at the end of these days, by day and region."""
-        if not self.unfinished:
-            return interpolated(self.days, self.values, days)
-        # Cases are extrapolated however long the silence. Doses are not: they may have stopped.
-        longest_silence = max(rules.period_days, report_gap(self.days, rules))
-        return nowcast(self.days, self.values, days, np.inf if self.ongoing else longest_silence)
+    def _first_period(self, rules: Rules) -> int:
+        return min(int(period_of(self.days[:1], rules)[0]), 0)
 
 
 def day_text(day: float) -> str:
@@ -156,16 +148,13 @@ def count_column(table: Table, name: str) -> str | None:
 def read_series(
     table: Table, column: str, regions: tuple[str, ...], rules: Rules, notes: Notes, ongoing: bool
 ) -> Series:
-    """A table's column as a `Series`, with a note for each repair that it needs."""
+    """A table's column as a `Series`. Raises InputError if it reaches too far back."""
     first_day = table.rows["date"].min()
     if -period_of(np.array([first_day]), rules)[0] > limits.HISTORY_PERIODS:
         cause = f"{day_text(first_day)} is over {limits.HISTORY_PERIODS:,} periods before the start"
         notes.error(cause, table.file, table.rows["date"].idxmin(), "date", "Correct or delete it.")
         notes.raise_errors()
-    series = Series.of(table, column, regions, ongoing)
-    note_repairs = _note_totals if series.cumulative else _note_gaps
-    note_repairs(series, table, column, regions, rules, notes)
-    return series
+    return Series.of(table, column, regions, ongoing)
 
 
 def counts_per_period(
@@ -173,80 +162,6 @@ def counts_per_period(
 ) -> Counts:
     """A table's column up to the scenario's last period, repaired with the help of every row."""
     return read_series(table, column, regions, rules, notes, ongoing).counts(rules, rules.periods)
-
-
-def report_gap(days: Array, rules: Rules) -> float:
-    """The days that one report may cover. For daily reports, this allows for silent weekends."""
-    usual = _usual_gap(days, rules)
-    if usual >= 5 or len(days) < 2:
-        return usual
-    return float(min(np.quantile(np.diff(days), 0.9, method="higher"), 4))
-
-
-def _usual_gap(days: Array, rules: Rules) -> float:
-    """The median days between reports; a period if there is only one report."""
-    gaps = np.sort(np.diff(days))
-    return float(gaps[(len(gaps) - 1) // 2] if len(gaps) else rules.period_days)
-
-
-def _silent_days(days: Array, rules: Rules, until: int) -> Array:
-    """The days on which a report was due and no region made one."""
-    gap, usual = report_gap(days, rules), _usual_gap(days, rules)
-    silent = [
-        np.arange(days[at] + usual, days[at + 1] - usual / 2, usual)
-        for at in np.flatnonzero(np.diff(days) > 1.5 * gap)
-    ]
-    end = rules.date(until).toordinal()
-    overdue = np.arange(days[-1] + usual, end, usual) if end - days[-1] > gap else np.zeros(0)
-    return np.concatenate([*silent, overdue])
-
-
-def _rolling_mean(values: Array, window: int) -> Array:
-    """The mean of what is not NaN in each row and the `window - 1` rows before it."""
-    sums = np.stack([np.nan_to_num(values), ~np.isnan(values)]).cumsum(axis=1)
-    sums[:, window:] -= sums[:, :-window].copy()
-    return np.asarray(sums[0] / np.maximum(sums[1], 1))
-
-
-def _note_totals(
-    series: Series, table: Table, column: str, regions: tuple[str, ...], rules: Rules, notes: Notes
-) -> None:
-    """Note where a running total falls, or is blank."""
-    held = in_rows(series.values, latest_known(~np.isnan(series.values)))
-    in_time = series.days < rules.date(rules.periods).toordinal()
-    falls = (np.diff(held, axis=0, prepend=np.nan) < 0) & in_time[:, None]
-    found = []
-    for at in np.flatnonzero(falls.any(axis=0)):
-        region, days = regions[at], series.days[falls[:, at]]
-        cause = (
-            f"the total of '{region}' falls on {listing(map(day_text, days), 3)}; "
-            "if it ends a period lower than it began, that period counts as having nothing new"
-        )
-        found.append(Note("repair", cause, table.file, _row_number(table, days[0], region), column))
-    notes.add_many(found)
-    if (blank := table.rows.index[table.rows[column].isna()]).size:
-        notes.repair(f"{len(blank):,} blank; interpolated over them", table.file, blank[0], column)
-
-
-def _note_gaps(
-    series: Series, table: Table, column: str, regions: tuple[str, ...], rules: Rules, notes: Notes
-) -> None:
-    """Note each region whose missing counts are filled in."""
-    days, _, gaps = series.filled(rules, rules.periods)
-    found = []
-    for at in np.flatnonzero(gaps.any(axis=0)):
-        region, missed = regions[at], days[gaps[:, at]]
-        dates, row = listing(map(day_text, missed), 3), _row_number(table, missed[0], region)
-        cause = f"no count for '{region}' on {dates}; filled in from its nearest reports"
-        remedy = 'If no count means none, set this table\'s `missing = "zero"`.'
-        found.append(Note("repair", cause, table.file, row, column, remedy))
-    notes.add_many(found)
-
-
-def _row_number(table: Table, day: float, region: str) -> int | None:
-    rows = table.rows
-    found = rows.index[(rows["date"] == day) & (rows["region"] == region)]
-    return int(found[0]) if len(found) else None
 
 
 def row_in_period(table: Table, period: int, region: str, rules: Rules) -> int | None:

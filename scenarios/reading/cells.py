@@ -4,17 +4,16 @@ import codecs
 import csv
 import io
 import itertools
-import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from foredose.scenarios.notes import InputError, Notes, nearest
+from foredose.scenarios.notes import InputError, Note, Notes, listing, nearest
 from foredose.scenarios.reading.packing import ZIP_MARK, check_size, unpack
 from foredose.scenarios.reading.parquet import PARQUET_MARK, parquet_rows
 from foredose.scenarios.reading.values import Cell
+from foredose.scenarios.reading.workbook import worksheets
 from foredose.scenarios.table_source import TableSource
 
 HeaderScore = Callable[[Sequence[Cell]], int]  # how many of the wanted headings a row holds
@@ -67,18 +66,26 @@ def read_sheet(
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{file}: this is an old or encrypted Excel file. Save it as xlsx or CSV.")
     if data.startswith(ZIP_MARK):
-        rows, delimiter = _workbook_rows(data, file, source.sheet, score), None
+        rows, delimiter = _workbook_rows(data, file, source.sheet, score, notes), None
     else:
         text = decode(data, file, source.encoding, notes)
+        starts = {
+            mark: list(itertools.islice(_text_rows(text, mark, file, strict=False), HEADER_WITHIN))
+            for mark in ",;\t|"
+        }
         delimiter = max(
-            ",;\t|",
-            key=lambda mark: _best_header_score(_text_rows(text, mark, file, strict=False), score),
+            starts,
+            key=lambda mark: (_best_header_score(starts[mark], score), _usual_width(starts[mark])),
         )
         rows = list(_text_rows(text, delimiter, file, strict=True))
     rows = [row for row in rows if any(cell not in (None, "") for cell in row.cells)]
     if not rows:
         raise InputError(f"{file}: the file is empty. It needs a header and at least one row.")
-    header = max(range(min(len(rows), HEADER_WITHIN)), key=lambda index: score(rows[index].cells))
+    ranks = [score(cells) for _, cells in rows[:HEADER_WITHIN]]
+    if not any(ranks):  # then the first full row, which is below any title
+        ranks = [sum(cell not in (None, "") for cell in cells) for _, cells in rows[:HEADER_WITHIN]]
+        ranks = [rank > max(ranks) / 2 for rank in ranks]
+    header = ranks.index(max(ranks))
     return Sheet(rows[header], rows[header + 1 :], delimiter)
 
 
@@ -122,27 +129,33 @@ def _text_rows(text: str, delimiter: str, file: str, strict: bool) -> Iterator[R
             raise InputError(f"{file}, row {number}: {error}. Look for a stray quote.") from None
 
 
-def _workbook_rows(data: bytes, file: str, name: str | None, score: HeaderScore) -> list[Row]:
-    """The rows of the sheet `name`, or with no name, of the sheet with the best header."""
-    import openpyxl
+def _usual_width(rows: Iterable[Row]) -> int:
+    """The median number of cells in the first rows."""
+    widths = sorted(len(cells) for _, cells in itertools.islice(rows, HEADER_WITHIN))
+    return widths[len(widths) // 2] if widths else 0
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_size(sum(member.file_size for member in archive.infolist()), file)
-        with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = {}
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()
-                sheets[sheet.title] = [
-                    Row(*row) for row in enumerate(sheet.iter_rows(values_only=True), 1)
-                ]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
-        raise InputError(f"{file}: not a readable xlsx workbook ({error}).") from None
-    if name is not None and name not in sheets:
-        raise InputError(f"{file}: there is no sheet '{name}'. {nearest(name, sheets)}")
-    return list(
-        sheets[name or max(sheets, key=lambda title: _best_header_score(sheets[title], score))]
-    )
+
+def _workbook_rows(
+    data: bytes, file: str, name: str | None, score: HeaderScore, notes: Notes
+) -> list[Row]:
+    """The rows of the sheet `name`, or with no name, of the visible sheet with the best header."""
+    sheets = worksheets(data, file)
+    rows = {
+        title: [Row(*row) for row in enumerate(sheet.rows, 1)] for title, sheet in sheets.items()
+    }
+    if name is not None:
+        if name not in sheets:
+            raise InputError(f"{file}: there is no sheet '{name}'. {nearest(name, sheets)}")
+        return rows[name]
+    scores = {title: _best_header_score(rows[title], score) for title in sheets}
+    visible = [title for title in sheets if sheets[title].visible] or list(sheets)
+    name = max(visible, key=lambda title: (scores[title], 0 if scores[title] else len(rows[title])))
+    rivals = [title for title in sheets if title != name and scores[title] >= max(scores[name], 1)]
+    remedy = "To read another, set this table's `sheet`."
+    if hidden := [title for title in rivals if title not in visible]:
+        cause = f"read the sheet '{name}', and not the hidden {listing(map(repr, hidden))}"
+        notes.append(Note("note", cause, file, remedy=remedy))
+    if shown := [title for title in rivals if title in visible]:
+        cause = f"read only the sheet '{name}', though {listing(map(repr, shown))} would fit too"
+        notes.warn(cause, file, remedy=remedy)
+    return rows[name]

@@ -6,46 +6,153 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from foredose.scenarios.notes import Kind, Note
-from foredose.scenarios.reading import values
+from foredose.scenarios.arrays import Array
+from foredose.scenarios.notes import SHOWN, Kind, Note
+from foredose.scenarios.reading import codes, values, weeks
 from foredose.scenarios.reading.context import Reading
-from foredose.scenarios.reading.schema import Column
+from foredose.scenarios.reading.measures import Measure
+from foredose.scenarios.reading.schema import TABLES, Column
 from foredose.scenarios.reading.values import Cell
 
 
 @dataclass(frozen=True)
 class ColumnParser:
-    """Parses one column. The other columns can help to tell which decimal mark the file uses."""
+    """Parses one column. The other columns can help to tell which decimal mark the file uses.
+
+    What it returns has a value for each row, which is missing where the cell is blank or wrong.
+    """
 
     reading: Reading  # the file, and where its notes go
-    raw: pd.DataFrame  # the cells of all columns, indexed by row number
+    raw: pd.DataFrame  # the cells of all columns, indexed by position
+    rows: Array  # position: the row's number in the file
     name: str  # the standard name of the column to parse
+    title: str  # its heading in the file
     delimiter: str | None  # between the file's cells; None for a workbook
-    in_percent: bool  # whether the column's heading has a percent sign
 
-    def parse(self) -> pd.Series:
-        """The column as text, day numbers or numbers; missing where a cell is blank or wrong."""
-        cells = self.raw[self.name].fillna("")
+    def labels(self) -> pd.Series:
+        """A column of text as it is, or of dates as day numbers."""
+        cells = self._saved_cells()
         if self._column.kind == "text":
             parsed = _parse_each(cells, lambda cell: values.text(cell) or None)
-            blank = parsed.isna()
+            self._note_blanks(cells[parsed.isna()])
         else:
             blank = _parse_each(cells, values.is_missing).astype(bool)
-            parse = self._dates if self._column.kind == "date" else self._numbers
-            parsed = parse(cells[~blank]).reindex(cells.index)
-        if not self._column.may_be_blank:
-            self._note(cells[blank], "the value is missing", "Fill it in, or delete the row.")
-        return parsed
+            self._note_blanks(cells[blank])
+            parsed = self._dates(cells[~blank]) + self.reading.source.shift_days
+        return parsed.reindex(self.raw.index)
+
+    def quantities(self, measure: Measure, days: pd.Series | None) -> tuple[pd.Series, Array]:
+        """A column of numbers in our units, and which of them were only given as a range.
+
+        `days` are the rows' dates, if they have any.
+        """
+        cells, column, defined = self._saved_cells(), self._column, self.reading.source.codes
+        if defined:
+            cells = _parse_each(cells, lambda cell: defined.get(values.text(cell), cell))
+        blank = _parse_each(cells, values.is_missing).astype(bool)
+        self._note_blanks(cells[blank])
+        cells, decimal = cells[~blank], self._decimal_mark(measure)
+        numbers = _parse_each(cells, lambda cell: values.number(cell, decimal)).astype(float)
+        middles = pd.Series(dtype=float)
+        if numbers.isna().any() or numbers.isin(codes.ALL_CODES).any():
+            numbers, middles = self._decoded(cells, numbers, days, decimal)
+        numbers = numbers * measure.factor
+        if measure.percent:
+            numbers = self._from_percent(cells, numbers)
+        if not numbers.between(column.low, column.high).all():
+            numbers = self._within_bounds(cells, numbers)
+        return numbers.reindex(self.raw.index), self.raw.index.isin(middles.index)
 
     @property
     def _column(self) -> Column:
         return self.reading.schema.columns[self.name]
 
+    def _saved_cells(self) -> pd.Series:
+        """The column's cells, without the formulas that have no result, which are errors."""
+        cells = self.raw[self.name]
+        if self.delimiter:
+            return cells
+        unsaved = cells == values.UNSAVED
+        remedy = "Open the workbook in a spreadsheet program, and save it."
+        self._note(cells[unsaved], "the formula has no saved value", remedy)
+        return cells[~unsaved]
+
+    def _note_blanks(self, cells: pd.Series) -> None:
+        """Record an error for each of these blank cells, if the column must have a value."""
+        reading, remedy, fix = self.reading, "Fill it in, or delete the row.", None
+        is_place = self.name == reading.place and reading.table in TABLES
+        if self._column.may_be_blank or (is_place and reading.source.ignore_unknown):
+            return
+        if self._column.kind in ("text", "date") and len(cells) >= len(self.raw) / 2:
+            fix = reading.fix(fill_down=[self.title])
+            remedy = f"If a blank repeats the cell above, set {fix}."
+        elif is_place:
+            fix = reading.fix(ignore_unknown=True)
+            remedy = f"Fill it in, or to skip such rows set {fix}."
+        self._note(cells, "the value is missing", remedy, fix=fix.toml if fix else "")
+
+    def _decoded(
+        self, cells: pd.Series, numbers: pd.Series, days: pd.Series | None, decimal: str
+    ) -> tuple[pd.Series, pd.Series]:
+        """The numbers with codes such as -99 blank and ranges filled in, and those ranges alone.
+
+        Any other cell that is not a number is an error.
+        """
+        reading, column = self.reading, self._column
+        odd, middles = cells[numbers.isna()], pd.Series(dtype=float)
+        if column.kind == "count":
+            middles = _parse_each(odd, codes.middle_of_range).dropna().astype(float)
+        withheld = odd[_parse_each(odd, codes.is_withheld).astype(bool) & column.may_be_blank]
+        remedy = (
+            f"Write one like 1234{decimal}5, or set {reading.setting('decimal')}. If it is a "
+            f"code, give its meaning in {reading.setting('codes')}."
+        )
+        self._note(odd.drop(middles.index.union(withheld.index)), "'{}' is not a number", remedy)
+        dates = None if days is None else days[cells.index]
+        coded = codes.code_cells(reading, self.name, numbers, dates)
+        stand_ins = cells[coded | cells.index.isin(withheld.index)]
+        codes.note_codes(reading, self.name, stand_ins.set_axis(self.rows[stand_ins.index]))
+        return numbers.fillna(middles).mask(coded), middles
+
+    def _within_bounds(self, cells: pd.Series, numbers: pd.Series) -> pd.Series:
+        """The numbers that the column may hold. The others are errors."""
+        column, fix = self._column, ""
+        remedy = "Write a share, like 0.8 or 80%." if column.high == 1 else "Correct it."
+        if column.high == 1 and numbers.min() > 1 and numbers.max() <= 100:
+            percent = self.reading.fix(scale={self.name: 0.01})
+            remedy, fix = f"{remedy} If all are percentages, set {percent}.", percent.toml
+        self._note(cells[numbers < column.low], f"{{}} is below {column.low:g}", remedy)
+        self._note(cells[numbers > column.high], f"{{}} is above {column.high:g}", remedy, fix=fix)
+        return numbers.where(numbers.between(column.low, column.high))
+
+    def _from_percent(self, cells: pd.Series, numbers: pd.Series) -> pd.Series:
+        """Numbers under a percent heading as shares. Those with their own sign already are."""
+        signed = cells.map(lambda cell: isinstance(cell, values.Percentage) or "%" in str(cell))
+        bare = numbers[~signed.astype(bool)].dropna()
+        if self._column.high == 1 and len(bare) and 0 < bare.max() <= 1:
+            fix = self.reading.fix(scale={self.name: 1})
+            cause = f"'{self.title}' is read in percent, so none is above {bare.max():g}%"
+            remedy = f"If {bare.max():g} means {bare.max():.0%}, set {fix}."
+            self.reading.notes.warn(cause, self.reading.file, None, self.name, remedy, fix.toml)
+        return numbers.where(signed.astype(bool), numbers / 100)
+
     def _dates(self, cells: pd.Series) -> pd.Series:
-        pattern, setting = self.reading.source.date_format, self.reading.setting("date_format")
-        day_first = values.day_comes_first(cells.unique())
+        source, setting = self.reading.source, self.reading.setting("date_format")
+        pattern, distinct = source.date_format, cells.unique()
+        if not pattern or weeks.is_week_format(pattern):
+            named = [weeks.match_week(values.text(cell), pattern) for cell in distinct]
+            if pattern or sum(map(bool, named)) > len(named) / 2:
+                return self._weeks(cells, [int(week["week"]) for week in named if week])
+        if source.weeks:
+            cause = f"{self.reading.setting('weeks')} is set, but '{{}}' is not a numbered week"
+            self._note(cells[:1], cause, "Remove the setting.")
+        day_first = values.day_comes_first(distinct)
         if day_first is None and not pattern:
-            remedy = f'Set {setting} to "%d/%m/%Y" or "%m/%d/%Y".'
+            example = next(
+                filter(None, map(values.DAY_OR_MONTH_FIRST.fullmatch, map(values.text, distinct)))
+            )
+            mark, year = example[2], "%Y" if len(example[4]) == 4 else "%y"
+            remedy = f'Set {setting} to "%d{mark}%m{mark}{year}" or "%m{mark}%d{mark}{year}".'
             self._note(cells[:1], "'{}' could begin with the day or the month", remedy)
         days = _parse_each(
             cells, lambda cell: values.date(cell, bool(day_first), pattern).toordinal()
@@ -54,19 +161,41 @@ class ColumnParser:
         self._note(cells[days.isna()], "'{}' is not a date", remedy)
         return days.astype(float)
 
-    def _numbers(self, cells: pd.Series) -> pd.Series:
-        column, decimal = self._column, self._decimal_mark()
-        numbers = _parse_each(cells, lambda cell: values.number(cell, decimal)).astype(float)
-        if self.in_percent:
-            numbers = numbers.where(cells.astype(str).str.contains("%"), numbers / 100)
-        remedy = f"Write one like 1234{decimal}5, or set {self.reading.setting('decimal')}."
-        self._note(cells[numbers.isna()], "'{}' is not a number", remedy)
-        remedy = "Write a share, like 0.8 or 80%." if column.high == 1 else "Correct it."
-        self._note(cells[numbers < column.low], f"{{}} is below {column.low:g}", remedy)
-        self._note(cells[numbers > column.high], f"{{}} is above {column.high:g}", remedy)
-        return numbers.where(numbers.between(column.low, column.high))
+    def _weeks(self, cells: pd.Series, numbers: list[int]) -> pd.Series:
+        """Numbered weeks as the day numbers of their last days. `numbers` are those found."""
+        reading, pattern = self.reading, self.reading.source.date_format
+        example = values.text(cells.iloc[0]) if len(cells) else ""
+        system = reading.source.weeks or weeks.system_shown(self.title, example, pattern)
+        if system is None:
+            fix = reading.fix(
+                weeks="cdc" if "%U" in (pattern or "") or "epi" in self.title.lower() else "iso"
+            )
+            remedy = (
+                f'Set {reading.setting("weeks")} to "iso" for weeks from Monday, or to "cdc" for '
+                "MMWR weeks from Sunday."
+            )
+            if could_be_months := not pattern and max(numbers) <= 12:
+                remedy += f' For months, set {reading.setting("date_format")}, like "%Y-%m".'
+            cause = "'{}' looks like a week, but weeks are numbered in two ways"
+            self._note(cells[:1], cause, remedy, fix="" if could_be_months else fix.toml)
 
-    def _decimal_mark(self) -> str:
+        def last_day(cell: Cell) -> int | None:
+            week = weeks.match_week(values.text(cell), pattern)
+            return weeks.week_date(week, system or "iso").toordinal() if week else None
+
+        days = _parse_each(cells, last_day)
+        if system:
+            remedy = f"Correct it, or check {reading.setting('weeks')}."
+            self._note(
+                cells[days.isna()], f"'{{}}' is no week in {system.upper()} numbering", remedy
+            )
+            last = "Sunday" if system == "iso" else "Saturday"
+            reading.notes.remark(
+                f"read {system.upper()} weeks, and dated each by its {last}", reading.file
+            )
+        return days.astype(float)
+
+    def _decimal_mark(self, measure: Measure) -> str:
         """The mark that is set, or else that this or any column proves, or else a guess."""
         if self.reading.source.decimal:
             return self.reading.source.decimal
@@ -78,10 +207,13 @@ class ColumnParser:
             )
             if marks := [mark for cell in cells if (mark := values.decimal_mark(cell))]:
                 return max(".,", key=marks.count)
-        return self._guess_decimal_mark()
+        return self._guess_decimal_mark(whole=measure == Measure())
 
-    def _guess_decimal_mark(self) -> str:
-        """Settle numbers such as 1.234 by the file's delimiter and by what the column holds."""
+    def _guess_decimal_mark(self, whole: bool) -> str:
+        """Settle numbers such as 1.234 by the file's delimiter and by what the column holds.
+
+        Counts are `whole` unless they are in thousands, or a rate.
+        """
         usual = "," if self.delimiter == ";" else "."
         spelled = _parse_each(
             self.raw[self.name], lambda cell: values.bare(cell) if isinstance(cell, str) else ""
@@ -92,7 +224,7 @@ class ColumnParser:
             return usual
         mark = ambiguous.iloc[0][-4]  # it stands before the last three digits
         other = "," if mark == "." else "."
-        if self._column.kind == "number":
+        if self._column.kind == "number" or not whole:
             return mark if self._column.high < 1000 else usual
         remedy = f'Set {self.reading.setting("decimal")} to "{mark}" if it is a fraction'
         if mark != usual:  # counts are whole, and this is such a file's thousands separator
@@ -102,15 +234,26 @@ class ColumnParser:
             self._note(ambiguous[:1], cause, f'{remedy}, and to "{other}" if not.')
         return other
 
-    def _note(self, cells: pd.Series, cause: str, remedy: str, kind: Kind = "error") -> None:
+    def _note(
+        self, cells: pd.Series, cause: str, remedy: str, kind: Kind = "error", fix: str = ""
+    ) -> None:
         """Add a note for each of these cells. Its text replaces the {} in `cause`."""
-        file = self.reading.file
-        self.reading.notes.add_many(
-            [
-                Note(kind, cause.format(values.text(cell)[:60]), file, row, self.name, remedy)
-                for row, cell in cells.items()
-            ]
-        )
+        if cells.empty:
+            return
+        file, name = self.reading.file, self.name
+        found = [
+            Note(
+                kind,
+                cause.format(values.text(cell)[:60]),
+                file,
+                int(self.rows[at]),
+                name,
+                remedy,
+                fix=fix,
+            )
+            for at, cell in cells.iloc[:SHOWN].items()
+        ]
+        self.reading.notes.add_many(found + found[-1:] * (len(cells) - len(found)))
 
 
 def _parse_each(cells: pd.Series, parse: Callable[[Cell], object]) -> pd.Series:

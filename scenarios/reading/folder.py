@@ -1,17 +1,29 @@
 """Finds the tables in a scenario's folder, and reads them all."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
 from foredose.scenarios.notes import Notes
+from foredose.scenarios.reading import values
+from foredose.scenarios.reading.context import Reading
+from foredose.scenarios.reading.fixes import Fix
 from foredose.scenarios.reading.links import check_size, link
+from foredose.scenarios.reading.names import with_aliases
 from foredose.scenarios.reading.packing import PACKED_SUFFIXES, TABLE_SUFFIXES
 from foredose.scenarios.reading.schema import REQUIRED_TABLES, TABLES
-from foredose.scenarios.reading.tables import read_table
+from foredose.scenarios.reading.tables import read_file
 from foredose.scenarios.settings import Settings
 from foredose.scenarios.table import Table
-from foredose.scenarios.table_source import TableSource
+from foredose.scenarios.table_source import ONLY_FOR, TableSource
 
 SUFFIXES = (*TABLE_SUFFIXES, *PACKED_SUFFIXES)  # of the files that can hold a table
+# Words in the name of a file that suggest which table it is.
+FILE_HINTS = {
+    "regions": "popul|popol|location|region|einwohner",
+    "cases": "case|caso|confirmed|infe[ck]t|admission|covid",
+    "supply": "suppl|deliver|allocat|shipment|consegn|liefer",
+}
 
 
 def read_tables(folder: Path, settings: Settings, notes: Notes) -> dict[str, Table]:
@@ -19,24 +31,62 @@ def read_tables(folder: Path, settings: Settings, notes: Notes) -> dict[str, Tab
     sources: dict[str, TableSource] = {
         str(name): source for name, source in settings.tables.items()
     }
-    tables, present = {}, set()
+    tables, present, places = {}, set(), frozenset[str]()
     for name, schema in TABLES.items():
         source = sources.get(name, TableSource())
+        _check_settings(name, source, notes)
         paths = [folder / source.file] if source.file else _files_named(folder, name)
         if len(paths) > 1:
             cause = f"both {paths[0].name} and {paths[1].name} could be the {name} table"
             notes.error(cause, remedy=f"Set tables.{name}.file.")
-        elif paths and (table := read_table(paths[0], name, schema, source, notes)):
-            check_size(name, table, notes)
-            tables[name] = table
+        elif paths:
+            reading = Reading(paths[0].name, name, schema, source, notes)
+            reading = replace(reading, period_days=settings.period_days, places=places)
+            if table := read_file(paths[0], reading):
+                check_size(name, table, notes)
+                tables[name] = table
+                places = _possible_names(table) if name == "regions" else places
         elif not paths and name in REQUIRED_TABLES:
             remedy = f"Add it as CSV, TSV, xlsx or parquet, or set tables.{name}.file."
-            notes.error("the file is missing", f"{name}.csv", remedy=remedy)
+            notes.error(
+                "the file is missing",
+                f"{name}.csv",
+                remedy=remedy,
+                fix=_likely_file(folder, name, sources),
+            )
         if paths:
             present.add(name)
     if "sites" in tables and "subregions" not in present:
         notes.error("sites need sub-regions", tables["sites"].file, remedy="Add subregions.csv.")
     return link(tables, notes)
+
+
+def _check_settings(name: str, source: TableSource, notes: Notes) -> None:
+    """Record an error for each setting that cannot act in the table `name`."""
+    for setting, tables in ONLY_FOR.items():
+        if name not in tables and getattr(source, setting) != getattr(TableSource(), setting):
+            cause = f"tables.{name}.{setting} has no meaning for {name}"
+            notes.error(cause, "scenario.toml", remedy=f"It is for {', '.join(tables)}.")
+
+
+def _possible_names(regions: Table) -> frozenset[str]:
+    """All that other files might call the regions: their names, and the cells of unused columns."""
+    aliases = with_aliases(regions, Notes()).aliases
+    cells = [*aliases, *(name for names in aliases.values() for name in names)]
+    cells += [cell for title in regions.spare for cell in regions.spare[title].unique()]
+    return frozenset(values.loose(values.text(cell)) for cell in cells) - {""}
+
+
+def _likely_file(folder: Path, name: str, sources: dict[str, TableSource]) -> str:
+    """TOML that names the one unused file whose name suggests the table `name`; otherwise ""."""
+    used = {source.file for source in sources.values()}
+    used |= {path.name for table in TABLES for path in _files_named(folder, table)}
+    files = [path.name for path in folder.iterdir() if path.suffix.lower() in SUFFIXES]
+    for word in FILE_HINTS[name].split("|"):
+        found = [file for file in files if file not in used and re.search(word, file, re.I)]
+        if len(found) == 1:
+            return Fix(name, {"file": found[0]}).toml
+    return ""
 
 
 def _files_named(folder: Path, name: str) -> list[Path]:

@@ -1,6 +1,8 @@
 """Finds a table's columns in a file's header, however their headings are spelled."""
 
+import contextlib
 import difflib
+import functools
 import re
 from collections.abc import Sequence
 
@@ -9,9 +11,12 @@ from foredose.scenarios.reading import values
 from foredose.scenarios.reading.cells import Row
 from foredose.scenarios.reading.context import Reading
 from foredose.scenarios.reading.schema import ALIASES
+from foredose.scenarios.reading.units import unit_of
 from foredose.scenarios.reading.values import Cell
+from foredose.scenarios.reading.weeks import match_week
 
 
+@functools.lru_cache(maxsize=10_000, typed=True)
 def heading(cell: Cell) -> str:
     """A heading in its standard spelling: ` Lead Days (mean) ` gives `lead_days`."""
     words = re.sub(r"\(.*?\)|\[.*?\]", "", values.text(cell)).casefold()
@@ -20,9 +25,39 @@ def heading(cell: Cell) -> str:
 
 
 def header_score(reading: Reading, cells: Sequence[Cell]) -> int:
-    """How many of the table's headings a row holds."""
-    wanted = {heading(reading.source.columns.get(name, name)) for name in reading.schema.columns}
-    return len(wanted & {heading(cell) for cell in cells} - {""})
+    """How many of the table's headings a row holds. A run of dates counts as one."""
+    mapped, names = reading.source.columns, list(reading.schema.columns)
+    dated = "date" in names
+    wanted = {heading(mapped.get(name, name)) for name in names + ["year", "week"] * dated}
+    filled = sum(cell not in (None, "") for cell in cells)
+    wide = dated and filled > 2 and len(date_headings(cells)) > max(2, filled / 2)
+    score = len(wanted & set(map(heading, cells)) - {""})
+    # One word among numbers is more like a label in a row of data.
+    if score == 1 and not wide and any(re.fullmatch(r"[-\d.,]*\d", values.text(c)) for c in cells):
+        return 0
+    return score + wide
+
+
+def date_headings(
+    cells: Sequence[Cell], pattern: str | None = None, numbers_too: bool = False
+) -> list[int]:
+    """The positions of the headings that are dates or weeks, as in a file with a column for each.
+
+    With `numbers_too`, so is any heading that can be read as a date, by `pattern` if there is one.
+    """
+
+    def is_date(cell: Cell) -> bool:
+        if numbers_too:
+            with contextlib.suppress(ValueError, OverflowError):
+                return bool(match_week(values.text(cell)) or values.date(cell, False, pattern))
+        if not isinstance(cell, str):
+            return values.looks_like_date(cell)
+        spelled = cell.strip().removeprefix("X")
+        return not spelled.isdigit() and bool(
+            values.looks_like_date(spelled) or match_week(spelled)
+        )
+
+    return [at for at, cell in enumerate(cells) if is_date(cell)]
 
 
 def find_column(reading: Reading, title: str, header: Row, required: bool) -> int | None:
@@ -32,9 +67,14 @@ def find_column(reading: Reading, title: str, header: Row, required: bool) -> in
         at for at, cell in enumerate(cells) if title and heading(cell) == heading(title)
     ]
     if len(found) > 1:
-        reading.notes.error(
-            "two columns have this name", reading.file, number, title, "Rename one."
+        titles = [values.text(cells[at]) for at in found]
+        fix = reading.fix(columns={title: min(titles, key=lambda text: not unit_of(text).is_plain)})
+        choice = title in reading.schema.columns and len(set(titles)) == len(titles)
+        remedy = (
+            f"Choose one of {listing(map(repr, titles))}, as in {fix}." if choice else "Rename one."
         )
+        cause = "two columns have this name"
+        reading.notes.error(cause, reading.file, number, title, remedy, fix.toml if choice else "")
     if required and not found:
         remedy = nearest(title, filter(None, map(values.text, cells)))
         reading.notes.error(f"there is no column '{title}'", reading.file, number, remedy=remedy)
@@ -49,21 +89,28 @@ def locate_columns(reading: Reading, header: Row) -> dict[str, int]:
         reading.notes.error(cause, "scenario.toml", remedy=nearest(name, known))
     positions = {}
     for name in known:
+        if name not in mapped and heading(name) in map(heading, mapped.values()):
+            continue  # the column with this name is mapped to another
         at = find_column(reading, mapped.get(name, name), header, required=bool(mapped.get(name)))
-        mapped_to_another = name not in mapped and heading(name) in map(heading, mapped.values())
-        if at is not None and not mapped_to_another:
+        if at is not None:
             positions[name] = at
     titles = [values.text(cell) for cell in header.cells]
-    unused = [title for at, title in enumerate(titles) if title and at not in positions.values()]
-    _keep_one_of_each_required(reading, header, positions)
+    source = reading.source
+    named = {heading(title) for title in (*source.where, *source.aliases, *source.sum_over)}
+    unused = [
+        title
+        for at, title in enumerate(titles)
+        if title and at not in positions.values() and heading(title) not in named
+    ]
+    _keep_one_of_each_required(reading, positions)
     _note_unused(reading, header, unused, positions)
     return positions
 
 
-def _keep_one_of_each_required(reading: Reading, header: Row, positions: dict[str, int]) -> None:
+def _keep_one_of_each_required(reading: Reading, positions: dict[str, int]) -> None:
     """Of alternatives such as cases and cumulative_cases, leave one in `positions`.
 
-    One that the user has mapped is preferred. Having none is an error.
+    One that the user has mapped is preferred.
     """
     mapped = reading.source.columns
     for choices in reading.schema.required:
@@ -73,11 +120,6 @@ def _keep_one_of_each_required(reading: Reading, header: Row, positions: dict[st
         )
         for spare in present[1:]:
             del positions[spare]
-        if not present and not mapped.keys() & names:
-            titles = listing(map(values.text, header.cells))
-            cause = f"there is no column '{' or '.join(names)}' among {titles}"
-            remedy = f"Add it, or set {reading.setting('columns')}.{names[0]} to its heading."
-            reading.notes.error(cause, reading.file, header.number, remedy=remedy)
 
 
 def _note_unused(
@@ -90,6 +132,7 @@ def _note_unused(
             remedy = (
                 f"Did you mean '{name}'? If not, set {reading.setting('columns')}.{name} = \"\"."
             )
-            reading.notes.error("unknown column", reading.file, header.number, title, remedy)
+            fix = reading.fix(columns={name: title}).toml
+            reading.notes.error("unknown column", reading.file, header.number, title, remedy, fix)
     if unused:
         reading.notes.remark(f"columns not used: {listing(unused)}", reading.file)

@@ -1,16 +1,18 @@
-"""Checks that tables refer to each other soundly: known names, and no row twice."""
+"""Joins the tables: known names, one row for each key, and counts in place of rates."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from foredose.scenarios import limits
-from foredose.scenarios.notes import SHOWN, Note, Notes, listing, nearest
+from foredose.scenarios.notes import Notes, listing, nearest
+from foredose.scenarios.reading.matching import fix_for_unknown
+from foredose.scenarios.reading.matching import match_names as match_names
 from foredose.scenarios.reading.names import Names, region_names, with_aliases
-from foredose.scenarios.reading.schema import TABLES
+from foredose.scenarios.reading.summing import one_row_each
+from foredose.scenarios.reading.summing import without_duplicates as without_duplicates
 from foredose.scenarios.reading.values import loose
-from foredose.scenarios.table import Table
+from foredose.scenarios.table import ESTIMATED, Table
 
 # For each table: its column that names a place, and the table that defines those places.
 PARENTS = {
@@ -24,14 +26,14 @@ MOST_ROWS = {"regions": limits.REGIONS, "subregions": limits.SUBREGIONS, "sites"
 
 def check_size(name: str, table: Table, notes: Notes) -> None:
     """Raise InputError at once if the table `name` lists more places than the limit."""
-    if name in MOST_ROWS and len(table.rows) > MOST_ROWS[name]:
-        cause = f"{len(table.rows):,} {name} are past the limit of {MOST_ROWS[name]:,}"
+    if name in MOST_ROWS and (places := table.rows[name[:-1]].nunique()) > MOST_ROWS[name]:
+        cause = f"{places:,} {name} are past the limit of {MOST_ROWS[name]:,}"
         notes.error(cause, table.file, remedy="Merge some, or split the scenario.")
         notes.raise_errors()
 
 
 def link(tables: dict[str, Table], notes: Notes) -> dict[str, Table]:
-    """The tables without duplicate rows, and with each place spelled as in its own table."""
+    """The tables with one row for each key, and with each place spelled as in its own table."""
     linked: dict[str, Table] = {}
     for name, table in tables.items():
         column, parent = PARENTS.get(name, ("", ""))
@@ -42,10 +44,13 @@ def link(tables: dict[str, Table], notes: Notes) -> dict[str, Table]:
                 loose(supplier): supplier for supplier in reversed(list(table.rows["supplier"]))
             }
             table = match_names(table, "supplier", list(first.values()), notes)
+            table = _with_courses(table, notes)
         elif parent in linked and len(linked[parent].rows):
             places = linked[parent]
-            table = match_names(table, column, Names(places.rows[column], places.aliases), notes)
-        linked[name] = without_duplicates(table, TABLES[name].key, notes)
+            known = Names(places.rows[column], places.aliases)
+            fix = fix_for_unknown(name, table, column, known, tables[parent].spare)
+            table = match_names(table, column, known, notes, fix)
+        linked[name] = _as_counts(one_row_each(name, table, notes), linked.get("regions"), notes)
     linked = {name: replace(table, spare=pd.DataFrame()) for name, table in linked.items()}
     return _without_left_out(linked, notes)
 
@@ -74,50 +79,45 @@ def _without_left_out(tables: dict[str, Table], notes: Notes) -> dict[str, Table
     return kept
 
 
-def match_names(table: Table, column: str, valid: Names | Sequence[str], notes: Notes) -> Table:
-    """The table with each name in `column` respelled as the `valid` name that it means.
-
-    Rows with an unknown name are dropped. That is an error, unless the table has `ignore_unknown`.
-    """
-    known = valid if isinstance(valid, Names) else Names(valid)
-    first_rows = table.rows[column].dropna().drop_duplicates()
-    names = {name: known.find(name) for name in first_rows}
-    if respelled := [f"'{old}' as '{new}'" for old, new in names.items() if new and new != old]:
-        notes.repair(f"read {listing(respelled, 4)}", table.file, column=column)
-    unknown = [(row, name) for row, name in first_rows.items() if names[name] is None]
-    if unknown and table.source.ignore_unknown:
-        notes.remark(f"skipped the rows of {listing(name for _, name in unknown)}", table.file)
-    else:
-        found: list[Note] = []
-        for row, name in unknown:
-            hint = nearest(name, known.places) if len(found) < SHOWN else ""
-            remedy = f"{hint} To skip such rows, set this table's `ignore_unknown = true`."
-            found.append(
-                Note("error", f"unknown {column} '{name}'", table.file, row, column, remedy)
-            )
-        notes.add_many(found)
-    rows = table.rows.assign(**{column: table.rows[column].map(names)})
-    return replace(table, rows=rows).only(rows[column].notna())
-
-
-def without_duplicates(table: Table, key: Sequence[str], notes: Notes) -> Table:
-    """The table with only the first row for each value of the `key` columns. Others are errors."""
+def _as_counts(table: Table, regions: Table | None, notes: Notes) -> Table:
+    """The table with each rate multiplied by its place's population."""
     rows = table.rows
-    repeated = rows.duplicated(list(key))
-    if repeated.any():
-        first = rows.assign(row=rows.index).groupby(list(key), dropna=False)["row"].transform("min")
-        what, remedy = " and ".join(key), "Delete one, or merge them."
-        notes.add_many(
-            [
-                Note(
-                    "error",
-                    f"duplicate of row {original}: same {what}",
-                    table.file,
-                    row,
-                    "",
-                    remedy,
-                )
-                for row, original in first[repeated].items()
-            ]
-        )
-    return table.only(~repeated)
+    if not table.per or (regions is None and "population" not in rows):
+        return table
+    if "population" in rows or regions is None:
+        people = rows["population"]
+    else:
+        people = rows["region"].map(regions.rows.set_index("region")["population"])
+    counts = {}
+    for column, per in table.per.items():
+        counts[column] = rows[column] * people.to_numpy(float) / per
+        if ESTIMATED in rows and "deaths" not in column:
+            counts[ESTIMATED] = rows[ESTIMATED] * people.to_numpy(float) / per
+        if column not in table.source.constants:
+            cause = (
+                f"turned '{table.headings[column]}' into counts, as a rate per {per:,.0f} people"
+            )
+            notes.remark(cause, table.file)
+    return replace(table, rows=rows.assign(**counts), per={})
+
+
+def _with_courses(supply: Table, notes: Notes) -> Table:
+    """The table of supply, with the setting `doses_per_course` in the column of that name."""
+    rows, courses = supply.rows, supply.source.doses_per_course
+    if courses is None:
+        return supply
+    suppliers = Names(rows["supplier"].unique())
+    if not isinstance(courses, dict):
+        courses = dict.fromkeys(suppliers.places, courses)
+    for name in courses:
+        if suppliers.find(name) is None:
+            cause = f"tables.supply.doses_per_course has the unknown supplier '{name}'"
+            notes.error(cause, "scenario.toml", remedy=nearest(name, suppliers.places))
+    given = rows["supplier"].map({suppliers.find(name): doses for name, doses in courses.items()})
+    doses = given.astype(float)
+    if "doses_per_course" in rows:
+        doses = doses.where(doses.notna(), rows["doses_per_course"].to_numpy())
+    if doses.isna().any():
+        single = listing(rows.loc[doses.isna().to_numpy(), "supplier"].unique())
+        notes.remark(f"a course is taken to be one dose for {single}", supply.file)
+    return replace(supply, rows=rows.assign(doses_per_course=doses.to_numpy()))

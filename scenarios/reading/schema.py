@@ -30,6 +30,11 @@ class Schema:
         both = self.required | self.optional
         return {name: column for names, column in both.items() for name in names.split("|")}
 
+    @property
+    def counted(self) -> str:
+        """The name of what the table counts, such as "cases": its last required column."""
+        return list(self.required)[-1].split("|")[0]
+
 
 NAME = Column("text", may_be_blank=False)
 DATE = Column("date", may_be_blank=False)
@@ -61,8 +66,8 @@ TABLES = {
         key=("date", "region"),
     ),
     "supply": Schema(
-        {"date": DATE, "supplier": NAME, "doses": KNOWN_COUNT},
-        {"cost": AMOUNT, "lead_days": DAYS},
+        {"date": DATE, "supplier": NAME, "doses": replace(REPORT, may_be_blank=False)},
+        {"cost": AMOUNT, "lead_days": DAYS, "doses_per_course": Column("number", 1, 10)},
         key=("date", "supplier"),
     ),
     "vaccinations": Schema(

@@ -1,19 +1,24 @@
 """Reads one file into a typed table: finds its header, picks its rows and parses its columns."""
 
 import hashlib
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from foredose.scenarios.notes import InputError, Note, Notes
-from foredose.scenarios.reading import values
-from foredose.scenarios.reading.cells import Row, Sheet, read_bytes, read_sheet
+from foredose.scenarios.notes import InputError, Notes
+from foredose.scenarios.reading.cells import read_bytes, read_sheet
 from foredose.scenarios.reading.columns import ColumnParser
 from foredose.scenarios.reading.context import Reading
+from foredose.scenarios.reading.grid import Grid
+from foredose.scenarios.reading.guesses import note_missing_columns
 from foredose.scenarios.reading.header import find_column, header_score, locate_columns
-from foredose.scenarios.reading.schema import Schema
-from foredose.scenarios.table import Table
+from foredose.scenarios.reading.layout import arranged
+from foredose.scenarios.reading.matching import note_unplaced
+from foredose.scenarios.reading.measures import check_unit_settings, measure_of, with_running_totals
+from foredose.scenarios.reading.schema import TABLES, Schema
+from foredose.scenarios.table import ESTIMATED, Table
 from foredose.scenarios.table_source import TableSource
 
 
@@ -24,73 +29,66 @@ def read_table(
 
     Returns the rows that could be read, or None if the file as a whole could not.
     """
-    reading = Reading(path.name, name, schema, source, notes)
+    return read_file(path, Reading(path.name, name, schema, source, notes))
+
+
+def read_file(path: Path, reading: Reading) -> Table | None:
+    """Like `read_table`, for a caller that can say more in `reading`."""
+    notes, source = reading.notes, reading.source
     try:
         data = read_bytes(path)
         sheet = read_sheet(data, path.name, source, partial(header_score, reading), notes)
     except InputError as error:
         notes.error(str(error).rstrip("."))
         return None
-    return _table(reading, sheet, hashlib.sha256(data).hexdigest())
-
-
-def _table(reading: Reading, sheet: Sheet, digest: str) -> Table | None:
-    """The rows that pass the `where` setting; None if there are none, or the header is wrong."""
-    notes = reading.notes
+    grid = Grid.of(reading, sheet)
     errors_before = len(notes.errors)
-    positions = locate_columns(reading, sheet.header)
-    filters = {
-        find_column(reading, title, sheet.header, required=True): value
-        for title, value in reading.source.where.items()
-    }
-    for title in reading.source.aliases:
-        find_column(reading, title, sheet.header, required=True)
+    reading, grid = arranged(reading, grid)
     if len(notes.errors) > errors_before:
         return None
-    rows = [
-        row
-        for row in _data_rows(reading, sheet)
-        if all(at is None or values.text(row.cells[at]) == value for at, value in filters.items())
-    ]
-    if not rows:
+    positions = locate_columns(reading, grid.header)
+    note_missing_columns(reading, grid, positions)
+    for title in *source.aliases, *(() if source.sum_over == "all" else source.sum_over):
+        find_column(reading, title, grid.header, required=True)
+    if len(notes.errors) > errors_before:
+        return None
+    if not len(grid.numbers):
         notes.error("there are no rows to read", reading.file, remedy="Add at least one.")
         return None
-    raw = pd.DataFrame(
-        {name: [row.cells[at] for row in rows] for name, at in positions.items()},
-        index=[row.number for row in rows],
-        dtype=object,
-    )
-    typed = pd.DataFrame(index=raw.index)
-    for name, at in positions.items():
-        in_percent = "%" in values.text(sheet.header.cells[at])
-        typed[name] = ColumnParser(reading, raw, name, sheet.delimiter, in_percent).parse()
-    spare = {
-        title: [row.cells[at] for row in rows]
-        for at, title in enumerate(map(values.text, sheet.header.cells))
-        if title and at not in positions.values()
-    }
-    others = pd.DataFrame(spare, index=raw.index, dtype=object)
-    table = Table(reading.file, typed, digest, reading.source, others)
-    return table.only(typed[list(reading.schema.key)].notna().all(axis=1))
+    table = _typed(reading, grid, with_running_totals(reading, positions, grid.titles))
+    return replace(table, digest=hashlib.sha256(data).hexdigest(), source=source)
 
 
-def _data_rows(reading: Reading, sheet: Sheet) -> list[Row]:
-    """The rows without footnotes or repeated headers, each padded to the header's width."""
-    header = sheet.header.cells
-    width = max(at for at, cell in enumerate(header) if values.text(cell)) + 1
-    rows = list(sheet.rows)
-    while rows and not any(map(values.text, rows[-1].cells[1:])):
-        last = values.text(rows[-1].cells[0])
-        if len(last.split()) < 3 and ":" not in last:  # more like a cut-off row than a footnote
-            break
-        reading.notes.repair(f"skipped the footnote '{last}'", reading.file, rows.pop().number)
-    data, too_wide = [], []
-    for number, cells in rows:
-        if sheet.delimiter and any(cells[max(width, len(header)) :]):
-            cause = f"{len(cells)} cells under a header of {width}"
-            remedy = f"Put quotes around values that hold '{sheet.delimiter}'."
-            too_wide.append(Note("error", cause, reading.file, number, remedy=remedy))
-        elif cells != header:
-            data.append(Row(number, [*cells, *[None] * (width - len(cells))]))
-    reading.notes.add_many(too_wide)
-    return data
+def _typed(reading: Reading, grid: Grid, positions: dict[str, int]) -> Table:
+    """The grid as a table, without the rows whose key is blank or wrong."""
+    schema, titles = reading.schema, grid.titles
+    headings = {name: titles[at].removesuffix("*") for name, at in positions.items()}
+    raw = pd.DataFrame({name: grid.column(at) for name, at in positions.items()}, dtype=object)
+    numeric = [name for name in raw if schema.columns[name].kind in ("count", "number")]
+    check_unit_settings(reading, numeric)
+    typed, per = pd.DataFrame(index=raw.index), {}
+    for name in sorted(raw, key=lambda name: name in numeric):  # dates help to read the numbers
+        parser = ColumnParser(reading, raw, grid.numbers, name, headings[name], grid.delimiter)
+        if name not in numeric:
+            typed[name] = parser.labels()
+            continue
+        measure = measure_of(reading, name, headings[name], typed.get("date"))
+        typed[name], estimated = parser.quantities(measure, typed.get("date"))
+        if measure.per:
+            per[name] = measure.per
+        if estimated.any() and "date" in raw and name.endswith(schema.counted) and "region" in raw:
+            typed[ESTIMATED] = typed[name].where(estimated, 0)
+        elif estimated.any():
+            cause = f"took the middle of {estimated.sum():,} ranges, such as <5"
+            reading.notes.repair(cause, reading.file, int(grid.numbers[estimated][0]), name)
+    typed.index = pd.Index(grid.numbers)
+    needed = list(schema.key)
+    if reading.table in TABLES and (place := reading.place) and reading.source.ignore_unknown:
+        note_unplaced(reading.file, typed, place, schema.counted, reading.notes)
+        needed.append(place)
+    # A region's own spelling stays among the spare columns, since it may tell parts apart.
+    used = {at for name, at in positions.items() if name != "region" or "date" not in positions}
+    others = {title: grid.column(at) for at, title in enumerate(titles) if title and at not in used}
+    spare = pd.DataFrame(others, index=raw.index, dtype=object).set_axis(typed.index)
+    table = Table(reading.file, typed, "", reading.source, spare, headings, per)
+    return table.only(typed[needed].notna().all(axis=1))

@@ -16,7 +16,20 @@ MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "\u20
 AMBIGUOUS_NUMBER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 DAY_OR_MONTH_FIRST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?:[ T,].*)?")
 YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d{1,2})[-/.](\d{1,2})|(\d\d)(\d\d))(?:[ T].*)?")
+NAMED_MONTH = re.compile(
+    r"(\w+,? )?(\d\d?[-. ]+[A-Za-z]{3,9}|[A-Za-z]{3,9}\.? \d\d?)[-,. ]+(\d{4}|\d\d)"
+)
 SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)  # day 0 of a spreadsheet's date numbers
+UNSAVED = "=(formula)"  # stands for a workbook's formula that has no saved result
+TOTAL_LABEL = re.compile(
+    r"(grand |sub)?totals?e?( .*)?|.* \(?total\)?|all( (ages?|age groups|regions|areas|states|"
+    r"persons|people|sexes|genders|vaccines|adults and children))?|both( sexes)?|overall|"
+    r"nation(al|wide)?|country|world|(ins)?gesamt|alle|tous( [aâ]ges)?|todos|tutti|00?\+"
+)
+
+
+class Percentage(float):
+    """A workbook's number that is shown as a percentage. 0.8 is shown as 80%."""
 
 
 def text(cell: Cell) -> str:
@@ -24,6 +37,8 @@ def text(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
     raw = "" if cell is None else str(cell)
+    if raw.isascii() and raw.isalnum():  # most cells, and much quicker
+        return raw
     raw = re.sub(r'^="(.*)"$', r"\1", raw)  # how exports keep leading zeros from a spreadsheet
     return " ".join(unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", raw)).split())
 
@@ -31,6 +46,20 @@ def text(cell: Cell) -> str:
 def is_missing(cell: Cell) -> bool:
     """Whether a cell is blank, or holds a usual sign for "no value" such as N/A."""
     return text(cell).casefold() in MISSING
+
+
+def is_total_label(label: str) -> bool:
+    """Whether a label such as "All ages" or "Total" marks a row as the sum of others."""
+    return bool(TOTAL_LABEL.fullmatch(label.casefold().replace("_", " ")))
+
+
+def looks_like_date(cell: Cell) -> bool:
+    """Whether a cell is written as a date. A plain number is not, though it may be read as one."""
+    if not isinstance(cell, str):
+        return isinstance(cell, datetime.date)
+    return any(form.fullmatch(cell) for form in (YEAR_FIRST, DAY_OR_MONTH_FIRST, NAMED_MONTH)) and (
+        not cell.isdigit() or bool(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", cell))
+    )
 
 
 def loose(name: str) -> str:

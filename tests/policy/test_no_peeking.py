@@ -61,30 +61,37 @@ def assert_same(one, other):
             assert ours == theirs
 
 
+STEPS = [[1], [1, 1, 1, 1, 3], [7], [14], [10], [3, 4], [7, 7, 21], [1] * 20 + [7] * 30]
+
+
 @st.composite
 def layouts(draw):
-    """The days from one report to the next, and the shares of rows that are faulty."""
+    """Each region's days from one report to the next, and the shares of rows that are faulty."""
+    steps = st.sampled_from(STEPS)
     return {
-        "steps": draw(st.sampled_from([[1], [1, 1, 1, 1, 3], [7], [14], [10], [3, 4], [7, 7, 21]])),
+        "steps": draw(steps.map(lambda same: [same] * 3) | st.tuples(steps, steps, steps)),
+        "offsets": draw(st.sampled_from([(0, 0, 0), (0, 3, 5)])),
         "faults": draw(st.sampled_from([0, 0.1, 0.3])),
         "seed": draw(st.integers(0, 1000)),
     }
 
 
 def reports(layout, first, end, totals, late=None):
-    """Rows from day `first` until `end`: some absent, blank, negative or backlogs."""
+    """Rows from day `first` until `end`, with every fault that reading or counting repairs."""
     rng, rows = np.random.default_rng(layout["seed"]), []
-    steps, today = itertools.cycle(layout["steps"]), first
-    while today < end:
-        step = next(steps)
-        for region in "ABC":
-            fault = rng.choice(4) if rng.random() < layout["faults"] and today > first else None
+    for region, cycle, offset in zip("ABC", layout["steps"], layout["offsets"], strict=True):
+        steps, today = itertools.cycle(cycle), first + offset
+        while today < end:
+            step = next(steps)
+            fault = rng.choice(9) if rng.random() < layout["faults"] and today > first else None
             count = int(rng.integers(5, 60)) * step * {2: -1, 3: 12}.get(fault, 1)
-            totals[region] += count
+            total = totals[region] = totals[region] + count
+            odd = {1: ("", ""), 4: (-99, -99), 5: ("<5", "*"), 6: (0, 0), 7: (count, total * 3)}
             if fault != 0 and not (region == "C" and late is not None and today < late):
-                cells = ("", "") if fault == 1 else (count, totals[region])
-                rows.append((today, region, *cells))
-        today += step
+                rows.append((today, region, "young", *odd.get(fault, (count, total))))
+                if fault == 8:
+                    rows.append((today, region, "old", 7, 7))
+            today += step
     return rows
 
 
@@ -94,14 +101,20 @@ def two_tables(draw, name, decision, firsts):
     first, cumulative = draw(firsts), draw(st.booleans())
     totals = dict.fromkeys("ABC", draw(st.sampled_from([0, 3000])))
     past = reports(draw(layouts()), first, decision, totals, draw(st.none() | st.integers(-30, 40)))
-    files, end = [], 14 * PERIODS
+    files, end, wide = [], 14 * PERIODS, draw(st.sampled_from([False, False, True]))
     for _ in range(2):
         so_far, resumed = dict(totals), max(decision + draw(st.sampled_from([0, 1, 9])), first)
         rows = past + reports(draw(layouts()), resumed, end, so_far)
-        rows += [(end, region, 50, total + 50) for region, total in so_far.items()]
-        lines = [f"{day(0, row[0])},{row[1]},{row[2 + cumulative]}\n" for row in rows]
-        files.append(f"date,region,{'cumulative_' * cumulative}{name}\n" + "".join(lines))
-    return files
+        rows += [(end, region, "young", 50, total + 50) for region, total in so_far.items()]
+        count = f"{'cumulative_' * cumulative}{name}"
+        table = pd.DataFrame(
+            [(day(0, row[0]), *row[1:3], str(row[3 + cumulative])) for row in rows],
+            columns=["date", "region", "age", count],
+        )
+        if wide:
+            table = table.pivot(index=["region", "age"], columns="date", values=count).reset_index()
+        files.append(table.to_csv(index=False))
+    return files, {"sum_over": ["age"], "cumulative": cumulative}
 
 
 SETTINGS = st.fixed_dictionaries(
@@ -125,8 +138,11 @@ SETTINGS = st.fixed_dictionaries(
 @given(st.data(), st.integers(0, 3), SETTINGS)
 def test_rows_from_the_day_of_a_decision_on_change_nothing_in_it(data, period, overrides):
     case_starts = st.sampled_from([-150, -60, -28, -17, -14, -4, -1, 0, 3])
-    cases = data.draw(two_tables("cases", 14 * period, case_starts))
-    doses = data.draw(two_tables("doses", 14 * period, st.sampled_from([-40, -4, 0, 17])))
+    cases, case_source = data.draw(two_tables("cases", 14 * period, case_starts))
+    doses, dose_source = data.draw(
+        two_tables("doses", 14 * period, st.sampled_from([-40, -4, 0, 17]))
+    )
+    overrides |= {"tables.cases": case_source, "tables.vaccinations": dose_source}
     seen = []
     for case_rows, dose_rows in zip(cases, doses, strict=True):
         tables = {"regions": REGIONS, "supply": SUPPLY, "cases": case_rows}

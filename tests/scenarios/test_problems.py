@@ -70,7 +70,7 @@ def test_all_problems_come_at_once(tmp_path):
         tmp_path,
         settings={"budgit": 5},
         regions="region,population,willing\nA,9000,many\n",
-        vaccinations="date,region,doses\n2030-01-06,A,9001\n",
+        vaccinations="date,region,doses\n2030-01-06,A,19000\n",
         cases=CASES + "2030-01-06,B,3\n",
         supply="date,supplier,doses\nsoon,maker,5\n2030-01-06,maker,5\n",
     )

@@ -1,6 +1,12 @@
 """`foredose check`: read a scenario without running it."""
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 from foredose.cli import options as opt
+
+if TYPE_CHECKING:
+    from foredose.scenarios.notes import Note
 
 
 def check(source: opt.Source = "demo", overrides: opt.Overrides = None) -> None:
@@ -9,15 +15,49 @@ def check(source: opt.Source = "demo", overrides: opt.Overrides = None) -> None:
     from foredose.scenarios.notes import InputError
     from foredose.sim.truth import Truth
 
+    notes: Sequence[Note] = ()
     try:
         scenario = opt.open_scenario(source, overrides)
+        notes = scenario.notes
         Truth.of(scenario)
     except InputError as error:
-        for note in error.notes:
-            if note.kind != "error":
-                print(f"{note.kind.title()}: {note}")
+        print_notes([*notes, *error.notes])
+        if advice := _advice(source, overrides, notes or error.notes):
+            raise InputError(f"{error}\n\n{advice}", error.notes) from None
         raise
     print(*understood(scenario), "", sep="\n")
-    for note in scenario.notes:
-        print(f"{note.kind.title()}: {note}")
-    print("The scenario is ready to run.")
+    print_notes(notes)
+    if advice := _advice(source, overrides, notes):
+        print(f"\n{advice}\n")
+    warned = any(note.warning for note in notes)
+    print(f"The scenario is ready to run{', but read the warnings first' * warned}.")
+
+
+def print_notes(notes: Sequence["Note"]) -> None:
+    """Print all but the errors, with the warnings last, where they stay in view."""
+    for note in sorted(notes, key=lambda note: note.warning):
+        if note.kind != "error":
+            print(f"{note.label}: {note}")
+
+
+def _advice(source: str, overrides: list[str] | None, notes: Sequence["Note"]) -> str:
+    """The TOML that the notes' fixes add up to, and what it leads to; nothing if there is none."""
+    from foredose.pages.understood import in_brief
+    from foredose.scenarios.loader import settings_file
+    from foredose.scenarios.reading.config import parse_overrides
+    from foredose.scenarios.suggestions import suggest
+
+    if not any(note.fix for note in notes) or not (file := settings_file(source)):
+        return ""
+    if not (found := suggest(file, parse_overrides(overrides or []), notes)):
+        return ""
+    if found.scenario:
+        outcome = (
+            f"With that, it loads: {in_brief(found.scenario)}. Check that this is what you mean."
+        )
+    else:
+        outcome = f"With that, the next problem is: {found.errors[0]}" if found.errors else ""
+    return (
+        f"A guess at what {file.name} needs. Paste it in place of any section of the same name:\n\n"
+        f"{found.toml}\n\n{outcome}"
+    )

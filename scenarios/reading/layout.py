@@ -1,0 +1,154 @@
+"""Rearranges a file's cells so that each row has one date and one place.
+
+Each step returns the reading, with its `columns` pointed at any column that it made, and the grid.
+Such a column's heading is its standard name and a *, so that it cannot be taken for the file's own.
+"""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from foredose.scenarios.notes import nearest
+from foredose.scenarios.reading import values
+from foredose.scenarios.reading.cells import Row
+from foredose.scenarios.reading.context import Reading
+from foredose.scenarios.reading.filters import filtered
+from foredose.scenarios.reading.grid import Grid
+from foredose.scenarios.reading.header import date_headings, find_column, heading
+from foredose.scenarios.reading.weeks import WEEK_NUMBER
+
+WEEK_HEADING = re.compile(r"((iso|epi|mmwr|cdc)_?)?(year_?)?week(_?(number|num|no))?")
+YEAR_HEADING = re.compile(r"(current_)?((iso|epi|mmwr|cdc)_?)?year")
+
+
+def arranged(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
+    """The rows that the settings ask for, in long form, with the year and week in one column."""
+    grid = filtered(reading, _filled_down(reading, grid))
+    if "date" in reading.schema.columns:
+        reading, grid = _weeks_joined(reading, grid)
+        reading, grid = _lengthened(reading, grid)
+    for name, value in reading.source.constants.items():
+        if name not in reading.schema.columns:
+            cause = f"{reading.setting('constants')} has the unknown column '{name}'"
+            reading.notes.error(
+                cause, "scenario.toml", remedy=nearest(name, reading.schema.columns)
+            )
+            continue
+        grid = grid.with_column(f"{name}*", [value] * len(grid.numbers))
+        reading = _mapped(reading, {name: f"{name}*"})
+    return reading, grid
+
+
+def _mapped(reading: Reading, columns: dict[str, str]) -> Reading:
+    """The reading with these `columns` mapped, and no longer the year and the week."""
+    kept = {
+        name: title
+        for name, title in reading.source.columns.items()
+        if name not in ("year", "week")
+    }
+    return replace(reading, source=reading.source.model_copy(update={"columns": kept | columns}))
+
+
+def _filled_down(reading: Reading, grid: Grid) -> Grid:
+    for title in reading.source.fill_down:
+        if (at := find_column(reading, title, grid.header, required=True)) is not None:
+            filled = (grid.column(at) != "").to_numpy()
+            cells = grid.cells.copy()
+            cells[:, at] = cells[np.maximum.accumulate(np.arange(len(filled)) * filled), at]
+            grid = replace(grid, cells=cells)
+    return grid
+
+
+def _weeks_joined(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
+    """Where there is no column of dates, use the weeks, with their years if those are apart."""
+    mapped, titles = reading.source.columns, grid.titles
+
+    def find(name: str, usual: re.Pattern[str]) -> int | None:
+        if mapped.get(name):
+            return find_column(reading, mapped[name], grid.header, required=True)
+        return next(
+            (at for at, title in enumerate(titles) if usual.fullmatch(heading(title))), None
+        )
+
+    dates = [
+        at
+        for at, title in enumerate(titles)
+        if heading(title) == heading(mapped.get("date", "date"))
+    ]
+    if mapped.get("week") or not (dates or mapped.get("date")):
+        week = find("week", WEEK_HEADING)
+    else:
+        week = dates[0] if dates else None
+    if week is None:
+        return reading, grid
+    codes, cells = pd.factorize(grid.column(week))
+    numbers = [WEEK_NUMBER.fullmatch(values.text(cell)) for cell in cells]
+    if sum(map(bool, numbers)) <= len(numbers) / 2:
+        if mapped.get("year"):
+            cause = f"'{titles[week]}' does not hold week numbers, so a year cannot be joined to it"
+            reading.notes.error(
+                cause, reading.file, remedy=f"Remove {reading.setting('columns')}.year."
+            )
+        return (
+            reading
+            if week in dates and "week" not in mapped
+            else _mapped(reading, {"date": titles[week]})
+        ), grid
+    if (year := find("year", YEAR_HEADING)) is None:
+        cause = f"'{titles[week]}' holds week numbers, and there is no column of years"
+        remedy = f"Set {reading.setting('columns')}.year to its heading."
+        reading.notes.error(cause, reading.file, grid.header.number, remedy=remedy)
+        return reading, grid
+    weeks = [
+        number[1] if number else values.text(cell)
+        for number, cell in zip(numbers, cells, strict=True)
+    ]
+    joined = [
+        f"{values.text(cell)}-{weeks[code]}"
+        for cell, code in zip(grid.cells[:, year], codes, strict=True)
+    ]
+    title = f"{titles[year]} and {titles[week]}"
+    grid = _without(grid, [year, week]).with_column(title, joined)
+    return _mapped(reading, {"date": title}), grid
+
+
+def _lengthened(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
+    """Turn a column for each date, region or supplier into a row for each."""
+    source, titles = reading.source, grid.titles
+    across = source.across
+    if across is None and "date" not in source.columns and "date" not in map(heading, titles):
+        across = "date" if len(date_headings(grid.header.cells)) > 1 else None
+    if across is None:
+        return reading, grid
+    if across == "date":
+        wide = date_headings(grid.header.cells, source.date_format, numbers_too=bool(source.across))
+    else:
+        named = {heading(source.columns.get(name, name)) for name in reading.schema.columns}
+        named |= set(map(heading, source.where))
+        wide = [at for at, title in enumerate(titles) if title and heading(title) not in named]
+    if not wide or across not in reading.schema.columns:
+        cause = f'{reading.setting("across")} is "{across}", but no heading is such a {across}'
+        reading.notes.error(cause, reading.file, grid.header.number, remedy="Remove it.")
+        return reading, grid
+    labels = np.array([grid.header.cells[at] for at in wide], dtype=object)
+    if across == "date":  # R puts an X before a heading that begins with a digit
+        labels = np.array(
+            [re.sub(r"^X(?=\d)", "", cell) if isinstance(cell, str) else cell for cell in labels],
+            dtype=object,
+        )
+    counts, rows = grid.cells[:, wide].ravel(), len(grid.numbers)
+    narrow = _without(grid, wide)
+    long = narrow.only(np.repeat(np.arange(rows), len(wide)))
+    count = reading.schema.counted
+    long = long.with_column(f"{across}*", np.tile(labels, rows)).with_column(f"{count}*", counts)
+    # Such a file has a cell for every pair, so an empty one is a row that the long form would lack.
+    long = long.only(~pd.isna(counts) & (counts != ""))
+    return _mapped(reading, {across: f"{across}*", count: f"{count}*"}), long
+
+
+def _without(grid: Grid, columns: list[int]) -> Grid:
+    kept = np.setdiff1d(np.arange(len(grid.header.cells)), columns)
+    header = Row(grid.header.number, [grid.header.cells[at] for at in kept])
+    return replace(grid, header=header, cells=grid.cells[:, kept])

@@ -1,0 +1,240 @@
+"""Leaves one row for each key, such as a date and a region. All summing over rows happens here.
+
+Rows that share a key are parts of it, such as age bands or destinations, told apart by *labels* in
+the file's other columns. They are added up if `sum_over` says so, and are an error if not.
+"""
+
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from foredose.scenarios.notes import SHOWN, Note, Notes, amount, listing
+from foredose.scenarios.reading import values
+from foredose.scenarios.reading.fixes import Fix
+from foredose.scenarios.reading.header import heading
+from foredose.scenarios.reading.schema import TABLES
+from foredose.scenarios.table import ESTIMATED, Table
+
+VERSION = re.compile(r"as_of.*|issue|version|release.*|updated?.*|vintage")  # of a revised count
+BAND = re.compile(r"\D*?(\d\d?) ?(?:(?:-|_|\u2013|to) ?\D?(1?\d\d?)|(\+| and over| plus))\D*")
+
+
+def one_row_each(name: str, table: Table, notes: Notes) -> Table:
+    """The table `name` with one row for each key. Deliveries are summed without being asked to."""
+    key, asked = list(TABLES[name].key), table.source.sum_over
+    if not table.rows.duplicated(key).any():
+        return table
+    rows, spare = table.rows.reset_index(drop=True), table.spare.reset_index(drop=True)
+    if isinstance(asked, tuple) and asked:
+        titles = [title for title in spare if heading(title) in map(heading, asked)]
+    else:
+        titles = _label_columns(rows[key], spare)
+    labels = pd.DataFrame({title: _texts(spare[title]) for title in titles}, index=rows.index)
+    if not asked and name != "supply":
+        return without_duplicates(table, key, notes, *_remedy(name, table, rows, labels))
+    if asked != "all":
+        known = [rows[key], labels] if asked else [rows, spare.astype(str)]
+        repeats = pd.concat(known, axis=1, ignore_index=True)
+        others = _label_columns(repeats, spare.drop(columns=titles)) if asked else []
+        fix = Fix(name, {"sum_over": [*asked, *others] if others else "all"})
+        _note_duplicates(table, repeats, key, notes, f"If both count, set {fix}.", fix.toml)
+    _check_parts(name, table, rows, labels, notes)
+    summed = _summed(name, table, rows, labels, notes)
+    over = f", over {listing(titles)}" if titles else ""
+    notes.remark(f"added {len(rows):,} rows up to {len(summed):,}{over}", table.file)
+    return replace(table, rows=summed, spare=pd.DataFrame())
+
+
+def without_duplicates(
+    table: Table, key: Sequence[str], notes: Notes, remedy: str = "", fix: str = ""
+) -> Table:
+    """The table with only the first row for each value of the `key` columns. Others are errors."""
+    keys = table.rows[list(key)].reset_index(drop=True)
+    _note_duplicates(table, keys, key, notes, remedy, fix)
+    return table.only(~keys.duplicated())
+
+
+def _note_duplicates(
+    table: Table, cells: pd.DataFrame, key: Sequence[str], notes: Notes, remedy: str, fix: str
+) -> None:
+    """Record an error for each row of `table` whose `cells` are those of an earlier row."""
+    group, found = _groups(cells), []
+    repeats = np.flatnonzero(group.duplicated())
+    for at in repeats[:SHOWN]:
+        row, original = table.rows.index[[at, int(np.argmax(group == group[at]))]]
+        cause = f"duplicate of row {original}: same {' and '.join(key)}"
+        advice = remedy or "Delete one, or merge them."
+        found.append(Note("error", cause, table.file, int(row), "", advice, fix=fix))
+    notes.add_many(found + found[-1:] * (len(repeats) - len(found)))
+
+
+def _groups(cells: pd.DataFrame) -> pd.Series:
+    """A number for each row, the same for rows with the same cells, in order of appearance."""
+    cells = cells.set_axis(range(len(cells.columns)), axis=1)
+    return cells.groupby(list(cells.columns), dropna=False, sort=False).ngroup()
+
+
+def _texts(cells: pd.Series) -> pd.Series:
+    return cells.map({cell: values.text(cell) for cell in cells.unique()})
+
+
+def _label_columns(keys: pd.DataFrame, spare: pd.DataFrame) -> list[str]:
+    """The headings of the few spare columns that best tell apart the rows with the same `keys`."""
+    codes = {title: pd.factorize(spare[title])[0] for title in spare}
+    group, chosen = _groups(keys).to_numpy(), list[str]()
+    # A label comes back on date after date, which another measure would not.
+    most = 2 * keys["date"].value_counts().max() if "date" in keys else len(keys)
+    codes = {title: code for title, code in codes.items() if code.max() < most}
+    while codes and group.max() + 1 < len(group):
+        split = {
+            title: pd.factorize(group * (code.max() + 1) + code)[0] for title, code in codes.items()
+        }
+        best = max(codes, key=lambda title: (split[title].max(), -codes[title].max()))
+        if split[best].max() == group.max():
+            break
+        group = split[best]
+        chosen.append(best)
+        del codes[best]
+    return chosen
+
+
+def _remedy(name: str, table: Table, rows: pd.DataFrame, labels: pd.DataFrame) -> tuple[str, str]:
+    """Words and TOML for rows that share a key: which of them to keep, or else to add them up."""
+    key, counted = list(TABLES[name].key), TABLES[name].counted
+    if labels.columns.empty:
+        fix = Fix(name, {"sum_over": "all"})
+        return f"Delete one, or to add them up set {fix}.", ""
+    count = rows[_count_column(name, rows)]
+    repeated = counted == "population" and count.groupby(_groups(rows[key])).nunique().max() == 1
+    for title in labels:
+        found = list(labels[title].unique())
+        keep = [label for label in found if values.is_total_label(label)]
+        keep += [
+            label
+            for label in found
+            if re.fullmatch(rf"(new_|confirmed_)?{counted}|confirmed", heading(label))
+        ]
+        if VERSION.fullmatch(heading(title)) or (repeated and values.looks_like_date(found[0])):
+            keep.append(max(found))
+        if keep:
+            fix = Fix(name, {"where": {title: keep[0]}})
+            return f"They differ under '{title}'. To keep one kind, set {fix}.", fix.toml
+    distinct = not pd.concat([rows[key], labels], axis=1).duplicated().any()
+    fix = Fix(name, {"sum_over": list(labels) if distinct else "all"})
+    return (
+        f"They differ under {listing(map(repr, labels))}. To add them up, set {fix}; to keep one "
+        f"kind, set tables.{name}.where.",
+        fix.toml,
+    )
+
+
+def _count_column(name: str, rows: pd.DataFrame) -> str:
+    counted = TABLES[name].counted
+    return counted if counted in rows else f"cumulative_{counted}"
+
+
+def _check_parts(
+    name: str, table: Table, rows: pd.DataFrame, labels: pd.DataFrame, notes: Notes
+) -> None:
+    """Make sure that no part holds another, since a sum would then count it twice."""
+    key, count = list(TABLES[name].key), rows[_count_column(name, rows)]
+    group = _groups(rows[key])
+    if table.per.keys() - table.source.constants.keys() and "date" in rows:
+        cause = "rates cannot be added up, since each is of its own people"
+        notes.error(cause, table.file, remedy=f"Use counts, or set tables.{name}.where.")
+    for title in labels:
+        label = labels[title]
+        kinds = label.groupby(group).transform("nunique")
+        together = list(label[group == group[kinds.idxmax()]].unique())
+        sums = count[kinds > 1].groupby(label[kinds > 1]).sum()
+        totals = [  # by name, and by size: a national reserve is not the nation's total
+            text for text in sums.index if values.is_total_label(text) and sums[text] >= sums.max()
+        ]
+        if totals or (inner := _inner_bands(together)):
+            what = f"'{totals[0]}' is a total" if totals else f"{listing(inner, 4)} overlap others"
+            fix = Fix(name, {"where": {title: totals[0] if totals else {"without": inner}}})
+            cause = f"under '{title}', {what}, so a sum would count twice"
+            notes.error(cause, table.file, remedy=f"Set {fix}.", fix=fix.toml)
+            continue
+        largest = count.groupby(label).sum().idxmax()
+        own, rest = (
+            count.where(mask, 0).groupby(group).sum()
+            for mask in (label == largest, label != largest)
+        )
+        if len(together) > 2 and (abs(own - rest) <= 0.005 * own).mean() > 0.9 and own.sum() > 0:
+            fix = Fix(name, {"where": {title: largest}})
+            cause = f"under '{title}', '{largest}' equals the sum of the rest, and was added to it"
+            notes.warn(cause, table.file, remedy=f"If it is their total, set {fix}.", fix=fix.toml)
+
+
+def _inner_bands(labels: list[str]) -> list[str]:
+    """The bands, such as 5-9, that overlap a wider one among the `labels`, such as 0-59."""
+    bands = {
+        label: (int(found[1]), int(found[2] or 200))
+        for label in labels
+        if (found := BAND.fullmatch(label))
+    }
+    inner: list[str] = []
+    widest_first = sorted(bands, key=lambda label: bands[label][0] - bands[label][1])
+    for wide, narrow in itertools.combinations(widest_first, 2):
+        (low, high), (start, end) = bands[wide], bands[narrow]
+        if max(low, start) < min(high, end) and wide not in inner and narrow not in inner:
+            inner.append(narrow)
+    return inner
+
+
+def _summed(
+    name: str, table: Table, rows: pd.DataFrame, labels: pd.DataFrame, notes: Notes
+) -> pd.DataFrame:
+    """A row for each key, numbered like its first part.
+
+    Counts are added. Other numbers, such as a price, a share or a lead time, are averaged over the
+    parts that have one, weighted by their people or doses. Text is the first part's.
+    """
+    schema, group = TABLES[name], _groups(rows[list(TABLES[name].key)])
+    weights, summed = rows[_count_column(name, rows)].clip(lower=0), {}
+    for column, cells in rows.items():
+        parts = cells.groupby(group)
+        kind = "count" if column == ESTIMATED else schema.columns[column].kind
+        if kind == "number" or (kind == "count" and column in table.per and "date" not in rows):
+            mean = (cells * weights).groupby(group).sum() / weights.where(cells.notna()).groupby(
+                group
+            ).sum()
+            summed[column] = mean.where(parts.min() < parts.max()).fillna(parts.max())
+        elif kind != "count" or column in table.source.constants:
+            summed[column] = parts.first()
+        elif column.startswith("cumulative"):
+            summed[column] = parts.sum(min_count=1) + _absent_totals(rows, column, labels, group)
+        else:
+            summed[column] = parts.sum(min_count=1)
+            if len(blank := table.rows.index[cells.isna() & (parts.transform("count") > 0)]):
+                cause = (
+                    f"{amount(len(blank), 'blank part')} of a sum, from this row on, counted as 0"
+                )
+                notes.repair(cause, table.file, int(blank[0]), column)
+    return pd.DataFrame(summed).set_axis(table.rows.index[~group.duplicated()])
+
+
+def _absent_totals(
+    rows: pd.DataFrame, column: str, labels: pd.DataFrame, group: pd.Series
+) -> pd.Series:
+    """For each key, the last running totals of the parts that did not report on its date.
+
+    A part that stops on the very date that another begins was renamed, and is not carried on.
+    """
+    carried = pd.Series(0.0, index=range(group.max() + 1))
+    if labels.columns.empty:
+        return carried
+    series = _groups(rows[[name for name in rows if name in ("region", "group")]])
+    for _, part in rows.assign(key=group, part=_groups(labels)).groupby(series):
+        totals = part.groupby(["date", "key", "part"])[column].sum(min_count=1).unstack()
+        absent, begun = totals.isna(), totals.notna().cummax()
+        newcomer = (begun & ~begun.shift(fill_value=False)).any(axis=1).to_numpy()
+        renamed = absent & ~absent.shift(fill_value=True) & newcomer[:, None]
+        held = totals.mask(renamed, 0).ffill().where(absent).sum(axis=1)
+        carried[held.index.get_level_values("key")] = held.to_numpy()
+    return carried
