@@ -1,23 +1,24 @@
 """`foredose data`: build a scenario."""
 
 import datetime
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from typer import Option
 
 from foredose.cli import options as opt
+from foredose.cli.commands.check import print_notes
 from foredose.cli.console import progress_bar
 
-if TYPE_CHECKING:
-    from foredose.scenarios.sources.draft import Draft
+From = Annotated[
+    Path | None,
+    Option("--from", metavar="DIR", help="Read the public files here; else download them."),
+]
 
 
 def us(
-    source: Annotated[
-        Path | None,
-        Option("--from", metavar="DIR", help="Read the public files here; else download them."),
-    ] = None,
+    source: From = None,
     start: Annotated[
         datetime.datetime | None,
         Option(formats=["%Y-%m-%d"], metavar="DATE", help="The first day; 2020-12-13 unless set."),
@@ -41,7 +42,22 @@ def us(
     day, states = start.date() if start else CAMPAIGN_START, regions.replace(",", " ").split()
     with progress_bar() as progress:
         draft = import_us(Sources(source, progress), day, hypothetical, supply, states)
-    _write(draft, folder, force)
+    _write(draft.write, folder, force)
+
+
+def italy(source: From = None, out: opt.Out = None, force: opt.Force = False) -> None:
+    """Italy's COVID-19 campaign: 21 regions, from four public files kept as they are."""
+    from foredose.scenarios.sources.italy import italy_files
+
+    folder = opt.destination(out, "italy", opt.SCENARIO_FILE, force)
+    with progress_bar() as progress:
+        files = italy_files(source, progress)
+
+    def write(staging: Path) -> None:
+        for name, content in files.items():
+            (staging / name).write_bytes(content)
+
+    _write(write, folder, force)
 
 
 def synthetic(
@@ -56,11 +72,11 @@ def synthetic(
     from foredose.scenarios.sources import generator
 
     folder = opt.destination(out, "synthetic", opt.SCENARIO_FILE, force)
-    _write(generator.synthetic(regions, subregions, periods, seed), folder, force)
+    _write(generator.synthetic(regions, subregions, periods, seed).write, folder, force)
 
 
-def _write(draft: "Draft", folder: Path, force: bool) -> None:
-    """Write a scenario's files, check that they load, and say what they hold."""
+def _write(write: Callable[[Path], None], folder: Path, force: bool) -> None:
+    """Let `write` fill a folder, check that it loads as a scenario, and say what it holds."""
     from foredose.pages.understood import understood
     from foredose.results.output import publishing
     from foredose.scenarios.loader import load
@@ -71,7 +87,9 @@ def _write(draft: "Draft", folder: Path, force: bool) -> None:
         force,
         stale=["vaccinations.csv", "allocations.csv", "subregions.csv"],
     ) as staging:
-        draft.write(staging)
+        write(staging)
         scenario = load(staging)
-    print(*(f"{note}." for note in scenario.settings.notes), *scenario.notes, "", sep="\n")
-    print(*understood(scenario), f"\nWrote {folder}. Next: foredose run {folder}", sep="\n")
+    for note in scenario.settings.notes:
+        print(f"{note}.")
+    print_notes(scenario.notes)
+    print("", *understood(scenario), f"\nWrote {folder}. Next: foredose run {folder}", sep="\n")
