@@ -11,9 +11,9 @@ from unittest.mock import patch
 
 import joblib
 import pandas as pd
+from epidemics import COVID_STARTS, FLU_STARTS
 
 import foredose
-from epidemics import COVID_STARTS, FLU_STARTS
 from foredose.experiments.shared.loop import factory_for, play_entries
 from foredose.experiments.shared.windows import windows_from
 from foredose.policy import hedging
@@ -68,7 +68,9 @@ def row(label, rows, changed):
 
 def main(folder):
     scenarios = {f.parent.name: foredose.load(f) for f in sorted(Path(folder).glob("*/*.toml"))}
-    windows, _ = windows_from(scenarios, [pd.Timestamp(d).date() for d in COVID_STARTS + FLU_STARTS])
+    windows, _ = windows_from(
+        scenarios, [pd.Timestamp(d).date() for d in COVID_STARTS + FLU_STARTS]
+    )
     own = {name: [window for window in windows if window.label == name] for name in scenarios}
     parallel, score, policies = joblib.Parallel(-1), joblib.delayed(scores), ["proactive", "hedged"]
     tried = pd.concat(parallel(score(some, ["hedged"], TRIALS) for some in own.values()))

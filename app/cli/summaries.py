@@ -7,25 +7,37 @@ from foredose.cli.console import say, show_table, warn
 
 if TYPE_CHECKING:
     from foredose.experiments.shared.study import Info, Study
+    from foredose.results.info import Provenance
     from foredose.results.run import RunTables
 
 
 def show_run(run: "RunTables", folder: Path) -> None:
     """Print the warnings, table and findings of a run that was saved in `folder`."""
     from foredose.experiments.compare import findings
-    from foredose.pages.background import repairs
+    from foredose.pages.background import input_warnings, repairs
 
     print(f"{run.info['scenario']}\n")
     warn("Remarks on your choices", run.info["remarks"], "the report")
-    warn("Notes on the input", repairs(run.info), "the report")
+    warnings = input_warnings(run.info)
+    notes = [note for note in repairs(run.info) if note not in warnings]
+    warn("Notes on the input", notes, "the report")
     warn("Cuts, failed solves and fallbacks", findings.troubles(run), "the report")
+    show_warnings(run.info)
     show_table(findings.summary_table(run))
     say(*findings.solve_facts(run), *findings.findings(run))
     print(f"\nReport: {folder / 'report.html'}")
 
 
+def show_warnings(info: "Provenance") -> None:
+    """Print the repairs to the input, and the doubts about it, that may change the results."""
+    from foredose.pages.background import input_warnings
+
+    warn("Warnings about the input", input_warnings(info), "the report")
+
+
 def show_study(study: "Study[Info]", folder: Path) -> None:
     """Print the table and findings of a study that was saved in `folder`."""
+    show_warnings(study.info)
     show_table(study.overview)
     say(*study.findings)
     print(f"\nReport: {folder / 'report.html'}")

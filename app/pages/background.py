@@ -9,6 +9,7 @@ from foredose.results.info import Provenance
 from foredose.scenarios.notes import Note
 from foredose.scenarios.reading.config import flatten
 
+MOST_WARNINGS = 3  # at the top of a report
 LIMITS = [
     "The epidemic is per region, with no ages. The split among sub-regions changes equity and "
     "cost, and changes infections only through capacity.",
@@ -42,7 +43,9 @@ def assumptions(info: Provenance, cases: Iterable[Mapping[str, object]] = ()) ->
     contacts = _on_contacts([flatten(settings) | dict(case) for case in list(cases) or [{}]])
     return [
         Section("Assumptions", [[*contacts, *LIMITS, *filter(None, stated)], table]),
-        Section("Repairs to the input", [repairs(info) or ["None were needed."]]),
+        Section(
+            "Repairs to the input", [repairs(info) or ["None were needed."]], _first_warnings(info)
+        ),
     ]
 
 
@@ -71,5 +74,18 @@ def _on_contacts(cases: list[dict[str, object]]) -> list[str]:
 
 
 def repairs(info: Provenance) -> list[str]:
-    """A sentence for each repair to the input, or note on it."""
-    return [str(Note(**note)) for note in info["repairs"]]
+    """A sentence for each repair to the input, or note on it, with the weightiest first."""
+    notes = [Note(**note) for note in info["repairs"]]
+    return list(map(str, sorted(notes, key=lambda note: (not note.warning, note.kind != "repair"))))
+
+
+def input_warnings(info: Provenance) -> list[str]:
+    """A sentence for each of `repairs` that may change the results."""
+    return [str(Note(**note)) for note in info["repairs"] if note.get("warning")]
+
+
+def _first_warnings(info: Provenance) -> list[str]:
+    """As many warnings as leave room for the findings on the first screen."""
+    found = input_warnings(info)
+    more = [f"See {len(found) - MOST_WARNINGS:,} more under Repairs to the input."]
+    return found[:MOST_WARNINGS] + more * (len(found) > MOST_WARNINGS)

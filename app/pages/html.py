@@ -27,6 +27,7 @@ class Section:
 
     title: str  # the heading
     parts: Sequence[Part]  # what stands under it, in order
+    warnings: Sequence[str] = ()  # what it has to say that must stand at the top of the page
 
 
 def render_page(title: str, subtitle: str, lead: Sequence[str], sections: Sequence[Section]) -> str:

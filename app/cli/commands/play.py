@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from foredose.cli import options as opt
 from foredose.cli.console import progress_bar, show_table
+from foredose.cli.summaries import show_warnings
 
 if TYPE_CHECKING:
     from foredose.experiments.simulation import Simulation
@@ -39,6 +40,7 @@ def play(
         result.save(folder, force)
     table, sentence = game.ranking(result, "you")
     print()
+    show_warnings(result.info)
     show_table(table)
     print(f"{sentence}\n\nReport: {folder / 'report.html'}")
 

@@ -7,6 +7,7 @@ from typer import Option
 
 from foredose.cli import options as opt
 from foredose.cli.console import progress_bar, say, show_table
+from foredose.cli.summaries import show_warnings
 
 
 def stress(
@@ -58,6 +59,7 @@ def stress(
             force=force,
             progress=progress,
         )
+    show_warnings(study.info)
     show_table(study.overview)
     print(f"Report: {folder / 'report.html'}\n")
     say(*reversed(study.findings))  # so that the sentence to quote comes last
