@@ -10,7 +10,7 @@ from foredose.policy.catalogue import FORECASTERS, POLICIES, Dashes, ForecasterK
 # From Paul Tol's palette, for names that are not in the catalogue.
 SPARE_COLOURS = (
     *("#882255", "#999933", "#44AA99", "#661100"),
-    *("#6699CC", "#117733", "#AA4499", "#CC6677"),
+    *("#6699CC", "#117733", "#AA4499", "#CC6677", "#DDCC77"),
 )
 
 

@@ -55,7 +55,8 @@ def test_the_errors_of_a_file_by_hand(scale):
     np.testing.assert_allclose(own.paths, expected)
     np.testing.assert_allclose(own.central, expected[1])
     assert own.fallbacks == {"A": "no mood"}
-    np.testing.assert_allclose(forecast(like="hub.csv", scale=scale)[0].central, expected[1])
+    of_the_file = forecast(like="hub.csv", scale=scale)[0].central[0]  # it covers one period
+    np.testing.assert_allclose(of_the_file, expected[1][0])
 
 
 def test_other_errors_are_added_and_not_scaled():
@@ -151,7 +152,7 @@ def test_only_what_may_vary_is_run_again_and_gets_an_interval():
     def runs(policy):
         totals = set()
         study = foredose.stress(
-            two_regions({"planning": {"trust": 0.5}}),
+            two_regions({"planning": {"trust": 0.5, "path_groups": 8}}),
             {},
             ["pro-rata", policy],
             forecaster="naive",

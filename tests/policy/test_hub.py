@@ -304,7 +304,7 @@ def test_regions_may_end_at_different_horizons():
         (3, "NA", "row 2, column target_end_date: the date is missing"),
         (5, 50, "row 2, column output_type_id: a quantile's level"),
         (6, "NA", "row 2, column value: the value is missing"),
-        (6, -99, "row 2, column value: the value is below 0"),
+        (6, -5, "row 2, column value: the value is below 0"),
         (6, "many", "row 2, column value: 'many' is not a number"),
     ],
 )

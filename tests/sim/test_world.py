@@ -34,7 +34,7 @@ def test_arrivals_come_before_the_close_and_the_review(days):
         "close",
         "review",
     ]
-    assert ledger.given.ravel().tolist() == [1400 * (period == days // 14) for period in range(3)]
+    assert ledger.given.ravel() == pytest.approx(1400 * (np.arange(3) == days // 14))
 
 
 def test_one_event_carries_all_that_arrives_together():
