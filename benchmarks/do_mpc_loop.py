@@ -16,7 +16,8 @@ import numpy as np
 import foredose
 from foredose.experiments.shared.loop import closed_loop, factory_for
 from foredose.policy.choices import Entry
-from foredose.sim.epidemic import Epidemic, State
+from foredose.scenarios.groups import People
+from foredose.sim.epidemic import Epidemic, State, by_region
 from foredose.sim.truth import Truth
 from harness import measured, table, timed, us_folder
 
@@ -24,6 +25,9 @@ REPEATS = 3
 
 
 class Symbols:
+    def force(self, beta, mixing, prevalence):
+        return beta * prevalence  # there is one group, and a symbol is over the regions
+
     def capped(self, hazard):
         return hazard  # it stays far below 1 here, and foredose leaves the cap out too
 
@@ -51,11 +55,11 @@ def controller(do_mpc, truth):
         model.set_variable("_tvp", "beta", (regions, 1)),
         model.set_variable("_tvp", "supply"),
     )
-    after, infections = epidemic.step(state, beta, doses, 1.0, Symbols())
+    after, infections = epidemic.step(state, beta, doses, People(1.0, 1.0), Symbols())
     for name, value in zip(names, after.parts(), strict=True):
         model.set_rhs(name, value)
     model.set_rhs("stock", stock + supply - ca.dot(share, doses))
-    model.set_expression("infections", 1000 * ca.dot(share, infections))
+    model.set_expression("infections", 1000 * ca.dot(share, infections.everyone))
     model.setup()
 
     mpc = do_mpc.controller.MPC(model)
@@ -99,15 +103,15 @@ def with_do_mpc(do_mpc, scenario):
     for period, beta in enumerate(truth.betas):
         doses = np.zeros(len(population))
         if period + epidemic.delay + 1 < len(truth.betas):  # foredose skips the later solves too
-            x = np.append(np.array(state.parts()) / population, stock / population.sum())
+            x = np.append(np.array(by_region(state).parts()) / population, stock / population.sum())
             if period == 0:
                 mpc.x0 = x
                 mpc.set_initial_guess()
             doses = np.maximum(mpc.make_step(x).ravel(), 0) * population
             assert mpc.solver_stats["success"]
         stock = max(stock + truth.supply[period].sum() - doses.sum(), 0)
-        state, infections = epidemic.step(state, beta, doses, population)
-        total += infections.sum()
+        state, infections = epidemic.step(state, beta, doses[:, None], truth.network.groups)
+        total += infections.everyone.sum()
     return total
 
 

@@ -1,4 +1,4 @@
-"""What the look-ahead master minimizes: infections, with any risk weight and pull to pro rata."""
+"""What the look-ahead master minimizes: the harm, with any risk weight and pull to pro rata."""
 
 import signal
 import threading
@@ -9,7 +9,7 @@ import numpy as np
 
 from foredose.optimizer import nlp
 from foredose.optimizer.backends import SolveError
-from foredose.optimizer.constraints import Orders
+from foredose.optimizer.constraints import Orders, each_period, flattened
 from foredose.optimizer.horizon import LookAhead, Schedule
 from foredose.scenarios.arrays import Array
 
@@ -44,24 +44,25 @@ class Burden:
         paths, periods, regions = problem.betas.shape
         risk, near_cap = problem.risk if paths > 1 else 0.0, problem.hazard_nears_cap()
         self._problem = problem
-        self._shape = nlp.Shape(problem.epidemic, near_cap, periods, regions, paths, risk)
+        groups, spared = problem.people.population.shape[1], problem.harm.spared
+        self._shape = nlp.Shape(
+            problem.epidemic, near_cap, periods, regions, paths, risk, groups, spared
+        )
         self._weights = problem.population / problem.population.mean()
-        self._anchor = self._stiffness = np.zeros(regions * problem.useful_periods)
+        self._anchor = self._stiffness = np.zeros(regions * problem.useful_periods * groups)
         if problem.pull:
-            self._anchor = self.given(problem.soonest(problem.pro_rata(), np.zeros(regions, bool)))
-            sizes = np.repeat(self._weights, problem.useful_periods)
-            self._stiffness = problem.pull * sizes / max(self._anchor.mean(), 1e-9)
+            self._anchor, self._stiffness = self._pull()
         _, slopes = self._evaluate(self.given(start))
-        steepness = abs(slopes).mean()
+        steepness = abs(slopes).mean() * groups
         self.is_flat = bool(steepness < 1e-200)
         if not self.is_flat:
             self._weights = self._weights / steepness
 
     def given(self, schedule: Schedule) -> Array:
-        """A plan's doses given per person, as one vector: region by region, each useful period."""
+        """The value that `Orders.given` has under a plan."""
         problem = self._problem
-        drawn = problem.drawn(schedule)[: problem.useful_periods]
-        return np.asarray((drawn * problem.kept / problem.population).T.ravel())
+        extra = problem.given(schedule) - problem.baseline
+        return flattened(problem, extra / problem.people.population)
 
     def by_region(self, schedule: Schedule) -> tuple[Array, Array]:
         """Each region's part of a plan's objective, and its slope for each element of `given`.
@@ -69,10 +70,10 @@ class Burden:
         The weight on risk is left out.
         """
         given, regions = self.given(schedule), self._shape.regions
-        infections, slopes = self._evaluate(given)
+        harm, slopes = self._evaluate(given)
         drift = given - self._anchor
         penalties = (self._stiffness * drift**2 / 2).reshape(regions, -1).sum(axis=1)
-        return infections.mean(axis=0) + penalties, slopes + self._stiffness * drift
+        return harm.mean(axis=0) + penalties, slopes + self._stiffness * drift
 
     def minimize(self, orders: Orders) -> Schedule:
         """The plan with the least objective that the constraints in `orders` allow.
@@ -100,30 +101,51 @@ class Burden:
             raise SolveError(f"Ipopt ended with '{status}'")
         return orders.schedule(np.clip(result["x"].full().ravel(), program.lower, program.upper))
 
+    def _pull(self) -> tuple[Array, Array]:
+        """The value of `given` under pro rata and the priority, and the pull on each element.
+
+        The pull is relative to the usual doses per person and period: those of pro rata's orders,
+        or with none, those ordered earlier.
+        """
+        problem, population = self._problem, self._problem.population
+        fair = problem.soonest(problem.pro_rata(), np.zeros(len(population), dtype=bool))
+        new, earlier = (
+            (doses[: problem.useful_periods] * problem.kept / population).mean()
+            for doses in (problem.drawn(fair), problem.committed)
+        )
+        usual = earlier if problem.chooses_groups and new < 1e-3 * earlier else new
+        sizes = each_period(problem, problem.people.population) / population.mean()
+        return self.given(fair), problem.pull * sizes / max(usual, 1e-9)
+
     def _add_risk(self, orders: Orders) -> None:
-        """Add CVaR, the mean infections on the worst `tail` of the paths, to the objective.
+        """Add CVaR, the mean harm on the worst `tail` of the paths, to the objective.
 
         It is the minimum over a threshold of `threshold + mean excess over it / tail` (Rockafellar
         and Uryasev). `nlp.solver` adds the rows that define the excesses.
         """
         program, tail, risk = orders.program, self._problem.tail, self._shape.risk
-        infections, _ = self._evaluate(orders.given().at(program.start))
-        totals = infections.sum(axis=1)
+        harm, _ = self._evaluate(orders.given().at(program.start))
+        totals = harm.sum(axis=1)
         start = float(np.quantile(totals, 1 - tail))
         threshold = program.variables(1, start=start)
         excess = program.variables(len(totals), start=np.maximum(totals - start, 0))
         program.minimize((threshold + excess.sum() / (tail * len(totals))) * risk)
 
     def _evaluate(self, given: Array) -> tuple[Array, Array]:
-        """Weighted infections by path and region, and the slopes of their mean along `given`."""
-        infections, slopes = nlp.evaluator(self._shape)(given, self._parameters())
-        return infections.full(), slopes.full().ravel()
+        """The weighted harm by path and region, and the slopes of its mean along `given`."""
+        harm, slopes = nlp.evaluator(self._shape)(given, self._parameters())
+        return harm.full(), slopes.full().ravel()
 
     def _parameters(self) -> Array:
-        problem = self._problem
-        known = np.vstack([*problem.state.parts(), problem.committed * problem.kept])
+        problem, people = self._problem, self._problem.people
+        known = nlp.Known(
+            state=np.stack(problem.state.parts(), axis=1) / people.population[:, None],
+            baseline=(problem.baseline / people.population).swapaxes(0, 1),
+            mixing=people.mixing.swapaxes(1, 2),
+            harm=problem.harm.weights * people.population / problem.population[:, None],
+        )
         parameters = nlp.Parameters(
-            known=(known / problem.population).T,
+            known=np.hstack([part.reshape(len(part), -1) for part in known]),
             betas=problem.betas.transpose(2, 0, 1),
             weights=self._weights,
             anchor=self._anchor,

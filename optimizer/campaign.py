@@ -9,7 +9,8 @@ from foredose.optimizer.knapsack import priority_weights
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.network import Network
 from foredose.scenarios.settings import Rules, Weights
-from foredose.sim.epidemic import State
+from foredose.sim.epidemic import Infections, State
+from foredose.sim.harm import Harm
 from foredose.sim.money import highest_spend
 from foredose.sim.outlets import Outlets
 
@@ -31,7 +32,7 @@ class Plan:
     ordered: Array  # period, outlet: doses
     given: Array  # period, outlet: doses
     opened: Array  # period, region: 1 if its center is ordered then
-    infections: Array  # period, region: people
+    infections: Infections  # period, region, group: people
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Campaign:
 
     rules: Rules  # the budget, costs, centers and objective weights
     network: Network  # the places
-    state: State  # the epidemic at the start
+    state: State  # region, group: the epidemic at the start
     dosed: Array  # sub-region: people dosed before the start
     past_infections: Array  # period before the start, region: people
     betas: Array  # period, region
@@ -51,6 +52,11 @@ class Campaign:
     def outlets(self) -> Outlets:
         """The same description of the supply chain that the world runs on."""
         return Outlets(self.network, self.rules)
+
+    @property
+    def harm(self) -> Harm:
+        """What each infection counts for under `planning.objective`; 1 in the paper."""
+        return Harm.planned(self.rules, self.network.groups)
 
     @property
     def infection_weight(self) -> float:
@@ -84,7 +90,7 @@ class Campaign:
         at_sites, at_centers = plan.given[:, outlets.sites], plan.given[:, outlets.centers]
         by_subregion = np.array([network.by_subregion(doses) for doses in at_sites])
         by_region = np.array([network.by_region(doses) for doses in by_subregion]) + at_centers
-        cost = self.infection_weight * plan.infections.sum()
+        cost = self.infection_weight * self.harm.done_by(plan.infections).sum()
         cost -= weights.region_floor * (by_region / network.population).min(axis=1).sum()
         if model == "gini":
             coverage = (by_subregion / network.subregion_population).sum(axis=0)

@@ -2,6 +2,9 @@
 
 horizon.py explains orders, lanes and lags. A *slot* is one combination of the three. There is a
 variable for the doses in each region and slot, with all of one region's slots together.
+
+Where there are several groups, there is also a variable for each region, period and group: the
+doses that the group is given then, beyond those of `LookAhead.baseline`.
 """
 
 from dataclasses import dataclass, replace
@@ -10,10 +13,11 @@ import numpy as np
 
 from foredose.optimizer.horizon import CENTER, Funds, LookAhead, Schedule
 from foredose.optimizer.program import Expression, Program
-from foredose.scenarios.arrays import Array, ratio
+from foredose.scenarios.arrays import Array, ratio, totals
 from foredose.sim.room import fill_in_turn
 
 ROUNDING = 1e-7  # floors are lowered by this share, since Ipopt needs room between its bounds
+NOTHING = 1e-3  # doses; with less than this, there is no choice to make
 
 
 @dataclass(frozen=True)
@@ -27,10 +31,10 @@ class Slots:
 
     @classmethod
     def of(cls, problem: LookAhead) -> "Slots":
-        """The slots with supply, with room in some region, and early enough to matter."""
+        """The slots with supply and money, with room in some region, and early enough to matter."""
         merged, supplied = problem.funds is None, np.cumsum(problem.supply) > 0
-        has_room = (np.minimum(problem.windows, problem.need) > 0).any(axis=3)
-        usable = has_room & supplied[:, None, None]
+        has_room = (np.minimum(problem.windows, problem.need[:, None, None]) > 0).any(axis=3)
+        usable = has_room & supplied[:, None, None] & problem.can_buy_a_dose()
         order, lane, lag = np.nonzero(usable.any(axis=1, keepdims=True) if merged else usable)
         useful = np.flatnonzero(order + lag < problem.useful_periods)
         useful = useful[np.argsort((order + lag)[useful], kind="stable")]
@@ -55,6 +59,8 @@ class Orders:
     doses: Expression  # region, then slot: doses ordered
     opened: Expression  # region: 1 if the plan opens its center
     bought: Expression | None  # order, then supplier: doses; None if the budget cannot run short
+    # region, useful period, then group: doses beyond the baseline; None if there is one group
+    allotted: Expression | None = None
 
     @property
     def regions(self) -> Array:
@@ -66,26 +72,46 @@ class Orders:
         return np.tile(per_slot, len(self.problem.population))
 
     def given(self) -> Expression:
-        """The doses given per person, as one vector: region by region, each useful period."""
+        """The doses given beyond the baseline, per person of the group that gets them.
+
+        They are one vector: region by region, each useful period, and within that each group.
+        """
+        doses = self.delivered() if self.allotted is None else self.allotted
+        return doses / each_period(self.problem, self.problem.people.population)
+
+    def delivered(self) -> Expression:
+        """The doses given from these orders, region by region, for each useful period."""
         problem, periods = self.problem, self.problem.useful_periods
         shape = len(problem.supply), problem.lateness.shape[1], len(problem.population)
         order, due = map(self.each_region, (self.slots.order, self.slots.order + self.slots.lag))
-        per_person = self.doses * (problem.kept / problem.population[self.regions])
         given = self.program.constant(np.zeros(periods * len(problem.population)))
         for late, shares in enumerate(np.broadcast_to(problem.lateness, shape).swapaxes(0, 1)):
-            part = per_person * (shares[order, self.regions] * (due + late < periods))
+            part = self.doses * (
+                problem.kept * shares[order, self.regions] * (due + late < periods)
+            )
             cell = self.regions * periods + np.minimum(due + late, periods - 1)
             given += part.totals(cell, len(given))
         return given
 
     def schedule(self, values: Array) -> Schedule:
-        """A solver's values as a plan. Within a lane, an order is given as soon as it can be."""
+        """A solver's values as a plan."""
+        plan = self._orders(values)
+        if self.allotted is None:
+            return plan
+        problem, useful = self.problem, self.problem.useful_periods
+        extra = self.allotted.at(values).reshape(len(problem.population), useful, -1)
+        doses = np.zeros(problem.baseline.shape)
+        doses[:useful] = np.maximum(problem.baseline[:useful] + extra.swapaxes(0, 1), 0)
+        in_all = (problem.committed + problem.drawn(plan)) * problem.kept
+        return replace(plan, groups=ratio(doses, np.maximum(in_all, doses.sum(axis=2))[..., None]))
+
+    def _orders(self, values: Array) -> Schedule:
+        """The plan without its groups. Within a lane, an order is given as soon as it can be."""
         problem, slots, opened = self.problem, self.slots, self.opened.at(values) > 0.5
         by_lane = np.zeros((len(problem.supply), 2, len(problem.population)))
-        np.add.at(
-            by_lane, (slots.order, slots.lane), self.doses.at(values).reshape(-1, len(slots)).T
-        )
-        by_lane *= np.minimum(ratio(problem.need, by_lane.sum(axis=(0, 1))), 1)
+        by_slot = self.doses.at(values).reshape(len(problem.population), len(slots)).T
+        np.add.at(by_lane, (slots.order, slots.lane), by_slot)
+        by_lane *= np.minimum(ratio(problem.need[-1], by_lane.sum(axis=(0, 1))), 1)
         soonest = problem.soonest(by_lane.sum(axis=1), opened)
         if self.bought is None:
             return soonest
@@ -101,6 +127,16 @@ class Orders:
         return max(cheapest_suppliers, solvers_suppliers, key=problem.money_left)
 
 
+def each_period(problem: LookAhead, values: Array) -> Array:
+    """Repeat an array by region and group, so that it lines up with `Orders.given`."""
+    return np.repeat(values, problem.useful_periods, axis=0).ravel()
+
+
+def flattened(problem: LookAhead, values: Array) -> Array:
+    """An array by period, region and group, lined up with `Orders.given`."""
+    return values[: problem.useful_periods].swapaxes(0, 1).ravel()
+
+
 def formulate(problem: LookAhead, slots: Slots, start: Schedule, choose_centers: bool) -> Orders:
     """The variables and constraints of `problem`, with `start` as the variables' first values.
 
@@ -110,7 +146,7 @@ def formulate(problem: LookAhead, slots: Slots, start: Schedule, choose_centers:
     program, regions = Program(), len(problem.population)
     may_open = problem.closed if choose_centers else start.opened
     upper = np.minimum(
-        slots.pick(problem.windows_with(may_open)), np.repeat(problem.need, len(slots))
+        slots.pick(problem.windows_with(may_open)), problem.need[slots.order].T.ravel()
     )
     lower = _equity_floor(problem, slots) if problem.floor else np.zeros(len(upper))
     unit = np.repeat(problem.population / problem.kept, len(slots))
@@ -121,6 +157,10 @@ def formulate(problem: LookAhead, slots: Slots, start: Schedule, choose_centers:
     if choose_centers:
         opened = program.variables(regions, upper=may_open, integer=True)
     orders = Orders(problem, slots, program, doses, opened, None)
+    if problem.chooses_groups:
+        orders = replace(orders, allotted=_allotment(orders, start))
+    if not len(slots):
+        return orders
     _demand(orders)
     if choose_centers:
         _centers(orders, upper)
@@ -139,14 +179,50 @@ def _equity_floor(problem: LookAhead, slots: Slots) -> Array:
 
 
 def _demand(orders: Orders) -> None:
-    """`sum of a region's doses <= its need`.
+    """`sum of a region's doses so far <= its need`, at the end and before each rise in the need.
 
     A region with no need has its doses bounded at zero already. Its row gets slack, which Ipopt
     needs.
     """
-    need = orders.problem.need
-    by_region = orders.doses.totals(orders.regions, len(need))
-    orders.program.at_most("demand", by_region, np.where(need > 0, need, 1))
+    need, order = orders.problem.need, orders.each_region(orders.slots.order)
+    for last in *np.flatnonzero(np.diff(need, axis=0).any(axis=1)), len(need) - 1:
+        so_far = (orders.doses * (order <= last)).totals(orders.regions, need.shape[1])
+        orders.program.at_most("demand", so_far, np.where(need[last] > 0, need[last], 1))
+
+
+def _allotment(orders: Orders, start: Schedule) -> Expression:
+    """`a period's doses to all groups <= those given`, and `a group's in all <= its takers`.
+
+    The first is not an equation, as Ipopt needs room between its bounds. A dose that no group is
+    allotted follows the priority. Variables that leave no choice are fixed, and their rows get
+    slack.
+    """
+    problem, program, delivered = orders.problem, orders.program, orders.delivered()
+    useful, takers = problem.useful_periods, problem.takers
+    baseline = problem.baseline[:useful]
+    most = delivered.at(program.upper).reshape(-1, useful).T + baseline.sum(axis=2)
+    has_doses, has_takers = most > NOTHING, takers.people > NOTHING
+    is_open = flattened(problem, has_doses[..., None] & has_takers & takers.eligible[:useful, None])
+    allotted = program.variables(
+        len(is_open),
+        lower=-flattened(problem, baseline) * is_open,
+        upper=np.where(is_open, np.inf, 0),
+        start=flattened(problem, problem.given(start) - problem.baseline) * is_open,
+        unit=each_period(problem, problem.people.population),
+    )
+    region, period, group = np.indices(baseline.swapaxes(0, 1).shape).reshape(3, -1)
+    for name, row, limit in (
+        ("doses given", region * useful + period, delivered),
+        (
+            "takers",
+            region * baseline.shape[2] + group,
+            (takers.people - baseline.sum(axis=0)).ravel(),
+        ),
+    ):
+        is_idle = totals(is_open, row, len(limit)) == 0
+        slack = is_idle * totals(allotted.weights, row, len(limit))
+        program.at_most(name, allotted.totals(row, len(limit)), limit + slack)
+    return allotted
 
 
 def _centers(orders: Orders, windows: Array) -> None:

@@ -13,9 +13,11 @@ from foredose.optimizer.knapsack import priority_weights
 from foredose.optimizer.program import Expression, Program
 from foredose.optimizer.sorting import pairwise_spread
 from foredose.scenarios.arrays import Array, ratio
+from foredose.scenarios.groups import People
+from foredose.scenarios.network import Network
 from foredose.scenarios.notes import InputError
 from foredose.sim.centers import MARGIN, THRESHOLD_PERIODS
-from foredose.sim.epidemic import Epidemic
+from foredose.sim.epidemic import Epidemic, Infections
 from foredose.sim.money import ALL_LINKS, cost_to_finish
 
 Series = list[Expression]  # an expression for each period
@@ -47,6 +49,20 @@ class Formulation:
         return np.maximum(ordered, 0), np.maximum(bought, 0), opened > 0.5
 
 
+def check_fits(network: Network) -> None:
+    """Raise InputError if the full formulations cannot describe this network."""
+    if network.supplier_delay.any():
+        raise InputError(
+            "The full formulations need all suppliers to take the same time. Remove `lead_days` "
+            "from the supply table, or use --method lookahead."
+        )
+    if not network.groups.are_pooled:
+        raise InputError(
+            "The full formulations have no groups. Merge them with --set pool_groups=true, or use "
+            "--method lookahead."
+        )
+
+
 def formulate(campaign: Campaign, model: str, start: Plan) -> Formulation:
     """The program for the "knapsack" or the "gini" `model` of a campaign.
 
@@ -54,11 +70,7 @@ def formulate(campaign: Campaign, model: str, start: Plan) -> Formulation:
     plan.
     """
     program, network = Program(), campaign.network
-    if network.supplier_delay.any():
-        raise InputError(
-            "The full formulations need all suppliers to take the same time. Remove `lead_days` "
-            "from the supply table, or use --method lookahead."
-        )
+    check_fits(network)
     sites, regions = campaign.outlets.sites, len(network.regions)
     opened = _openings(program, campaign, start)
     flows = _supply_chain(program, campaign, start, opened)
@@ -75,11 +87,13 @@ def formulate(campaign: Campaign, model: str, start: Plan) -> Formulation:
     ]
     waiting = _demand(program, campaign, by_subregion, by_region)
     infections = _epidemic(program, campaign, by_region)
-    _thresholds(program, campaign, start, opened, infections, waiting)
+    _thresholds(program, campaign, start, opened, [new.everyone for new in infections], waiting)
     _budget(program, campaign, opened, bought, flows)
 
     for new, doses in zip(infections, by_region, strict=True):
-        program.minimize(new * (network.population * campaign.infection_weight))
+        program.minimize(
+            campaign.harm.done_by(new) * (network.population * campaign.infection_weight)
+        )
         floor = _lowest(
             program, "equity floor [5f]", doses / network.population, np.zeros(regions, int)
         )
@@ -206,6 +220,10 @@ class _Variables:
     program: Program
     beta: Array  # region: this period's, which is the most that the hazard can be
 
+    def force(self, beta: Array, mixing: Array, prevalence: Expression) -> Expression:
+        """`beta * prevalence`: there is one group, and an expression is over the regions."""
+        return prevalence * beta
+
     def capped(self, hazard: Expression) -> Expression:
         """`min(1, hazard)`. That takes a yes-or-no variable for each region.
 
@@ -241,16 +259,16 @@ class _Variables:
         return share
 
 
-def _epidemic(program: Program, campaign: Campaign, by_region: Series) -> Series:
+def _epidemic(program: Program, campaign: Campaign, by_region: Series) -> list[Infections]:
     """The epidemic step [2a-2f], per capita. Returns each period's infections."""
     epidemic, population = Epidemic.of(campaign.rules), campaign.network.population
-    state = campaign.state.map(lambda people: program.constant(people / population))
-    infections = []
+    state = campaign.state.map(lambda people: program.constant(people[:, 0] / population))
+    infections, per_person = [], People(np.ones(1), np.ones((1, 1)))
     for period, (beta, doses) in enumerate(zip(campaign.betas, by_region, strict=True)):
         # Doses too late to change any infection are left out, to save non-convex terms.
         matters = period + epidemic.delay + 1 < len(by_region) or bool(epidemic.waning)
         state, new = epidemic.step(
-            state, beta, doses * (matters / population), 1.0, _Variables(program, beta)
+            state, beta, doses * (matters / population), per_person, _Variables(program, beta)
         )
         infections.append(new)
     return infections

@@ -1,6 +1,7 @@
 """The look-ahead master's problem, and a plan for it.
 
-Periods count from now, and doses are doses ordered, before wastage. Arrays use three more axes:
+Periods count from now, and doses are doses ordered, before wastage. Besides region and group,
+arrays use three axes:
 
 - *order*: the period in which doses are ordered;
 - *lane*: whether they go to a region's `SITES` or to its `CENTER`;
@@ -8,11 +9,16 @@ Periods count from now, and doses are doses ordered, before wastage. Arrays use 
 """
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from foredose.scenarios.arrays import Array, share_out
-from foredose.sim.epidemic import Epidemic, State
+from foredose.scenarios.groups import People
+from foredose.sim.allotment import Takers
+from foredose.sim.epidemic import NUMBERS, Epidemic, State
+from foredose.sim.harm import Harm
 from foredose.sim.money import Tariff
 from foredose.sim.room import fill_in_turn
 
@@ -61,6 +67,8 @@ class Schedule:
     bought: Array | None = None  # order, supplier: doses; None if the budget cannot run short
     # whether sub-regions are served nearest first, or by population whatever their distance
     soonest_first: bool = True
+    # period, region, group: its share of the doses given then; None if all follow the priority
+    groups: Array | None = None
 
     @property
     def orders(self) -> Array:
@@ -68,19 +76,30 @@ class Schedule:
         return np.asarray(self.doses.sum(axis=(1, 2)))
 
 
+class Guess(NamedTuple):
+    """Where the search for a plan starts."""
+
+    orders: Array  # order, region: doses
+    groups: Array | None = None  # as in `Schedule`
+
+
 @dataclass(frozen=True)
 class LookAhead:
-    """Choose every coming order, and which centers to open, for the fewest infections."""
+    """Choose every coming order, who gets the doses and which centers open, for the least harm."""
 
     epidemic: Epidemic  # the disease's parameters
-    state: State  # the epidemic now
-    population: Array  # region: people
+    state: State  # region, group: the epidemic now
+    people: People  # by region and group, and how they mix
+    takers: Takers  # who would take a dose, from when, and the priority among them
+    harm: Harm  # what an infection counts for
     betas: Array  # path, period, region: the futures to plan on
     kept: float  # the share of doses that reach a person
     committed: Array  # period, region: doses that will be drawn from earlier orders
     windows: Array  # order, lane, lag, region: the most doses that there is room for
     closed: Array  # region: whether the plan must pay to open its center before using that lane
-    need: Array  # region: the most doses that all orders together can use
+    # order, region: the most doses that it and all earlier orders together can use. It rises as
+    # groups become eligible.
+    need: Array
     supply: Array  # period: doses newly available
     # order, periods, region: the share of an order that its supplier brings this many periods later
     # than the quickest would. The default is all of it at once.
@@ -90,9 +109,24 @@ class LookAhead:
     # the weight of a quadratic penalty for leaving pro rata. At 1, a region whose doses are worth
     # twice the usual gets about twice its pro-rata doses.
     pull: float = 0.0
-    # the weight of CVaR, the mean infections on the worst paths, against the mean on all
+    # the weight of CVaR, the mean harm on the worst paths, against the mean on all
     risk: float = 0.0
     tail: float = 0.25  # the share of the paths that count as the worst
+
+    @cached_property
+    def population(self) -> Array:
+        """The people in each region."""
+        return np.asarray(self.people.population.sum(axis=1))
+
+    @property
+    def chooses_groups(self) -> bool:
+        """Whether there is more than one group to give a dose to."""
+        return len(self.harm.weights) > 1
+
+    @cached_property
+    def baseline(self) -> Array:
+        """The doses given by period, region and group, if nothing more were ordered or chosen."""
+        return self.takers.allot(self.committed * self.kept)
 
     @property
     def useful_periods(self) -> int:
@@ -106,6 +140,11 @@ class LookAhead:
         for lag, late in np.ndindex(by_lag.shape[1], self.lateness.shape[1]):
             drawn[lag + late :][:periods] += by_lag[:, lag] * self.lateness[:, late]
         return drawn[:periods]
+
+    def given(self, schedule: Schedule) -> Array:
+        """All the doses given under a plan, earlier orders' too, by period, region and group."""
+        doses = (self.committed + self.drawn(schedule)) * self.kept
+        return self.takers.allot(doses, schedule.groups)
 
     def windows_with(self, opened: Array) -> Array:
         """`windows`, with no room at the closed centers unless they are among `opened`."""
@@ -137,28 +176,37 @@ class LookAhead:
                 amount = tariff.affordable(funds.money[period] - spent)
             else:
                 amount = self.supply[: period + 1].sum() - orders.sum()
-            room = np.clip(self.need - orders.sum(axis=0), 0, room)
+            room = np.clip(self.need[period] - orders.sum(axis=0), 0, room)
             orders[period] = share_out(np.array([amount]), self.population, room, one_group)
             if funds:
                 doses = orders[period].sum()
                 stock, spent = stock - tariff.draw(doses), spent + tariff.cost(doses)
         return orders
 
-    def infections(self, schedule: Schedule) -> Array:
-        """The infections that a plan leads to in all regions and periods, on each path."""
-        given = (self.committed + self.drawn(schedule)) * self.kept
-        _, new = self.epidemic.run(self.state, self.betas.swapaxes(0, 1), given, self.population)
-        return np.asarray(new.sum(axis=(0, 2)))
+    def harm_under(self, schedule: Schedule) -> Array:
+        """The harm that a plan leads to in all regions and periods, on each path."""
+        betas = self.betas.swapaxes(0, 1)
+        _, infections = self.epidemic.run(self.state, betas, self.given(schedule), self.people)
+        return np.asarray(self.harm.done_by(infections).sum(axis=(0, 2, 3)))
+
+    def can_buy_a_dose(self) -> bool:
+        """Whether some period's money buys as much as one dose."""
+        return self.funds is None or any(
+            amount >= tariff.prices.min() + tariff.handling
+            for tariff, amount in zip(self.funds.tariffs, self.funds.money, strict=True)
+        )
 
     def hazard_nears_cap(self) -> bool:
         """Whether, with no further doses, anyone's chance of infection in a period passes 1/4.
 
         If not, the optimizer can leave out the epidemic step's cap of 1 on that chance.
         """
-        betas, given = self.betas.swapaxes(0, 1), self.committed * self.kept
-        states, _ = self.epidemic.run(self.state, betas, given, self.population)
-        hazards = (beta * state.infectious for beta, state in zip(betas, states, strict=False))
-        return any((hazard > self.population / 4).any() for hazard in hazards)
+        betas, people = self.betas.swapaxes(0, 1), self.people
+        states, _ = self.epidemic.run(self.state, betas, self.baseline, people)
+        return any(
+            NUMBERS.force(beta, people.mixing, state.infectious / people.population).max() > 1 / 4
+            for beta, state in zip(betas, states, strict=False)
+        )
 
     def money_left(self, schedule: Schedule) -> float:
         """The least money that a plan leaves free at any review; negative if it overspends."""

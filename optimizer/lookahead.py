@@ -1,4 +1,4 @@
-"""The look-ahead master: doses for every region and period to come, and the centers to open."""
+"""The look-ahead master: doses by region and group for every period to come, and centers."""
 
 from dataclasses import replace
 
@@ -7,22 +7,22 @@ import numpy as np
 from foredose.optimizer.backends import Limits, solve
 from foredose.optimizer.burden import Burden, interrupts_held
 from foredose.optimizer.constraints import Slots, formulate
-from foredose.optimizer.horizon import LookAhead, Schedule
+from foredose.optimizer.horizon import Guess, LookAhead, Schedule
 from foredose.scenarios.arrays import Array
 
 CENTER_ROUNDS = 8  # the most choices of centers that are tried
-CENTER_GAP = 2e-4  # of the infections; a choice of centers that could gain less is not pursued
+CENTER_GAP = 2e-4  # of the harm; a choice of centers that could gain less is not pursued
 
 
 @interrupts_held()
 def solve_lookahead(
-    problem: LookAhead, guess: Array | None = None, opened: Array | None = None
+    problem: LookAhead, guess: Guess | None = None, opened: Array | None = None
 ) -> Schedule:
     """The best plan found. It orders no doses that come too late to lower infections.
 
     Args:
         problem: What to solve.
-        guess: Orders by period and region to start the search from; by default, pro rata.
+        guess: Where to start the search; by default, pro rata with the priority.
         opened: By region, the closed centers to open. By default, the search chooses them.
 
     Raises:
@@ -30,26 +30,28 @@ def solve_lookahead(
     """
     chosen = np.zeros(len(problem.population), dtype=bool) if opened is None else opened
     nothing, slots = problem.soonest(0.0 * problem.committed, chosen), Slots.of(problem)
-    if not len(slots) or _cannot_buy_a_dose(problem):
+    has_doses = problem.baseline[: problem.useful_periods].any()
+    if not (len(slots) or (problem.chooses_groups and has_doses)):
         return nothing
-    start = problem.soonest(problem.pro_rata() if guess is None else guess, chosen)
+    guess = guess or Guess(problem.pro_rata())
+    start = replace(problem.soonest(guess.orders, chosen), groups=guess.groups)
     burden = Burden(problem, start)
     if burden.is_flat:
         return nothing
     plan = burden.minimize(formulate(problem, slots, start, choose_centers=False))
-    if opened is None and problem.closed.any():
+    if opened is None and problem.closed.any() and len(slots):
         return _with_best_centers(problem, slots, burden, plan)
     return plan
 
 
-def _cannot_buy_a_dose(problem: LookAhead) -> bool:
-    """Whether no period's money buys as much as one dose."""
-    if problem.funds is None:
-        return False
-    tariffs, money = problem.funds.tariffs, problem.funds.money
-    return all(
-        amount < tariff.prices.min() + tariff.handling
-        for tariff, amount in zip(tariffs, money, strict=True)
+def with_best_groups(problem: LookAhead, plan: Schedule) -> Schedule:
+    """The same orders, with the best choice found of who gets their doses."""
+    if not problem.chooses_groups:
+        return plan
+    committed, nothing = problem.committed + problem.drawn(plan), 0.0 * problem.supply
+    settled = replace(problem, committed=committed, supply=nothing, funds=None)
+    return replace(
+        plan, groups=solve_lookahead(settled, Guess(0.0 * committed, plan.groups)).groups
     )
 
 
@@ -64,7 +66,7 @@ def _with_best_centers(
     """
     orders = formulate(problem, slots, plan, choose_centers=True)
     program, given, regions = orders.program, orders.given(), len(problem.population)
-    region_of = np.repeat(np.arange(regions), problem.useful_periods)
+    region_of = np.repeat(np.arange(regions), len(given) // regions)
     estimate = program.variables(regions)
 
     def add_tangents(at: Schedule) -> float:

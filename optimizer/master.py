@@ -1,4 +1,4 @@
-"""The one-period master [9a-9d]: doses and center openings for each region."""
+"""The one-period master [9a-9d]: doses for each region and group, and center openings."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,9 @@ import numpy as np
 from foredose.optimizer.backends import solve
 from foredose.optimizer.program import Program
 from foredose.scenarios.arrays import Array, ratio
+from foredose.scenarios.groups import People
 from foredose.sim.epidemic import Epidemic, State
+from foredose.sim.harm import Harm
 
 SERVED = 1.0  # doses; a place with less room than this is left out of the equity floor
 
@@ -16,7 +18,7 @@ SERVED = 1.0  # doses; a place with less room than this is left out of the equit
 class Master:
     """One period's problem: share the supply for the most gain, with a reward for fairness."""
 
-    gain: Array  # region: the objective's reward for a dose
+    gain: Array  # region, group: the objective's reward for a dose
     floor_weight: float  # its reward for raising the lowest doses per person by 1
     population: Array  # region: people
     room: Array  # region: the most doses that it can use
@@ -29,13 +31,17 @@ class Master:
     money: float  # left to spend; inf with no budget
     # money per dose; zero until a plan has proved too dear, as in Algorithm 1
     unit_cost: float = 0.0
+    takers: Array | float = np.inf  # region, group: the most doses that it can use
 
 
 def solve_master(master: Master, solver: str) -> tuple[Array, Array]:
     """The doses for each region, and for each whether to open its center."""
     regions, total = len(master.population), master.population.sum()
     program, unit = Program(), max(master.supply / 1000, 1)  # solvers' tolerances are absolute
-    doses = program.variables(regions, upper=master.room + master.center_room, unit=unit)
+    most = np.minimum((master.room + master.center_room)[:, None], master.takers)
+    most = np.broadcast_to(most, master.gain.shape)
+    by_group = program.variables(most.size, upper=most.ravel(), unit=unit)
+    doses = by_group.totals(np.repeat(np.arange(regions), most.shape[1]), regions)
     # A center that adds no room now gains nothing in one period, so it opens only if it must.
     useful = master.must_open | (master.may_open & (master.center_room > 0))
     opened = program.variables(regions, master.must_open, useful, integer=True)
@@ -54,7 +60,7 @@ def solve_master(master: Master, solver: str) -> tuple[Array, Array]:
         program.at_most("budget [9d]", spend, master.money)
 
     scale = unit * (master.gain.max() or master.floor_weight / total or 1.0)
-    program.maximize(doses * (master.gain / scale))
+    program.maximize(by_group * (master.gain.ravel() / scale))
     # Any scaled weight from 1 up makes the floor outweigh every dose. So capping it at 1000
     # changes no plan, and keeps the program well conditioned.
     program.maximize(floor * (min(unit * master.floor_weight / total / scale, 1000) / unit))
@@ -64,20 +70,26 @@ def solve_master(master: Master, solver: str) -> tuple[Array, Array]:
 
 
 def first_gain(
-    epidemic: Epidemic, state: State, population: Array, betas: Array, committed: Array, lag: Array
+    epidemic: Epidemic,
+    state: State,
+    people: People,
+    harm: Harm,
+    betas: Array,
+    committed: Array,
+    lag: Array,
 ) -> Array:
-    """By region, the infections that one more dose averts in the first period that it can affect.
+    """By region and group, the harm that one more dose averts in the first period it can affect.
 
-    The dose is given `lag` periods from now, by region. `betas` and the `committed` doses are by
-    period and region. The effect is linear in the doses, so one small trial measures it. It is zero
-    if that period is past the end.
+    The dose is given `lag` periods from now, by region. `betas` are by period and region, and the
+    `committed` doses also by group. The effect is linear in the doses, and has not yet spread to
+    other groups, so one small trial measures it. It is zero if that period is past the end.
     """
-    periods, regions = np.arange(len(betas))[:, None], len(population)
-    trial = 1e-6 * population
+    periods, lag = np.arange(len(betas))[:, None, None], lag[:, None]
+    trial = 1e-6 * people.population
     doses = np.stack([committed, committed + trial * (periods == lag)], axis=1)
-    both = np.broadcast_to(betas[:, None], (len(betas), 2, regions))
+    both = np.broadcast_to(betas[:, None], doses.shape[:3])
     reach = lag.max() + epidemic.delay + 2
-    _, infections = epidemic.run(state, both[:reach], doses[:reach], population)
-    without_trial, with_trial = infections.swapaxes(0, 1)
+    _, infections = epidemic.run(state, both[:reach], doses[:reach], people)
+    without_trial, with_trial = harm.done_by(infections).swapaxes(0, 1)
     averted = (without_trial - with_trial) * (periods[:reach] == lag + epidemic.delay + 1)
     return np.maximum(ratio(averted.sum(axis=0), trial), 0)

@@ -1,9 +1,9 @@
 """The look-ahead master's objective and its derivatives, built with CasADi and handed to Ipopt.
 
-The compartments are not variables: running the epidemic step gives a region's infections as a
+The compartments are not variables: running the epidemic step gives a region's harm as a
 function of its own doses alone. That function and its derivatives are built once, for one region,
 and mapped over regions and paths. So the Hessian is block diagonal, and only supply and money link
-the regions. People and doses are per capita.
+the regions. People and doses are per person of their group.
 
 Building is slow, so built functions are cached by `Shape`, and all other inputs are parameters.
 """
@@ -16,7 +16,10 @@ import casadi as ca
 import numpy as np
 from scipy import sparse
 
+from foredose.optimizer.chain import Chain
+from foredose.scenarios.groups import People
 from foredose.sim.epidemic import Epidemic, Quantity, State
+from foredose.sim.harm import Harm
 
 IPOPT = {
     "print_level": 0,
@@ -48,11 +51,22 @@ class Shape(NamedTuple):
     regions: int  # how many
     paths: int  # how many futures of beta
     risk: float  # the weight of CVaR; above 0, it brings variables and rows of its own
+    groups: int = 1  # how many
+    spared: float = 0  # as in `Harm`
 
     @property
     def useful_periods(self) -> int:
         """The periods whose doses can lower the infections counted."""
         return self.periods - self.epidemic.delay - 1
+
+
+class Known(NamedTuple):
+    """What is known of each region in advance, as arrays, or for one region as symbols."""
+
+    state: Quantity  # region, part of the state, group: per person
+    baseline: Quantity  # region, period, group: the doses per person that need no choice
+    mixing: Quantity  # region, then `People.mixing` column by column
+    harm: Quantity  # region, group: the harm per person of the region if the whole group fell ill
 
 
 class Parameters(NamedTuple):
@@ -61,11 +75,11 @@ class Parameters(NamedTuple):
     CasADi takes them as one vector: each field flattened, in this order.
     """
 
-    known: Quantity  # region, then each part of its state and each period's committed doses
+    known: Quantity  # region, then each field of its `Known`, flattened
     betas: Quantity  # region, path, period
-    weights: Quantity  # region: the weight of its infections per person
-    anchor: Quantity  # region, useful period: the pro-rata doses per person
-    stiffness: Quantity  # region, useful period: the strength of the pull toward `anchor`
+    weights: Quantity  # region: the weight of its harm per person
+    anchor: Quantity  # region, useful period, group: the pro-rata doses per person
+    stiffness: Quantity  # the same: the strength of the pull toward `anchor`
 
 
 class Pattern(NamedTuple):
@@ -97,6 +111,10 @@ class _Smooth:
 
     near_cap: bool
 
+    def force(self, beta: ca.SX, mixing: ca.SX, prevalence: ca.SX) -> ca.SX:
+        """`beta * (mixing @ prevalence)`."""
+        return beta * ca.mtimes(mixing, prevalence)
+
     def capped(self, hazard: ca.SX) -> ca.SX:
         """About `min(1, hazard)`. The cap is left out where it cannot matter."""
         return self.lesser(1.0, hazard) if self.near_cap else hazard
@@ -111,7 +129,7 @@ class _Smooth:
 
 
 class _Block(NamedTuple):
-    """One region's weighted infections on one path, and their derivatives by its doses.
+    """One region's weighted harm on one path, and its derivatives by its doses.
 
     Each function takes the doses, the region's `Parameters.known`, the path's betas and a weight.
     """
@@ -121,31 +139,77 @@ class _Block(NamedTuple):
     hessian: ca.Function
 
 
+@lru_cache(maxsize=16)
+def _step(epidemic: Epidemic, near_cap: bool, groups: int, spared: float) -> ca.Function:
+    """The epidemic step on symbols, for one region, in the form that a `Chain` repeats.
+
+    Its data are beta, and the mixing and harm of `Known`. It returns the next state and the harm.
+    """
+    state, doses = ca.SX.sym("state", (5 + epidemic.delay) * groups), ca.SX.sym("doses", groups)
+    beta, mixing = ca.SX.sym("beta"), ca.SX.sym("mixing", groups, groups)
+    harm, people = Harm(ca.SX.sym("harm", groups), spared), People(np.ones(groups), mixing)
+    before = State.from_parts(ca.vertsplit(state, groups))
+    after, infections = epidemic.step(before, beta, doses, people, _Smooth(near_cap))
+    data = ca.vertcat(beta, ca.vec(mixing), harm.weights)
+    outputs = [ca.vertcat(*after.parts()), ca.sum1(harm.done_by(infections))]
+    return ca.Function("step", [state, doses, data], outputs)
+
+
+class _Inputs(NamedTuple):
+    """The symbols that a `_Block` takes, and the same sorted by the step that needs them."""
+
+    symbols: list[Quantity]  # doses, known, betas and weight
+    start: Quantity  # the first state
+    doses: list[Quantity]  # for each period, with the baseline's
+    data: list[Quantity]  # for each period
+
+    @classmethod
+    def of(cls, kind: Quantity, step: ca.Function, periods: int, useful: int) -> "_Inputs":
+        """New symbols of a `kind`, `ca.SX` or `ca.MX`."""
+        groups = step.numel_in(1)
+        ends = np.cumsum([0, step.numel_in(0), periods * groups, groups**2, groups]).tolist()
+        sizes = {"doses": useful * groups, "known": ends[-1], "betas": periods, "weight": 1}
+        doses, flat, betas, _ = symbols = [kind.sym(name, size) for name, size in sizes.items()]
+        known = Known(*ca.vertsplit(flat, ends))
+        given = known.baseline + ca.vertcat(doses, kind.zeros((periods - useful) * groups))
+        data = [ca.vertcat(beta, known.mixing, known.harm) for beta in ca.vertsplit(betas)]
+        return cls(symbols, known.state, ca.vertsplit(given, groups), data)
+
+    def function(self, name: str, output: Quantity) -> ca.Function:
+        """The function from the symbols to `output` times the weight."""
+        return ca.Function(name, self.symbols, [self.symbols[-1] * output])
+
+
 @lru_cache(maxsize=128)
-def _block(epidemic: Epidemic, near_cap: bool, periods: int) -> _Block:
-    """Run the epidemic step on symbols, for one region, and differentiate its infections."""
-    compartments, useful = 5 + epidemic.delay, periods - epidemic.delay - 1
-    doses, betas = ca.SX.sym("doses", useful), ca.SX.sym("betas", periods)
-    start, committed = ca.SX.sym("start", compartments), ca.SX.sym("committed", periods)
-    known, weight = ca.vertcat(start, committed), ca.SX.sym("weight")
-    state, total = State.from_parts(ca.vertsplit(start)), 0
-    for period in range(periods):
-        given = committed[period] + (doses[period] if period < useful else 0)
-        state, infections = epidemic.step(state, betas[period], given, 1.0, _Smooth(near_cap))
-        total += infections
+def _block(step: ca.Function, periods: int, useful: int) -> _Block:
+    """Repeat the `step` for one region, and differentiate its harm."""
+    inputs = _Inputs.of(ca.SX, step, periods, useful)
+    doses, state, total = inputs.symbols[0], inputs.start, 0
+    for given, data in zip(inputs.doses, inputs.data, strict=True):
+        state, harm = step(state, given, data)
+        total += harm
     gradient = ca.gradient(total, doses)
-    hessian = ca.tril(ca.jacobian(gradient, doses)).T  # this triangle takes fewer operations
-    inputs = [doses, known, betas, weight]
-    outputs = {"value": total, "gradient": ca.densify(gradient), "hessian": hessian}
-    return _Block(*(ca.Function(name, inputs, [weight * out]) for name, out in outputs.items()))
+    if step.numel_in(1) == 1:  # with a single group, the unrolled form is small, and quickest
+        triangle = ca.tril(ca.jacobian(gradient, doses)).T  # this one takes fewer operations
+        hessian = inputs.function("hessian", triangle)
+    else:
+        chained = _Inputs.of(ca.MX, step, periods, useful)
+        triangle = _chain(step).hessian(chained.start, chained.doses, chained.data, useful)
+        hessian = chained.function("hessian", triangle)
+    value, slopes = inputs.function("value", total), inputs.function("slopes", ca.densify(gradient))
+    return _Block(value, slopes, hessian)
+
+
+_chain = lru_cache(maxsize=16)(Chain)
 
 
 class _Objective:
-    """The objective's terms, as symbols. `given` is doses per person, by region and then period."""
+    """The objective's terms, as symbols. `given` is by region, period and then group."""
 
     def __init__(self, shape: Shape, given: ca.MX) -> None:
         self.shape, self.given = shape, given
-        self.block = _block(shape.epidemic, shape.near_cap, shape.periods)
+        step = _step(shape.epidemic, shape.near_cap, shape.groups, shape.spared)
+        self.block = _block(step, shape.periods, shape.useful_periods)
         self.known = ca.MX.sym("known", self.block.value.size1_in(1), shape.regions)
         self.betas = ca.MX.sym("betas", shape.periods, shape.paths * shape.regions)
         self.weights = ca.MX.sym("weights", shape.regions)
@@ -158,24 +222,24 @@ class _Objective:
         symbols = Parameters(self.known, self.betas, self.weights, self.anchor, self.stiffness)
         return ca.vertcat(*map(ca.vec, symbols))
 
-    def infections(self) -> ca.MX:
-        """The weighted infections, by path and region."""
+    def harm(self) -> ca.MX:
+        """The weighted harm, by path and region."""
         values = self._mapped(self.block.value, self.each_path, summed=False)
         return ca.reshape(values, self.shape.paths, self.shape.regions)
 
     def slopes(self) -> ca.MX:
-        """The derivative of the paths' mean infections by each element of `given`."""
+        """The derivative of the paths' mean harm by each element of `given`."""
         return ca.vec(
             self._mapped(self.block.gradient, self.each_path / self.shape.paths, summed=True)
         )
 
     def slopes_by_path(self) -> ca.MX:
-        """The derivative of each path's infections by each element of `given`; a row a path."""
+        """The derivative of each path's harm by each element of `given`; a row a path."""
         columns = self._mapped(self.block.gradient, self.each_path, summed=False)
         return ca.horzcat(*(region.T for region in ca.horzsplit(columns, self.shape.paths)))
 
     def curvature(self, path_weights: ca.MX) -> ca.MX:
-        """The upper triangle of the Hessian of a weighted sum of the paths' infections."""
+        """The upper triangle of the Hessian of a weighted sum of the paths' harm."""
         pattern = ca.diagcat(*[self.block.hessian.sparsity_out(0)] * self.shape.regions)
         return ca.sparsity_cast(
             self._mapped(self.block.hessian, path_weights, summed=True), pattern
@@ -191,7 +255,7 @@ class _Objective:
         paths, regions = self.shape.paths, self.shape.regions
         per_region = function.map("paths", "serial", paths, [0, 1], [0] if summed else [])
         weights = ca.vec(ca.mtimes(path_weights, self.weights.T)).T
-        doses = ca.reshape(self.given, self.shape.useful_periods, regions)
+        doses = ca.reshape(self.given, -1, regions)
         return per_region.map(regions)(doses, self.known, self.betas, weights)
 
 
@@ -199,11 +263,12 @@ class _Objective:
 def evaluator(shape: Shape) -> ca.Function:
     """A function of the doses given per person and the `Parameters`.
 
-    It returns the weighted infections by path and region, and the slopes of their mean.
+    It returns the weighted harm by path and region, and the slopes of its mean.
     """
-    objective = _Objective(shape, ca.MX.sym("given", shape.useful_periods * shape.regions))
+    size = shape.regions * shape.useful_periods * shape.groups
+    objective = _Objective(shape, ca.MX.sym("given", size))
     inputs = [objective.given, objective.parameters()]
-    return ca.Function("evaluate", inputs, [objective.infections(), objective.slopes()])
+    return ca.Function("evaluate", inputs, [objective.harm(), objective.slopes()])
 
 
 @lru_cache(maxsize=128)
@@ -222,7 +287,7 @@ def solver(shape: Shape, to_given: Pattern, shares: bytes, linear_rows: Pattern)
     cost, entries = ca.MX.sym("cost", x.numel()), ca.MX.sym("entries", linear_rows.sparsity().nnz())
     p = ca.vertcat(objective.parameters(), cost, entries)
 
-    path_totals = ca.sum2(objective.infections())
+    path_totals = ca.sum2(objective.harm())
     value, gradient = _value_and_gradient(objective, path_totals, x, summing, cost)
     jacobian = ca.sparsity_cast(entries, linear_rows.sparsity())
     rows = ca.mtimes(jacobian, x)
@@ -250,7 +315,7 @@ def solver(shape: Shape, to_given: Pattern, shares: bytes, linear_rows: Pattern)
 def _value_and_gradient(
     objective: _Objective, path_totals: ca.MX, x: ca.MX, summing: ca.DM, cost: ca.MX
 ) -> tuple[ca.MX, ca.MX]:
-    """`(1 - risk) * mean infections + pull + cost @ x`, and its derivative by `x`."""
+    """`(1 - risk) * mean harm + pull + cost @ x`, and its derivative by `x`."""
     shape, (penalties, pull_slopes) = objective.shape, objective.pull()
     mean_part = (1 - shape.risk) * ca.sum1(path_totals) / shape.paths
     value = mean_part + ca.sum1(penalties) + ca.dot(cost, x)
@@ -261,7 +326,7 @@ def _value_and_gradient(
 def _risk_rows(
     objective: _Objective, path_totals: ca.MX, x: ca.MX, summing: ca.DM
 ) -> tuple[ca.MX, ca.MX]:
-    """`a path's infections - threshold - its excess`, to be kept at most 0, and its Jacobian."""
+    """`a path's harm - threshold - its excess`, to be kept at most 0, and its Jacobian."""
     paths = objective.shape.paths
     other_variables = ca.DM(paths, x.numel() - 1 - paths)
     allowance = ca.horzcat(other_variables, objective.each_path, ca.DM.eye(paths))

@@ -26,16 +26,16 @@ from foredose.sim.chance import Seed
 # that drive the epidemic itself act under any policy, and are not listed.
 # Through any policy that orders doses:
 ORDERING = (
-    *("budget", "logistics", "costs", "centers", "disease.screening"),
+    *("budget", "logistics", "costs", "centers", "disease.screening", "planning.priority"),
     *("what_if.supply", "what_if.capacity", "what_if.demand", "what_if.delay_periods"),
     *("surprises.supplier", "surprises.supply_shortfall"),
     *("surprises.outage_periods", "surprises.outage_start"),
     *("surprises.extra_lead_days", "surprises.lead_spread", "surprises.lost_shipments"),
     *("surprises.demand_drop", "surprises.demand_period"),
 )
-# Through one that reads case reports; shares by a sub-problem; plans ahead; or hedges:
+# Through one that reads case reports; plans and shares by a sub-problem; plans ahead; or hedges:
 REPORTS = ("surprises.report_delay_periods", "surprises.report_noise")
-SPLITTING = ("weights.subregion_floor",)
+PLANNING = ("planning.objective", "weights.subregion_floor")
 LOOKING_AHEAD = ("planning.lookahead_periods", "planning.equity_floor")
 HEDGING = ("planning.path_groups", "planning.risk", "planning.tail", "planning.trust")
 
@@ -125,7 +125,7 @@ _POLICIES = [
         "-.",
         planner=Myopic,
         forecaster=DEFAULT_FORECASTER,
-        uses=ORDERING + REPORTS + SPLITTING,
+        uses=ORDERING + REPORTS + PLANNING,
         prominence=4,
     ),
     PolicyKind(
@@ -135,7 +135,7 @@ _POLICIES = [
         ":",
         planner=partial(Myopic, floor="relative"),
         forecaster=DEFAULT_FORECASTER,
-        uses=(*ORDERING, *REPORTS, *SPLITTING, "planning.equity_weight"),
+        uses=(*ORDERING, *REPORTS, *PLANNING, "planning.equity_weight"),
         prominence=1,
     ),
     PolicyKind(
@@ -145,7 +145,7 @@ _POLICIES = [
         (0, (5, 1)),
         planner=Proactive,
         forecaster=DEFAULT_FORECASTER,
-        uses=ORDERING + REPORTS + SPLITTING + LOOKING_AHEAD,
+        uses=ORDERING + REPORTS + PLANNING + LOOKING_AHEAD,
         plans_ahead=True,
         prominence=6,
     ),
@@ -155,7 +155,7 @@ _POLICIES = [
         "#CC79A7",
         planner=Hedged,
         forecaster="blend",
-        uses=ORDERING + REPORTS + SPLITTING + LOOKING_AHEAD + HEDGING,
+        uses=ORDERING + REPORTS + PLANNING + LOOKING_AHEAD + HEDGING,
         plans_ahead=True,
         reads_paths=True,
         prominence=3,
@@ -166,7 +166,7 @@ _POLICIES = [
         "#332288",
         "--",
         planner=Proactive,
-        uses=ORDERING + SPLITTING + LOOKING_AHEAD,
+        uses=ORDERING + PLANNING + LOOKING_AHEAD,
         sees_future=True,
         prominence=5,
     ),

@@ -9,6 +9,7 @@ from foredose.policy.forecasters.incidence import incidence_under, to_levels, wi
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.scenarios.arrays import Array
 from foredose.sim.epidemic import Epidemic
+from foredose.sim.harm import Harm
 from foredose.sim.observation import History, Observation
 
 RISK_GROUPS = 8  # the futures planned on when risk has weight, unless `planning.path_groups` is set
@@ -37,7 +38,7 @@ def futures(observation: Observation, forecast: Forecast, periods: int) -> Array
 def condense(observation: Observation, paths: Array, groups: int) -> Array:
     """Reduce a forecast's paths to a few. Both are by path, period and region.
 
-    The paths are ranked by the infections they bring, cut into groups, and averaged within each.
+    The paths are ranked by the harm they bring, cut into groups, and averaged within each.
     Each region ranks them for itself, since the mean objective depends only on each region's own
     prospects. With a weight on risk they are ranked by the national total instead, which is what
     CVaR looks at.
@@ -47,9 +48,10 @@ def condense(observation: Observation, paths: Array, groups: int) -> Array:
     planning, epidemic = observation.rules.planning, Epidemic.of(observation.rules)
     by_period = paths.swapaxes(0, 1)
     _, infections = epidemic.run(
-        observation.state, by_period, np.zeros(len(by_period)), observation.population
+        observation.group_state, by_period, np.zeros(len(by_period)), observation.groups
     )
-    burden = infections.sum(axis=0)
+    harm = Harm.planned(observation.rules, observation.groups)
+    burden = harm.done_by(infections).sum(axis=(0, 3))
     if planning.risk:
         burden = burden.sum(axis=1, keepdims=True)
     ranked = np.take_along_axis(paths, np.argsort(burden, axis=0, kind="stable")[:, None], axis=0)
@@ -88,7 +90,7 @@ def skill(forecaster: SharedForecaster, history: History) -> float | None:
         past = history.earlier(ago)
         forecast = forecaster.forecast(past, horizon)
         if len(forecast.fallbacks) < len(population):  # skip it if all regions fell back
-            revised = replace(undosed, states=undosed.states[:-ago])
+            revised = replace(undosed, group_states=undosed.group_states[:-ago])
             realized = levels(revised, history.betas[-ago:][:horizon])
             expected = levels(without_campaign(past), forecast.central)
             forecast_error += np.sqrt(population) @ (expected - realized) ** 2

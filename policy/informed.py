@@ -45,12 +45,14 @@ def between(true: Observation, ordinary: Observation, scale: float) -> Observati
     people = ordinary.network.subregion_population
     dosed = _along(true.subregion_dosed, ordinary.subregion_dosed, scale, people)
     waiting = _along(true.subregion_waiting, ordinary.subregion_waiting, scale, people - dosed)
+    in_groups = ordinary.groups.population
     return replace(
         ordinary,
-        state=_state_between(true.state, ordinary.state, scale, ordinary.population),
+        group_state=_state_between(true.group_state, ordinary.group_state, scale, in_groups),
         infections=infections,
         subregion_dosed=dosed,
         subregion_waiting=waiting,
+        group_waiting=_along(true.group_waiting, ordinary.group_waiting, scale, in_groups),
     )
 
 

@@ -12,17 +12,22 @@ from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.policy.problems import first_lag, may_open
 from foredose.policy.routing import Router
 from foredose.policy.rules import top_up
-from foredose.scenarios.arrays import Array
+from foredose.scenarios.arrays import Array, ratio
+from foredose.sim.allotment import allot
 from foredose.sim.centers import must_open, with_centers
 from foredose.sim.epidemic import Epidemic
+from foredose.sim.harm import Harm
 from foredose.sim.observation import Observation, Orders
 
 RETRIES = 8  # solves of the master, to find a plan within the budget
+TIE = 1e-6  # groups whose gains differ by less than this share are served alike
 
 
 @dataclass(frozen=True)
 class Myopic:
-    """Sends doses where they avert the most infections in the first period that they can affect.
+    """Sends doses where they avert the most harm in the first period that they can affect.
+
+    Within a region, the groups are served in the order of that gain.
 
     `floor` sets the reward for raising the lowest doses per person among the regions:
 
@@ -48,21 +53,25 @@ class Myopic:
                 notes.append(f"one-period master: {error}; shared pro rata instead")
         observation = with_centers(observation, opened)
         doses = top_up(observation, doses, np.inf, observation.population, observation.room)
-        return self.router.orders(
+        orders = self.router.orders(
             observation, doses, opened, notes, soonest_first=self.floor == "none"
         )
+        return replace(orders, groups=_group_shares(observation, betas, orders.doses))
 
     def _master(self, observation: Observation, betas: Array) -> Master:
         """This period's problem, given forecast `betas` by period and region."""
         rules, population = observation.rules, observation.population
-        committed = observation.outlook.flow.drawn * observation.outlets.kept
-        lag = first_lag(observation)
-        gain = first_gain(Epidemic.of(rules), observation.state, population, betas, committed, lag)
+        gain, takers = _gain(observation, betas, first_lag(observation)), np.array(np.inf)
+        if len(observation.groups) > 1:  # the doses already bought will go to the best groups
+            wanted = observation.group_waiting / observation.outlets.kept
+            bought = np.maximum(wanted.sum(axis=1) - observation.outlook.need, 0)
+            takers = np.maximum(wanted - allot(bought, wanted, _ranked(observation, gain)), 0)
+            gain = gain * (takers > 0)
         floor_weight = 0.0
         if self.floor == "relative":
             floor_weight = rules.planning.equity_weight * gain.max() * population.sum()
         elif self.floor == "weights":
-            start = observation.history.states[-1 - observation.period]
+            start = observation.history.group_states[-1 - observation.period]
             gain = gain * infection_weight(rules.weights, start)
             floor_weight = rules.weights.region_floor
         allowed = may_open(observation, betas[0])
@@ -77,6 +86,7 @@ class Myopic:
             opening_cost=rules.centers.opening_cost,
             supply=observation.at_suppliers.sum(),
             money=observation.money_left,
+            takers=takers,
         )
 
     def _within_budget(self, observation: Observation, master: Master) -> tuple[Array, Array]:
@@ -89,3 +99,28 @@ class Myopic:
             # The estimate only rises, so the tries cannot go round in a circle.
             master = replace(master, unit_cost=max(cost / doses.sum(), master.unit_cost) * 1.000001)
         raise SolveError(f"no plan within the budget after {RETRIES} tries")
+
+
+def _gain(observation: Observation, betas: Array, lag: Array) -> Array:
+    """`first_gain` at this review, by region and group, of a dose given `lag` periods from now."""
+    rules, groups = observation.rules, observation.groups
+    committed = observation.takers.allot(observation.outlook.flow.drawn * observation.outlets.kept)
+    epidemic, harm = Epidemic.of(rules), Harm.planned(rules, groups)
+    return first_gain(epidemic, observation.group_state, groups, harm, betas, committed, lag)
+
+
+def _ranked(observation: Observation, gain: Array) -> Array:
+    """Tiers by region and group: the highest `gain` first, and on a tie by the priority."""
+    better, priority = gain[:, None, :] > gain[:, :, None] * (1 + TIE), observation.takers.tiers
+    return np.asarray(better.sum(axis=2) * (priority.max() + 1) + priority)
+
+
+def _group_shares(observation: Observation, betas: Array, ordered: Array) -> Array | None:
+    """`Orders.groups` that serve the best groups first, if these doses are `ordered` by region."""
+    if len(observation.groups) == 1:
+        return None
+    outlook, room = observation.outlook, observation.outlook.room
+    at_once = np.minimum(ordered, room.local[0] + room.centers[0])
+    expected = (outlook.flow.drawn[0] + at_once) * observation.outlets.kept
+    tiers = _ranked(observation, _gain(observation, betas, np.zeros(len(ordered), dtype=int)))
+    return ratio(allot(expected, observation.group_waiting, tiers), expected[:, None])

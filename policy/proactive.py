@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from foredose.optimizer.backends import SolveError
-from foredose.optimizer.horizon import CENTER, LookAhead, Schedule
+from foredose.optimizer.horizon import CENTER, Guess, LookAhead, Schedule
 from foredose.policy.forecasters.forecast import Forecast
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.policy.hedging import earned_trust, futures, pull_of
@@ -50,7 +50,7 @@ class Proactive:
         if problem.pull == np.inf:
             return self._pro_rata(observation, [])
         try:
-            plan = deliverable_plan(problem, widest.outlook, self._guess(observation, problem))
+            plan = deliverable_plan(problem, widest, self._guess(observation, problem))
         except SolveError as error:
             return self._pro_rata(
                 observation, [f"look-ahead master: {error}; shared pro rata instead"]
@@ -75,11 +75,12 @@ class Proactive:
             tariff = replace(observation.tariff, available=unplanned)
             spare = tariff.affordable(problem.money_left(plan))
             suppliers = plan.bought[0] + tariff.draw(spare)
-        room = np.minimum(observation.room, problem.need - plan.orders[1:].sum(axis=0))
+        later = plan.orders.cumsum(axis=0) - plan.orders[0]
+        room = np.minimum(observation.room, (problem.need - later).min(axis=0))
         planned = np.minimum(plan.orders[0], observation.room)
         doses = top_up(observation, planned, max(spare, 0), observation.population, room)
         to_centers = plan.doses[0, CENTER].sum(axis=0) if problem.funds else None
-        return self.router.orders(
+        orders = self.router.orders(
             observation,
             doses,
             opened,
@@ -88,6 +89,7 @@ class Proactive:
             to_centers=to_centers,
             suppliers=suppliers,
         )
+        return replace(orders, groups=None if plan.groups is None else plan.groups[0])
 
     def _pro_rata(self, observation: Observation, notes: list[str]) -> Orders:
         """Orders by population, for when there is no plan to follow."""
@@ -96,16 +98,22 @@ class Proactive:
         doses = share_by(observation, observation.population)
         return self.router.orders(observation, doses, opened, notes, soonest_first=True)
 
-    def _guess(self, observation: Observation, problem: LookAhead) -> Array | None:
-        """The last plan's remaining orders by period and region, to start the search from."""
+    def _guess(self, observation: Observation, problem: LookAhead) -> Guess | None:
+        """What is left of the last plan, to start the search from."""
         if self.plan is None or observation.period == 0 or not self.plan.orders[1:].any():
             return None
-        periods = len(problem.supply)
-        return np.pad(self.plan.orders[1:], ((0, periods), (0, 0)))[:periods]
+
+        def moved_up(values: Array) -> Array:
+            """A row for each period planned: those from the second on, and then zeros."""
+            zeros = np.zeros((len(problem.supply), *values.shape[1:]))
+            return np.concatenate([values[1:], zeros])[: len(zeros)]
+
+        groups = self.plan.groups
+        return Guess(moved_up(self.plan.orders), None if groups is None else moved_up(groups))
 
 
 class Hedged(Proactive):
-    """Leans toward pro rata, and all the way if the forecaster's record is bad."""
+    """Leans toward pro rata and the priority; all the way if the forecaster's record is bad."""
 
     def problem(
         self, observation: Observation, widest: Observation, forecast: Forecast

@@ -6,6 +6,7 @@ from foredose.optimizer.horizon import CENTER, SITES, Funds, LookAhead
 from foredose.scenarios.arrays import Array, ratio, totals
 from foredose.sim.centers import of_any_use, over_threshold, with_centers
 from foredose.sim.epidemic import Epidemic
+from foredose.sim.harm import Harm
 from foredose.sim.money import Tariff, highest_spend
 from foredose.sim.observation import Observation
 from foredose.sim.room import Room
@@ -13,9 +14,9 @@ from foredose.sim.room import Room
 
 def may_open(observation: Observation, beta: Array) -> Array:
     """The regions past a threshold for opening a center, if this period has the forecast `beta`."""
-    epidemic, population = Epidemic.of(observation.rules), observation.population
-    _, expected = epidemic.step(observation.state, beta, np.zeros(len(beta)), population)
-    return over_threshold(observation, np.vstack([observation.infections, expected]))
+    epidemic = Epidemic.of(observation.rules)
+    _, expected = epidemic.step(observation.group_state, beta, 0, observation.groups)
+    return over_threshold(observation, np.vstack([observation.infections, expected.by_region]))
 
 
 def first_lag(observation: Observation) -> Array:
@@ -53,21 +54,27 @@ def lookahead_problem(observation: Observation, widest: Observation, betas: Arra
     its periods are those planned over.
     """
     outlook, periods, funds = widest.outlook, betas.shape[1], None
-    rooms = (outlook.room_for(k, outlook.subregion_need, outlook.need) for k in range(periods))
+    joined = observation.newly_eligible[:periods].cumsum(axis=0) / observation.outlets.kept
+    need = outlook.need + observation.network.by_region(joined.T).T
+    rooms = (
+        outlook.room_for(k, outlook.subregion_need + joined[k], need[k]) for k in range(periods)
+    )
     windows, tariffs = np.array([lanes(room) for room in rooms]), _tariffs(observation)
     closed = of_any_use(observation)
     if _dearest_campaign(observation, tariffs) > observation.money_left:
         funds = _funds(observation, tariffs[:periods], windows.shape[2])
     return LookAhead(
         epidemic=Epidemic.of(observation.rules),
-        state=observation.state,
-        population=observation.population,
+        state=observation.group_state,
+        people=observation.groups,
+        takers=observation.takers,
+        harm=Harm.planned(observation.rules, observation.groups),
         betas=betas,
         kept=observation.outlets.kept,
         committed=observation.outlook.flow.drawn[:periods],
         windows=windows,
         closed=closed & (funds is not None and funds.opening_cost > 0),
-        need=outlook.need,
+        need=need,
         supply=np.array([tariff.available.sum() for tariff in tariffs[:periods]]),
         lateness=_lateness(observation, tariffs[:periods]),
         funds=funds,

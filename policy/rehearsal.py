@@ -9,56 +9,61 @@ from dataclasses import replace
 
 import numpy as np
 
-from foredose.optimizer.horizon import CENTER, SITES, LookAhead, Schedule
-from foredose.optimizer.lookahead import solve_lookahead
+from foredose.optimizer.horizon import CENTER, SITES, Guess, LookAhead, Schedule
+from foredose.optimizer.lookahead import solve_lookahead, with_best_groups
 from foredose.policy.problems import lanes
 from foredose.scenarios.arrays import Array, spread
-from foredose.sim.outlook import Outlook
+from foredose.sim.observation import Observation
 from foredose.sim.room import fill_in_turn
 
 ROUNDS = 4  # the most solves for one plan
-CLOSE_ENOUGH = 3e-4  # the share by which a plan may understate its infections
+CLOSE_ENOUGH = 3e-4  # the share by which a plan may understate its harm
 
 
-def deliverable_plan(problem: LookAhead, outlook: Outlook, guess: Array | None = None) -> Schedule:
+def deliverable_plan(
+    problem: LookAhead, widest: Observation, guess: Guess | None = None
+) -> Schedule:
     """A plan for `problem` that fits the sub-regions.
 
-    It solves, tries the plan on the `outlook`, and solves again with less room wherever the plan
-    did not fit. `guess` is orders by period and region, to start from.
+    It solves, starting from `guess`, and tries the plan on the observation `with_every_center`.
+    Then it solves again with less room wherever the plan did not fit.
     """
     plan = first = solve_lookahead(problem, guess)
-    if len(outlook.outlets.network.sites) == len(problem.population):
+    if len(widest.network.sites) == len(problem.population):
         return plan
-    delivered, windows = rehearse(plan, outlook)
+    delivered, windows = rehearse(plan, widest)
     tried, narrowed = [delivered], problem
     while len(tried) < ROUNDS and _understates(problem, plan, delivered):
         did_not_fit = (plan.doses - delivered.doses).max(axis=(0, 1, 2)) > 1e-5 * problem.population
         tighter = np.where(did_not_fit, np.minimum(windows, narrowed.windows), narrowed.windows)
         narrowed = replace(narrowed, windows=tighter)
-        plan = solve_lookahead(narrowed, delivered.orders, plan.opened)
-        delivered, windows = rehearse(plan, outlook)
+        plan = solve_lookahead(narrowed, Guess(delivered.orders, plan.groups), plan.opened)
+        delivered, windows = rehearse(plan, widest)
         tried.append(delivered)
     if len(tried) > 1:
         # Serving the nearest first can leave a far sub-region's capacity idle until it is too late.
         fair = problem.soonest(problem.pro_rata(), np.zeros(len(plan.opened), dtype=bool))
-        tried += [rehearse(replace(one, soonest_first=False), outlook)[0] for one in (first, fair)]
+        spread_out = [
+            rehearse(replace(one, soonest_first=False), widest)[0] for one in (first, fair)
+        ]
+        tried += [with_best_groups(problem, one) for one in spread_out]
     affordable = [one for one in tried if one.soonest_first or problem.money_left(one) >= 0]
-    return min(affordable, key=lambda one: problem.infections(one).mean())
+    return min(affordable, key=lambda one: problem.harm_under(one).mean())
 
 
 def _understates(problem: LookAhead, plan: Schedule, delivered: Schedule) -> bool:
-    """Whether the part of a plan that fits has more infections than the whole promised."""
-    promised, expected = (problem.infections(one).mean() for one in (plan, delivered))
+    """Whether the part of a plan that fits does more harm than the whole promised."""
+    promised, expected = (problem.harm_under(one).mean() for one in (plan, delivered))
     return bool(expected > promised * (1 + CLOSE_ENOUGH))
 
 
-def rehearse(plan: Schedule, outlook: Outlook) -> tuple[Schedule, Array]:
+def rehearse(plan: Schedule, widest: Observation) -> tuple[Schedule, Array]:
     """Route each order of a plan to the sub-regions in turn, as the world would.
 
     Returns the part of the plan that fits, and the room that was found, by order, lane, lag and
     region.
     """
-    network = outlook.outlets.network
+    network, outlook = widest.network, widest.outlook
     subregion_need, need = outlook.subregion_need, outlook.need
     doses, windows = np.zeros(plan.doses.shape), np.zeros(plan.doses.shape)
     waiting = np.zeros(
@@ -66,6 +71,8 @@ def rehearse(plan: Schedule, outlook: Outlook) -> tuple[Schedule, Array]:
     )  # by lane: doses that found no room, and go with the next order
     for ahead, planned in enumerate(plan.doses.sum(axis=2)):
         wanted = planned + waiting
+        joining = widest.newly_eligible[ahead] / widest.outlets.kept
+        subregion_need, need = subregion_need + joining, need + network.by_region(joining)
         room = outlook.room_for(ahead, subregion_need, need)
         windows[ahead] = lanes(room)
         if not wanted.any():

@@ -6,3 +6,4 @@ SUBREGIONS = 200_000
 SITES = 1_000_000
 PERIODS = 520  # from the start on
 HISTORY_PERIODS = 2_000  # before the start
+GROUPS = 20

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from foredose.scenarios.arrays import Array, ReadOnly, locked, totals
+from foredose.scenarios.groups import Groups
 
 # Where no capacity is given, a site's capacity is this many times its sub-region's population, so
 # that a single day is enough to serve everyone. Infinity would turn `capacity * 0` into NaN.
@@ -24,11 +25,12 @@ class Network(ReadOnly):
     population: Array  # region: people
     access: Array  # region: access to health care, 0 to 1; the lower, the higher its priority
     coordinates: Array  # region, (lat, lon): degrees; NaN where not given
+    groups: Groups  # how each region's people are divided, such as by age
 
     subregions: tuple[str, ...]  # names, in the order of every sub-region axis
     subregion_region: Array  # sub-region: the index of its region
     subregion_population: Array  # sub-region: people
-    willing: Array  # sub-region: the share of its people who would take a dose
+    group_willing: Array  # sub-region, group: the share of those people who would take a dose
     svi: Array  # sub-region: social vulnerability index, 0 to 1; NaN where not given
     infection_rate: Array  # sub-region: on any scale, used only for priority; NaN where not given
 
@@ -80,12 +82,25 @@ class Network(ReadOnly):
         return locked(self.by_region(self.by_subregion(self.site_capacity)))
 
     @cached_property
+    def willing(self) -> Array:
+        """The share of each sub-region's people who would take a dose."""
+        return locked((self.group_willing * self.groups.shares[self.subregion_region]).sum(axis=1))
+
+    @cached_property
     def willing_people(self) -> Array:
         """The people in each sub-region who would take a dose, those already dosed included."""
         return locked(self.willing * self.subregion_population)
 
+    @cached_property
+    def willing_by_group(self) -> Array:
+        """`willing_people` by sub-region and group. A sub-region has its region's mix of groups."""
+        people = self.subregion_population[:, None] * self.groups.shares[self.subregion_region]
+        return locked(self.group_willing * people)
+
     def by_region(self, per_subregion: Array) -> Array:
-        """Sum an array over sub-regions into one over regions."""
+        """Sum an array over sub-regions into one over regions. It may have a second axis."""
+        if per_subregion.ndim > 1:
+            return np.column_stack([self.by_region(column) for column in per_subregion.T])
         return totals(per_subregion, self.subregion_region, len(self.regions))
 
     def by_subregion(self, per_site: Array) -> Array:
@@ -109,7 +124,7 @@ class Network(ReadOnly):
             subregions=self.regions,
             subregion_region=each_region,
             subregion_population=self.population,
-            willing=mean(self.willing),
+            group_willing=np.column_stack([mean(shares) for shares in self.group_willing.T]),
             svi=mean(self.svi),
             infection_rate=mean(self.infection_rate),
             sites=self.regions,

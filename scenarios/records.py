@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from foredose.scenarios.arrays import Array, ReadOnly
+from foredose.scenarios.counting.by_group import GroupSeries
 from foredose.scenarios.counting.series import Series
 from foredose.scenarios.counting.tally import Revision, Tally, review_periods, tally_as_of
 from foredose.scenarios.settings import Rules
@@ -21,6 +22,7 @@ class Records(ReadOnly):
     earlier_cases: Array  # region: reported cases before the first of those periods
     doses: Array  # period, region: first doses really given
     earlier_doses: Array  # region: first doses given before the first of those periods
+    by_group: Tally | None  # as in `Tally`: the cases and doses that are given by group
     has_vaccinations: bool  # whether there is a table of vaccinations; if not, all doses are zero
     deaths: float | None  # in all regions during the campaign; None if not recorded
     suppliers: tuple[str, ...]  # names, in the order of every supplier axis
@@ -32,7 +34,9 @@ class Records(ReadOnly):
     def final(self) -> Tally:
         """The cases and doses of all periods, as the world uses them."""
         periods = len(self.cases) - self.history
-        return Tally(periods, self.cases, self.doses, self.earlier_cases, self.earlier_doses)
+        return Tally(
+            periods, self.cases, self.doses, self.earlier_cases, self.earlier_doses, self.by_group
+        )
 
     def at_reviews(self) -> list[Tally]:
         """Each review's tally from the rows dated before it, oldest first."""
@@ -41,10 +45,17 @@ class Records(ReadOnly):
 
 
 def revisions_at_reviews(
-    final: Tally, cases: Series, doses: Series | None, population: Array, rules: Rules
+    final: Tally,
+    cases: Series,
+    doses: Series | None,
+    by_group: GroupSeries,
+    population: Array,
+    rules: Rules,
 ) -> tuple[Revision, ...]:
     """Each review's tally, in the compact form that `Records.at_reviews` unpacks."""
-    return tuple(
-        Revision.between(tally_as_of(period, cases, doses, population, rules), final)
-        for period in review_periods(cases, rules)
-    )
+    revisions = []
+    for period in review_periods(cases, rules):
+        known = tally_as_of(period, cases, doses, population, rules)
+        known = by_group.as_of(rules.date(period)).added_to(known, rules)
+        revisions.append(Revision.between(known, final))
+    return tuple(revisions)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from foredose.scenarios.building.counts import build_records
+from foredose.scenarios.building.groups import check_group_settings
 from foredose.scenarios.building.places import build_network
 from foredose.scenarios.counting.tally import Revision
 from foredose.scenarios.network import Network
@@ -24,7 +25,8 @@ class Scenario:
 
     Attributes:
         settings: All that scenario.toml sets, with defaults and overrides filled in.
-        network: The regions, sub-regions and sites, with their people, capacities and lead times.
+        network: The regions, sub-regions and sites, with their people, groups, capacities and lead
+            times.
         records: Cases, deaths, vaccinations and supply, counted per period.
         notes: Every repair made to the input, and every remark on it.
         tables: The input tables by name, kept so that other settings can be applied to them.
@@ -66,11 +68,10 @@ class Scenario:
         notes = Notes(found)
         network = build_network(tables, settings, notes)
         records = build_records(tables, network, settings, notes, revisions)
-        _check_supplier(settings, records, notes)
-        if records.deaths is None and settings.disease.fatality_ratio is None:
+        stated = settings.disease.fatality_ratio is not None or "groups" in tables
+        if records.deaths is None and not stated:
             notes.remark("deaths are not counted: give them, or set disease.fatality_ratio")
-        notes.raise_errors()
-        return cls(settings, network, records, tuple(notes), tables, tuple(found))
+        return cls(settings, network, records, tuple(notes), tables, tuple(found))._checked()
 
     def __repr__(self) -> str:
         dates = f"{self.settings.periods} periods from {self.settings.start}"
@@ -98,8 +99,13 @@ class Scenario:
 
     @property
     def fatality_ratio(self) -> float:
-        """Deaths per infection: as set, or else as recorded during the campaign, or else zero."""
-        disease, records = self.settings.disease, self.records
+        """Deaths per infection: as set, or else as recorded during the campaign, or else zero.
+
+        Groups have their own, and this is their mean over the first infections of an epidemic.
+        """
+        disease, records, groups = self.settings.disease, self.records, self.network.groups
+        if groups.fatality_ratio is not None:
+            return groups.per_infection(groups.fatality_ratio)
         if disease.fatality_ratio is not None:
             return disease.fatality_ratio
         infections = records.cases[records.history :].sum() * disease.underreporting
@@ -122,13 +128,12 @@ class Scenario:
                 "the `tables` settings cannot change once the files have been read",
                 remedy="Pass them to `load` instead.",
             )
-        _check_supplier(settings, self.records, notes)
         notes.raise_errors()
         overridden = self.overridden.union(flatten(overrides))
         if _build_settings(settings) == _build_settings(self.settings):
-            return replace(self, settings=settings, overridden=overridden)
-        same_periods = _calendar_settings(settings) == _calendar_settings(self.settings)
-        revisions = self.records.revisions if same_periods else ()
+            return replace(self, settings=settings, overridden=overridden)._checked()
+        same_counts = _counting_settings(settings) == _counting_settings(self.settings)
+        revisions = self.records.revisions if same_counts else ()
         rebuilt = Scenario.build(settings, self.tables, notes, revisions)
         rebuilt = replace(rebuilt, overridden=overridden)
         return rebuilt.region_level() if self.pooled else rebuilt
@@ -137,21 +142,33 @@ class Scenario:
         """A copy that runs faster, because each region has just one sub-region and one site."""
         return replace(self, network=self.network.region_level(), pooled=True)
 
+    def pool_groups(self) -> "Scenario":
+        """A copy in which the groups are merged into one, as by the setting `pool_groups`."""
+        return self.with_settings({"pool_groups": True}) if "groups" in self.tables else self
+
+    def _checked(self) -> "Scenario":
+        """The scenario itself. Raises InputError if it has errors, or a setting does not fit it."""
+        notes, counts_deaths = Notes(self.notes), self.fatality_ratio != 0
+        _check_supplier(self.settings, self.records, notes)
+        check_group_settings(self.settings, self.tables.get("groups"), counts_deaths, notes)
+        notes.raise_errors()
+        return self
+
 
 def _build_settings(settings: Settings) -> tuple[object, ...]:
     """The settings that the network and the records depend on."""
     counts_deaths = settings.disease.fatality_ratio is not None
     return (
-        _calendar_settings(settings),
+        _counting_settings(settings),
         settings.logistics.lead_days,
         settings.costs.dose,
         counts_deaths,
     )
 
 
-def _calendar_settings(settings: Settings) -> tuple[object, ...]:
+def _counting_settings(settings: Settings) -> tuple[object, ...]:
     """The settings that the counts of cases and doses depend on."""
-    return settings.start, settings.periods, settings.period_days
+    return settings.start, settings.periods, settings.period_days, settings.pool_groups
 
 
 def _check_supplier(settings: Settings, records: Records, notes: Notes) -> None:

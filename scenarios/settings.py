@@ -5,13 +5,13 @@ period if everyone were susceptible.
 """
 
 import datetime
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from foredose.scenarios import limits
 from foredose.scenarios.section import Section
-from foredose.scenarios.table_source import TableName, TableSource
+from foredose.scenarios.table_source import TableName, TableSource, described
 
 FORMAT = 1  # the version of scenario folders that this release reads and writes
 
@@ -21,12 +21,27 @@ Count = Annotated[int, Field(ge=0, le=limits.PERIODS)]  # of periods
 Days = Annotated[float, Field(ge=0, le=3650)]
 Spread = Annotated[float, Field(ge=0, le=5)]  # a standard deviation, or a relative change
 Factor = Annotated[float, Field(ge=0, le=1000)]
+Objective = Literal["infections", "deaths", "years_lost"]
+
+
+def _as_tier(names: object) -> object:
+    """A lone name is a tier of its own, and a group's name may be a whole number."""
+    listed = names if isinstance(names, list | tuple) else [names]
+    return [str(name) if isinstance(name, int) else name for name in listed]
+
+
+Priority = Annotated[
+    tuple[Annotated[tuple[str, ...], BeforeValidator(_as_tier)], ...],
+    described('a list of tiers, each a list of groups, like [["80+", "70-79"], ["60-69"]]'),
+]
 
 
 class Disease(Section):
     """How the disease spreads and the vaccine protects. Betas are calibrated under these."""
 
     vaccine_efficacy: Share = 0.8  # the share by which protection lowers the risk of infection
+    # the share by which protection lowers the risk of death of a person who is infected anyway
+    efficacy_against_death: Share = 0.0
     # periods between a dose and its protection, not counting the one in which it is given
     immunity_delay_periods: int = Field(default=1, ge=0, le=12)
     # the share of the infectious who stop being so in each period
@@ -92,6 +107,9 @@ class Centers(Section):
 class Planning(Section):
     """How the planning policies look ahead, and how they weigh fairness and risk."""
 
+    objective: Objective = "infections"  # what planners keep low
+    # tiers of groups, in the order in which they get doses; groups that are not named come last
+    priority: Priority = ()
     # periods planned for, counted from the first that an order can affect
     lookahead_periods: int = Field(default=26, ge=1, le=52)
     equity_floor: Share = 0  # the share of its pro-rata doses that a plan guarantees each region
@@ -200,6 +218,7 @@ class Settings(Rules):
     description: str = ""  # shown in reports
     synthetic: bool = False  # whether reports should say that the data are made up
     notes: tuple[str, ...] = ()  # assumptions and credits, shown in reports
+    pool_groups: bool = False  # whether to merge the groups into one, with their means
     # how to read each table, where the defaults will not do
     tables: dict[TableName, TableSource] = {}
     what_if: WhatIf = WhatIf()  # changes that policies know of in advance

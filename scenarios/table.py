@@ -30,6 +30,9 @@ class Table:
     per: dict[str, float] = field(default_factory=dict)
     # of the table of regions: each region's other names and codes
     aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    # of cases and vaccinations with a `group` column: the rows of each group, of which `rows` then
+    # holds the sums
+    by_group: pd.DataFrame | None = None
 
     def only(self, kept: pd.Series) -> "Table":
         """The table with just the rows that are true in `kept`."""

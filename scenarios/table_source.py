@@ -8,11 +8,21 @@ from pydantic_core import PydanticCustomError
 
 from foredose.scenarios.section import Section
 
-TableName = Literal["regions", "cases", "supply", "vaccinations", "subregions", "sites"]
+TableName = Literal[
+    "regions",
+    "cases",
+    "supply",
+    "vaccinations",
+    "subregions",
+    "sites",
+    "groups",
+    "contacts",
+    "populations",
+]
 WeekSystem = Literal["iso", "cdc"]  # weeks from Monday to Sunday, or from Sunday to Saturday
 
 
-def _described(rule: str) -> WrapValidator:
+def described(rule: str) -> WrapValidator:
     """One plain message for a setting with several forms, in place of one for each form."""
 
     def validate(value: object, handler: ValidatorFunctionWrapHandler) -> object:
@@ -39,7 +49,7 @@ class Condition(Section):
 
 Filter = Annotated[
     Value | tuple[Value, ...] | Condition,
-    _described("a value, a list of values, or a table with min, max or without"),
+    described("a value, a list of values, or a table with min, max or without"),
 ]
 
 
@@ -57,7 +67,7 @@ class TableSource(Section):
     # what the headings are, if there is a column for each; dates are recognized without it
     across: Literal["date", "region", "supplier"] | None = None
     # values for columns that the file lacks, by our name
-    constants: dict[str, Annotated[str | float, _described("text or a number")]] = {}
+    constants: dict[str, Annotated[str | float, described("text or a number")]] = {}
     fill_down: tuple[str, ...] = ()  # headings under which a blank cell repeats the one above
 
     # Its rows.
@@ -65,7 +75,7 @@ class TableSource(Section):
     ignore_unknown: bool = False  # skip the rows whose place is blank, or not in the scenario
     # add up the rows that differ under these headings, or all that share a date and a place
     sum_over: Annotated[
-        tuple[str, ...] | Literal["all"], _described('a list of headings, or "all"')
+        tuple[str, ...] | Literal["all"], described('a list of headings, or "all"')
     ] = ()
 
     # Its dates.
@@ -81,7 +91,7 @@ class TableSource(Section):
     scale: dict[str, Positive] = {}  # multiplies a column, in place of any unit in its heading
     per: dict[str, Positive] = {}  # says that a column is a rate per so many people
     # what a cell such as "<5" or "-1" stands for: a number, or "" for no value
-    codes: dict[str, Annotated[float | Literal[""], _described('a number, or "" for none')]] = {}
+    codes: dict[str, Annotated[float | Literal[""], described('a number, or "" for none')]] = {}
     # whether an absent count is estimated from nearby reports, or means zero
     missing: Literal["carry", "zero"] = "carry"
 
@@ -93,7 +103,7 @@ class TableSource(Section):
     # Only for supply: the doses that one person needs, for all suppliers or by supplier.
     doses_per_course: Annotated[
         Course | dict[str, Course] | None,
-        _described("a number from 1 to 10, or a table of them by supplier"),
+        described("a number from 1 to 10, or a table of them by supplier"),
     ] = None
     # Only for vaccinations: hold first doses at the population, however far they pass it.
     cap_at_population: bool = False
@@ -103,6 +113,15 @@ class TableSource(Section):
 ONLY_FOR: dict[str, tuple[TableName, ...]] = {
     **dict.fromkeys(["aliases", "names", "leave_out"], ("regions",)),
     **dict.fromkeys(["across", "weeks", "shift_days"], ("cases", "vaccinations", "supply")),
+    "sum_over": (
+        "regions",
+        "cases",
+        "supply",
+        "vaccinations",
+        "subregions",
+        "sites",
+        "populations",
+    ),
     "cumulative": ("cases", "vaccinations"),
     "per": ("regions", "subregions", "cases", "vaccinations"),
     "doses_per_course": ("supply",),

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from foredose.scenarios.arrays import Array, ratio
+from foredose.scenarios.arrays import Array
 from foredose.scenarios.counting.series import row_in_period
-from foredose.scenarios.counting.tally import Tally
+from foredose.scenarios.groups import People
 from foredose.scenarios.notes import Note, Notes
 from foredose.scenarios.scenario import Scenario
-from foredose.sim.epidemic import Epidemic, State
+from foredose.sim.epidemic import NUMBERS, Epidemic, State
 from foredose.sim.observation import frozen
+from foredose.sim.recorded import Recorded
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,21 +20,21 @@ class Course:
 
     betas: Array  # period, region
     infections: Array  # period, region: people newly infected
-    states: tuple[State, ...]  # before the first period, and after each
+    states: tuple[State, ...]  # by region and group: before the first period, and after each
 
 
 def invert(
-    epidemic: Epidemic, state: State, infections: Array, doses: Array, population: Array
+    epidemic: Epidemic, state: State, infections: Array, doses: Array, people: People
 ) -> tuple[Array, list[State]]:
     """Solve the epidemic step for beta, period by period [11].
 
-    `infections` and `doses` are by period and region. Returns the betas on the same axes, and the
-    states before the first period and after each.
+    `infections` are by period and region, and `doses` also by group. Returns the betas by period
+    and region, and the states before the first period and after each.
     """
     betas, states = np.zeros(infections.shape), [state]
     for period, (new, given) in enumerate(zip(infections, doses, strict=True)):
-        betas[period] = ratio(new * population, state.infectious * epidemic.at_risk(state))
-        state, _ = epidemic.step(state, betas[period], given, population)
+        betas[period] = epidemic.beta_for(state, new, people)
+        state, _ = epidemic.step(state, betas[period], given, people)
         states.append(state)
     return betas, states
 
@@ -45,26 +46,27 @@ class Tracer:
     periods from the first change on are worked out again.
     """
 
-    def __init__(self, epidemic: Epidemic, population: Array, fit: bool = False) -> None:
-        self.epidemic, self.population, self._fit = epidemic, population, fit
+    def __init__(self, epidemic: Epidemic, people: People, fit: bool = False) -> None:
+        self.epidemic, self.people, self._fit = epidemic, people, fit
         self._last: tuple[Array, Course] | None = None  # the inputs side by side, and the result
 
     def trace(self, start: State, values: Array, doses: Array) -> Course:
         """The epidemic's course from the state `start`.
 
-        `values` are the betas or, with `fit`, the infections. Like `doses`, they are by period and
-        region.
+        `values` are the betas or, with `fit`, the infections, by period and region. `doses`
+        are also by group.
         """
-        inputs = np.hstack([values, doses])
+        inputs = np.concatenate([values[..., None], doses], axis=2)
         reused = self._reusable(start, inputs)
         reused_periods, state = len(reused.betas), reused.states[-1]
         values, doses = values[reused_periods:], doses[reused_periods:]
         if self._fit:
             infections = values
-            betas, states = invert(self.epidemic, state, infections, doses, self.population)
+            betas, states = invert(self.epidemic, state, infections, doses, self.people)
         else:
             betas = values
-            states, infections = self.epidemic.run(state, betas, doses, self.population)
+            states, new = self.epidemic.run(state, betas, doses, self.people)
+            infections = new.by_region
         course = Course(
             np.vstack([reused.betas, betas]),
             np.vstack([reused.infections, infections]),
@@ -78,54 +80,34 @@ class Tracer:
         if self._last is not None:
             before, course = self._last
             if np.array_equal(start.parts(), course.states[0].parts()):
-                same = (inputs[: len(before)] == before[: len(inputs)]).all(axis=1)
+                same = (inputs[: len(before)] == before[: len(inputs)]).all(axis=(1, 2))
                 kept = int(np.logical_and.accumulate(same).sum())
                 return Course(
                     course.betas[:kept], course.infections[:kept], course.states[: kept + 1]
                 )
-        nothing = np.zeros((0, len(self.population)))
+        nothing = np.zeros((0, len(self.people.population)))
         return Course(nothing, nothing, (frozen(start),))
 
 
-def first_state(
-    tally: Tally, underreporting: float, epidemic: Epidemic, population: Array
-) -> State:
-    """The state after the tally's first period, from which calibration starts.
+def calibrate(scenario: Scenario, epidemic: Epidemic, recorded: Recorded) -> Course:
+    """The epidemic that reproduces the scenario's cases, which `recorded` holds.
 
-    Infections are taken to have been steady until then, so `infections / removal rate` people are
-    infectious. With a removal rate under 1, that is more than the period's own infections. The rest
-    are taken first from the earlier cases on record, and then from people with no recorded
-    infection, but never more than half of those.
+    The first recorded period only seeds the infectious, so the course begins with the second.
+    Raises InputError if a region runs out of people to infect.
     """
-    new = np.minimum(tally.cases[0] * underreporting, population)
-    earlier = np.minimum(tally.earlier_cases * underreporting, population - new)
-    lingering = np.minimum(new * (1 / epidemic.removal - 1), (population - new + earlier) / 2)
-    infectious, removed = new + lingering, np.maximum(earlier - lingering, 0)
-    never_ill, dosed = population - infectious - removed, tally.earlier_doses + tally.doses[0]
-    return State(
-        susceptible=never_ill * (1 - dosed / population),
-        protected=never_ill * dosed / population,
-        infectious=infectious,
-        removed=removed,
-        undosed=population - dosed,
-        pending=tuple(np.zeros_like(population) for _ in range(epidemic.delay)),
-    )
+    records, network = scenario.records, scenario.network
+    course = Tracer(epidemic, network.groups, fit=True).trace(*recorded)
 
+    def within_reach(state: State) -> Array:
+        """By region, the people at risk in the groups that meet anyone infectious."""
+        exposed = NUMBERS.force(1.0, network.groups.mixing, state.infectious) > 0
+        return np.asarray((epidemic.at_risk(state) * exposed).sum(axis=1))
 
-def calibrate(scenario: Scenario, epidemic: Epidemic) -> tuple[Array, list[State]]:
-    """The betas that reproduce the scenario's cases, and the state around each period.
-
-    The first recorded period only seeds the infectious, so the betas, by period and region, begin
-    with the second. Raises InputError if a region runs out of people to infect.
-    """
-    records, population = scenario.records, scenario.network.population
     factor = scenario.settings.disease.underreporting
-    infections, removed = records.cases * factor, records.earlier_cases * factor
-    first = first_state(records.final, factor, epidemic, population)
-    betas, states = invert(epidemic, first, infections[1:], records.doses[1:], population)
-    at_risk = np.array([population - removed, *map(epidemic.at_risk, states[:-1])])
-    _check_enough_people(scenario, infections >= at_risk)
-    return betas, states
+    at_first = network.population - records.earlier_cases * factor
+    at_risk = np.array([at_first, *map(within_reach, course.states[:-1])])
+    _check_enough_people(scenario, records.cases * factor >= at_risk)
+    return course
 
 
 def _check_enough_people(scenario: Scenario, too_many: Array) -> None:
@@ -142,6 +124,8 @@ def _check_enough_people(scenario: Scenario, too_many: Array) -> None:
             "Name running totals `cumulative_cases`, and check the population, "
             "disease.underreporting and disease.waning_rate."
         )
+        if len(scenario.network.groups) > 1:
+            remedy += " Check too that the groups' susceptibility and contacts let it reach them."
         row = row_in_period(table, period, region, scenario.settings)
         found.append(Note("error", cause, table.file, row, remedy=remedy))
     notes = Notes()

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from foredose.scenarios.arrays import Array, spread, totals
-from foredose.sim.demand import Demand
+from foredose.sim.allotment import allot
+from foredose.sim.demand import Demand, Waiting
 from foredose.sim.epidemic import Epidemic
 from foredose.sim.ledger import Ledger
 from foredose.sim.outlets import Outlets
@@ -22,7 +23,8 @@ class Clinics:
         self.stock = np.zeros(len(network.outlet_region))  # outlet: doses
         # region: the first period in which its center works; inf if never opened
         self.center_ready = np.full(len(network.regions), np.inf)
-        self.demand = Demand(network, truth.initial.undosed, Epidemic.of(truth.rules).turnover)
+        self._demand = Demand(network, truth.initial.undosed, Epidemic.of(truth.rules).turnover)
+        self._waiting = self._count_waiting(0)  # as the open period began
         self._worked_until = 0.0  # a day
 
     @property
@@ -49,8 +51,7 @@ class Clinics:
         elapsed, self._worked_until = (day - self._worked_until) / rules.period_days, day
         if elapsed == 0 or not self.stock.any():
             return
-        undosed = ledger.states[period].undosed - ledger.given[period]
-        waiting = self.demand.waiting(self._truth.demand[period], undosed)
+        waiting = np.maximum(self._waiting.subregions - ledger.subregion_given[period], 0)
         outlets = self._outlets
         sites, kept = outlets.sites, outlets.kept
         is_open = outlets.opening(self.center_ready) <= period
@@ -70,9 +71,25 @@ class Clinics:
         )
         by_region = network.by_region(by_subregion)
         self.stock = np.maximum(self.stock - given / kept, 0)
-        self.demand.give(by_subregion)
         ledger.outlet_given[period] += given
         ledger.subregion_given[period] += by_subregion
         ledger.given[period] += by_region
         ledger.wasted[period] += by_region / kept - by_region
         ledger.charge(period, "administration", rules.costs.administration * given.sum())
+
+    def doses_by_group(self, period: int, shares: Array | None) -> Array:
+        """Who had the doses given in `period`, by region and group. `shares` are the policy's."""
+        tiers = self._truth.network.groups.tiers(self._truth.rules.planning.priority)
+        return allot(self._ledger.given[period], self._waiting.groups, tiers, shares)
+
+    def close_period(self, period: int) -> None:
+        """Count who is waiting in the next period, once the ledger has this one's epidemic step."""
+        self._demand.give(self._ledger.subregion_given[period])
+        self._demand.close_period()
+        if period + 1 < self._truth.rules.periods:
+            self._waiting = self._count_waiting(period + 1)
+
+    def _count_waiting(self, period: int) -> Waiting:
+        truth, undosed = self._truth, self._ledger.states[period].undosed
+        eligible = truth.network.groups.eligible(truth.rules.date(period))
+        return self._demand.waiting(truth.demand[period], undosed, eligible)

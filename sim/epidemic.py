@@ -2,7 +2,10 @@
 
 The same code serves everywhere. The world and calibration run it on numpy arrays, the look-ahead
 master on CasADi symbols, and the full formulations on the variables of a mixed-integer program.
-Only three operations differ among them, and an `Algebra` supplies those.
+Only four operations differ among them, and an `Algebra` supplies those.
+
+People and doses are counted by region and group, and there is one beta for each region. Arrays may
+have further axes in front, such as the paths of a forecast.
 
 *Beta* is the infections that one infectious person would cause in a period if everyone were
 susceptible. The *hazard* is a susceptible person's chance of infection in a period.
@@ -15,14 +18,19 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from foredose.scenarios.arrays import Array, ratio
+from foredose.scenarios.groups import People
 from foredose.scenarios.settings import Rules
 
-# A number for each region: an array, a program's expression, or a symbol of the untyped CasADi.
+# A number for each region and group: an array, a program's expression, or a symbol of the untyped
+# CasADi.
 Quantity = Any
 
 
 class Algebra(Protocol):
-    """The three operations of the epidemic step that depend on the kind of quantity."""
+    """The operations of the epidemic step that depend on the kind of quantity."""
+
+    def force(self, beta: Quantity, mixing: Quantity, prevalence: Quantity) -> Quantity:
+        """`beta * (mixing @ prevalence)`, within each region."""
 
     def capped(self, hazard: Quantity) -> Quantity:
         """`min(1, hazard)`."""
@@ -36,6 +44,10 @@ class Algebra(Protocol):
 
 class _Numbers:
     """The `Algebra` of numpy arrays."""
+
+    def force(self, beta: Quantity, mixing: Quantity, prevalence: Quantity) -> Quantity:
+        """`beta * (mixing @ prevalence)`, within each region."""
+        return np.asarray(beta)[..., None] * np.einsum("...gk,...k->...g", mixing, prevalence)
 
     def capped(self, hazard: Quantity) -> Quantity:
         """`min(1, hazard)`."""
@@ -54,7 +66,7 @@ NUMBERS = _Numbers()
 
 
 class State(NamedTuple):
-    """The people in each compartment, by region.
+    """The people in each compartment, by region, and in the epidemic step also by group.
 
     The compartments add up to the population. `undosed` is not one of them, but a count across
     them.
@@ -75,7 +87,7 @@ class State(NamedTuple):
         return cls(susceptible, protected, infectious, removed, undosed, tuple(pending))
 
     def parts(self) -> list[Quantity]:
-        """All the fields in one flat list, with an item for each group of the pending."""
+        """All the fields in one flat list, with an item for each cohort of the pending."""
         return [
             self.susceptible,
             self.protected,
@@ -88,6 +100,23 @@ class State(NamedTuple):
     def map(self, function: Callable[[Quantity], Quantity]) -> "State":
         """The state with `function` applied to each of its parts."""
         return State.from_parts([function(part) for part in self.parts()])
+
+
+def by_region(state: State) -> State:
+    """A state by region and group, with the groups added up."""
+    return state.map(lambda people: people.sum(axis=-1))
+
+
+class Infections(NamedTuple):
+    """The people newly infected, by region and group."""
+
+    everyone: Quantity  # whether dosed or not
+    protected: Quantity  # those of them whom the vaccine was protecting
+
+    @property
+    def by_region(self) -> Array:
+        """Everyone newly infected, with the groups added up."""
+        return np.asarray(self.everyone.sum(axis=-1))
 
 
 @dataclass(frozen=True)
@@ -124,32 +153,55 @@ class Epidemic:
         """The people open to infection. A protected person counts as `1 - efficacy` of one."""
         return state.susceptible + sum(state.pending) + (1 - self.efficacy) * state.protected
 
+    def reach(self, state: State, people: People) -> Array:
+        """By region, the infections that one infectious person causes at a beta of 1.
+
+        With one group, that is the share of people who are `at_risk`.
+        """
+        infectious = np.maximum(state.infectious, 1e-100)
+        exposure = NUMBERS.force(1.0, people.mixing, infectious / people.population)
+        return np.asarray((self.at_risk(state) * exposure).sum(axis=-1) / infectious.sum(axis=-1))
+
+    def beta_for(self, state: State, infections: Array, people: People) -> Array:
+        """The beta under which the next step brings each region these `infections` [11]."""
+        at_risk = self.at_risk(state)
+        exposure = NUMBERS.force(1.0, people.mixing, state.infectious / people.population)
+        beta = ratio(infections, (at_risk * exposure).sum(axis=-1))
+        # A group whose hazard is at its cap has no more to give, so the others must make up for it.
+        for _ in range(exposure.shape[-1] - 1):
+            if not (capped := beta[..., None] * exposure > 1).any():
+                break
+            left = infections - (at_risk * capped).sum(axis=-1)
+            beta = np.maximum(beta, ratio(left, (at_risk * exposure * ~capped).sum(axis=-1)))
+        return beta
+
     def step(
         self,
         state: State,
         beta: Quantity,
         doses: Quantity,
-        population: Quantity,
+        people: People,
         algebra: Algebra = NUMBERS,
         pressure: Quantity = None,
-    ) -> tuple[State, Quantity]:
+    ) -> tuple[State, Infections]:
         """The state after one period in which `doses` are given, and the period's new infections.
 
-        Every quantity is by region. The numbered comments are the steps in docs/model.md.
+        `beta` is by region, and the rest by region and group. The numbered comments are the steps
+        in docs/model.md.
 
-        `pressure` is the infectious people that a region is in effect exposed to: the hazard is
-        `beta * pressure / population`. By default they are its own infectious.
+        `pressure` is the infectious people that a region is in effect exposed to. By default they
+        are its own infectious.
         """
-        # 1. Infection.
+        # 1. Infection. This is the only step in which the groups meet.
         pressure = state.infectious if pressure is None else pressure
-        hazard = algebra.capped(pressure * (beta / population))
+        hazard = algebra.capped(algebra.force(beta, people.mixing, pressure / people.population))
         ill_susceptible = hazard * state.susceptible
         ill_protected = hazard * ((1 - self.efficacy) * state.protected)
-        ill_pending = [hazard * people for people in state.pending]
+        ill_pending = [hazard * cohort for cohort in state.pending]
         infections = sum([ill_susceptible, ill_protected, *ill_pending])
         susceptible = state.susceptible - ill_susceptible
         protected = state.protected - ill_protected
-        pending = [people - ill for people, ill in zip(state.pending, ill_pending, strict=True)]
+        pending = [cohort - ill for cohort, ill in zip(state.pending, ill_pending, strict=True)]
 
         # 2. Removal.
         removed = state.removed + self.removal * state.infectious
@@ -178,23 +230,24 @@ class Epidemic:
         # 6. Turnover.
         after = State(susceptible, protected, infectious, removed, undosed, tuple(pending))
         if self.turnover:
-            after = after.map(lambda people: (1 - self.turnover) * people)
-            born = self.turnover * population
+            after = after.map(lambda part: (1 - self.turnover) * part)
+            born = self.turnover * people.population
             after = after._replace(
                 susceptible=after.susceptible + born, undosed=after.undosed + born
             )
-        return after, infections
+        return after, Infections(infections, ill_protected)
 
     def run(
-        self, state: State, betas: Array, doses: Array, population: Array
-    ) -> tuple[list[State], Array]:
+        self, state: State, betas: Array, doses: Array, people: People
+    ) -> tuple[list[State], Infections]:
         """Step through several periods. `betas` and `doses` have the period as their first axis.
 
-        Returns the states before the first period and after each, and the infections, shaped like
-        `betas`.
+        Returns the states before the first period and after each, and the infections, which are
+        shaped like `betas` with a last axis for the group.
         """
-        states, infections = [state], np.zeros(np.shape(betas))
+        states, shape = [state], (*np.shape(betas), people.population.shape[-1])
+        everyone, protected = np.zeros(shape), np.zeros(shape)
         for period, (beta, given) in enumerate(zip(betas, doses, strict=True)):
-            state, infections[period] = self.step(state, beta, given, population)
+            state, (everyone[period], protected[period]) = self.step(state, beta, given, people)
             states.append(state)
-        return states, infections
+        return states, Infections(everyone, protected)

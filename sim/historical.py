@@ -12,10 +12,10 @@ def replay_history(truth: Truth) -> Ledger:
     """
     network, ledger = truth.network, Ledger.blank(truth)
     epidemic = Epidemic.of(truth.rules).unscreened()
-    ledger.given = truth.recorded_doses
-    ledger.states, ledger.infections = epidemic.run(
-        truth.initial, truth.betas, ledger.given, network.population
-    )
+    for beta, doses in zip(truth.betas, truth.recorded_doses, strict=True):
+        state, infections = epidemic.step(ledger.states[-1], beta, doses, network.groups)
+        ledger.enter_step(truth, doses, state, infections)
+    ledger.given = truth.recorded_doses.sum(axis=2)
     coverage = ledger.given / network.population
     ledger.subregion_given = coverage[:, network.subregion_region] * network.subregion_population
     return ledger

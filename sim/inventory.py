@@ -22,6 +22,7 @@ class Inventory(ReadOnly):
 
     period: int  # counted from 0
     given: Array  # past period of the campaign, region: doses given
+    group_given: Array  # past period of the campaign, region, group: doses given
     subregion_given: Array  # past period of the campaign, sub-region: doses given
     stock: Array  # outlet (the sites, then the region hubs): doses
     in_transit: Array  # period of ordering, outlet: doses

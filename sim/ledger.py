@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from foredose.scenarios.arrays import Array
-from foredose.sim.epidemic import State
+from foredose.scenarios.settings import Objective
+from foredose.sim.epidemic import Infections, State
 from foredose.sim.observation import Orders
 from foredose.sim.truth import Truth
 
@@ -47,7 +48,12 @@ class Notice(NamedTuple):
 class Ledger:
     """All that happened under one policy. Stocks are counted as each period closes."""
 
-    infections: Array  # period, region: people newly infected
+    objective: Objective  # the run's `planning.objective`
+    group_infections: Array  # period, region, group: people newly infected
+    group_breakthroughs: Array  # period, region, group: those of them who were protected
+    group_deaths: Array  # period, region, group: those of them who die of it
+    group_years_lost: Array  # period, region, group: years of life lost by those deaths
+    group_given: Array  # period, region, group: doses
     betas: Array  # period, region: as realized, behaviour and travel included
     ordered: Array  # period, region: doses bought for it
     given: Array  # period, region: doses
@@ -63,7 +69,7 @@ class Ledger:
     at_suppliers: Array  # period, supplier: doses released and not yet bought
     opened: Array  # period, region: 1 if its center was ordered then
     spend: Array  # period, item of COSTS: money
-    states: list[State]  # the epidemic at the start, and after each period
+    states: list[State]  # by region and group: the epidemic at the start, and after each period
     orders: list[Orders] = field(default_factory=list)  # for each period, as the policy gave them
     events: list[Event] = field(default_factory=list)  # in the order in which they happened
     shipments: list[Shipments] = field(default_factory=list)  # in the order in which they left
@@ -74,8 +80,10 @@ class Ledger:
         """The ledger of a run that has not begun: zeros, and the truth's betas."""
         network, periods = truth.network, truth.rules.periods
         regions = len(network.regions)
+        by_group = ["infections", "breakthroughs", "deaths", "years_lost", "given"]
         shapes = {
-            **dict.fromkeys(["infections", "ordered", "given", "wasted", "opened"], (regions,)),
+            **{f"group_{name}": network.groups.population.shape for name in by_group},
+            **dict.fromkeys(["ordered", "given", "wasted", "opened"], (regions,)),
             **dict.fromkeys(["hub_stock", "site_stock"], (regions,)),
             **dict.fromkeys(["outlet_ordered", "outlet_given"], network.outlet_region.shape),
             **dict.fromkeys(["released", "bought", "at_suppliers"], (len(truth.suppliers),)),
@@ -84,7 +92,31 @@ class Ledger:
             "spend": (len(COSTS),),
         }
         arrays = {name: np.zeros((periods, *shape)) for name, shape in shapes.items()}
-        return cls(states=[truth.initial], betas=truth.betas.copy(), **arrays)  # type: ignore[arg-type]
+        objective = truth.rules.planning.objective
+        return cls(objective, states=[truth.initial], betas=truth.betas.copy(), **arrays)  # type: ignore[arg-type]
+
+    @property
+    def infections(self) -> Array:
+        """The people newly infected, by period and region."""
+        return np.asarray(self.group_infections.sum(axis=2))
+
+    def objective_value(self) -> float:
+        """The run's total of its `objective`: infections, deaths or years lost. Less is better."""
+        measures = {
+            "infections": self.group_infections,
+            "deaths": self.group_deaths,
+            "years_lost": self.group_years_lost,
+        }
+        return float(measures[self.objective].sum())
+
+    def enter_step(self, truth: Truth, doses: Array, state: State, infections: Infections) -> None:
+        """Enter the next period's doses by region and group, and the epidemic step's outcome."""
+        period = len(self.states) - 1
+        self.group_given[period] = doses
+        self.group_infections[period], self.group_breakthroughs[period] = infections
+        self.group_deaths[period] = truth.harm("deaths").done_by(infections)
+        self.group_years_lost[period] = truth.harm("years_lost").done_by(infections)
+        self.states.append(state)
 
     def charge(self, period: int, item: str, amount: float) -> None:
         """Enter money spent in `period` on `item`, one of `COSTS`."""

@@ -4,10 +4,14 @@ import datetime
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from foredose.scenarios.arrays import Array, ReadOnly, locked
+import numpy as np
+
+from foredose.scenarios.arrays import Array, ReadOnly, locked, ratio
+from foredose.scenarios.groups import Groups
 from foredose.scenarios.network import Network
 from foredose.scenarios.settings import Rules
-from foredose.sim.epidemic import State
+from foredose.sim.allotment import Takers
+from foredose.sim.epidemic import State, by_region
 from foredose.sim.inventory import Inventory
 from foredose.sim.money import Tariff
 from foredose.sim.outlets import Outlets
@@ -36,7 +40,9 @@ class History(ReadOnly):
         betas: By past period and region, the infections that one infectious person would have
             caused in the period if everyone were susceptible.
         infections: People newly infected, by past period and region.
-        states: The compartments before the first of these periods, and after each.
+        groups: How each region's people are divided, and how they mix.
+        group_states: The compartments by region and group, before the first of these periods and
+            after each.
         earlier_reviews: The history at each earlier review. Read it through `earlier`.
     """
 
@@ -47,13 +53,19 @@ class History(ReadOnly):
     coordinates: Array
     betas: Array
     infections: Array
-    states: tuple[State, ...]
+    groups: Groups
+    group_states: tuple[State, ...]
     earlier_reviews: tuple["History", ...] = field(default=(), repr=False)
 
     @property
     def date(self) -> datetime.date:
         """The first day of the first period to forecast."""
         return self.rules.date(self.period)
+
+    @cached_property
+    def states(self) -> tuple[State, ...]:
+        """The compartments by region, before the first past period and after each."""
+        return tuple(frozen(by_region(state)) for state in self.group_states)
 
     def earlier(self, periods: int) -> "History":
         """The history as it stood at an earlier review, before later reports revised it.
@@ -73,7 +85,7 @@ class History(ReadOnly):
             period=self.period - periods,
             betas=self.betas[:kept],
             infections=self.infections[:kept],
-            states=self.states[: kept + 1],
+            group_states=self.group_states[: kept + 1],
         )
 
 
@@ -87,6 +99,7 @@ class Observation(Inventory):
     Attributes:
         period: The period that is beginning, counted from 0.
         given: Doses given, by past period of the campaign and region.
+        group_given: The same by past period, region and group.
         subregion_given: The same by past period and sub-region.
         stock: Doses on hand, by outlet.
         in_transit: Doses on the road, by the period in which they were ordered and their outlet.
@@ -98,11 +111,13 @@ class Observation(Inventory):
         rules: The settings that a policy may know.
         network: The regions, sub-regions and sites, with their capacities and lead times.
         history: The recorded epidemic, to pass to a forecaster.
-        state: People in each compartment, by region, as the reported cases imply them.
+        group_state: People in each compartment, by region and group, as the reported cases imply
+            them.
         infections: People newly infected in this run, as reported, by past period and region. It
             begins with the periods before the start. Later reviews may revise its last rows.
         subregion_dosed: People who have had a dose, by sub-region.
-        subregion_waiting: People who are willing and not yet dosed, by sub-region.
+        subregion_waiting: People who are eligible, willing and not yet dosed, by sub-region.
+        group_waiting: The same people by region and group.
         announced: Doses due to become available, by period of the campaign and supplier. Suppliers
             may not keep to this schedule.
         prices: Money per dose, by period of the campaign and supplier.
@@ -111,10 +126,11 @@ class Observation(Inventory):
     rules: Rules
     network: Network
     history: History
-    state: State
+    group_state: State
     infections: Array
     subregion_dosed: Array
     subregion_waiting: Array
+    group_waiting: Array
     announced: Array
     prices: Array
 
@@ -139,8 +155,18 @@ class Observation(Inventory):
         return self.network.population
 
     @property
+    def groups(self) -> Groups:
+        """How each region's people are divided. Without a table of groups, there is just one."""
+        return self.network.groups
+
+    @cached_property
+    def state(self) -> State:
+        """The people in each compartment, by region, as the reported cases imply them."""
+        return frozen(by_region(self.group_state))
+
+    @property
     def waiting(self) -> Array:
-        """The people in each region who are willing and not yet dosed."""
+        """The people in each region who are eligible, willing and not yet dosed."""
         return self.network.by_region(self.subregion_waiting)
 
     @property
@@ -162,6 +188,29 @@ class Observation(Inventory):
     def outlets(self) -> Outlets:
         """Where doses can be given: capacities, lead times and costs."""
         return Outlets(self.network, self.rules)
+
+    @cached_property
+    def takers(self) -> Takers:
+        """Who would take a dose from now on, those who are not yet eligible included."""
+        groups, rules = self.groups, self.rules
+        dates = map(rules.date, range(self.period, rules.periods))
+        eligible = np.array([groups.eligible(date) for date in dates])
+        willing = self.network.by_region(self.network.willing_by_group) * self.still_willing
+        later = np.maximum(willing - (groups.population - self.group_state.undosed), 0)
+        people = np.where(eligible[0], self.group_waiting, later)
+        return Takers(people, eligible, groups.tiers(rules.planning.priority))
+
+    @cached_property
+    def newly_eligible(self) -> Array:
+        """The people who begin to wait in each period after this one.
+
+        They are by period from now and sub-region, so the first row is zero.
+        """
+        network, takers = self.network, self.takers
+        joining = np.diff(takers.eligible, axis=0, prepend=takers.eligible[:1])
+        undosed_share = ratio(takers.people, network.by_region(network.willing_by_group))
+        people = network.willing_by_group * undosed_share[network.subregion_region]
+        return locked(joining @ people.T)
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -193,6 +242,9 @@ class Orders:
             solve.
         suppliers: The most doses to take from each supplier. Within these limits, or with none, the
             cheapest supplier is drawn on first.
+        groups: By region and group, its share of the doses that are given during this period,
+            whenever they were ordered. One row serves for all regions. What the shares leave over,
+            or a group has no one waiting for, follows `planning.priority`.
     """
 
     doses: Array
@@ -200,3 +252,4 @@ class Orders:
     open_centers: Array | None = None
     notes: tuple[str, ...] = ()
     suppliers: Array | None = None
+    groups: Array | None = None

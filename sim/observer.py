@@ -12,12 +12,13 @@ from foredose.scenarios.arrays import Array
 from foredose.scenarios.counting.tally import Tally
 from foredose.scenarios.network import Network
 from foredose.scenarios.settings import Disease, Rules
-from foredose.sim.calibration import Course, Tracer, first_state, invert
+from foredose.sim.calibration import Course, Tracer, invert
 from foredose.sim.contacts import Contacts
 from foredose.sim.demand import Demand
 from foredose.sim.epidemic import Epidemic, State
 from foredose.sim.inventory import Inventory
 from foredose.sim.observation import History, Observation, frozen
+from foredose.sim.recorded import Recorded
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +53,14 @@ class Observer:
         self._rules, self._network = rules, network
         self._announced, self._prices = announced, prices
         self._distortions = distortions or Distortions(
-            rules.disease, np.ones((rules.periods, 1)), Contacts(network.population)
+            rules.disease, np.ones((rules.periods, 1)), Contacts(network.groups)
         )
         recorded_rules = rules.model_copy(update={"disease": self._distortions.recorded_disease})
-        epidemic, population = Epidemic.of(rules), network.population
-        self._calibration = Tracer(Epidemic.of(recorded_rules).unscreened(), population, fit=True)
-        self._under_recorded_doses = Tracer(epidemic.unscreened(), population)
-        self._under_own_doses = Tracer(epidemic, population)
+        epidemic, people = Epidemic.of(rules), network.groups
+        self._calibration = Tracer(Epidemic.of(recorded_rules).unscreened(), people, fit=True)
+        self._under_recorded_doses = Tracer(epidemic.unscreened(), people)
+        self._under_own_doses = Tracer(epidemic, people)
+        self._records: dict[Tally, Recorded] = {}
         self._courses: dict[Tally, Course] = {}
         self._histories: dict[tuple[Tally, bytes | None], History] = {}  # by tally and own doses
 
@@ -75,19 +77,22 @@ class Observer:
                 f"The last tally is of period {tally.period}, but the inventory is of period "
                 f"{inventory.period}."
             )
-        run = self._campaign(tally, self._under_own_doses, inventory.given)
+        run = self._campaign(tally, self._under_own_doses, inventory.group_given)
         before_start = tally.cases[: -tally.first] * self._rules.disease.underreporting
         demand = self._demand(run.states[0], inventory.subregion_given)
-        own_doses = None if self._distortions.contacts.are_plain else inventory.given
+        eligible = self._network.groups.eligible(self._rules.date(inventory.period))
+        waiting = demand.waiting(inventory.still_willing, run.states[-1].undosed, eligible)
+        own_doses = None if self._distortions.contacts.are_plain else inventory.group_given
         return Observation(
             **{field.name: getattr(inventory, field.name) for field in fields(Inventory)},
             rules=self._rules,
             network=self._network,
             history=self.history(tallies, own_doses),
-            state=run.states[-1],
+            group_state=run.states[-1],
             infections=np.vstack([before_start, run.infections]),
             subregion_dosed=demand.dosed,
-            subregion_waiting=demand.waiting(inventory.still_willing, run.states[-1].undosed),
+            subregion_waiting=waiting.subregions,
+            group_waiting=waiting.groups,
             announced=self._announced,
             prices=self._prices,
         )
@@ -95,8 +100,8 @@ class Observer:
     def history(self, tallies: Sequence[Tally], given: Array | None = None) -> History:
         """The epidemic as of the last of `tallies`, which must be one period apart.
 
-        Its betas are those that a campaign with the doses `given`, by period and region, has met.
-        Its infections and states are those betas' under the recorded doses, which are also the
+        Its betas are those that a campaign with the doses `given`, by period, region and group, has
+        met. Its infections and states are those betas' under the recorded doses, which are also the
         default of `given`. So a forecaster does not take a policy's own effect for a trend.
         """
         histories = []
@@ -113,7 +118,7 @@ class Observer:
         course = self._calibrated(tally)
         betas, infections, states = course.betas, course.infections, course.states
         if tally.period > 0:
-            recorded = tally.doses[-tally.period :]
+            recorded = self._recorded(tally).doses[-tally.period :]
             if given is None:
                 run = self._campaign(tally, self._under_recorded_doses, recorded)
             else:
@@ -130,15 +135,19 @@ class Observer:
             coordinates=self._network.coordinates,
             betas=betas,
             infections=infections,
-            states=states,
+            groups=self._network.groups,
+            group_states=states,
         )
+
+    def _recorded(self, tally: Tally) -> Recorded:
+        if tally not in self._records:
+            self._records[tally] = Recorded.of(tally, self._rules, self._network.groups)
+        return self._records[tally]
 
     def _calibrated(self, tally: Tally) -> Course:
         """The epidemic that reproduces a tally's cases, from its second period on."""
         if tally not in self._courses:
-            tracer, factor = self._calibration, self._rules.disease.underreporting
-            start = first_state(tally, factor, tracer.epidemic, tracer.population)
-            self._courses[tally] = tracer.trace(start, tally.cases[1:] * factor, tally.doses[1:])
+            self._courses[tally] = self._calibration.trace(*self._recorded(tally))
         return self._courses[tally]
 
     def _campaign(self, tally: Tally, tracer: Tracer, doses: Array) -> Course:
@@ -159,17 +168,17 @@ class Observer:
             return run
 
         # Periods not yet reported repeat the last known beta.
-        epidemic, start, population = tracer.epidemic, run.states[0], tracer.population
+        epidemic, start, people = tracer.epidemic, run.states[0], tracer.people
         reported_periods = max(now - distortions.report_delay, 0)
         error = (
             1 if distortions.report_error is None else distortions.report_error[:reported_periods]
         )
         reported = run.infections[:reported_periods] * error
-        betas, _ = invert(epidemic, start, reported, doses[:reported_periods], population)
-        last = np.vstack([np.ones_like(population), calibrated.betas[:before_start], betas])[-1]
+        betas, _ = invert(epidemic, start, reported, doses[:reported_periods], people)
+        last = np.vstack([np.ones(betas.shape[1]), calibrated.betas[:before_start], betas])[-1]
         betas = np.vstack([betas, np.tile(last, (now - reported_periods, 1))])
-        states, infections = epidemic.run(start, betas, doses, population)
-        return Course(betas, infections, tuple(map(frozen, states)))
+        states, infections = epidemic.run(start, betas, doses, people)
+        return Course(betas, infections.by_region, tuple(map(frozen, states)))
 
     def _demand(self, start: State, subregion_given: Array) -> Demand:
         """The count of people dosed, after these doses by past period and sub-region."""

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from foredose.scenarios.arrays import Array, ratio, totals
+from foredose.scenarios.network import Network
 from foredose.scenarios.notes import InputError
 from foredose.sim.centers import by_thresholds, with_centers
 from foredose.sim.observation import Observation, Orders
@@ -22,6 +23,7 @@ class Dispatch:
     ordered: Array  # region: doses bought for it
     from_suppliers: Array  # outlet: the same doses, by where they are going
     from_hubs: Array  # site: doses sent from its region hub's stock
+    groups: Array | None  # region, group: its share of the doses given in the period
     cuts: list[str]  # a message for each thing that was asked for and could not be done
 
 
@@ -50,9 +52,9 @@ def dispatch(orders: Orders, observation: Observation) -> Dispatch:
     to_hubs = np.maximum(
         asked * share_bought - totals(to_sites, network.site_region, len(asked)), 0
     )
-    return Dispatch(
-        opened, bought, asked * share_bought, np.append(to_sites, to_hubs), from_hubs, cuts
-    )
+    from_suppliers = np.append(to_sites, to_hubs)
+    groups = None if orders.groups is None else _checked_shares(orders.groups, network)
+    return Dispatch(opened, bought, asked * share_bought, from_suppliers, from_hubs, groups, cuts)
 
 
 def _affordable_centers(observation: Observation, wanted: Array, cuts: list[str]) -> Array:
@@ -103,12 +105,35 @@ def _as_routed(
     return shares * new[region_of], shares * from_hubs[region_of]
 
 
-def _checked(values: ArrayLike, what: str, names: tuple[str, ...]) -> Array:
-    """The field `what` of some orders, as one number of 0 or more for each of `names`."""
+def _checked_shares(values: ArrayLike, network: Network) -> Array:
+    """`Orders.groups` by region and group. One row of shares stands for every region."""
+    shares, shape = _numbers(values, "groups"), network.groups.population.shape
+    if shares.shape not in (shape, shape[1:]):
+        raise InputError(
+            f"Orders.groups needs a share for each of {shape[1]} groups, in one row or in one for "
+            f"each of {shape[0]} regions, not shape {shares.shape}."
+        )
+    shares = np.broadcast_to(shares, shape)
+    sound = (shares > -1e-6).all(axis=1) & (shares.sum(axis=1) < 1 + 1e-6)
+    if (bad := np.flatnonzero(~sound)).size:
+        raise InputError(
+            f"Orders.groups is {shares[bad[0]].tolist()} for '{network.regions[bad[0]]}'. Use "
+            "shares of 0 or more that add up to 1 at most."
+        )
+    shares = shares.clip(min=0)
+    return np.asarray(shares / np.maximum(shares.sum(axis=1, keepdims=True), 1))
+
+
+def _numbers(values: ArrayLike, what: str) -> Array:
     try:
-        array = np.array(values, dtype=float)
+        return np.array(values, dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"Orders.{what} must be numbers, not {type(values).__name__}.") from None
+
+
+def _checked(values: ArrayLike, what: str, names: tuple[str, ...]) -> Array:
+    """The field `what` of some orders, as one number of 0 or more for each of `names`."""
+    array = _numbers(values, what)
     if array.shape != (len(names),):
         raise InputError(f"Orders.{what} needs {len(names)} numbers, not shape {array.shape}.")
     if (bad := np.flatnonzero(~np.isfinite(array) | (array < -NEGLIGIBLE))).size:

@@ -4,14 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from foredose.scenarios.arrays import Array
+from foredose.scenarios.arrays import Array, ratio
 from foredose.scenarios.network import Network
 from foredose.scenarios.scenario import Scenario
-from foredose.scenarios.settings import Rules, Settings, Surprises
-from foredose.sim.calibration import calibrate
+from foredose.scenarios.settings import Objective, Rules, Settings, Surprises
+from foredose.sim.calibration import Course, calibrate
 from foredose.sim.chance import Seed, stream
 from foredose.sim.contacts import Contacts
 from foredose.sim.epidemic import Epidemic, State
+from foredose.sim.harm import Harm
+from foredose.sim.recorded import Recorded
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +37,16 @@ class Truth:
     past_betas: Array  # period before the start, region; the first recorded period has none
     # period before the start, region: people; one more row than `past_betas`
     past_infections: Array
-    past_states: list[State]  # after each period before the start; the last is `initial`
+    # by region and group, after each period before the start; the last is `initial`
+    past_states: tuple[State, ...]
     # period, region: the realized betas of the campaign. Unless `contacts` are plain, these hold
     # under the recorded doses only, and each policy's own are in its ledger.
     betas: Array
     contacts: Contacts  # behaviour and travel
     # period, region: the infectious as each period begins, under `betas` and the recorded doses
     usual_infectious: Array
-    recorded_doses: Array  # period, region: first doses really given
+    recorded_doses: Array  # period, region, group: first doses really given
+    fatality_ratio: Array  # group: deaths per infection of a person without protection
     source: Source  # what `betas` were made from
 
     suppliers: tuple[str, ...]  # names, in the order of every supplier axis
@@ -62,12 +66,18 @@ class Truth:
         """Whether this is a planner's copy with other betas: `replace(truth, betas=...)`."""
         return self.betas is not self.source.betas
 
+    def harm(self, measure: Objective) -> Harm:
+        """How this world turns infections into a `measure`, such as "deaths"."""
+        return Harm.of(measure, self.rules, self.network.groups, self.fatality_ratio)
+
     @classmethod
     def of(cls, scenario: Scenario, seed: Seed = 0) -> "Truth":
         """Calibrate a scenario, apply its what-ifs, and draw its surprises from `seed`."""
         settings, records = scenario.settings, scenario.records
         what_if, surprises = settings.what_if, settings.surprises
-        betas, states = calibrate(scenario, Epidemic.of(settings).unscreened())
+        recorded = Recorded.of(records.final, settings, scenario.network.groups)
+        calibrated = calibrate(scenario, Epidemic.of(settings).unscreened(), recorded)
+        betas, states = calibrated.betas, calibrated.states
         past_periods = records.history - 1
         shape = betas[past_periods:].shape
         announced = _delayed(records.supply, what_if.delay_periods) * what_if.supply
@@ -76,7 +86,7 @@ class Truth:
         demand_has_dropped = np.arange(settings.periods) >= surprises.demand_period
         factors = what_if.infection_rate * _beta_shocks(surprises, shape, seed)
         rules = settings.rules().model_copy(update={"disease": disease})
-        contacts, doses = Contacts.of(surprises, scenario.network), records.doses[records.history :]
+        contacts, doses = Contacts.of(surprises, scenario.network), recorded.doses[past_periods:]
         usual = contacts.run(
             Epidemic.of(rules).unscreened(),
             states[past_periods:],
@@ -89,7 +99,7 @@ class Truth:
             network=replace(
                 scenario.network,
                 site_capacity=scenario.network.site_capacity * what_if.capacity,
-                willing=np.minimum(scenario.network.willing * what_if.demand, 1),
+                group_willing=np.minimum(scenario.network.group_willing * what_if.demand, 1),
             ),
             surprises=surprises,
             seed=seed,
@@ -98,8 +108,11 @@ class Truth:
             past_states=states[: past_periods + 1],
             betas=source.betas,
             contacts=contacts,
-            usual_infectious=np.array([state.infectious for state in usual.states[:-1]]),
+            usual_infectious=np.array(
+                [state.infectious.sum(axis=1) for state in usual.states[:-1]]
+            ),
             recorded_doses=doses,
+            fatality_ratio=_fatality_ratio(scenario, calibrated, doses),
             source=source,
             suppliers=records.suppliers,
             announced=announced,
@@ -123,6 +136,23 @@ def involves_chance(settings: Settings) -> bool:
         surprises.report_noise,
     ]
     return any([*sources, spread.supplier, spread.region, spread.subregion])
+
+
+def _fatality_ratio(scenario: Scenario, calibrated: Course, doses: Array) -> Array:
+    """`Truth.fatality_ratio`, given the recorded epidemic and the campaign's recorded `doses`.
+
+    If it comes from the recorded deaths, it is such that those doses return those deaths.
+    """
+    groups, disease = scenario.network.groups, scenario.settings.disease
+    if groups.fatality_ratio is not None:
+        return groups.fatality_ratio
+    overall = np.array([scenario.fatality_ratio])
+    if disease.fatality_ratio is not None or not disease.efficacy_against_death:
+        return overall
+    start, betas = calibrated.states[-1 - len(doses)], calibrated.betas[-len(doses) :]
+    _, infections = Epidemic.of(scenario.settings).unscreened().run(start, betas, doses, groups)
+    severe = Harm(np.ones(1), disease.efficacy_against_death).done_by(infections)
+    return ratio(overall * infections.everyone.sum(), severe.sum())
 
 
 def _delayed(supply: Array, periods: int) -> Array:

@@ -4,6 +4,7 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
+from foredose.scenarios.arrays import Array
 from foredose.scenarios.notes import InputError
 from foredose.sim.clinics import Clinics
 from foredose.sim.clock import Moment, Phase
@@ -58,14 +59,14 @@ class World:
         self.ledger.notices += [Notice(self.period, "solver", note) for note in orders.notes]
         self.ledger.notices += [Notice(self.period, "cut", cut) for cut in actions.cuts]
         self._carry_out(actions)
-        self._env.run(until=self._env.process(self._live_through_period()))
+        self._env.run(until=self._env.process(self._live_through_period(actions.groups)))
         if not self.done:
             self._observation = self._review()
 
-    def _live_through_period(self) -> ProcessGenerator:
+    def _live_through_period(self, group_shares: Array | None) -> ProcessGenerator:
         end = (self.period + 1) * self.truth.rules.period_days
         yield Moment(self._env, end, Phase.CLOSE)
-        self._close()
+        self._close(group_shares)
         yield Moment(self._env, end, Phase.REVIEW)
 
     def _review(self) -> Observation:
@@ -77,6 +78,7 @@ class World:
         inventory = Inventory(
             period=now,
             given=self.ledger.given[:now],
+            group_given=self.ledger.group_given[:now],
             subregion_given=self.ledger.subregion_given[:now],
             stock=clinics.stock,
             in_transit=self._transport.by_order(now),
@@ -125,19 +127,18 @@ class World:
         self._clinics.send_from_hubs(actions.from_hubs)
         self._transport.dispatch(now, actions.from_suppliers, actions.bought, actions.from_hubs)
 
-    def _close(self) -> None:
+    def _close(self, group_shares: Array | None) -> None:
         """End the period: give the last doses, step the epidemic, and enter the stocks."""
         truth, ledger, now, clinics = self.truth, self.ledger, self.period, self._clinics
         network = truth.network
         clinics.work_until(self._env.now, now, self._transport.by_outlet)
         before, beta = ledger.states[now], truth.betas[now]
         pressure = truth.contacts.pressure(before.infectious, truth.usual_infectious[now])
-        state, ledger.infections[now] = self._epidemic.step(
-            before, beta, ledger.given[now], network.population, pressure=pressure
-        )
+        doses = clinics.doses_by_group(now, group_shares)
+        state, new = self._epidemic.step(before, beta, doses, network.groups, pressure=pressure)
+        ledger.enter_step(truth, doses, state, new)
         ledger.betas[now] = plain_beta(beta, pressure, before.infectious)
-        ledger.states.append(state)
-        clinics.demand.close_period()
+        clinics.close_period(now)
         ledger.charge(now, "holding", truth.rules.costs.holding * clinics.stock.sum())
         ledger.at_suppliers[now] = self._at_suppliers
         ledger.in_transit[now] = self._transport.by_link()

@@ -1,14 +1,49 @@
 """Random supply chains, written as files: lead times, centers, budgets, suppliers and wastage."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from helpers import dated, tiny
+import foredose
+from foredose.optimizer.horizon import CENTER
+from foredose.policy.problems import lookahead_problem, with_every_center
+from foredose.policy.rehearsal import deliverable_plan
+from foredose.policy.routing import Router
+from foredose.sim.centers import with_centers
+from foredose.sim.truth import Truth
+from helpers import dated, day, tiny
 
 PERIODS = 7
+CLOSE = 2e-3  # how near a plan must come to the world
 
 
-def random_chain(seed):
-    """Three regions whose waves come at different times, in a world without chance."""
+def random_groups(seed, people):
+    """The tables and settings of three groups that differ in every way."""
+    rng, names = np.random.default_rng([seed, 1]), ["young", "middle", "old"]
+    groups = ["group,share,fatality_ratio,susceptibility,willing,eligible_from,years_lost"]
+    contacts, populations = ["group," + ",".join(names)], ["region,group,population"]
+    for at, (name, share) in enumerate(zip(names, [0.4, 0.4, 0.2], strict=True)):
+        fatality, since = 0.001 * rng.uniform(2, 7) ** at, rng.choice(["", "", str(day(2))])
+        traits = fatality, rng.uniform(0.5, 1.5), rng.choice([1, 0.6]), since, 60 - 25 * at
+        groups.append(",".join(map(str, [name, share, *traits])))
+        met = (rng.uniform(0.2, 3, 3) + 4 * np.eye(3)[at]) / (1 + at)
+        contacts.append(",".join([name, *(f"{number:.2f}" for number in met)]))
+        populations.append(f"A,{name},{people['A'] * [0.2, 0.5, 0.3][at]:.0f}")
+    tables = {"groups": groups, "populations": populations}
+    tables |= {"contacts": contacts} if rng.random() < 0.7 else {}
+    settings = {
+        "planning.objective": str(rng.choice(["infections", "deaths", "years_lost"])),
+        "planning.priority": rng.permutation(names)[: rng.integers(3)].tolist(),
+        "disease.efficacy_against_death": float(rng.choice([0, 0.7])),
+    }
+    return {name: "\n".join(rows) for name, rows in tables.items()}, settings
+
+
+def random_chain(seed, grouped=False, **more):
+    """Three regions whose waves come at different times, in a world without chance.
+
+    `more` are further tables.
+    """
     rng = np.random.default_rng(seed)
 
     def pick(*options):
@@ -63,4 +98,32 @@ def random_chain(seed):
         "centers.opening_cost": pick(0, round(worth * 0.005), round(worth * 0.03)),
         "disease.immunity_delay_periods": pick(0, 1),
     }
-    return tiny(settings, PERIODS, **tables)
+    if grouped:
+        more, planning = random_groups(seed, people)
+        settings |= planning
+    return tiny(settings, PERIODS, **tables | more)
+
+
+def first_plan(scenario):
+    observation = foredose.Simulation(scenario).observe()
+    widest = with_every_center(observation)
+    problem = lookahead_problem(observation, widest, Truth.of(scenario).betas[None])
+    plan = deliverable_plan(problem, widest)
+    return plan, problem.harm_under(plan)[0]
+
+
+class Following:
+    """Carries out a whole plan, without thinking again."""
+
+    def __init__(self, plan):
+        self.plan = plan
+
+    def decide(self, observation):
+        plan, now = self.plan, observation.period
+        opened = (plan.opened | (plan.doses[:, CENTER].sum(axis=(0, 1)) > 1)) & (now == 0)
+        at_centers = plan.doses[now, CENTER].sum(axis=0)
+        bought = None if plan.bought is None else plan.bought[now]
+        ready = with_centers(observation, opened)
+        routing = plan.soonest_first, at_centers, bought
+        orders = Router().orders(ready, plan.orders[now], opened, [], *routing)
+        return replace(orders, groups=None if plan.groups is None else plan.groups[now])

@@ -47,3 +47,11 @@ def us_files():
     if not folder or not Path(folder).is_dir():
         pytest.skip("FOREDOSE_US_DATA does not name a folder with the public US files")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def nine_ages(us_files):
+    folder = us_files.with_name("nine-ages")
+    if not folder.is_dir():
+        pytest.skip("there is no folder nine-ages beside FOREDOSE_US_DATA")
+    return folder

@@ -35,6 +35,12 @@ def dated(header, series, first=0):
     return "\n".join([header, *rows]) + "\n"
 
 
+def by_group(counted, first, **series):
+    """A table for the region A, from each group's count in each period."""
+    rows = {f"A,{name}": values for name, values in series.items()}
+    return dated(f"date,region,group,{counted}", rows, first)
+
+
 def write_tiny(folder, periods=3, settings=None, **tables):
     """One region of 10,000 people with 100 cases a period, and 1,400 doses at the start."""
     folder = Path(folder)

@@ -24,6 +24,17 @@ SHIPMENT_COLUMNS = [
     "doses",
     "lost",
 ]
+GROUP_COLUMNS = [
+    "period",
+    "date",
+    "region",
+    "group",
+    "population",
+    "infections",
+    "deaths",
+    "years_lost",
+    "doses",
+]
 FORECAST_COLUMNS = [
     "forecaster",
     "origin",
@@ -42,7 +53,7 @@ class Outcome(TypedDict):
     """One policy's totals over a campaign. Coverage is the share of people given a dose."""
 
     infections: float  # people
-    deaths: float  # people
+    deaths: float  # people; 0 if no fatality ratio is known
     doses: float  # given
     wasted: float  # doses, lost shipments included
     cost: float  # money spent
@@ -52,15 +63,16 @@ class Outcome(TypedDict):
     worst_coverage: float  # the lowest coverage of any region
     cuts: int  # times that the world had to cut an order
     failed_solves: int  # solves that gave no plan
+    years_lost: float  # of life, by those deaths; 0 unless the groups give them
 
 
-def outcome(ledger: Ledger, truth: Truth, fatality_ratio: float) -> Outcome:
-    """The totals of a finished campaign, at `fatality_ratio` deaths for each infection."""
+def outcome(ledger: Ledger, truth: Truth) -> Outcome:
+    """The totals of a finished campaign."""
     network = truth.network
     coverage = ledger.subregion_given.sum(axis=0) / network.subregion_population
     return {
         "infections": float(ledger.infections.sum()),
-        "deaths": float(ledger.infections.sum() * fatality_ratio),
+        "deaths": float(ledger.group_deaths.sum()),
         "doses": float(ledger.given.sum()),
         "wasted": float(ledger.wasted.sum()),
         "cost": float(ledger.spend.sum()),
@@ -70,6 +82,7 @@ def outcome(ledger: Ledger, truth: Truth, fatality_ratio: float) -> Outcome:
         "worst_coverage": float((ledger.given.sum(axis=0) / network.population).min()),
         "cuts": sum(notice.kind == "cut" for notice in ledger.notices),
         "failed_solves": sum(notice.kind == "solver" for notice in ledger.notices),
+        "years_lost": float(ledger.group_years_lost.sum()),
     }
 
 
@@ -95,12 +108,12 @@ def dates(truth: Truth, periods: Iterable[int]) -> list[str]:
     return [truth.rules.date(period).isoformat() for period in periods]
 
 
-def periods(ledger: Ledger, truth: Truth, fatality_ratio: float) -> pd.DataFrame:
+def periods(ledger: Ledger, truth: Truth) -> pd.DataFrame:
     """One policy's rows of periods.csv: by period and region, with stock as the period closes."""
     count, regions = ledger.infections.shape
     columns = {
         "infections": ledger.infections,
-        "deaths": ledger.infections * fatality_ratio,
+        "deaths": ledger.group_deaths.sum(axis=2),
         "doses": ledger.given,
         "ordered": ledger.ordered,
         "wasted": ledger.wasted,
@@ -118,6 +131,24 @@ def periods(ledger: Ledger, truth: Truth, fatality_ratio: float) -> pd.DataFrame
             **{name: values.ravel() for name, values in columns.items()},
         }
     )
+
+
+def groups(ledger: Ledger, truth: Truth) -> pd.DataFrame:
+    """One policy's rows of groups.csv: by period, region and group. With one group, it has none."""
+    network = truth.network
+    if len(network.groups) == 1:
+        return pd.DataFrame(columns=GROUP_COLUMNS)
+    period, region, group = np.indices(ledger.group_given.shape).reshape(3, -1)
+    counts = ledger.group_infections, ledger.group_deaths, ledger.group_years_lost
+    values = [
+        period,
+        np.array(dates(truth, range(truth.rules.periods)))[period],
+        np.array(network.regions)[region],
+        np.array(network.groups.names)[group],
+        network.groups.population[region, group],
+        *(count.ravel() for count in (*counts, ledger.group_given)),
+    ]
+    return pd.DataFrame(dict(zip(GROUP_COLUMNS, values, strict=True)))
 
 
 def accounts(ledger: Ledger, truth: Truth) -> pd.DataFrame:

@@ -7,13 +7,24 @@ from typing import cast
 import pandas as pd
 
 from foredose.results.formats import read_json, read_table
+from foredose.results.frames import GROUP_COLUMNS
 from foredose.results.info import RunInfo
 from foredose.results.output import Folder, save_folder
 from foredose.scenarios.notes import InputError
 
 MARKER = "run.json"
 TABLES = ("summary", "periods", "subregions", "shipments", "forecasts", "accounts")
-TEXT_COLUMNS = {"policy", "forecaster", "date", "region", "subregion", "link", "destination"}
+GROUPS = "groups.csv"  # written only by a run with groups
+TEXT_COLUMNS = {
+    "policy",
+    "forecaster",
+    "date",
+    "region",
+    "group",
+    "subregion",
+    "link",
+    "destination",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,12 +37,15 @@ class RunTables:
     shipments: pd.DataFrame  # by policy and shipment: its link, days and doses
     forecasts: pd.DataFrame  # by forecaster, origin, period and region: forecast and true beta
     accounts: pd.DataFrame  # by policy and period: supply and money spent
+    groups: pd.DataFrame  # by policy, period, region and group; empty without groups
     info: RunInfo  # settings, seed, versions and notices
 
 
 def write_run(run: RunTables, report: str, folder: Folder, force: bool) -> Path:
     """Write the tables, the `report` page and run.json. `force` replaces an earlier run."""
     tables = {f"{name}.csv": getattr(run, name) for name in TABLES}
+    if len(run.groups):
+        tables[GROUPS] = run.groups
     return save_folder(folder, MARKER, run.info, tables | {"report.html": report}, force)
 
 
@@ -40,11 +54,14 @@ def read_run(folder: Path) -> RunTables:
     if not (folder / MARKER).is_file():
         raise InputError(f"{folder} is not a finished run: it has no {MARKER}.")
     info = read_json(folder / MARKER)
-    info.pop("files", None)
+    files = info.pop("files", ())
     info.setdefault("remarks", [])  # the first release recorded none
     tables = {}
     for name in TABLES:
         # A shipment's origin is a place, but a forecast's is a period.
         text = TEXT_COLUMNS | ({"origin"} if name == "shipments" else set())
         tables[name] = read_table(folder / f"{name}.csv", text)
+    tables["groups"] = pd.DataFrame(columns=["policy", *GROUP_COLUMNS])
+    if GROUPS in files:  # any other file of that name is the user's own
+        tables["groups"] = read_table(folder / GROUPS, TEXT_COLUMNS)
     return RunTables(**tables, info=cast(RunInfo, info))

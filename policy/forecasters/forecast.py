@@ -116,7 +116,7 @@ def log_betas(history: History) -> Array:
     """
     if not len(history.betas):
         return np.zeros(history.betas.shape)
-    infectious = np.array([state.infectious for state in history.states[:-1]])
+    infectious = np.array([state.infectious for state in history.group_states[:-1]]).sum(axis=2)
     fewest = np.minimum(history.infections, infectious)
     enough = np.minimum(ESTABLISHED, np.median(fewest, axis=0) / 4)
     return np.where(fewest >= enough, np.log(np.maximum(history.betas, 1e-12)), np.nan)

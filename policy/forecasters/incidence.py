@@ -53,12 +53,12 @@ def without_campaign(history: History) -> History:
     if since <= 0:
         return history
     states, infections = Epidemic.of(history.rules).run(
-        history.states[-1 - since], history.betas[-since:], np.zeros(since), history.population
+        history.group_states[-1 - since], history.betas[-since:], np.zeros(since), history.groups
     )
     return replace(
         history,
-        infections=np.vstack([history.infections[:-since], infections]),
-        states=(*history.states[:-since], *states[1:]),
+        infections=np.vstack([history.infections[:-since], infections.by_region]),
+        group_states=(*history.group_states[:-since], *states[1:]),
     )
 
 
@@ -66,18 +66,19 @@ def incidence_under(history: History, betas: Array) -> Array:
     """Infections per person if no more doses are given. The last axes are period and region."""
     by_period, population = np.moveaxis(betas, -2, 0), history.population
     _, infections = Epidemic.of(history.rules).run(
-        history.states[-1], by_period, np.zeros(len(by_period)), population
+        history.group_states[-1], by_period, np.zeros(len(by_period)), history.groups
     )
-    return np.asarray(np.moveaxis(infections, 0, -2) / population)
+    return np.asarray(np.moveaxis(infections.by_region, 0, -2) / population)
 
 
 def betas_for(history: History, incidence: Array) -> Array:
     """The reverse of `incidence_under`. What one period cannot reach, the next ones make up."""
-    epidemic, state, people = Epidemic.of(history.rules), history.states[-1], history.population
+    epidemic, state, people = Epidemic.of(history.rules), history.group_states[-1], history.groups
     lowest, highest = np.exp(steady_level(history) + np.array([-LOG_LIMIT, LOG_LIMIT]))
     betas = []
     for per_person in np.moveaxis(incidence, -2, 0):
-        hazard = np.minimum(ratio(per_person * people, epidemic.at_risk(state)), MOST_INFECTED)
-        betas.append(np.clip(ratio(hazard * people, state.infectious), lowest, highest))
+        most = MOST_INFECTED * epidemic.at_risk(state).sum(axis=-1)
+        beta = epidemic.beta_for(state, np.minimum(per_person * history.population, most), people)
+        betas.append(np.clip(beta, lowest, highest))
         state, _ = epidemic.step(state, betas[-1], 0, people)
     return np.stack(betas, axis=-2)

@@ -65,7 +65,7 @@ class _Predictors(NamedTuple):
     deviation: Array  # each region's log beta less the nation's
     incidence: Array  # the log of the infectious share of the population
     usual: Array  # a moving average of `incidence`
-    at_risk: Array  # the log of the share open to infection
+    at_risk: Array  # the log of the share open to infection, as the infectious meet them
 
 
 class _Fit(NamedTuple):
@@ -101,9 +101,9 @@ class _Model:
 
         `usual` is the moving average of incidence before that period, if there is one yet.
         """
-        population = self.history.population
-        incidence = np.log(np.maximum(state.infectious / population, 1e-9))
-        at_risk = np.log(np.maximum(self.epidemic.at_risk(state) / population, 1e-6))
+        population, groups = self.history.population, self.history.groups
+        incidence = np.log(np.maximum(state.infectious.sum(axis=-1) / population, 1e-9))
+        at_risk = np.log(np.maximum(self.epidemic.reach(state, groups), 1e-6))
         kept = 0.5 ** (1 / USUAL_HALF_LIFE)
         usual = incidence if usual is None else kept * usual + (1 - kept) * incidence
         return _Predictors(national, deviation, incidence, usual, at_risk)
@@ -139,7 +139,7 @@ class _Model:
         Also returns which betas can be fitted, by period and region, for all those periods but the
         first.
         """
-        logs, states = log_betas(self.history), self.history.states
+        logs, states = log_betas(self.history), self.history.group_states
         known = ~np.isnan(logs)
         began_in_history = ~known[:1].all(axis=0)
         usable = known & (np.cumsum(known, axis=0) > TAKE_OFF * began_in_history)
@@ -191,7 +191,7 @@ class _Model:
         self, fit: _Fit, predictors: _Predictors, horizon: int, rng: np.random.Generator
     ) -> Array:
         """Log betas by path, period and region. The first path has no shocks."""
-        regions, state, logs = len(self.weights), self.history.states[-1], []
+        regions, state, logs = len(self.weights), self.history.group_states[-1], []
         for _ in range(horizon):
             draws = mirrored(rng.normal(size=(PATHS // 2, 1 + regions + len(fit.patterns))))
             national_draw, own_draws, pattern_draws = np.split(
@@ -205,7 +205,7 @@ class _Model:
             national = national + fit.national_spread * national_draw
             deviation = np.clip(self.regional_terms(predictors) @ fit.regional + regional, -2, 2)
             logs.append(np.minimum(national + deviation + self.offset(predictors), LOG_LIMIT))
-            state, _ = self.epidemic.step(state, np.exp(logs[-1]), 0, self.history.population)
+            state, _ = self.epidemic.step(state, np.exp(logs[-1]), 0, self.history.groups)
             predictors = self.predictors_after(predictors.usual, national, deviation, state)
         return np.stack(logs, axis=1)
 

@@ -8,6 +8,7 @@ from foredose.scenarios.arrays import Array
 from foredose.scenarios.building import doubts
 from foredose.scenarios.building.repairs import RepairLog
 from foredose.scenarios.building.supply import build_supply
+from foredose.scenarios.counting.by_group import GroupSeries
 from foredose.scenarios.counting.series import (
     Counts,
     Series,
@@ -49,9 +50,10 @@ def build_records(
     if "vaccinations" in tables:
         dose_rows, doses = _vaccinations(tables["vaccinations"], network, settings, notes)
     case_rows, cases = _cases(table, network, settings, notes)
-    final = tally_of(cases, doses)
+    by_group = GroupSeries.of(tables, network)
+    final = by_group.added_to(tally_of(cases, doses), settings)
     revisions = revisions or revisions_at_reviews(
-        final, case_rows, dose_rows, network.population, settings
+        final, case_rows, dose_rows, by_group, network.population, settings
     )
     return Records(
         history=-final.first,
@@ -59,6 +61,7 @@ def build_records(
         earlier_cases=final.earlier_cases,
         doses=final.doses,
         earlier_doses=final.earlier_doses,
+        by_group=final.by_group,
         has_vaccinations="vaccinations" in tables,
         deaths=_deaths(table, network, settings, notes),
         suppliers=suppliers,

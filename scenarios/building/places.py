@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from foredose.scenarios.arrays import Array, ratio, spread, totals
+from foredose.scenarios.building.groups import build_groups
 from foredose.scenarios.network import UNLIMITED, Network
 from foredose.scenarios.notes import Notes, listing
 from foredose.scenarios.settings import Settings
@@ -52,16 +53,18 @@ def build_network(tables: dict[str, Table], settings: Settings, notes: Notes) ->
         parents=subregions.index,
     )
     _note_blanks(tables, notes)
-    lead = settings.logistics.lead_days
+    lead, groups = settings.logistics.lead_days, build_groups(tables, settings, notes)
+    willing_share = np.minimum(np.nan_to_num(willing / people, nan=1), 1)
     return Network(
         regions=tuple(regions.index),
         population=population,
         access=_column(regions, "access", 0),
         coordinates=np.column_stack([_column(regions, "lat"), _column(regions, "lon")]),
+        groups=groups,
         subregions=tuple(subregions.index),
         subregion_region=region_of,
         subregion_population=people,
-        willing=np.minimum(np.nan_to_num(willing / people, nan=1), 1),
+        group_willing=np.outer(willing_share, groups.willing),
         svi=_column(subregions, "svi"),
         infection_rate=_column(subregions, "infection_rate"),
         sites=tuple(sites.index),

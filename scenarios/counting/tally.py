@@ -1,6 +1,6 @@
 """Cases and doses per period, as they could be counted at a review."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,9 @@ class Tally:
     doses: Array  # period, region: first doses really given
     earlier_cases: Array  # region: cases before the first row
     earlier_doses: Array  # region: doses before the first row
+    # the same counts with a last axis for the group, as far as the tables give them by group, and
+    # zero elsewhere; None if they give none
+    by_group: "Tally | None" = None
 
     @property
     def first(self) -> int:
@@ -32,9 +35,9 @@ class Tally:
     def until(self, period: int) -> "Tally":
         """The same counts, without those from `period` on."""
         kept = period - self.first
-        return Tally(
-            period, self.cases[:kept], self.doses[:kept], self.earlier_cases, self.earlier_doses
-        )
+        cases, doses = self.cases[:kept], self.doses[:kept]
+        by_group = self.by_group and self.by_group.until(period)
+        return replace(self, period=period, cases=cases, doses=doses, by_group=by_group)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,7 @@ class Revision:
 
     settled: int  # the number of rows left out
     rest: Tally  # the review's tally from there on
+    by_group: "Revision | None" = None  # the same for its counts by group
 
     @classmethod
     def between(cls, known: Tally, final: Tally) -> "Revision":
@@ -50,19 +54,21 @@ class Revision:
         settled = 0
         if known.first == final.first:
             then = final.until(known.period)
-            same = ((known.cases == then.cases) & (known.doses == then.doses)).all(axis=1)
-            settled = int(np.logical_and.accumulate(same).sum())
+            same = (known.cases == then.cases) & (known.doses == then.doses)
+            settled = int(np.logical_and.accumulate(same.reshape(len(same), -1).all(axis=1)).sum())
         cases, doses = known.cases[settled:].copy(), known.doses[settled:].copy()
-        return cls(
-            settled, Tally(known.period, cases, doses, known.earlier_cases, known.earlier_doses)
-        )
+        by_group = None
+        if known.by_group and final.by_group:
+            by_group = cls.between(known.by_group, final.by_group)
+        return cls(settled, replace(known, cases=cases, doses=doses, by_group=None), by_group)
 
     def known(self, final: Tally) -> Tally:
         """The review's whole tally, rebuilt with the first rows of the `final` one."""
         rest = self.rest
         cases = np.vstack([final.cases[: self.settled], rest.cases])
         doses = np.vstack([final.doses[: self.settled], rest.doses])
-        return Tally(rest.period, cases, doses, rest.earlier_cases, rest.earlier_doses)
+        by_group = self.by_group.known(final.by_group) if self.by_group and final.by_group else None
+        return replace(rest, cases=cases, doses=doses, by_group=by_group)
 
 
 def tally_as_of(

@@ -11,7 +11,7 @@ from foredose.scenarios.reading.fixes import Fix
 from foredose.scenarios.reading.links import check_size, link
 from foredose.scenarios.reading.names import with_aliases
 from foredose.scenarios.reading.packing import PACKED_SUFFIXES, TABLE_SUFFIXES
-from foredose.scenarios.reading.schema import REQUIRED_TABLES, TABLES
+from foredose.scenarios.reading.schema import GROUPED, REQUIRED_TABLES, TABLES
 from foredose.scenarios.reading.tables import read_file
 from foredose.scenarios.settings import Settings
 from foredose.scenarios.table import Table
@@ -35,11 +35,14 @@ def read_tables(folder: Path, settings: Settings, notes: Notes) -> dict[str, Tab
     for name, schema in TABLES.items():
         source = sources.get(name, TableSource())
         _check_settings(name, source, notes)
-        paths = [folder / source.file] if source.file else _files_named(folder, name)
-        if len(paths) > 1:
+        paths = [folder / source.file] if source.file else _files_named(folder, name, sources)
+        if paths and name in ("contacts", "populations") and "groups" not in present:
+            _note_without_groups(name, paths[0].name, name in sources, notes)
+        elif len(paths) > 1:
             cause = f"both {paths[0].name} and {paths[1].name} could be the {name} table"
             notes.error(cause, remedy=f"Set tables.{name}.file.")
         elif paths:
+            schema = schema.with_groups() if name in GROUPED and "groups" in present else schema
             reading = Reading(paths[0].name, name, schema, source, notes)
             reading = replace(reading, period_days=settings.period_days, places=places)
             if table := read_file(paths[0], reading):
@@ -61,6 +64,14 @@ def read_tables(folder: Path, settings: Settings, notes: Notes) -> dict[str, Tab
     return link(tables, notes)
 
 
+def _note_without_groups(name: str, file: str, asked_for: bool, notes: Notes) -> None:
+    """Say that a file means nothing without groups. That is an error if the settings name it."""
+    if asked_for:
+        notes.error(f"{name} need groups", file, remedy="Add groups.csv.")
+    else:
+        notes.remark("not used, as there is no table of groups", file)
+
+
 def _check_settings(name: str, source: TableSource, notes: Notes) -> None:
     """Record an error for each setting that cannot act in the table `name`."""
     for setting, tables in ONLY_FOR.items():
@@ -80,7 +91,7 @@ def _possible_names(regions: Table) -> frozenset[str]:
 def _likely_file(folder: Path, name: str, sources: dict[str, TableSource]) -> str:
     """TOML that names the one unused file whose name suggests the table `name`; otherwise ""."""
     used = {source.file for source in sources.values()}
-    used |= {path.name for table in TABLES for path in _files_named(folder, table)}
+    used |= {path.name for table in TABLES for path in _files_named(folder, table, sources)}
     files = [path.name for path in folder.iterdir() if path.suffix.lower() in SUFFIXES]
     for word in FILE_HINTS[name].split("|"):
         found = [file for file in files if file not in used and re.search(word, file, re.I)]
@@ -89,14 +100,18 @@ def _likely_file(folder: Path, name: str, sources: dict[str, TableSource]) -> st
     return ""
 
 
-def _files_named(folder: Path, name: str) -> list[Path]:
+def _files_named(folder: Path, name: str, sources: dict[str, TableSource]) -> list[Path]:
     """The files that could be the table `name`, in any letter case.
 
-    A plain file is preferred to a parquet or packed one, which may be what it was made from.
+    A plain file is preferred to a parquet or packed one, which may be what it was made from. A
+    file that `sources` give to another table is not taken for one about groups.
     """
+    about_groups = name in ("groups", "contacts", "populations")
+    taken = {source.file for source in sources.values() if about_groups}
+    files = [path for path in folder.iterdir() if path.name not in taken]
     packed = [inner + outer for inner in ("", *TABLE_SUFFIXES) for outer in PACKED_SUFFIXES]
     for suffixes in (".csv", ".tsv", ".xlsx"), (".parquet", *packed):
         wanted = {name + suffix for suffix in suffixes}
-        if found := sorted(path for path in folder.iterdir() if path.name.lower() in wanted):
+        if found := sorted(path for path in files if path.name.lower() in wanted):
             return found
     return []

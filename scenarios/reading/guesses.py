@@ -23,6 +23,7 @@ HINTS = {
     "region": [_PLACE, "name|nom", "code|fips|id"],
     "subregion": ["county|district|kreis|municip|fips", "code|id|name"],
     "site": ["site|clinic|pharmac|facility", "code|id|name"],
+    "group": ["group|band|class", r"\bage"],
     "supplier": ["suppl|manufact|maker|brand|forn|herstell", "vaccin|product|impfstoff"],
     "population": [r"popul|\bpop\b|einwohner|poblaci", "people|resident|inhabit|abitanti", "total"],
     "capacity": ["capacit", "doses"],
@@ -118,6 +119,8 @@ def _candidate(reading: Reading, title: str, cells: list[values.Cell]) -> _Candi
 
 def _likeliest(reading: Reading, name: str, unused: list[_Candidate]) -> str | None:
     """The heading of the column most like `name`, by its cells and then by its words."""
+    if name not in HINTS:
+        return None
     kind, hints = reading.schema.columns[name].kind, HINTS[name]
 
     def hint(column: _Candidate) -> int:

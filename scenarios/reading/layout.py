@@ -29,6 +29,8 @@ def arranged(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
     if "date" in reading.schema.columns:
         reading, grid = _weeks_joined(reading, grid)
         reading, grid = _lengthened(reading, grid)
+    elif reading.table == "contacts":
+        reading, grid = _matrix_lengthened(reading, grid)
     for name, value in reading.source.constants.items():
         if name not in reading.schema.columns:
             cause = f"{reading.setting('constants')} has the unknown column '{name}'"
@@ -146,6 +148,23 @@ def _lengthened(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
     # Such a file has a cell for every pair, so an empty one is a row that the long form would lack.
     long = long.only(~pd.isna(counts) & (counts != ""))
     return _mapped(reading, {across: f"{across}*", count: f"{count}*"}), long
+
+
+def _matrix_lengthened(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
+    """Turn a matrix of contacts into a row for each cell. Its first column names its rows."""
+    if heading(reading.source.columns.get("with", "with")) in map(heading, grid.titles):
+        return reading, grid
+    partners, rows = grid.titles[1:], len(grid.numbers)
+    long = _without(grid, list(range(len(grid.titles))))
+    long = long.only(np.repeat(np.arange(rows), len(partners)))
+    columns = {
+        "group": np.repeat(grid.cells[:, 0], len(partners)),
+        "with": np.tile(np.array(partners, dtype=object), rows),
+        "contacts": grid.cells[:, 1:].ravel(),
+    }
+    for name, cells in columns.items():
+        long = long.with_column(f"{name}*", cells)
+    return _mapped(reading, {name: f"{name}*" for name in columns}), long
 
 
 def _without(grid: Grid, columns: list[int]) -> Grid:

@@ -1,5 +1,6 @@
 """Joins the tables: known names, one row for each key, and counts in place of rates."""
 
+import re
 from dataclasses import replace
 
 import pandas as pd
@@ -9,7 +10,8 @@ from foredose.scenarios.notes import Notes, listing, nearest
 from foredose.scenarios.reading.matching import fix_for_unknown
 from foredose.scenarios.reading.matching import match_names as match_names
 from foredose.scenarios.reading.names import Names, region_names, with_aliases
-from foredose.scenarios.reading.summing import one_row_each
+from foredose.scenarios.reading.schema import GROUPED, TABLES
+from foredose.scenarios.reading.summing import one_row_each, summed_over_groups
 from foredose.scenarios.reading.summing import without_duplicates as without_duplicates
 from foredose.scenarios.reading.values import loose
 from foredose.scenarios.table import ESTIMATED, Table
@@ -19,9 +21,17 @@ PARENTS = {
     "cases": ("region", "regions"),
     "vaccinations": ("region", "regions"),
     "subregions": ("region", "regions"),
+    "populations": ("region", "regions"),
     "sites": ("subregion", "subregions"),
 }
-MOST_ROWS = {"regions": limits.REGIONS, "subregions": limits.SUBREGIONS, "sites": limits.SITES}
+MOST_ROWS = {
+    "regions": limits.REGIONS,
+    "subregions": limits.SUBREGIONS,
+    "sites": limits.SITES,
+    "groups": limits.GROUPS,
+}
+NO_GROUP = "unknown"  # stands in a row of cases or doses whose group is not known
+NOT_KNOWN = re.compile(r"unk(nown)?|missing|not (known|stated)|n/?a|", re.IGNORECASE)  # means that
 
 
 def check_size(name: str, table: Table, notes: Notes) -> None:
@@ -50,9 +60,36 @@ def link(tables: dict[str, Table], notes: Notes) -> dict[str, Table]:
             known = Names(places.rows[column], places.aliases)
             fix = fix_for_unknown(name, table, column, known, tables[parent].spare)
             table = match_names(table, column, known, notes, fix)
-        linked[name] = _as_counts(one_row_each(name, table, notes), linked.get("regions"), notes)
+        table = _with_known_groups(name, table, linked.get("groups"), notes)
+        if name in ("groups", "contacts"):
+            table = without_duplicates(table, TABLES[name].key, notes, "Delete one.")
+        table = one_row_each(name, table, notes)
+        if name in GROUPED and "group" in table.rows:
+            table = summed_over_groups(name, table, notes)
+        linked[name] = _as_counts(table, linked.get("regions"), notes)
     linked = {name: replace(table, spare=pd.DataFrame()) for name, table in linked.items()}
     return _without_left_out(linked, notes)
+
+
+def _with_known_groups(name: str, table: Table, groups: Table | None, notes: Notes) -> Table:
+    """The table with each group spelled as in `groups`, or in counts as `NO_GROUP`."""
+    if name == "groups" or "group" not in table.rows:
+        return table
+    known = Names([] if groups is None else groups.rows["group"])
+    if name in GROUPED:
+        labels = table.rows["group"].fillna("")
+        vague = [text for text in labels.unique() if NOT_KNOWN.fullmatch(text)]
+        labels = labels.mask(
+            labels.isin([text for text in vague if not known.find(text)]), NO_GROUP
+        )
+        table = replace(table, rows=table.rows.assign(group=labels))
+    if not known.places:  # the table of groups has an error of its own
+        return table
+    if name in GROUPED and (table.rows["group"] == NO_GROUP).any():
+        known = Names(dict.fromkeys([*known.places, NO_GROUP]))
+    if name == "contacts":
+        table = match_names(table, "with", known, notes, what="group")
+    return match_names(table, "group", known, notes)
 
 
 def _without_left_out(tables: dict[str, Table], notes: Notes) -> dict[str, Table]:
@@ -70,7 +107,7 @@ def _without_left_out(tables: dict[str, Table], notes: Notes) -> dict[str, Table
         notes.error("tables.regions.leave_out leaves no region", "scenario.toml")
     kept = dict(tables)
     for name, table in tables.items():
-        if name != "supply":
+        if name == "regions" or name in PARENTS:
             column = "subregion" if name == "sites" else "region"
             within = table.rows[column].isin(gone[column])
             if name == "subregions":

@@ -16,12 +16,17 @@ MOST_GUESSES = 60  # unknown names for which a likely region is sought
 
 
 def match_names(
-    table: Table, column: str, valid: Names | Sequence[str], notes: Notes, fix: Fix | None = None
+    table: Table,
+    column: str,
+    valid: Names | Sequence[str],
+    notes: Notes,
+    fix: Fix | None = None,
+    what: str = "",
 ) -> Table:
     """The table with each name in `column` respelled as the `valid` name that it means.
 
     Rows with an unknown name are dropped. That is an error, unless the table has `ignore_unknown`.
-    `fix` is offered with the error.
+    `fix` is offered with the error, which calls the name a `what`, by default a `column`.
     """
     known = valid if isinstance(valid, Names) else Names(valid)
     first_rows = table.rows[column].dropna().drop_duplicates()
@@ -38,7 +43,7 @@ def match_names(
             remedy = f"{hint} To skip such rows, set this table's `ignore_unknown = true`."
             if fix and fix.table == "regions" and not found:
                 remedy += f" To match them, set {fix}."
-            cause, toml = f"unknown {column} '{name}'", fix.toml if fix else ""
+            cause, toml = f"unknown {what or column} '{name}'", fix.toml if fix else ""
             found.append(Note("error", cause, table.file, row, column, remedy, fix=toml))
         notes.add_many(found)
     rows = table.rows.assign(**{column: table.rows[column].map(names)})

@@ -35,6 +35,10 @@ class Schema:
         """The name of what the table counts, such as "cases": its last required column."""
         return list(self.required)[-1].split("|")[0]
 
+    def with_groups(self) -> "Schema":
+        """The schema with a column `group`, which the `GROUPED` tables may have beside groups."""
+        return replace(self, optional=self.optional | {"group": Column("text")})
+
 
 NAME = Column("text", may_be_blank=False)
 DATE = Column("date", may_be_blank=False)
@@ -43,6 +47,7 @@ KNOWN_COUNT = replace(COUNT, may_be_blank=False)
 POPULATION = replace(KNOWN_COUNT, low=1)
 REPORT = Column("count", low=-math.inf)  # corrections are published as negative counts
 SHARE = Column("number", high=1)
+KNOWN_SHARE = replace(SHARE, may_be_blank=False)
 AMOUNT = Column("number")
 DAYS = Column("number", high=3650)
 PLACE = {"lat": Column("number", -90, 90), "lon": Column("number", -180, 360)}
@@ -59,6 +64,24 @@ TABLES = {
             **PLACE,
         },
         key=("region",),
+    ),
+    "groups": Schema(
+        {"group": NAME, "share": KNOWN_SHARE, "fatality_ratio": KNOWN_SHARE},
+        {
+            "susceptibility": Column("number", high=100),
+            "willing": SHARE,
+            "eligible_from": Column("date"),
+            "years_lost": Column("number", high=150),
+        },
+        key=("group",),
+    ),
+    # The file is a square matrix, which is read as a row for each of its cells.
+    "contacts": Schema(
+        {"group": NAME, "with": NAME, "contacts": Column("number", high=999, may_be_blank=False)},
+        key=("group", "with"),
+    ),
+    "populations": Schema(
+        {"region": NAME, "group": NAME, "population": POPULATION}, key=("region", "group")
     ),
     "cases": Schema(
         {"date": DATE, "region": NAME, "cases|cumulative_cases": REPORT},
@@ -93,5 +116,6 @@ TABLES = {
     ),
 }
 REQUIRED_TABLES = ("regions", "cases", "supply")
+GROUPED = ("cases", "vaccinations")  # the tables whose counts may be given by group
 # Other headings that are accepted, and the standard name of each.
 ALIASES = {"latitude": "lat", "longitude": "lon", "origin_date": "reference_date"}

@@ -16,7 +16,7 @@ from foredose.scenarios.notes import SHOWN, Note, Notes, amount, listing
 from foredose.scenarios.reading import values
 from foredose.scenarios.reading.fixes import Fix
 from foredose.scenarios.reading.header import heading
-from foredose.scenarios.reading.schema import TABLES
+from foredose.scenarios.reading.schema import GROUPED, TABLES
 from foredose.scenarios.table import ESTIMATED, Table
 
 VERSION = re.compile(r"as_of.*|issue|version|release.*|updated?.*|vintage")  # of a revised count
@@ -25,7 +25,7 @@ BAND = re.compile(r"\D*?(\d\d?) ?(?:(?:-|_|\u2013|to) ?\D?(1?\d\d?)|(\+| and ove
 
 def one_row_each(name: str, table: Table, notes: Notes) -> Table:
     """The table `name` with one row for each key. Deliveries are summed without being asked to."""
-    key, asked = list(TABLES[name].key), table.source.sum_over
+    key, asked = _key(name, table.rows), table.source.sum_over
     if not table.rows.duplicated(key).any():
         return table
     rows, spare = table.rows.reset_index(drop=True), table.spare.reset_index(drop=True)
@@ -47,6 +47,23 @@ def one_row_each(name: str, table: Table, notes: Notes) -> Table:
     over = f", over {listing(titles)}" if titles else ""
     notes.remark(f"added {len(rows):,} rows up to {len(summed):,}{over}", table.file)
     return replace(table, rows=summed, spare=pd.DataFrame())
+
+
+def summed_over_groups(name: str, table: Table, notes: Notes) -> Table:
+    """A table with one row for each date, region and group, as one for each date and region.
+
+    The groups' own rows are kept in `by_group`.
+    """
+    rows = table.rows.reset_index(drop=True)
+    rows, labels = rows.drop(columns="group"), rows[["group"]]
+    _check_parts(name, table, rows, labels, notes)
+    summed = _summed(name, table, rows, labels, notes)
+    return replace(table, rows=summed, spare=pd.DataFrame(), by_group=table.rows)
+
+
+def _key(name: str, rows: pd.DataFrame) -> list[str]:
+    """The columns that together identify a row."""
+    return [*TABLES[name].key, *["group"] * (name in GROUPED and "group" in rows)]
 
 
 def without_duplicates(
@@ -104,7 +121,7 @@ def _label_columns(keys: pd.DataFrame, spare: pd.DataFrame) -> list[str]:
 
 def _remedy(name: str, table: Table, rows: pd.DataFrame, labels: pd.DataFrame) -> tuple[str, str]:
     """Words and TOML for rows that share a key: which of them to keep, or else to add them up."""
-    key, counted = list(TABLES[name].key), TABLES[name].counted
+    key, counted = _key(name, rows), TABLES[name].counted
     if labels.columns.empty:
         fix = Fix(name, {"sum_over": "all"})
         return f"Delete one, or to add them up set {fix}.", ""
@@ -141,7 +158,7 @@ def _check_parts(
     name: str, table: Table, rows: pd.DataFrame, labels: pd.DataFrame, notes: Notes
 ) -> None:
     """Make sure that no part holds another, since a sum would then count it twice."""
-    key, count = list(TABLES[name].key), rows[_count_column(name, rows)]
+    key, count = _key(name, rows), rows[_count_column(name, rows)]
     group = _groups(rows[key])
     if table.per.keys() - table.source.constants.keys() and "date" in rows:
         cause = "rates cannot be added up, since each is of its own people"
@@ -195,7 +212,7 @@ def _summed(
     Counts are added. Other numbers, such as a price, a share or a lead time, are averaged over the
     parts that have one, weighted by their people or doses. Text is the first part's.
     """
-    schema, group = TABLES[name], _groups(rows[list(TABLES[name].key)])
+    schema, group = TABLES[name].with_groups(), _groups(rows[_key(name, rows)])
     weights, summed = rows[_count_column(name, rows)].clip(lower=0), {}
     for column, cells in rows.items():
         parts = cells.groupby(group)

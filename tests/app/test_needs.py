@@ -29,6 +29,11 @@ CASES = dated(
 )
 SUPPLY = dated("date,supplier,doses", {"x": [1000] * 6, "y": [700] * 6})
 VACCINATIONS = dated("date,region,doses", {"A": [100] * 6, "B": [200] * 6})
+GROUPS = "group,share,fatality_ratio,susceptibility\nyoung,0.6,0.001,2\nold,0.4,0.05,1\n"
+ABOUT_GROUPS = (
+    *("pool_groups", "disease.efficacy_against_death"),
+    *("planning.objective", "planning.priority"),
+)
 SWITCHES = {
     "budget": 1e6,
     "costs.dose": 10,
@@ -45,11 +50,13 @@ VALUES = {
     "description": ("a", "b"),
     "synthetic": (False, True),
     "notes": ((), ("a",)),
+    "pool_groups": (False, True),
     "start": (START, day(-1)),
     "periods": (5, 6),
     "period_days": (7, 14),
     "budget": (20_000, 1e6),
     "disease.vaccine_efficacy": (0.4, 0.9),
+    "disease.efficacy_against_death": (0, 0.9),
     "disease.immunity_delay_periods": (0, 1),
     "disease.removal_rate": (0.7, 1),
     "disease.turnover_per_year": (0, 0.5),
@@ -66,6 +73,8 @@ VALUES = {
     "centers.capacity": (0, 500),
     "centers.opening_periods": (0, 6),
     "centers.opening_cost": (0, 100),
+    "planning.objective": ("infections", "deaths"),
+    "planning.priority": (["young"], ["old"]),
     "planning.lookahead_periods": (1, 26),
     "planning.equity_floor": (0, 1),
     "planning.equity_weight": (0, 10),
@@ -116,6 +125,8 @@ def world(kind):
     tables = {"cases": CASES, "supply": SUPPLY}
     if kind == "full":
         return tiny(SWITCHES, 6, vaccinations=VACCINATIONS, **PLACES, **tables)
+    if kind == "grouped":
+        return tiny(SWITCHES, 6, vaccinations=VACCINATIONS, groups=GROUPS, **PLACES, **tables)
     if kind == "stated":  # the tables leave no blank for a setting to fill
         tables["supply"] = SUPPLY.replace("0\n", "0,5\n").replace("doses", "doses,cost")
         tables["subregions"] = "subregion,region,population,lead_days\na,A,10000,2\nb,B,20000,2\n"
@@ -135,8 +146,8 @@ def acts(setting, scenario, policy, equity="knapsack"):
     def results(value):
         variant = scenario.with_settings({setting: value})
         ledger, truth = play(variant, policy, "noisy-truth", equity=equity)
-        outcome = frames.outcome(ledger, truth, variant.fatality_ratio)
-        by_period = ledger.subregion_given, ledger.opened, truth.betas
+        outcome = frames.outcome(ledger, truth)
+        by_period = ledger.subregion_given, ledger.group_given, ledger.opened, truth.betas
         return np.concatenate([list(outcome.values()), *map(np.ravel, by_period)])
 
     low, high = map(results, VALUES[setting])
@@ -157,7 +168,8 @@ def policies_to_try(setting):
 
 @pytest.mark.parametrize("setting", VALUES)
 def test_a_setting_declared_idle_changes_nothing_and_any_other_does(setting):
-    scenario, policies = world("full"), policies_to_try(setting)
+    scenario = world("grouped" if setting in ABOUT_GROUPS else "full")
+    policies = policies_to_try(setting)
     users = [policy for policy in policies if declared_to_act(setting, scenario, policy)]
     assert [p for p in policies if p not in users and acts(setting, scenario, p)] == []
     if setting.startswith(("planning", "weights")):
@@ -182,6 +194,11 @@ def test_a_setting_declared_idle_changes_nothing_and_any_other_does(setting):
         ("disease.vaccine_efficacy", "bare", "none", {}),
         ("what_if.efficacy", "bare", "pro-rata", {"disease.vaccine_efficacy": 0}),
         ("surprises.supplier", "bare", "pro-rata", {"surprises.supply_shortfall": 0.5}),
+        ("planning.objective", "bare", "myopic", {"disease.fatality_ratio": 0.01}),
+        ("planning.objective", "grouped", "oracle", {"pool_groups": True}),
+        ("planning.priority", "grouped", "pro-rata", {"pool_groups": True}),
+        ("disease.efficacy_against_death", "bare", "none", {"disease.fatality_ratio": 0.01}),
+        ("disease.efficacy_against_death", "grouped", "pro-rata", {"disease.vaccine_efficacy": 1}),
         ("costs.dose", "stated", "pro-rata", {}),
         ("logistics.lead_days.region", "stated", "pro-rata", {}),
         ("logistics.lead_days.subregion", "stated", "pro-rata", {}),

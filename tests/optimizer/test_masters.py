@@ -19,7 +19,7 @@ from helpers import Fixed, dated, infections, play, tiny, two_regions
 
 NO = np.zeros(2, bool)
 MASTER = Master(
-    gain=np.array([0.3, 0.1]),
+    gain=np.array([[0.3], [0.1]]),
     floor_weight=0,
     population=np.array([1000.0, 3000]),
     room=np.array([150.0, 500]),
@@ -91,10 +91,10 @@ def first_problem(scenario, *factors):
 
 
 def outcomes(problem, plan):
-    run = problem.epidemic.run
+    run, doses = problem.epidemic.run, plan.orders[..., None]
     return np.array(
         [
-            run(problem.state, path, plan.orders, problem.population)[1].sum()
+            run(problem.state, path, doses, problem.people)[1].everyone.sum()
             for path in problem.betas
         ]
     )
@@ -163,7 +163,7 @@ def test_the_look_ahead_counts_the_doses_in_transit():
     seen = simulation.observe()
     problem = lookahead_problem(seen, seen, Truth.of(scenario).betas[None, 1:])
     came += [simulation.step([0, 0]) for _ in range(3)]
-    assert problem.infections(solve_lookahead(problem)) == pytest.approx(np.sum(came[1:]))
+    assert problem.harm_under(solve_lookahead(problem)) == pytest.approx(np.sum(came[1:]))
 
 
 def test_doses_in_transit_turn_the_next_order_to_the_other_region():
@@ -184,5 +184,5 @@ def test_a_plan_knows_that_a_served_sub_region_takes_its_capacity_away():
     subregions = "subregion,region,population,capacity\nquick,A,1400,1400\nslow,A,8600,100\n"
     scenario = two_regions(subregions=subregions)
     seen = foredose.Simulation(scenario).observe()
-    plan = deliverable_plan(first_problem(scenario), seen.outlook)
+    plan = deliverable_plan(first_problem(scenario), seen)
     assert plan.orders[:2, 0] == pytest.approx([1500, 100], abs=1)

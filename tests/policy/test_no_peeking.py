@@ -22,6 +22,7 @@ from foredose.scenarios.counting.tally import tally_as_of
 from foredose.scenarios.loader import from_draft
 from foredose.scenarios.sources.draft import Draft
 from foredose.scenarios.sources.generator import synthetic
+from foredose.sim.epidemic import by_region
 from foredose.sim.inventory import Inventory
 from foredose.sim.observer import Observer
 from foredose.sim.reporting import Reports
@@ -239,7 +240,7 @@ def test_the_view_of_the_present_goes_along_the_scale(weekly, scale):
     factory = factory_for(weekly.with_settings(REAL_ERRORS), 0)
     world, planner = World(factory.truth), Watched(ProRata())
     while not world.done:
-        honest, true = world.observe(), world.ledger.states[-1]
+        honest, true = world.observe(), by_region(world.ledger.states[-1])
         world.step(ask(factory.informed(planner, scale), honest))
         shown = planner.seen[-1]
         assert_same(shown.history, honest.history)
@@ -289,7 +290,7 @@ def test_the_oracle_is_shown_the_true_state_whatever_the_reports(weekly):
     planner = Watched(Proactive(factory.realized(), factory.router))
     ledger = closed_loop(factory.truth, factory.informed(planner))
     for period, seen in enumerate(planner.seen):
-        assert np.array_equal(seen.state.parts(), ledger.states[period].parts())
+        assert np.array_equal(seen.group_state.parts(), ledger.states[period].parts())
         assert np.array_equal(seen.infections[-6:][6 - period :], ledger.infections[:period])
     assert np.array_equal(play(scenario, "oracle")[0].ordered, ledger.ordered)
 
@@ -310,7 +311,9 @@ def test_a_planner_sees_the_state_of_the_world_it_imagines(weekly, factor):
     truth = Truth.of(weekly)
     world = World(dataclasses.replace(truth, betas=truth.betas * factor))
     while not world.done:
-        np.testing.assert_allclose(world.observe().state.parts(), world.ledger.states[-1].parts())
+        np.testing.assert_allclose(
+            world.observe().group_state.parts(), world.ledger.states[-1].parts()
+        )
         world.step(foredose.Orders(world.observe().room / 10))
 
 

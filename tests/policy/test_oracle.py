@@ -8,42 +8,12 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import foredose
-from chains import random_chain
-from foredose.optimizer.horizon import CENTER
-from foredose.policy.problems import lookahead_problem, with_every_center
-from foredose.policy.rehearsal import deliverable_plan
-from foredose.policy.routing import Router
-from foredose.sim.centers import with_centers
-from foredose.sim.truth import Truth
+from chains import CLOSE, Following, first_plan, random_chain
+from foredose.policy.problems import lookahead_problem
 from helpers import ROOT, Fixed, dated, infections, play, two_regions
 
-CLOSE = 2e-3
 chains = st.integers(0, 99).map(random_chain)
 fewer = settings(max_examples=settings().max_examples // 2)
-
-
-def first_plan(scenario):
-    observation = foredose.Simulation(scenario).observe()
-    widest = with_every_center(observation)
-    problem = lookahead_problem(observation, widest, Truth.of(scenario).betas[None])
-    plan = deliverable_plan(problem, widest.outlook)
-    return plan, problem.infections(plan)[0]
-
-
-class Following:
-    """Carries out a whole plan, without thinking again."""
-
-    def __init__(self, plan):
-        self.plan = plan
-
-    def decide(self, observation):
-        plan, now = self.plan, observation.period
-        opened = (plan.opened | (plan.doses[:, CENTER].sum(axis=(0, 1)) > 1)) & (now == 0)
-        at_centers = plan.doses[now, CENTER].sum(axis=0)
-        bought = None if plan.bought is None else plan.bought[now]
-        ready = with_centers(observation, opened)
-        routing = plan.soonest_first, at_centers, bought
-        return Router().orders(ready, plan.orders[now], opened, [], *routing)
 
 
 @given(chains)

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from foredose.scenarios.groups import People
 from foredose.sim.calibration import invert
 from foredose.sim.epidemic import Epidemic, State
 from foredose.sim.truth import Truth
@@ -13,35 +14,41 @@ from helpers import day, tiny
 PLAIN = Epidemic(efficacy=0.8, delay=1, removal=1)
 STATE = State(
     susceptible=600, protected=100, infectious=100, removed=150, undosed=800, pending=(50,)
-)
+).map(np.atleast_1d)
+
+
+def alike(people):
+    return People(np.array([people]), np.ones((1, 1)))
 
 
 def test_one_step_by_hand():
     # The hazard is 0.1: 60 of S, 5 of P and 2 of V fall ill. A tenth of the undosed get a dose.
-    state, infections = PLAIN.step(STATE, beta=1.0, doses=80, population=1000)
-    assert infections == pytest.approx(67)
-    assert state.parts() == pytest.approx([486, 143, 67, 250, 720, 54])
+    state, infections = PLAIN.step(STATE, beta=1.0, doses=80, people=alike(1000))
+    assert np.ravel(infections) == pytest.approx([67, 2])
+    assert np.ravel(state.parts()) == pytest.approx([486, 143, 67, 250, 720, 54])
 
 
 def test_screening_gives_every_dose_to_a_susceptible():
-    state, _ = replace(PLAIN, screening=True).step(STATE, 1.0, 80, 1000)
+    state, _ = replace(PLAIN, screening=True).step(STATE, 1.0, 80, alike(1000))
     assert (state.susceptible, state.pending) == (460, (80,))
 
 
 def test_waning_and_lasting_immunity_by_hand():
     # 15 wane. Of the 250 in I and R, 200 were never dosed, so 12 go to S and 3 to V.
-    state, _ = replace(PLAIN, waning=0.1).step(STATE, 0.0, 0, 1000)
-    assert (state.susceptible, state.protected, state.removed) == pytest.approx((612, 153, 235))
-    state, _ = replace(PLAIN, lasting=1).step(STATE, 0.0, 0, 1000)
+    state, _ = replace(PLAIN, waning=0.1).step(STATE, 0.0, 0, alike(1000))
+    assert np.ravel([state.susceptible, state.protected, state.removed]) == pytest.approx(
+        (612, 153, 235)
+    )
+    state, _ = replace(PLAIN, lasting=1).step(STATE, 0.0, 0, alike(1000))
     assert (state.protected, state.removed) == (50, 350)
 
 
 @pytest.mark.parametrize("delay", [0, 1, 3])
 def test_when_a_dose_first_counts(delay):
     epidemic, start = replace(PLAIN, delay=delay), STATE._replace(pending=(0,) * delay)
-    _, without = epidemic.run(start, np.ones(6), np.zeros(6), 950)
-    _, dosed = epidemic.run(start, np.ones(6), np.eye(6)[0] * 100, 950)
-    assert np.flatnonzero(without - dosed > 1e-9)[0] == delay + 1
+    _, without = epidemic.run(start, np.ones(6), np.zeros(6), alike(950))
+    _, dosed = epidemic.run(start, np.ones(6), np.eye(6)[0] * 100, alike(950))
+    assert np.flatnonzero(without.everyone - dosed.everyone > 1e-9)[0] == delay + 1
 
 
 shares = st.floats(0, 1)
@@ -59,10 +66,10 @@ epidemics = st.builds(
 
 @given(epidemics, st.lists(st.tuples(st.floats(0, 30), shares), min_size=1, max_size=15))
 def test_people_are_conserved(epidemic, periods):
-    state = State(900.0, 0.0, 40.0, 60.0, 1000.0, (0.0,) * epidemic.delay)
+    state = State(900.0, 0.0, 40.0, 60.0, 1000.0, (0.0,) * epidemic.delay).map(np.atleast_1d)
     for beta, share in periods:
-        state, _ = epidemic.step(state, beta, share * state.undosed, 1000)
-        assert min(state.parts()) >= -1e-9
+        state, _ = epidemic.step(state, beta, share * state.undosed, alike(1000))
+        assert np.min(state.parts()) >= -1e-9
         assert sum(state.parts()) - state.undosed == pytest.approx(1000)
         assert state.susceptible <= state.undosed + 1e-9
 
@@ -71,8 +78,9 @@ def test_people_are_conserved(epidemic, periods):
 def test_calibration_recovers_the_betas(epidemic, betas):
     start, betas = State(9e5, 0.0, 1e3, 99e3, 1e6, (0.0,) * epidemic.delay), np.array(betas)
     doses = np.full(len(betas), 2e4)
-    _, infections = epidemic.run(start, betas, doses, 1e6)
-    np.testing.assert_allclose(invert(epidemic, start, infections, doses, 1e6)[0], betas)
+    _, infections = epidemic.run(start, betas, doses, alike(1e6))
+    found, _ = invert(epidemic, start, infections.by_region, doses, alike(1e6))
+    np.testing.assert_allclose(found, betas)
 
 
 @pytest.mark.parametrize("removal", [1, 0.5, 0.2])

@@ -50,8 +50,8 @@ def test_planners_know_when_each_suppliers_doses_come():
     seen = simulation.observe()
     problem = lookahead_problem(seen, seen, Truth.of(scenario).betas[None])
     plan = solve_lookahead(problem)
-    assert infections(scenario, Fixed(*plan.orders)) == pytest.approx(problem.infections(plan)[0])
-    assert infections(scenario, "oracle") == pytest.approx(problem.infections(plan)[0], rel=1e-4)
+    assert infections(scenario, Fixed(*plan.orders)) == pytest.approx(problem.harm_under(plan)[0])
+    assert infections(scenario, "oracle") == pytest.approx(problem.harm_under(plan)[0], rel=1e-4)
     simulation.step([1000, 1000])
     expected = [[750, 250], [0, 750], [0, 0]]
     np.testing.assert_allclose(simulation.observe().outlook.flow.drawn, expected, atol=1e-6)

@@ -131,7 +131,7 @@ def test_people_doses_and_money_are_conserved(small, policy, settings, surprises
     )
     network = truth.network
     for state in ledger.states:
-        np.testing.assert_allclose(sum(state.parts()) - state.undosed, network.population)
+        np.testing.assert_allclose(sum(state.parts()) - state.undosed, network.groups.population)
         assert np.min(state.parts()) >= -1e-6
         assert (state.susceptible <= state.undosed + 1e-6).all()
 

@@ -22,6 +22,8 @@ class Run(RunTables):
         forecasts: By forecaster, origin, period and region: the forecast and the realized beta.
             `policy` is empty, unless the forecast was made for that policy alone.
         accounts: By policy and period: the doses on offer, and the money spent.
+        groups: By policy, period, region and group: infections, deaths, years lost and doses. It
+            has no rows if the scenario has no groups.
         info: A dict of the settings, seed, versions and notices, as in run.json.
     """
 

@@ -65,7 +65,7 @@ def measure(
     ledger, facts = plan_and_replay(
         scenario, truth, result.model, result.method, time_limit=time_limit
     )
-    outcome = frames.outcome(ledger, truth, scenario.fatality_ratio)
+    outcome = frames.outcome(ledger, truth)
     return {
         **outcome,
         "baseline": observed(scenario).sum(),
@@ -146,17 +146,17 @@ def projection(
         history,
         betas=history.betas[skip:],
         infections=history.infections[skip:],
-        states=history.states[skip:],
+        group_states=history.group_states[skip:],
         earlier_reviews=(),
     )
     forecast = factory.forecaster(resolve_forecaster(forecaster, scenario)).forecast(
         history, truth.rules.periods
     )
     epidemic = Epidemic.of(truth.rules).unscreened()
-    _, model = epidemic.run(
-        truth.initial, forecast.central, truth.recorded_doses, history.population
+    _, infections = epidemic.run(
+        truth.initial, forecast.central, truth.recorded_doses, history.groups
     )
-    actual = observed(scenario)
+    model, actual = infections.by_region, observed(scenario)
     return {
         "infections": model.sum(),
         "observed": actual.sum(),

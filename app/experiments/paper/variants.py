@@ -30,6 +30,10 @@ class Case:
     def read(cls, source: str, overrides: Mapping[str, object]) -> "Case":
         """Read a folder from `foredose data us`, with some settings overridden."""
         scenario, file, notes = load(source, overrides), settings_file(source), Notes()
+        if not scenario.network.groups.are_pooled:
+            raise InputError(
+                f"{source}: the paper has no groups. Merge them with --set pool_groups=true."
+            )
         if not (
             file
             and (path := file.with_name("allocations.csv")).is_file()
@@ -84,9 +88,8 @@ def capped(scenario: Scenario) -> Scenario:
     factor = ratio(records.doses.sum(axis=0) + records.earlier_doses, willing)[
         network.subregion_region
     ]
-    return replace(
-        scenario, network=replace(network, willing=np.minimum(network.willing * factor, 1))
-    )
+    capped = np.minimum(network.group_willing * factor[:, None], 1)
+    return replace(scenario, network=replace(network, group_willing=capped))
 
 
 def as_in_paper(scenario: Scenario) -> Scenario:

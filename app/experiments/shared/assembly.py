@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Unpack
 
 import pandas as pd
@@ -62,13 +61,13 @@ def assemble(
         remarks: Sentences on choices that had no effect.
         options: More for `info`.
     """
-    truth, fatality = factory.truth, scenario.fatality_ratio
+    truth = factory.truth
     used = {id(one.inner): one.inner for some in forecasters.values() for one in some}
     notes = (*notes_on_files(used.values()), *scenario.notes)
     info: RunInfo = {
         **provenance(replace(scenario, notes=notes), seed),
         **options,
-        "fatality_ratio": fatality,
+        "fatality_ratio": scenario.fatality_ratio,
         "reference": _reference_infections(factory, ledgers),
         "fallbacks": [
             found for some in forecasters.values() for one in some for found in fallbacks_of(one)
@@ -83,8 +82,7 @@ def assemble(
         "remarks": list(remarks),
     }
     summary = pd.DataFrame(
-        {"policy": name, **frames.outcome(ledger, truth, fatality)}
-        for name, ledger in ledgers.items()
+        {"policy": name, **frames.outcome(ledger, truth)} for name, ledger in ledgers.items()
     )
     summary = frames.with_comparisons(summary, info["reference"])
     summary["forecaster"] = [forecaster_of.get(name, "") for name in ledgers]
@@ -98,11 +96,12 @@ def assemble(
     )
     return RunTables(
         summary=summary,
-        periods=table(partial(frames.periods, fatality_ratio=fatality)),
+        periods=table(frames.periods),
         subregions=table(frames.subregions),
         shipments=table(frames.shipments),
         forecasts=frames.stack(forecasts, frames.FORECAST_COLUMNS),
         accounts=table(frames.accounts),
+        groups=table(frames.groups),
         info=info,
     )
 

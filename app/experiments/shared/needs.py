@@ -214,7 +214,9 @@ DOSES = Need(_gives_doses, "nobody is vaccinated", "Add a policy that gives dose
 MONEY = Need(_costs_money, "nothing costs money", "Set costs.dose, or another cost.")
 SITE_LIMITS = Need(_limits_sites, "no place has a capacity", "Add a capacity column to regions.")
 UNWILLING = Need(
-    lambda setup: min(setup.settings.what_if.demand, setup.scenario.network.willing.min()) < 1,
+    lambda setup: (
+        min(setup.settings.what_if.demand, setup.scenario.network.group_willing.min()) < 1
+    ),
     "everyone is willing already",
     "Try a value below 1, or add a willing column to regions.",
 )
@@ -271,7 +273,27 @@ PATHS = Need(
     "noisy-truth gives hedged a single path while forecast_error.size and scale are 0",
     "Set forecast_error.size or scale above 0, or use another forecaster.",
 )
-GROUPS = Need(
+SEVERAL_GROUPS = Need(
+    lambda setup: len(setup.scenario.network.groups) > 1,
+    "everyone is in one group",
+    "Add groups.csv, and leave out pool_groups.",
+)
+GROUPS_TABLE = Need(
+    lambda setup: "groups" in setup.scenario.tables,
+    "there are no groups to merge",
+    "Add groups.csv.",
+)
+UNEQUAL_HARM = Need(
+    lambda setup: SEVERAL_GROUPS.met(setup) or setup.settings.disease.efficacy_against_death,
+    "with one group, deaths are in proportion to infections",
+    "Add groups.csv, or set disease.efficacy_against_death above 0.",
+)
+BREAKTHROUGHS = Need(
+    lambda setup: setup.settings.what_if.efficacy * setup.settings.disease.vaccine_efficacy < 1,
+    "the vaccine is fully effective, so no protected person is infected",
+    "Lower disease.vaccine_efficacy.",
+)
+PATH_GROUPS = Need(
     lambda setup: setup.settings.planning.path_groups != 1,
     "planning.path_groups is 1, so that there is no worst case",
     "Set planning.path_groups above 1.",
@@ -291,12 +313,14 @@ NEEDS: dict[str, list[Need]] = {
     "start": [],
     "periods": [],
     "period_days": [],
+    "pool_groups": [GROUPS_TABLE],
     "disease.removal_rate": [],
     "disease.turnover_per_year": [],
     "disease.underreporting": [],
     "disease.fatality_ratio": [],
     "disease.waning_rate": [],
     "disease.vaccine_efficacy": [DOSES],
+    "disease.efficacy_against_death": [DOSES, BREAKTHROUGHS],
     "disease.immunity_delay_periods": [DOSES],
     "disease.lasting_immunity": [DOSES],
     "what_if.infection_rate": [],
@@ -340,11 +364,13 @@ NEEDS: dict[str, list[Need]] = {
         "centers.opening_periods": [CENTERS, CENTERS_IN_TIME],
         "centers.opening_cost": [CENTERS, CENTERS_IN_TIME],
         "planning.lookahead_periods": [_before_the_end("planning.lookahead_periods")],
+        "planning.objective": [UNEQUAL_HARM],
+        "planning.priority": [SEVERAL_GROUPS],
         "planning.equity_floor": [],
         "planning.equity_weight": [],
         "planning.path_groups": [PATHS],
-        "planning.risk": [PATHS, GROUPS],
-        "planning.tail": [_above_zero("planning.risk"), PATHS, GROUPS],
+        "planning.risk": [PATHS, PATH_GROUPS],
+        "planning.tail": [_above_zero("planning.risk"), PATHS, PATH_GROUPS],
         "planning.trust": [],
         "weights.infections": [],
         "weights.region_floor": [],

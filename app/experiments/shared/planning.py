@@ -8,7 +8,7 @@ import numpy as np
 from foredose.experiments.shared.loop import closed_loop
 from foredose.optimizer import backends
 from foredose.optimizer.campaign import Campaign, Plan
-from foredose.optimizer.full import formulate
+from foredose.optimizer.full import check_fits, formulate
 from foredose.policy.factory import PolicyFactory
 from foredose.policy.myopic import Myopic
 from foredose.policy.proactive import Proactive
@@ -19,6 +19,7 @@ from foredose.scenarios.arrays import Array, totals
 from foredose.scenarios.notes import InputError, nearest
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import ForecastError, LeadSpread, Surprises
+from foredose.sim.epidemic import Infections
 from foredose.sim.ledger import Ledger
 from foredose.sim.observation import Orders
 from foredose.sim.truth import Truth
@@ -48,6 +49,8 @@ def plan_and_replay(
         raise InputError(f"Unknown method '{method}'. {nearest(method, METHODS)}")
     if not 0 < time_limit < 1e9:
         raise InputError("The time limit must be a number of seconds above 0.")
+    if method == "full":
+        check_fits(scenario.network)
     solver = solver or ("scip" if method == "full" else "highs")
     router = Router(model, "highs" if method == "full" else solver)
     imagined = replace(planning_truth(scenario), betas=truth.betas if betas is None else betas)
@@ -125,8 +128,9 @@ def campaign_of(truth: Truth) -> Campaign:
 
 def plan_of(ledger: Ledger) -> Plan:
     """The decisions in a ledger, and their infections, as a plan that a `Campaign` can score."""
+    infections = Infections(ledger.group_infections, ledger.group_breakthroughs)
     return Plan(
-        ledger.bought, ledger.outlet_ordered, ledger.outlet_given, ledger.opened, ledger.infections
+        ledger.bought, ledger.outlet_ordered, ledger.outlet_given, ledger.opened, infections
     )
 
 

@@ -100,7 +100,7 @@ def _run(window: Window, factory: PolicyFactory, policy: str, entry: Entry) -> R
     fallbacks = fallbacks_of(factory.forecaster(entry.forecaster)) if entry.forecaster else []
     finished: FinishedRow = {
         **_row(window, policy),
-        **frames.outcome(ledger, factory.truth, window.scenario.fatality_ratio),
+        **frames.outcome(ledger, factory.truth),
         "fallbacks": len(fallbacks),
     }
     return finished

@@ -52,9 +52,9 @@ class UncoveredError(InputError):
 def moved(scenario: Scenario, start: datetime.date, min_history: int = MIN_HISTORY) -> Scenario:
     """The scenario with its campaign begun on `start`. At its own start, it is left as it is.
 
-    Each period keeps its doses and prices, and the budget and all other settings stay. Recorded
-    vaccinations are left out, or the moved campaign would come on top of itself; their effect stays
-    in the infection rates.
+    Each period keeps its doses and prices, and each group becomes eligible in the same period. The
+    budget and all other settings stay. Recorded vaccinations are left out, or the moved campaign
+    would come on top of itself; their effect stays in the infection rates.
 
     Raises:
         UncoveredError: Unless the cases cover the campaign, and `min_history` periods before it.
@@ -82,6 +82,9 @@ def _moved_tables(scenario: Scenario, days: int) -> dict[str, Table]:
     tables = {name: table for name, table in scenario.tables.items() if name != "vaccinations"}
     supply = tables["supply"]
     tables["supply"] = replace(supply, rows=supply.rows.assign(date=supply.rows["date"] + days))
+    if (groups := tables.get("groups")) and "eligible_from" in groups.rows:
+        rows = groups.rows.assign(eligible_from=groups.rows["eligible_from"] + days)
+        tables["groups"] = replace(groups, rows=rows)
     if days < 0 and (places := tables.get("subregions")):
         # These rates are as of the scenario's own start, which is this window's future.
         rows = places.rows.drop(columns="infection_rate", errors="ignore")

@@ -158,7 +158,7 @@ class Job:
         (ledger,) = play_entries(factory, {label: entry}).values()
         fallbacks = fallbacks_of(factory.forecaster_of(entry)) if entry.forecaster else []
         outcome: Figures = {
-            **frames.outcome(ledger, factory.truth, scenario.fatality_ratio),
+            **frames.outcome(ledger, factory.truth),
             "fallbacks": len(fallbacks),
         }
         if entry.is_built_in and not (erring and by_chance):  # else no other task could use it

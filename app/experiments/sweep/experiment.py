@@ -117,7 +117,7 @@ class PolicyResult(frames.Outcome):
 def _run_case(setup: Setup, router: Router, seed: int) -> Iterator[PolicyResult]:
     factory, budget = factory_for(setup.scenario, seed, router), setup.settings.budget
     for policy, ledger in play_entries(factory, setup.entries).items():
-        outcome = frames.outcome(ledger, factory.truth, setup.scenario.fatality_ratio)
+        outcome = frames.outcome(ledger, factory.truth)
         used = outcome["cost"] / budget if budget else math.nan
         yield {"policy": policy, **outcome, "budget_used": used}
 

@@ -40,9 +40,10 @@ def _carried_on(history: History, first: Array, more: int) -> Array:
     or below it as where the file ended, and takes on the stand-in's scatter.
     """
     periods = first.shape[1]
-    states, infections = Epidemic.of(history.rules).run(
-        history.states[-1], first.swapaxes(0, 1), np.zeros(periods), history.population
+    states, new = Epidemic.of(history.rules).run(
+        history.group_states[-1], first.swapaxes(0, 1), np.zeros(periods), history.groups
     )
+    infections = new.by_region
     imagined = replace(
         history,
         period=history.period + periods,
@@ -54,4 +55,4 @@ def _carried_on(history: History, first: Array, more: int) -> Array:
         incidence = np.repeat(ending / history.population, more, axis=1)
     else:
         incidence = SarimaLevel().incidence(imagined, more) * ratio(ending, ending[0])
-    return betas_for(replace(imagined, states=(states[-1],)), incidence)
+    return betas_for(replace(imagined, group_states=(states[-1],)), incidence)

@@ -69,6 +69,6 @@ class HubFile:
 def _betas_for_cases(cases: Array, history: History, region: int) -> Array:
     """The betas that bring a region these cases, by period and path, if no more doses are given."""
     infections = np.maximum(cases, 1) * history.rules.disease.underreporting
-    state = history.states[-1].map(lambda people: people[region])
+    state = history.group_states[-1].map(lambda people: people[region])
     epidemic, no_doses = Epidemic.of(history.rules), np.zeros(len(cases))
-    return invert(epidemic, state, infections, no_doses, history.population[region])[0]
+    return invert(epidemic, state, infections, no_doses, history.groups.in_region(region))[0]
