@@ -97,6 +97,11 @@ class Network(ReadOnly):
         people = self.subregion_population[:, None] * self.groups.shares[self.subregion_region]
         return locked(self.group_willing * people)
 
+    @cached_property
+    def willing_in_regions(self) -> Array:
+        """The same people by region and group."""
+        return locked(self.by_region(self.willing_by_group))
+
     def by_region(self, per_subregion: Array) -> Array:
         """Sum an array over sub-regions into one over regions. It may have a second axis."""
         if per_subregion.ndim > 1:

@@ -88,6 +88,8 @@ class Contacts:
 
 def plain_beta(beta: Array, pressure: Array, infectious: Array) -> Array:
     """The beta under which the plain model gives the infections of `beta` under `pressure`."""
+    if pressure is infectious:
+        return beta
     exposed, own = (np.maximum(people, TRACE).sum(axis=1) for people in (pressure, infectious))
     return np.asarray(beta * (exposed / own))
 

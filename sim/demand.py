@@ -49,15 +49,17 @@ class Demand:
             eligible: By group, whether it may have one.
         """
         network, region_of = self._network, self._network.subregion_region
-        willing, dosed = network.willing_by_group * eligible, network.groups.population - undosed
-        once_willing = network.by_region(willing)
+        once_willing = network.willing_in_regions * eligible
+        dosed = network.groups.population - undosed
         wanted = once_willing * still_willing - dosed
         in_groups = np.maximum(wanted, 0)
 
         # What one group has had beyond its wish does not serve the others in its sub-regions.
         surplus = (in_groups - wanted).sum(axis=1) * in_groups.any(axis=1)
-        served = self.dosed - spread(surplus, network.willing_people, region_of)
-        in_places = np.maximum(willing.sum(axis=1) * still_willing - served, 0)
+        served = self.dosed
+        if surplus.any():
+            served = served - spread(surplus, network.willing_people, region_of)
+        in_places = np.maximum(network.willing_by_group @ (eligible * still_willing) - served, 0)
 
         # Nor does what one sub-region has had beyond its wish serve the same groups elsewhere.
         surplus = np.maximum(network.by_region(in_places) - in_groups.sum(axis=1), 0)

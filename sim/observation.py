@@ -195,7 +195,7 @@ class Observation(Inventory):
         groups, rules = self.groups, self.rules
         dates = map(rules.date, range(self.period, rules.periods))
         eligible = np.array([groups.eligible(date) for date in dates])
-        willing = self.network.by_region(self.network.willing_by_group) * self.still_willing
+        willing = self.network.willing_in_regions * self.still_willing
         later = np.maximum(willing - (groups.population - self.group_state.undosed), 0)
         people = np.where(eligible[0], self.group_waiting, later)
         return Takers(people, eligible, groups.tiers(rules.planning.priority))
@@ -208,7 +208,7 @@ class Observation(Inventory):
         """
         network, takers = self.network, self.takers
         joining = np.diff(takers.eligible, axis=0, prepend=takers.eligible[:1])
-        undosed_share = ratio(takers.people, network.by_region(network.willing_by_group))
+        undosed_share = ratio(takers.people, network.willing_in_regions)
         people = network.willing_by_group * undosed_share[network.subregion_region]
         return locked(joining @ people.T)
 

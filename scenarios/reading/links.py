@@ -11,7 +11,7 @@ from foredose.scenarios.reading.matching import fix_for_unknown
 from foredose.scenarios.reading.matching import match_names as match_names
 from foredose.scenarios.reading.names import Names, region_names, with_aliases
 from foredose.scenarios.reading.schema import GROUPED, TABLES
-from foredose.scenarios.reading.summing import one_row_each, summed_over_groups
+from foredose.scenarios.reading.summing import NO_GROUP, one_row_each, summed_over_groups
 from foredose.scenarios.reading.summing import without_duplicates as without_duplicates
 from foredose.scenarios.reading.values import loose
 from foredose.scenarios.table import ESTIMATED, Table
@@ -30,8 +30,8 @@ MOST_ROWS = {
     "sites": limits.SITES,
     "groups": limits.GROUPS,
 }
-NO_GROUP = "unknown"  # stands in a row of cases or doses whose group is not known
-NOT_KNOWN = re.compile(r"unk(nown)?|missing|not (known|stated)|n/?a|", re.IGNORECASE)  # means that
+# the ways in which files say that a row's group is not known
+NOT_KNOWN = re.compile(r"unk(nown)?|missing|not (known|stated)|n/?a|", re.IGNORECASE)
 
 
 def check_size(name: str, table: Table, notes: Notes) -> None:

@@ -19,6 +19,7 @@ from foredose.scenarios.reading.header import heading
 from foredose.scenarios.reading.schema import GROUPED, TABLES
 from foredose.scenarios.table import ESTIMATED, Table
 
+NO_GROUP = "unknown"  # stands in a row of cases or doses whose group is not known
 VERSION = re.compile(r"as_of.*|issue|version|release.*|updated?.*|vintage")  # of a revised count
 BAND = re.compile(r"\D*?(\d\d?) ?(?:(?:-|_|\u2013|to) ?\D?(1?\d\d?)|(\+| and over| plus))\D*")
 
@@ -56,7 +57,8 @@ def summed_over_groups(name: str, table: Table, notes: Notes) -> Table:
     """
     rows = table.rows.reset_index(drop=True)
     rows, labels = rows.drop(columns="group"), rows[["group"]]
-    _check_parts(name, table, rows, labels, notes)
+    _check_not_rates(name, table, rows, notes)
+    _check_no_unnamed_total(name, table, rows, labels["group"], notes)
     summed = _summed(name, table, rows, labels, notes)
     return replace(table, rows=summed, spare=pd.DataFrame(), by_group=table.rows)
 
@@ -160,9 +162,7 @@ def _check_parts(
     """Make sure that no part holds another, since a sum would then count it twice."""
     key, count = _key(name, rows), rows[_count_column(name, rows)]
     group = _groups(rows[key])
-    if table.per.keys() - table.source.constants.keys() and "date" in rows:
-        cause = "rates cannot be added up, since each is of its own people"
-        notes.error(cause, table.file, remedy=f"Use counts, or set tables.{name}.where.")
+    _check_not_rates(name, table, rows, notes)
     for title in labels:
         label = labels[title]
         kinds = label.groupby(group).transform("nunique")
@@ -186,6 +186,25 @@ def _check_parts(
             fix = Fix(name, {"where": {title: largest}})
             cause = f"under '{title}', '{largest}' equals the sum of the rest, and was added to it"
             notes.warn(cause, table.file, remedy=f"If it is their total, set {fix}.", fix=fix.toml)
+
+
+def _check_not_rates(name: str, table: Table, rows: pd.DataFrame, notes: Notes) -> None:
+    if table.per.keys() - table.source.constants.keys() and "date" in rows:
+        cause = "rates cannot be added up, since each is of its own people"
+        notes.error(cause, table.file, remedy=f"Use counts, or set tables.{name}.where.")
+
+
+def _check_no_unnamed_total(
+    name: str, table: Table, rows: pd.DataFrame, groups: pd.Series, notes: Notes
+) -> None:
+    """Warn if the rows of no known group look like the total of the others."""
+    count, key = rows[_count_column(name, rows)], _groups(rows[_key(name, rows)])
+    unnamed = groups == NO_GROUP
+    own, rest = (count.where(mask, 0).groupby(key).sum() for mask in (unnamed, ~unnamed))
+    if (abs(own - rest) <= 0.005 * own).mean() > 0.9 and own.sum() > 0:
+        cause = "the rows of no known group equal the sum of the rest, and were added to it"
+        remedy = f"If they are totals, delete them, or drop them with tables.{name}.where."
+        notes.warn(cause, table.file, int(table.rows.index[unnamed.argmax()]), "group", remedy)
 
 
 def _inner_bands(labels: list[str]) -> list[str]:

@@ -125,8 +125,9 @@ def world(kind):
     tables = {"cases": CASES, "supply": SUPPLY}
     if kind == "full":
         return tiny(SWITCHES, 6, vaccinations=VACCINATIONS, **PLACES, **tables)
-    if kind == "grouped":
-        return tiny(SWITCHES, 6, vaccinations=VACCINATIONS, groups=GROUPS, **PLACES, **tables)
+    if kind == "grouped":  # with so many willing that there is a choice of group to the end
+        tables |= PLACES | {"regions": PLACES["regions"].replace("0.3", "0.9")}
+        return tiny(SWITCHES, 6, vaccinations=VACCINATIONS, groups=GROUPS, **tables)
     if kind == "stated":  # the tables leave no blank for a setting to fill
         tables["supply"] = SUPPLY.replace("0\n", "0,5\n").replace("doses", "doses,cost")
         tables["subregions"] = "subregion,region,population,lead_days\na,A,10000,2\nb,B,20000,2\n"

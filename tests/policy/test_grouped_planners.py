@@ -9,6 +9,7 @@ import pytest
 import foredose
 from chains import CLOSE, Following, first_plan, random_chain
 from foredose.optimizer import nlp
+from foredose.policy.choices import resolve_forecaster
 from foredose.policy.forecasters.incidence import betas_for, incidence_under
 from foredose.sim.epidemic import Epidemic, Infections
 from foredose.sim.harm import Harm
@@ -123,6 +124,18 @@ def test_a_forecasters_betas_bring_the_world_the_cases_that_it_meant():
     np.testing.assert_allclose(
         incidence_under(history, truth.betas) * history.population, incidence
     )
+
+
+def test_a_hubs_cases_become_the_betas_that_bring_them(tmp_path):
+    rows = [f"{day(0)},inc case,{h},A,{day(h, -1)},median,,{150 * h}" for h in (1, 2)]
+    header = (
+        "reference_date,target,horizon,location,target_end_date,output_type,output_type_id,value"
+    )
+    (tmp_path / "hub.csv").write_text("\n".join([header, *rows]))
+    scenario = tiny(groups=AGES)
+    history = foredose.Simulation(scenario).observe().history
+    betas = resolve_forecaster(str(tmp_path / "hub.csv"), scenario).forecast(history, 3).central
+    assert incidence_under(history, betas)[:2, 0] * 10_000 == pytest.approx([150, 300])
 
 
 def test_the_chained_hessian_matches_the_automatic_one():

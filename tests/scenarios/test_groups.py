@@ -135,6 +135,13 @@ def test_counts_by_group_add_up_with_those_of_no_known_group(counted):
     np.testing.assert_allclose(records.by_group.cases[-5:, 0], [[60, 30]] * 5)
 
 
+def test_groups_do_not_overlap_whatever_their_names_but_a_blank_may_be_their_total():
+    groups = "group,share,fatality_ratio\n18-64,0.8,0\n18-64 at risk,0.2,0\n"
+    cases = by_group("cases", -2, **{"18-64": [60] * 5, "18-64 at risk": [40] * 5, "": [100] * 5})
+    (warning,) = (note for note in tiny(groups=groups, cases=cases).notes if note.warning)
+    assert "row 12, column group: the rows of no known group equal the sum" in str(warning)
+
+
 def test_without_groups_a_group_column_is_one_more_label(tmp_path):
     cases = by_group("cases", -2, young=[60] * 5, old=[40] * 5)
     with pytest.raises(foredose.InputError, match="They differ under 'group'"):
