@@ -35,7 +35,9 @@ def test_proposition_1_a_decomposition_satisfies_the_full_formulation(small, mod
         (lambda c: replace(c, supply=c.supply / 2), "supply [4e]"),
         (lambda c: replace(c, rules=c.rules.model_copy(update={"budget": 1e6})), "budget [4i]"),
         (
-            lambda c: replace(c, network=replace(c.network, willing=c.network.willing / 9)),
+            lambda c: replace(
+                c, network=replace(c.network, group_willing=c.network.group_willing / 9)
+            ),
             "demand [4a, 4c]",
         ),
         (

@@ -1,6 +1,7 @@
 """Planners and forecasters with groups."""
 
 import itertools
+from dataclasses import replace
 
 import casadi as ca
 import numpy as np
@@ -9,10 +10,13 @@ import pytest
 import foredose
 from chains import CLOSE, Following, first_plan, random_chain
 from foredose.optimizer import nlp
+from foredose.optimizer.burden import Burden
 from foredose.policy.choices import resolve_forecaster
 from foredose.policy.forecasters.incidence import betas_for, incidence_under
+from foredose.policy.problems import lookahead_problem
 from foredose.sim.epidemic import Epidemic, Infections
 from foredose.sim.harm import Harm
+from foredose.sim.truth import Truth
 from helpers import Fixed, dated, day, play, tiny, two_regions
 
 # The young catch and spread it, and the old die of it.
@@ -136,6 +140,17 @@ def test_a_hubs_cases_become_the_betas_that_bring_them(tmp_path):
     history = foredose.Simulation(scenario).observe().history
     betas = resolve_forecaster(str(tmp_path / "hub.csv"), scenario).forecast(history, 3).central
     assert incidence_under(history, betas)[:2, 0] * 10_000 == pytest.approx([150, 300])
+
+
+def test_the_solver_ranks_plans_as_the_epidemic_step_does():
+    scenario = random_chain(1, grouped=True).with_settings({"disease.efficacy_against_death": 0.5})
+    seen = foredose.Simulation(scenario).observe()
+    problem = lookahead_problem(seen, seen, Truth.of(scenario).betas[None])
+    fair = problem.soonest(problem.pro_rata(), np.zeros(3, dtype=bool))
+    plans = [replace(fair, groups=np.broadcast_to(one, (7, 3, 3))) for one in np.eye(3)]
+    burden = Burden(problem, fair)
+    scales = [burden.by_region(plan)[0].sum() / problem.harm_under(plan)[0] for plan in plans]
+    assert scales == pytest.approx([scales[0]] * 3, rel=2e-5)
 
 
 def test_the_chained_hessian_matches_the_automatic_one():
