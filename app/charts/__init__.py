@@ -1,4 +1,4 @@
-"""Every chart of the run report, as a function from a `Run` to a matplotlib figure."""
+"""Charts of a run, each a function from a `Run` to a matplotlib figure."""
 
 from foredose.charts.outcomes import against_pro_rata, averted, forecasts, infections
 from foredose.charts.people import doses, equity_by_region, equity_by_vulnerability

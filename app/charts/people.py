@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
@@ -86,7 +85,7 @@ def equity_by_region(run: RunTables, policies: Sequence[str] | None = None) -> F
         policies: The labels of those to draw. By default up to five, your own first.
     """
     policies = views.featured(run, policies, 5)
-    coverage = _mean_coverage(run.subregions, "region").loc[
+    coverage = views.mean_coverage(run.subregions, "region").loc[
         views.populations(run).index[:MOST_REGIONS]
     ]
     coverage = coverage.sort_values(policies[-1])
@@ -121,11 +120,9 @@ def equity_by_vulnerability(run: RunTables) -> Figure:
     Args:
         run: A `Run` whose scenario gives its sub-regions an `svi`.
     """
-    rows = run.subregions[run.subregions["svi"].notna()]
-    if rows.empty:
+    if run.subregions["svi"].isna().all():
         raise InputError("This chart needs the column `svi` in subregions.csv.")
-    quartile = np.ceil(4 * rows.groupby("policy")["svi"].rank(pct=True)).astype(int)
-    coverage = _mean_coverage(rows.assign(quartile=quartile), "quartile")
+    coverage = views.coverage_by_vulnerability(run)
     chart, (axes,) = figure(3.6)
     look = looks(run.summary["policy"])
     for policy in views.in_the_chain(run):
@@ -137,10 +134,3 @@ def equity_by_vulnerability(run: RunTables) -> Figure:
     axes.grid(axis="y", color="#e4e4e4", linewidth=0.7)
     legend(chart, [axes])
     return chart
-
-
-def _mean_coverage(rows: pd.DataFrame, by: str) -> pd.DataFrame:
-    """Mean coverage by the values of the column `by` and by policy, weighted by population."""
-    rows = rows.assign(dosed=rows["mean_coverage"] * rows["population"])
-    sums = rows.groupby([by, "policy"])[["dosed", "population"]].sum()
-    return (sums["dosed"] / sums["population"]).unstack()

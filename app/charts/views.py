@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from foredose.policy.catalogue import kind_of
@@ -23,6 +24,29 @@ def populations(run: RunTables) -> pd.Series:
     """The people in each region, largest first."""
     rows = run.subregions[run.subregions["policy"] == run.summary["policy"].iloc[0]]
     return rows.groupby("region")["population"].sum().sort_values(ascending=False, kind="stable")
+
+
+def region_names(run: RunTables) -> pd.Series:
+    """Each region's full name, where the scenario gives one, or else its code."""
+    names = run.info.get("region_names", {})
+    return pd.Series({code: names.get(code, code) for code in run.periods["region"].unique()})
+
+
+def mean_coverage(rows: pd.DataFrame, by: str) -> pd.DataFrame:
+    """Mean coverage in rows of `run.subregions`, by the column `by` and by policy.
+
+    It is weighted by population.
+    """
+    rows = rows.assign(dosed=rows["mean_coverage"] * rows["population"])
+    sums = rows.groupby([by, "policy"])[["dosed", "population"]].sum()
+    return (sums["dosed"] / sums["population"]).unstack()
+
+
+def coverage_by_vulnerability(run: RunTables) -> pd.DataFrame:
+    """Mean coverage by quartile of the sub-regions' `svi`, from 1 to 4, and by policy."""
+    rows = run.subregions[run.subregions["svi"].notna()]
+    quartile = np.ceil(4 * rows.groupby("policy")["svi"].rank(pct=True)).astype(int)
+    return mean_coverage(rows.assign(quartile=quartile), "quartile")
 
 
 def in_the_chain(run: RunTables) -> list[str]:

@@ -13,12 +13,23 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-PHONE_WIDTH = 4.1  # inches; charts are laid out a second time at this width, not just shrunk
+from foredose.pages.maps import Map
+from foredose.pages.panels import Panel
+from foredose.pages.timeline import Timeline
+
+PHONE_WIDTH = 4.1  # inches; wide charts are laid out a second time at this width, not just shrunk
 
 
-# A paragraph, a bulleted list, a table or a chart. A table with `attrs["folded"]` is shown only
-# after a click on that text.
-Part: TypeAlias = str | list[str] | pd.DataFrame | Figure
+@dataclass(frozen=True)
+class Row:
+    """Small charts or maps, side by side as far as the screen allows."""
+
+    figures: Sequence[Panel | Map]
+
+
+# A paragraph, a bulleted list, a table, a wide chart, or one of the others. A table with
+# `attrs["folded"]` is shown only after a click on that text.
+Part: TypeAlias = str | list[str] | pd.DataFrame | Figure | Row | Timeline
 
 
 @dataclass(frozen=True)
@@ -45,20 +56,21 @@ def render(template: str, **values: object) -> str:
     return _environment().get_template(template).render(**values)
 
 
-def pictures(chart: Figure) -> dict[str, str]:
-    """The chart as SVG in two `data:` URLs: "narrow" for phones, and "wide" for all else."""
-    addresses = {}
+def picture(chart: Figure) -> str:
+    """The chart as SVG in a `data:` URL."""
+    buffer = io.BytesIO()
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "foredose"}
     # The browser draws the text, so letters missing from matplotlib's font do no harm.
     with matplotlib.rc_context(settings), warnings.catch_warnings(action="ignore"):
-        for name, width in ("wide", chart.get_figwidth()), ("narrow", PHONE_WIDTH):
-            chart.set_figwidth(width)
-            buffer = io.BytesIO()
-            chart.savefig(buffer, format="svg", metadata={"Date": None})
-            addresses[name] = (
-                "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
-            )
-    return addresses
+        chart.savefig(buffer, format="svg", metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def pictures(chart: Figure) -> dict[str, str]:
+    """Two of `picture`: "narrow" for phones, and "wide" for all else."""
+    wide = picture(chart)
+    chart.set_figwidth(PHONE_WIDTH)
+    return {"wide": wide, "narrow": picture(chart)}
 
 
 def _column_classes(rows: pd.DataFrame) -> list[str]:
@@ -76,8 +88,12 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["picture"] = picture
     environment.filters["pictures"] = pictures
     environment.filters["column_classes"] = _column_classes
     environment.tests["table"] = lambda part: isinstance(part, pd.DataFrame)
     environment.tests["chart"] = lambda part: isinstance(part, Figure)
+    environment.tests["row"] = lambda part: isinstance(part, Row)
+    environment.tests["bubble_map"] = lambda part: isinstance(part, Map)
+    environment.tests["timeline"] = lambda part: isinstance(part, Timeline)
     return environment

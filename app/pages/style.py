@@ -1,5 +1,6 @@
 """What all charts share: the figure, its axes and legend, and how labels are written."""
 
+import datetime
 import io
 import math
 from collections.abc import Sequence
@@ -9,6 +10,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from foredose.pages.words import clipped
 
 SHADES = ("#bbbbbb", "#DDCC77", "#999933", "#88CCEE", "#44AA99", "#882255")  # for all but policies
 MARKERS = "osD^vPX*"  # tell series apart where they have no line
@@ -47,7 +50,7 @@ def plain(name: object, most: int = 28) -> str:
 
     Left alone, matplotlib would read `$...$` as a formula, and hide a label that begins with `_`.
     """
-    text = str(name) if len(str(name)) <= most else str(name)[: most - 1] + "…"
+    text = clipped(str(name), most)
     return (" " * text.startswith("_")) + text.replace("$", r"\$")
 
 
@@ -71,7 +74,8 @@ def count_axis(axes: Axes, label: str, which: Literal["x", "y"] = "y") -> None:
 def period_axis(axes: Axes, dates: Sequence[str], ticks: int = 4) -> None:
     """Mark at most `ticks` periods on the x axis. `dates` has each period's first day, in ISO."""
     at = range(0, len(dates), math.ceil(len(dates) / ticks))
-    axes.set_xticks(at, [f"{dates[i][5:]}\n{dates[i][:4]}" for i in at])
+    days = (datetime.date.fromisoformat(dates[period]) for period in at)
+    axes.set_xticks(at, [f"{day.day} {day:%b}\n{day.year}" for day in days])
 
 
 def legend(chart: Figure, axes: Sequence[Axes], columns: int = 3) -> None:

@@ -1,11 +1,13 @@
 """Writes and reads the single files of an output folder: CSV, JSON and text."""
 
 import json
+import math
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from foredose.scenarios.notes import InputError
@@ -32,16 +34,26 @@ def write_file(path: Path, content: pd.DataFrame | str) -> None:
     if isinstance(content, str):
         path.write_text(content, encoding="utf-8")
         return
-    safe = content.copy()
-    for column in content.columns:
-        if not pd.api.types.is_numeric_dtype(content[column]):
-            distinct = content[column].dropna().unique()
-            cells = {
-                cell: re.sub(FORMULA, "'", cell) if isinstance(cell, str) else cell
-                for cell in distinct
-            }
-            safe[column] = content[column].map(cells)
-    safe.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
+    # The same text as pandas' `to_csv` gives, which formats every repeat of a value anew and so
+    # takes several times as long over the shipments of a large run.
+    cells = [_cells(column) for _, column in content.items()]
+    rows = [",".join(map(_quoted, content.columns)), *map(",".join, zip(*cells, strict=True))]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write("\n".join(row or '""' for row in rows) + "\n")
+
+
+def _cells(column: pd.Series) -> list[str]:
+    """A column's cells as they stand in a CSV file. A missing value is blank."""
+    if column.dtype == np.float64:
+        return ["" if math.isnan(value) else repr(value) for value in column.tolist()]
+    codes, distinct = pd.factorize(column)
+    safe = (re.sub(FORMULA, "'", cell) if isinstance(cell, str) else cell for cell in distinct)
+    return list(np.array([*map(_quoted, safe), ""], dtype=object)[codes].tolist())
+
+
+def _quoted(cell: object) -> str:
+    text = str(cell)
+    return '"{}"'.format(text.replace('"', '""')) if re.search('[,"\r\n]', text) else text
 
 
 def read_table(path: Path, text: Collection[str]) -> pd.DataFrame:

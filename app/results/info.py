@@ -94,6 +94,11 @@ class RunInfo(Provenance, RunOptions):
     fallbacks: list[Fallback]  # of every forecaster that was used
     notices: list[PolicyNotice]  # of every policy
     remarks: list[str]  # sentences on the user's choices that had no effect
+    # Folders written by the first release lack the rest.
+    region_names: NotRequired[dict[str, str]]  # by region, where the scenario gives a `name`
+    coordinates: NotRequired[dict[str, list[float]]]  # latitude and longitude, where it gives them
+    # pro-rata's totals, by a column of `periods` and then in the order of its regions
+    pro_rata: NotRequired[dict[str, list[float]]]
 
 
 def provenance(scenario: Scenario, seed: int) -> Provenance:

@@ -62,8 +62,15 @@ def test_the_report(visit, small):
     assert page.inner_text("h1") == name
     assert "pro-rata" in page.inner_text(".lead")
     widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
-    assert len(widths) == len(foredose.charts.__all__)
-    assert min(widths) > 600
+    assert len(widths) >= 6
+    assert min(widths) > 400
+    assert page.inner_text(".lead code") == "foredose evaluate"
+    assert fits_a_phone(page)
+
+
+def test_wide_charts_are_laid_out_again_for_a_phone(visit, three_regions):
+    page = visit(foredose.backtest(three_regions, ["naive"]).save("out") / "report.html")
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 600)")
     assert fits_a_phone(page)
     page.wait_for_function(
         "[...document.images].every(image => image.complete && image.naturalWidth < 420)"

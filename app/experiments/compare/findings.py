@@ -4,11 +4,16 @@ from collections import Counter
 
 import pandas as pd
 
+from foredose.experiments.compare.focus import with_foresight
 from foredose.pages import words
 from foredose.pages.words import TIE
 from foredose.policy.catalogue import FORECASTERS, POLICIES, kind_of
-from foredose.results.info import REALIZED
 from foredose.results.run import RunTables
+
+ONE_WINDOW = (
+    "This is one window of one epidemic, and another may rank the policies differently. "
+    "`foredose evaluate` compares them from many start dates."
+)
 
 
 def findings(run: RunTables) -> list[str]:
@@ -16,7 +21,7 @@ def findings(run: RunTables) -> list[str]:
     infections = run.summary.set_index("policy")["infections"]
     reference = run.info["reference"]
     fair, best = reference["pro-rata"], reference["oracle"]
-    seers = [name for name in _with_foresight(run) if name != "oracle"]
+    seers = [name for name in with_foresight(run) if name != "oracle"]
     rivals = infections[[kind_of(name).places_orders for name in infections.index]].drop(
         ["pro-rata", "oracle", *seers], errors="ignore"
     )
@@ -29,43 +34,34 @@ def findings(run: RunTables) -> list[str]:
         )
     if len(rivals) and rivals.min() < fair * (1 - TIE):
         sentences.append(
-            f"Without foresight, the best policy is {rivals.idxmin()}, with "
-            f"{_against(rivals.min(), fair)} pro-rata."
+            f"Without foresight, the best policy is {rivals.idxmin()}. It has "
+            f"{_against(rivals.min(), fair)} pro-rata, which shares by population. That is "
+            f"{words.rounded(fair - rivals.min())} of {words.rounded(fair)}."
         )
     elif len(rivals):
         sentences.append(
-            f"No policy without foresight beats pro-rata, which has {words.rounded(fair)} "
-            "infections."
+            "No policy without foresight beats pro-rata, which shares by population and has "
+            f"{words.rounded(fair)} infections."
         )
     sentences += [
         f"Seeing the future, {name} has {_against(infections[name], fair)} pro-rata."
         for name in seers
     ]
-    if {"proactive", "myopic"} <= set(infections.index):
-        ahead = infections["proactive"]
-        sentences.append(
-            f"Planning ahead (proactive) has {_against(ahead, infections['myopic'])} myopic, and "
-            f"{_against(ahead, fair)} pro-rata."
-        )
     sentences.append(
         f"With perfect foresight, the best known plan has {_against(best, fair)} pro-rata."
     )
     sentences += words.oracle_beaten(_ahead_of_the_oracle(run))
+    if {"proactive", "myopic"} <= set(infections.index):
+        ahead = infections["proactive"]
+        sentences.append(
+            f"Planning ahead (proactive) has {_against(ahead, infections['myopic'])} planning one "
+            f"period at a time (myopic), and {_against(ahead, fair)} pro-rata."
+        )
     if "historical" in infections:
         sentences.append(
             f"Pro-rata has {_against(fair, infections['historical'])} the doses really given."
         )
-    return sentences
-
-
-def _with_foresight(run: RunTables) -> list[str]:
-    """The policies that saw the future, by themselves or through their forecaster."""
-    seeing = {REALIZED, *(name for name, kind in FORECASTERS.items() if kind.sees_future)}
-    return [
-        row.policy
-        for row in run.summary.itertuples()
-        if kind_of(row.policy).sees_future or row.forecaster in seeing
-    ]
+    return [*sentences, ONE_WINDOW]
 
 
 def _ahead_of_the_oracle(run: RunTables) -> dict[str, float]:
@@ -79,11 +75,12 @@ def _ahead_of_the_oracle(run: RunTables) -> dict[str, float]:
 
 
 def _against(value: float, other: float) -> str:
-    """The words between two policies in a sentence, such as "900 (2.0%) fewer infections than"."""
-    if abs(value - other) <= TIE * other:
+    """The words between two policies in a sentence, such as "2.0% fewer infections than"."""
+    share = abs(value - other) / other
+    if share <= TIE:
         return "as many infections as"
-    size, share = words.rounded(abs(value - other)), words.percent(abs(value - other) / other)
-    return f"{size} ({share}) {'fewer' if value < other else 'more'} infections than"
+    size = words.percent(share, 1 if share >= 1e-3 else 2)
+    return f"{size} {'fewer' if value < other else 'more'} infections than"
 
 
 def summary_table(run: RunTables) -> pd.DataFrame:

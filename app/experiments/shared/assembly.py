@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Unpack
 
+import numpy as np
 import pandas as pd
 
 from foredose.experiments.shared.loop import play_entries
@@ -64,11 +65,13 @@ def assemble(
     truth = factory.truth
     used = {id(one.inner): one.inner for some in forecasters.values() for one in some}
     notes = (*notes_on_files(used.values()), *scenario.notes)
+    missing = {name: Entry(name) for name in ALWAYS_RUN if name not in ledgers}
+    known = {**ledgers, **play_entries(factory, missing)}
     info: RunInfo = {
         **provenance(replace(scenario, notes=notes), seed),
         **options,
         "fatality_ratio": scenario.fatality_ratio,
-        "reference": _reference_infections(factory, ledgers),
+        "reference": {n: float(known[n].infections.sum()) for n in REFERENCES if n in known},
         "fallbacks": [
             found for some in forecasters.values() for one in some for found in fallbacks_of(one)
         ],
@@ -80,6 +83,16 @@ def assemble(
             for notice in ledger.notices
         ],
         "remarks": list(remarks),
+        "region_names": _region_names(scenario),
+        "coordinates": {
+            region: place.tolist()
+            for region, place in zip(scenario.regions, scenario.network.coordinates, strict=True)
+            if np.isfinite(place).all()
+        },
+        "pro_rata": {
+            "doses": known["pro-rata"].given.sum(axis=0).tolist(),
+            "infections": known["pro-rata"].infections.sum(axis=0).tolist(),
+        },
     }
     summary = pd.DataFrame(
         {"policy": name, **frames.outcome(ledger, truth)} for name, ledger in ledgers.items()
@@ -106,10 +119,8 @@ def assemble(
     )
 
 
-def _reference_infections(
-    factory: PolicyFactory, ledgers: Mapping[str, Ledger]
-) -> dict[str, float]:
-    """Total infections under each of `REFERENCES` that is in `ledgers` or in `ALWAYS_RUN`."""
-    missing = {name: Entry(name) for name in ALWAYS_RUN if name not in ledgers}
-    known = {**ledgers, **play_entries(factory, missing)}
-    return {name: float(known[name].infections.sum()) for name in REFERENCES if name in known}
+def _region_names(scenario: Scenario) -> dict[str, str]:
+    """The `name` of each region that has one."""
+    rows = scenario.tables["regions"].rows
+    names = zip(rows["region"], rows.get("name", ()), strict=False)
+    return {region: name for region, name in names if isinstance(name, str) and name}

@@ -1,0 +1,30 @@
+"""How the epidemic went under the few policies that matter."""
+
+from foredose.charts import views
+from foredose.experiments.compare import focus
+from foredose.pages import panels, words
+from foredose.pages.html import Part, Row, Section
+from foredose.pages.looks import looks
+from foredose.pages.panels import Panel
+from foredose.results.run import RunTables
+
+
+def course(run: RunTables) -> Section:
+    """Infections by period, and the running gap to pro-rata."""
+    totals, dates = views.national(run, "infections"), views.dates(run)
+    look = looks(totals)
+    shown = focus.leading(run, "none", *["historical"] * ("pro-rata" not in totals))
+    chart, _ = panels.lines(totals[shown or list(totals)], look, dates)
+    row, parts = [Panel("Infections in each period", chart)], list[Part]()
+
+    others = [name for name in totals if name not in ("none", "pro-rata")]
+    if "pro-rata" in totals and others:
+        gaps = totals.sub(totals["pro-rata"], axis=0).cumsum()
+        apart = [n for n in others if gaps[n].abs().max() > words.TIE * totals["pro-rata"].sum()]
+        if apart:
+            first = [name for name in ("historical", "myopic") if name in apart]
+            chart, _ = panels.lines(gaps[focus.leading(run, *first, *apart)], look, dates)
+            row.append(Panel("Infections so far, less pro-rata's: below zero is better", chart))
+        else:
+            parts.append(f"In every period, {words.joined(others)} did as well as pro-rata.")
+    return Section("Over time", [Row(row), *parts])
