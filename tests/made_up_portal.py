@@ -12,6 +12,12 @@ import pandas as pd
 
 from foredose.scenarios.sources.us import sources
 
+FIELDS = {  # that the real portal does not name after their titles
+    "_7_day_avg_group_cases_per_100k": "_7_day_avg_group_cases_per",
+    "date_administered": "cdc_case_earliest_dt",
+    "end_week": "week_ending_date",
+}
+
 
 def reply(status=200, body=b"", length=True, **headers):
     """A trouble: this reply in place of the right one. `length` is what Content-Length says."""
@@ -69,6 +75,7 @@ class Portal:
         rows = pd.read_csv(self.folder / name, dtype=str, keep_default_na=False)
         titles = rows.columns.str.lower().str.replace(r"\W+", "_", regex=True)
         rows.columns = titles.str.replace(r"^x?(?=\d)", "_", regex=True)
+        rows = rows.rename(columns=FIELDS)
         rows = rows.replace(r"^(\d\d)/(\d\d)/(\d{4})$", r"\3-\1-\2T00:00:00.000", regex=True)
         if query.get("$select") == "count(*)":
             return 200, f'"count"\n"{len(rows)}"\n'.encode()

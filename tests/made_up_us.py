@@ -85,6 +85,57 @@ def write(folder):
     return folder
 
 
+def add_ages(folder, latest=False):
+    """The files of `--ages`: 1,000 people of each age in each state, who all mix alike.
+
+    The `latest` editions have wider bands.
+    """
+
+    def save(name, rows, header):
+        pd.DataFrame(rows, columns=header.split(",")).to_csv(folder / name, index=False)
+
+    counties = pd.read_csv(folder / "svi_2020_county.csv", dtype=str)
+    counties.assign(E_AGE65=45_000).to_csv(folder / "svi_2020_county.csv", index=False)
+    rows = [
+        (name, sex, age, 1000 if sex == 0 else 7)
+        for name in ["United States", *STATES.values()]
+        for sex in (0, 1)
+        for age in [*range(86), 999]
+    ]
+    save("population_by_age.csv", rows, "NAME,SEX,AGE,POPEST2019_CIV")
+    np.savetxt(folder / "contacts_by_age.csv", [[0.1] * 84 + [0.2]] * 85, "%g", ",")
+
+    saturdays = pd.date_range("2020-12-19", "2021-07-03", freq="7D")
+    rates = {"<12 Years": 10, "12 - 17 Years": 10, "18 - 49 Years": 40, "50 - 64 Years": 30}
+    rates |= {"65+ Years": 20} if latest else {"65 - 74 Years": 20, "75+ Years": 20}
+    rows = [
+        (day.isoformat(), band, rate * (1 + (week > 1 and "<" in band)))
+        for week, day in enumerate(saturdays)
+        for band, rate in rates.items()
+    ]
+    save("cases_by_age.csv", rows, "Date Administered,AgeGroupVacc,7-day_avg_group_cases_per_100k")
+
+    deaths = {"All Ages": 99, "Under 1 year": 0, "1-44 Years": 0, "45-54 Years": 4}
+    deaths |= {"55-64 Years": 5, "65-74 Years": 6, "75-84 Years": 7, "85 Years and Over": 8}
+    rows = [
+        (f"{day:%m/%d/%Y}", sex, band, count * (1 if week in (2, 3) and sex != "Male" else 3))
+        for week, day in enumerate(saturdays)
+        for sex in ("All Sex", "Male")
+        for band, count in deaths.items()
+    ]
+    save("deaths_by_age.csv", rows, "End Week,Sex,Age Group,COVID-19 Deaths")
+
+    rows = []
+    for n, day in enumerate(pd.date_range("2020-12-13", "2021-08-01")):
+        old, adults = 3000 * min(n, 50), 2000 * max(n - 50, 0)  # the oldest have the first 50 days
+        doses = {"<12yrs": 0, "12-15_yrs": 0, "12-17_yrs": 0, "18-49_yrs": adults, "50-64_yrs": 0}
+        doses |= {"65-74_yrs": 0, "75+_yrs": old, "65+_yrs": old}
+        rows += [(f"{day:%m/%d/%Y}", f"Ages_{band}", total) for band, total in doses.items()]
+        rows += [(f"{day:%m/%d/%Y}", other, 9) for other in ("Age_known", "Male_Ages_75+_yrs")]
+    save("doses_by_age.csv", rows[::-1], "Date,Demographic_category,Administered_Dose1")
+    return folder
+
+
 def drop_rows(path, pattern):
     """Remove the rows in which the regular expression is found."""
     header, *rows = path.read_text(encoding="utf-8").splitlines(keepends=True)

@@ -37,4 +37,30 @@ def two_waves() -> Draft:
     return Draft(settings, tables)
 
 
-PRESETS: dict[str, Callable[[], Draft]] = {"demo": demo, "two-waves": two_waves}
+def three_ages() -> Draft:
+    """The two towns, in three ages. Adults spread the disease most, and the old die of it most."""
+    draft, names = two_waves(), ["0-19", "20-64", "65+"]
+    groups = {
+        "group": names,
+        "share": [0.2, 0.6, 0.2],
+        "susceptibility": [0.5, 1, 1],
+        "fatality_ratio": [0.00002, 0.003, 0.06],
+        "years_lost": [70, 30, 9],
+    }
+    # Each pair of groups has the same meetings, counted from either side.
+    contacts = pd.DataFrame([[8, 6, 0.5], [2, 10, 1], [0.5, 3, 2]], columns=names)
+    contacts.insert(0, "group", names)
+    settings = draft.settings | {
+        "name": "Three ages (synthetic)",
+        "description": "Two made-up towns, hit three months apart, with people of three ages.",
+        "disease": {"turnover_per_year": 0, "efficacy_against_death": 0.75},
+        "planning": {"objective": "deaths"},
+    }
+    return Draft(settings, draft.tables | {"groups": pd.DataFrame(groups), "contacts": contacts})
+
+
+PRESETS: dict[str, Callable[[], Draft]] = {
+    "demo": demo,
+    "two-waves": two_waves,
+    "three-ages": three_ages,
+}

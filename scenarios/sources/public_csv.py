@@ -3,8 +3,10 @@
 import io
 from collections.abc import Callable, Mapping
 
+import numpy as np
 import pandas as pd
 
+from foredose.scenarios.arrays import Array
 from foredose.scenarios.sources.download import BadContent
 
 BLANKS = ["", "NA", "N/A"]
@@ -64,6 +66,19 @@ def read_columns(
             place = f"row {bad.index[0] + 2}, column {column}"
             raise BadContent(f"'{bad.iloc[0]}' is not a {kind}", place)
     return table
+
+
+def read_square(body: bytes, size: int) -> Array:
+    """A file without a header, which must be `size` rows of as many numbers, each 0 or more."""
+    read_cells(body)  # refuses what is not a whole CSV file
+    cells = pd.read_csv(io.BytesIO(body), header=None, dtype=str, keep_default_na=False)
+    if cells.shape != (size, size):
+        raise BadContent("it has {} rows of {} cells, not {n} of {n}".format(*cells.shape, n=size))
+    numbers = np.asarray(cells.apply(pd.to_numeric, errors="coerce"), dtype=float)
+    for row, column in np.argwhere(~np.isfinite(numbers) | (numbers < 0)):
+        place = f"row {row + 1}, column {column + 1}"
+        raise BadContent(f"'{cells.iloc[row, column]}' is not a number of 0 or more", place)
+    return numbers
 
 
 def _width(text: bytes) -> int:

@@ -11,6 +11,12 @@ from foredose.cli import options as opt
 from foredose.cli.commands.check import print_notes
 from foredose.cli.console import progress_bar
 
+# Those that only some scenarios have. Left over from an earlier one, they would join the new one.
+OPTIONAL_TABLES = (
+    *("vaccinations", "allocations", "subregions"),
+    *("groups", "contacts", "populations", "observed_by_group"),
+)
+
 From = Annotated[
     Path | None,
     Option("--from", metavar="DIR", help="Read the public files here; else download them."),
@@ -31,6 +37,9 @@ def us(
         Literal["allocated", "administered"], Option(help="First doses allocated, or really given.")
     ] = "allocated",
     regions: Annotated[str, Option(metavar="MA,CT,...", help="Only these states.")] = "",
+    ages: Annotated[
+        bool, Option("--ages", help="Five age groups, oldest first, with deaths as the objective.")
+    ] = False,
     out: opt.Out = None,
     force: opt.Force = False,
 ) -> None:
@@ -41,7 +50,7 @@ def us(
     folder = opt.destination(out, "us", opt.SCENARIO_FILE, force)
     day, states = start.date() if start else CAMPAIGN_START, regions.replace(",", " ").split()
     with progress_bar() as progress:
-        draft = import_us(Sources(source, progress), day, hypothetical, supply, states)
+        draft = import_us(Sources(source, progress), day, hypothetical, supply, states, ages)
     _write(draft.write, folder, force)
 
 
@@ -81,12 +90,8 @@ def _write(write: Callable[[Path], None], folder: Path, force: bool) -> None:
     from foredose.results.output import publishing
     from foredose.scenarios.loader import load
 
-    with publishing(
-        folder,
-        opt.SCENARIO_FILE,
-        force,
-        stale=["vaccinations.csv", "allocations.csv", "subregions.csv"],
-    ) as staging:
+    stale = [f"{table}.csv" for table in OPTIONAL_TABLES]
+    with publishing(folder, opt.SCENARIO_FILE, force, stale) as staging:
         write(staging)
         scenario = load(staging)
     for note in scenario.settings.notes:

@@ -10,10 +10,15 @@ import pandas as pd
 
 from foredose.scenarios.notes import listing
 from foredose.scenarios.sources.download import BadContent
+from foredose.scenarios.sources.us import bands
 
 COUNTY_LIST = "svi_2020_county.csv"
 COUNTY_LIST_COLUMNS = {"fips": "text", "st_abbr": "text", "state": "text"}
 SURVEY = "hesitancy_county.csv"
+CENSUS = "population_by_age.csv"
+CASES_BY_AGE = "cases_by_age.csv"
+DEATHS_BY_AGE = "deaths_by_age.csv"
+DOSES_BY_AGE = "doses_by_age.csv"
 # The cities that get allocations of their own, and the state of each.
 CITIES = {"New York City": "NY", "Chicago": "IL", "Philadelphia": "PA"}
 DISSOLVED_COUNTIES = {"02261"}  # in the survey, but split in two before the county list was made
@@ -78,6 +83,62 @@ class ByState:
             raise BadContent(f"it has {counts.max()} rows on {day:%Y-%m-%d} for {place}")
 
 
+@dataclass(frozen=True)
+class ByAge:
+    """A national file with dated rows for bands of ages, and perhaps for other categories."""
+
+    band: str  # the column of categories
+    date: str  # the column of dates
+    value: str  # the column of counts or rates
+    days: Sequence[str]  # every age has a value on each of these
+    by_sex: bool = False  # it has a column `sex`, of which only "All Sex" is wanted
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """The columns that `check` reads, and their kinds."""
+        columns = {self.band: "text", self.date: "date", self.value: "number"}
+        return columns | ({"sex": "text"} if self.by_sex else {})
+
+    def by_band(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The values by date, with a column for each band of ages that has all of `days`."""
+        values = self._values(table)
+        return values.loc[:, values.reindex(pd.to_datetime(self.days)).notna().all()]
+
+    def check(self, table: pd.DataFrame, counties: pd.DataFrame) -> None:
+        """Raise BadContent if `table` leaves out an age on one of its days."""
+        values = self._values(table).reindex(pd.to_datetime(self.days))
+        held = [(f"on {day:%Y-%m-%d}", row.dropna().index) for day, row in values.iterrows()]
+        for when, labels in [*held, ("in the same bands throughout", self.by_band(table).columns)]:
+            if absent := set(bands.YEARS) - set(bands.narrowest(labels)):
+                raise BadContent(f"it has nothing {when} for the age of {min(absent)}")
+
+    def _values(self, table: pd.DataFrame) -> pd.DataFrame:
+        rows = table[table["sex"] == "All Sex"] if self.by_sex else table
+        values = rows.pivot_table(self.value, self.date, self.band)
+        return values[[label for label in values if bands.years_of(label)]]
+
+
+@dataclass(frozen=True)
+class Pyramids:
+    """The Census Bureau's file, which has the people of each state, sex and age."""
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """The columns that `check` reads, and their kinds."""
+        return {"name": "text", "sex": "number", "age": "number", "popest2019_civ": "number"}
+
+    def check(self, table: pd.DataFrame, counties: pd.DataFrame) -> None:
+        """Raise BadContent if `table` leaves out an age in a state of the county list."""
+        rows = table[(table["sex"] == 0) & (table["popest2019_civ"] > 0)]
+        held = set(zip(state_names(rows["name"]), rows["age"], strict=True))
+        for state in sorted(set(state_names(counties["state"]))):
+            if absent := [age for age in bands.YEARS if (state, age) not in held]:
+                raise BadContent(f"it has nothing in {state} for the age of {absent[0]}")
+
+
+Expected = ByCounty | ByState | ByAge | Pyramids
+
+
 def _weekly(first: str, last: str) -> list[str]:
     return list(pd.date_range(first, last, freq="7D").strftime("%Y-%m-%d"))
 
@@ -90,7 +151,23 @@ def _allocations(weeks: Sequence[str]) -> ByState:
 
 # The days are those of the campaign that began on 2020-12-13, which every scenario draws on.
 # Of a daily running total only the first and last are needed, since gaps are repaired and noted.
-EXPECTED: dict[str, ByCounty | ByState] = {
+BY_AGE = {
+    CASES_BY_AGE: ByAge(
+        "agegroupvacc",
+        "date_administered",
+        "7_day_avg_group_cases_per_100k",
+        _weekly("2020-12-19", "2021-05-29"),
+    ),
+    DEATHS_BY_AGE: ByAge(
+        "age_group", "end_week", "covid_19_deaths", _weekly("2021-01-02", "2021-06-12"), by_sex=True
+    ),
+    DOSES_BY_AGE: ByAge(
+        "demographic_category", "date", "administered_dose1", _weekly("2020-12-19", "2021-05-29")
+    ),
+}
+EXPECTED: dict[str, Expected] = {
+    **BY_AGE,
+    CENSUS: Pyramids(),
     "cdc_cases.csv": ByState(
         "state",
         "end_date",
@@ -115,7 +192,7 @@ EXPECTED: dict[str, ByCounty | ByState] = {
 }
 
 
-def expected_of(name: str) -> ByCounty | ByState | None:
+def expected_of(name: str) -> Expected | None:
     """What the file of this name must cover, if anything."""
     return ByCounty("fips") if name.startswith("jhu_") else EXPECTED.get(name)
 

@@ -10,6 +10,7 @@ import pandas as pd
 from foredose.scenarios.counting.totals import nowcast
 from foredose.scenarios.notes import InputError, nearest
 from foredose.scenarios.sources.draft import Draft
+from foredose.scenarios.sources.us import ages as age
 from foredose.scenarios.sources.us import counties as county
 from foredose.scenarios.sources.us import states as state
 from foredose.scenarios.sources.us.sources import CREDIT, Sources
@@ -17,11 +18,12 @@ from foredose.scenarios.sources.us.sources import CREDIT, Sources
 CAMPAIGN_START = datetime.date(2020, 12, 13)  # the day before the first doses were given
 PERIODS = 12  # of 14 days
 SPARE_CAPACITY = 1.25  # a state's capacity, as a multiple of its busiest real period
+UNDERREPORTING = 1.5  # infections for each reported case
 
 SETTINGS: dict[str, object] = {
     "periods": PERIODS,
     "budget": 5e9,
-    "disease": {"underreporting": 1.5},
+    "disease": {"underreporting": UNDERREPORTING},
     "costs": {
         "administration": 10.0,
         "holding": 0.05,
@@ -29,9 +31,11 @@ SETTINGS: dict[str, object] = {
     },
     "centers": {"capacity": 10_000, "opening_periods": 1, "opening_cost": 500_000},
 }
-ASSUMPTIONS = [
+OVER_12 = (
     "Stand-in: the population is those over 12, taken as all residents less two thirds of those "
-    "under 18",
+    "under 18"
+)
+ASSUMPTIONS = [
     "Stand-in: a state's access is one minus its uninsured share over the highest such share, in "
     "place of the paper's ranking",
     f"Stand-in: a state's capacity is {SPARE_CAPACITY} times its busiest period of first doses in "
@@ -52,6 +56,7 @@ def import_us(
     hypothetical: bool = False,
     supply: Literal["allocated", "administered"] = "allocated",
     regions: Sequence[str] = (),
+    ages: bool = False,
 ) -> Draft:
     """Build the US scenario from the public files.
 
@@ -61,9 +66,13 @@ def import_us(
         hypothetical: Move the real supply schedule to `start`, and leave out the real vaccinations.
         supply: Whether the supply is the doses allocated to the states, or those really given.
         regions: The codes of the states to keep, such as "MA". With none, all are kept.
+        ages: Take in all residents, in five age groups, and make deaths the objective.
     """
     notes: list[str] = []
     counties = county.county_list(sources)
+    nation = age.Ages.read(sources, counties, notes) if ages else None
+    if ages:
+        counties["population"] = counties["residents"]
     codes = dict(zip(counties["state"], counties["region"], strict=True))
     states = _select(_state_table(counties), regions)
     counties = counties[counties["region"].isin(states.index)]
@@ -113,7 +122,51 @@ def import_us(
         ].sum()
     place = f"{len(states)} US states" if regions else "United States"
     name = f"{place}, {'hypothetical campaign ' if hypothetical else ''}from {start}"
-    return Draft({"name": name, "start": start, "notes": notes + ASSUMPTIONS, **SETTINGS}, tables)
+    if nation is None:
+        notes += [OVER_12, *ASSUMPTIONS]
+        return Draft({"name": name, "start": start, "notes": notes, **SETTINGS}, tables)
+
+    teens_eligible = age.TEENS_ELIGIBLE + (start - source_start)
+    recorded = None if hypothetical else running
+    tables |= _age_tables(nation, states.index, recorded, teens_eligible, notes)
+    settings = {
+        "name": f"{name}, by age",
+        "start": start,
+        "notes": notes + ASSUMPTIONS + age.ASSUMPTIONS,
+        **SETTINGS,
+        "disease": {
+            "underreporting": UNDERREPORTING,
+            "efficacy_against_death": age.EFFICACY_AGAINST_DEATH,
+        },
+        "planning": age.PLANNING,
+    }
+    return Draft(settings, tables)
+
+
+def _age_tables(
+    nation: age.Ages,
+    states: pd.Index,
+    running: pd.DataFrame | None,
+    teens_eligible: datetime.date,
+    notes: list[str],
+) -> dict[str, pd.DataFrame]:
+    """The tables that ages add or replace. `running` has any real first doses, by day and state."""
+    people, contacts, observed = nation.populations(states), nation.contacts(), nation.observed(notes)
+    groups = nation.groups(contacts, observed, UNDERREPORTING, teens_eligible)
+    groups.insert(0, "share", (people.sum() / people.sum().sum()).round(6))
+    notes.append(f"Stand-in: of those under 18, only the share over 12 take a dose, from {teens_eligible}")
+    tables = {
+        "groups": groups.rename_axis("group").reset_index(),
+        "contacts": contacts.rename_axis("group").reset_index(),
+        "populations": people.stack().rename_axis(["region", "group"]).reset_index(name="population"),
+    }
+    if running is not None:
+        tables["vaccinations"] = nation.doses(running, notes).reset_index(name="cumulative_doses")
+    # The CDC's counts by age are national, and follow from the real doses.
+    if running is not None and len(states) == len(nation.people):
+        rows = observed.round().reset_index()
+        tables["observed_by_group"] = rows.assign(fitted=rows["date"].isin(age.FIRST_WEEKS) * 1)
+    return tables
 
 
 def _state_table(counties: pd.DataFrame) -> pd.DataFrame:

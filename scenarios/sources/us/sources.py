@@ -3,18 +3,19 @@
 import datetime
 import functools
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
+from foredose.scenarios.arrays import Array
 from foredose.scenarios.cache import cache_folder
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.reading.header import heading
 from foredose.scenarios.sources import socrata
-from foredose.scenarios.sources.download import BadContent, Client, MissingFile, Progress, cached
-from foredose.scenarios.sources.public_csv import read_cells, read_columns
+from foredose.scenarios.sources.download import BadContent, Client, Content, MissingFile, Progress, cached
+from foredose.scenarios.sources.public_csv import read_cells, read_columns, read_square
 from foredose.scenarios.sources.us import completeness
 from foredose.scenarios.sources.us.completeness import COUNTY_LIST, COUNTY_LIST_COLUMNS, SURVEY
 
@@ -35,6 +36,23 @@ ADDRESSES = {
         "https://svi.cdc.gov/Documents/Data/2020/csv/states_counties/SVI_2020_US_county.csv"
     ),
     "pharmacies.csv": f"{GITHUB}/wpinvestigative/arcos-api/master/data/pharmacies_counties14.csv",
+    "cases_by_age.csv": CDC.format("gxj9-t96f"),
+    "deaths_by_age.csv": CDC.format("vsak-wrfu"),
+    "doses_by_age.csv": CDC.format("km4m-vcsb"),
+    "population_by_age.csv": (
+        "https://www2.census.gov/programs-surveys/popest/tables/2010-2019/state/asrh/"
+        "sc-est2019-agesex-civ.csv"
+    ),
+    "contacts_by_age.csv": (
+        f"{GITHUB}/mobs-lab/mixing-patterns/1a28882617cab97a9578c2af8fd21d9e582e12a2/data/"
+        "contact_matrices/United_States_country_level_M_overall_contact_matrix_85.csv"
+    ),
+}
+# The fields that the CDC's portal has shortened or names otherwise, and the title of each.
+FIELDS = {
+    "7_day_avg_group_cases_per": "7_day_avg_group_cases_per_100k",
+    "cdc_case_earliest_dt": "date_administered",
+    "week_ending_date": "end_week",
 }
 CREDIT = (
     "Data: CDC (cases, vaccinations, allocations), CDC/ATSDR (vulnerability), HHS/ASPE "
@@ -62,7 +80,7 @@ class Sources:
     timeout: float = 30  # seconds of silence from a server
     retries: int = 2  # of each request
 
-    def read(self, name: str, **kinds: str) -> pd.DataFrame:
+    def read(self, name: str, /, **kinds: str) -> pd.DataFrame:
         """Some columns of the file `name`.
 
         Each keyword is a column's name in its plain spelling, and its value is "text", "number" or
@@ -83,6 +101,10 @@ class Sources:
         else:
             table = self._load(name, kinds)
         return table.drop(columns=table.columns.difference(list(kinds)))
+
+    def read_matrix(self, name: str, size: int) -> Array:
+        """The file `name`, which has no header, and `size` rows of as many numbers."""
+        return self._get(name, lambda body: read_square(body, size))
 
     @functools.cached_property
     def _counties(self) -> pd.DataFrame:
@@ -105,6 +127,12 @@ class Sources:
                 check(table)
             return table
 
+        return self._get(name, parse, kinds)
+
+    def _get(
+        self, name: str, parse: Callable[[bytes], Content], columns: Iterable[str] = ()
+    ) -> Content:
+        """What `parse` makes of the file. A portal is asked for only these `columns`."""
         url = self.address(name)
         if self.folder is None:
             path = cache_folder("us") / name
@@ -112,7 +140,7 @@ class Sources:
 
             def wanted(field: str) -> bool:
                 """Whether to download the field that the portal calls this."""
-                return _plain(field) in _columns_to_fetch(path, set(kinds))
+                return _plain(field) in _columns_to_fetch(path, set(columns))
 
             return cached(path, socrata.routes(client, url, wanted), parse)
         path = self.folder / name
@@ -142,4 +170,5 @@ def _columns_to_fetch(cached_copy: Path, needed: set[str]) -> set[str]:
 
 def _plain(title: str) -> str:
     """A title's plain spelling: `1st Dose`, `X1st.Dose` and `_1st_dose` all give `first_dose`."""
-    return re.sub(r"^x?1st", "first", heading(title))
+    plain = re.sub(r"^x?1st", "first", heading(title))
+    return FIELDS.get(plain, plain)
