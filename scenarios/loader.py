@@ -26,7 +26,8 @@ def load(
     """Read and check a scenario.
 
     Args:
-        path: A scenario folder, its TOML file, or the name of a preset: "demo" or "two-waves".
+        path: A scenario folder, its TOML file, or the name of a preset: "demo", "two-waves" or
+            "three-ages".
         settings: Values that replace those in the file, by dotted name, such as
             `{"logistics.lead_days.supplier": 7}`. docs/data.md lists the settings.
 

@@ -18,6 +18,7 @@ TableName = Literal[
     "groups",
     "contacts",
     "populations",
+    "observed_by_group",
 ]
 WeekSystem = Literal["iso", "cdc"]  # weeks from Monday to Sunday, or from Sunday to Saturday
 

@@ -14,6 +14,7 @@ from foredose.pages.style import (
     plain,
     short,
 )
+from foredose.pages.words import heading, noun
 from foredose.results.run import RunTables
 from foredose.scenarios.notes import InputError
 
@@ -36,26 +37,26 @@ def infections(run: RunTables) -> Figure:
 
 
 def against_pro_rata(run: RunTables) -> Figure:
-    """Each policy's infections so far, less pro-rata's. Below zero, a policy is ahead.
+    """Each policy's objective so far, such as infections, less pro-rata's. Below zero is ahead.
 
     Args:
         run: A `Run` that has `pro-rata` among its policies.
     """
-    totals = views.national(run, "infections")
+    totals = views.national(run, run.objective)
     if "pro-rata" not in totals:
         raise InputError("This chart needs 'pro-rata' among the run's policies.")
     chart, (axes,) = figure(3.9)
     for policy, look in looks(totals).items():
         if policy != "none":
             axes.plot((totals[policy] - totals["pro-rata"]).cumsum(), **look)
-    count_axis(axes, "More infections than pro-rata, so far")
+    count_axis(axes, f"More {noun(run.objective)} than pro-rata, so far")
     period_axis(axes, views.dates(run))
     legend(chart, [axes])
     return chart
 
 
 def averted(run: RunTables) -> Figure:
-    """A bar for each policy: the infections that it averts against giving no doses.
+    """A bar for each policy: what it averts of the objective, against giving no doses.
 
     Args:
         run: A `Run`, as `compare`, `solve` or `load_run` returns it.
@@ -68,7 +69,7 @@ def averted(run: RunTables) -> Figure:
     axes.set_yticks(range(len(rows)), [plain(policy, 20) for policy in rows["policy"]])
     axes.invert_yaxis()
     axes.margins(x=0.24)
-    count_axis(axes, "Infections averted", "x")
+    count_axis(axes, f"{heading(run.objective)} averted", "x")
     return chart
 
 

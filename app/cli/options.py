@@ -16,7 +16,11 @@ ANY_FORECASTER = (
 )
 
 Source = Annotated[
-    str, Argument(metavar="SCENARIO", help="A folder, its TOML file, or a preset: demo, two-waves.")
+    str,
+    Argument(
+        metavar="SCENARIO",
+        help="A folder, its TOML file, or a preset: demo, two-waves, three-ages.",
+    ),
 ]
 Policies = Annotated[
     list[str] | None,

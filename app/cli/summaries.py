@@ -1,14 +1,16 @@
 """What the terminal shows of a finished run or study."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from foredose.cli.console import say, show_table, warn
 
 if TYPE_CHECKING:
-    from foredose.experiments.shared.study import Info, Study
+    from foredose.experiments.shared.study import Study
     from foredose.results.info import Provenance
     from foredose.results.run import RunTables
+
+OfOneScenario = TypeVar("OfOneScenario", bound="Provenance")  # the info of such a study
 
 
 def show_run(run: "RunTables", folder: Path) -> None:
@@ -35,7 +37,7 @@ def show_warnings(info: "Provenance") -> None:
     warn("Warnings about the input", input_warnings(info), "the report")
 
 
-def show_study(study: "Study[Info]", folder: Path) -> None:
+def show_study(study: "Study[OfOneScenario]", folder: Path) -> None:
     """Print the table and findings of a study that was saved in `folder`."""
     show_warnings(study.info)
     show_table(study.overview)

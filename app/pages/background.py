@@ -10,11 +10,26 @@ from foredose.scenarios.notes import Note
 from foredose.scenarios.reading.config import flatten
 
 MOST_WARNINGS = 3  # at the top of a report
-LIMITS = [
-    "The epidemic is per region, with no ages. The split among sub-regions changes equity and "
-    "cost, and changes infections only through capacity.",
-    "Infections after the last period are not counted.",
-]
+
+
+def limits(grouped: bool) -> list[str]:
+    """What the model leaves out, with groups or without."""
+    within = (
+        "The split among sub-regions changes equity and cost, and changes infections only through "
+        "capacity."
+    )
+    end = "Infections after the last period are not counted."
+    if not grouped:
+        return [f"The epidemic is per region, with no ages or other groups. {within}", end]
+    return [
+        f"The epidemic is per region and group. {within}",
+        "Contacts, susceptibility and fatality stay the same throughout, and people within a group "
+        "are alike. One infection rate in each region and period is fitted to its total cases.",
+        "Doses reach the groups that they are meant for at no extra cost or delay, whichever of a "
+        "region's sites gives them. Each sub-region has its region's mix of groups.",
+        "A death is counted in the period of its infection, and takes nobody out of the model.",
+        end,
+    ]
 
 
 def subtitle(info: Provenance) -> str:
@@ -42,7 +57,10 @@ def assumptions(info: Provenance, cases: Iterable[Mapping[str, object]] = ()) ->
     table.attrs["folded"] = "All settings"
     contacts = _on_contacts([flatten(settings) | dict(case) for case in list(cases) or [{}]])
     return [
-        Section("Assumptions", [[*contacts, *LIMITS, *filter(None, stated)], table]),
+        Section(
+            "Assumptions",
+            [[*contacts, *limits(bool(info.get("groups"))), *filter(None, stated)], table],
+        ),
         Section(
             "Repairs to the input", [repairs(info) or ["None were needed."]], _first_warnings(info)
         ),

@@ -4,6 +4,10 @@ import itertools
 from collections.abc import Iterable, Mapping
 from typing import TypedDict
 
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
 from foredose.pages.style import plain
 from foredose.policy.catalogue import FORECASTERS, POLICIES, Dashes, ForecasterKind, PolicyKind
 
@@ -35,6 +39,16 @@ def looks(policies: Iterable[str]) -> dict[str, Look]:
             label=plain(name),
         )
         for name, colour in _colours(policies, POLICIES).items()
+    }
+
+
+def group_looks(groups: Iterable[str]) -> dict[str, Look]:
+    """The look of each group. The colours darken from first to last, as groups are often ages."""
+    names = list(groups)
+    shades = colormaps["plasma"](np.linspace(0.8, 0, len(names)))
+    return {
+        name: Look(color=to_hex(shade), linestyle="-", label=plain(name))
+        for name, shade in zip(names, shades, strict=True)
     }
 
 

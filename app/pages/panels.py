@@ -60,8 +60,27 @@ def lines(
     if dates:
         period_axis(axes, dates)
     colours = [looks[name]["color"] for name in values]
-    _label_ends(axes, values.iloc[-1].to_numpy(float), labels, colours)
+    _label_at_right(chart, axes, values.iloc[-1].to_numpy(float), labels, colours)
     return chart, axes
+
+
+def scatter(points: pd.DataFrame, colours: Sequence[str], across: str) -> Figure:
+    """A dot for each row, whose two columns are x and y. `across` labels the x axis.
+
+    The rows' names stand at the right, so that they stay apart however close the dots are.
+    """
+    labels = [plain(name, LONGEST_LABEL) for name in points.index]
+    height = max(HEIGHT, 1 + 1.1 * LINE * len(points))
+    chart, axes = blank(right=0.25 + LETTER * max(map(len, labels)), bottom=0.5, height=height)
+    x, y = points.to_numpy(float).T
+    axes.scatter(x, y, s=26, c=list(colours), edgecolors="white", linewidths=0.4, zorder=3)
+    value_axis(axes)
+    count_axis(axes, across, "x")
+    axes.grid(visible=False, axis="both")
+    axes.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10]))
+    axes.hlines(y, x, axes.set_xlim(axes.get_xlim())[1], colours, linewidths=0.5, alpha=0.35)
+    _label_at_right(chart, axes, y, labels, colours)
+    return chart
 
 
 def bars(values: pd.Series, looks: Mapping[str, Look]) -> Figure:
@@ -116,11 +135,13 @@ def spread_out(wanted: Array, gap: float) -> Array:
     return placed
 
 
-def _label_ends(axes: Axes, ends: Array, labels: Sequence[str], colours: Sequence[str]) -> None:
-    """Write each label to the right of the axes, joined by a hairline to the end of its line."""
+def _label_at_right(
+    chart: Figure, axes: Axes, ends: Array, labels: Sequence[str], colours: Sequence[str]
+) -> None:
+    """Write each label to the right of the axes, joined by a hairline to its height in `ends`."""
     low, high = axes.get_ylim()
     wanted = (ends - low) / (high - low)
-    placed = spread_out(wanted, LINE / (HEIGHT * axes.get_position().height))
+    placed = spread_out(wanted, LINE / (chart.get_figheight() * axes.get_position().height))
     for end, at, label, colour in zip(wanted, placed, labels, colours, strict=True):
         frame = axes.transAxes
         axes.plot([1.008, 1.04], [end, at], color=colour, lw=0.5, transform=frame, clip_on=False)

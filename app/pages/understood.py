@@ -2,7 +2,7 @@
 
 import datetime
 
-from foredose.pages.words import count, percent, plural
+from foredose.pages.words import count, in_order, noun, percent, plural
 from foredose.scenarios.network import UNLIMITED
 from foredose.scenarios.notes import listing
 from foredose.scenarios.scenario import Scenario
@@ -25,6 +25,7 @@ def understood(scenario: Scenario) -> list[str]:
         "Below them": f"{plural(len(network.subregions), 'sub-region')}, "
         f"{plural(len(network.sites), 'site')}",
         "People": f"{count(people)}, of whom {percent(willing / people, 0)} are willing",
+        **_on_groups(scenario),
         "Dates": f"{settings.start} to {last_day}, {plural(settings.periods, 'period')} of "
         f"{settings.period_days} days",
         "History": f"{plural(now, 'period')} from {settings.date(-now)}, "
@@ -41,7 +42,47 @@ def understood(scenario: Scenario) -> list[str]:
         "Lead time": f"{days} days from supplier to site",
         "Budget": "none" if settings.budget is None else count(settings.budget),
     }
-    return [f"{name:<12} {fact}" for name, fact in facts.items()]
+    if "groups" in scenario.tables or settings.planning.objective != "infections":
+        facts["Objective"] = f"fewest {noun(settings.planning.objective)}"
+    return [
+        f"{name if at == 0 else '':<12} {line}"
+        for name, fact in facts.items()
+        for at, line in enumerate(fact.split("\n"))
+    ]
+
+
+def _on_groups(scenario: Scenario) -> dict[str, str]:
+    """The facts on groups, with a line for each of them; none without a table of groups."""
+    tables, groups = scenario.tables, scenario.network.groups
+    if "groups" not in tables or groups.fatality_ratio is None:
+        return {}
+    if scenario.settings.pool_groups:
+        return {"Groups": f"{len(tables['groups'].rows)}, merged into one by pool_groups"}
+    people = groups.population.sum(axis=0)
+    cases = groups.population.sum(axis=1) @ groups.case_mix / people.sum()
+    willing, lines = scenario.network.willing_by_group.sum(axis=0) / people, []
+    for at, name in enumerate(groups.names):
+        line = (
+            f"{name}: {percent(people[at] / people.sum(), 0)} of people, {percent(cases[at], 0)} "
+            f"of early cases, {100 * groups.fatality_ratio[at]:.2g}% fatal, "
+            f"{percent(willing[at], 0)} willing"
+        )
+        if not groups.eligible(scenario.settings.start)[at]:
+            line += f" from {datetime.date.fromordinal(int(groups.eligible_from[at]))}"
+        lines.append(line)
+    counted: list[str] = [
+        n for n in ("cases", "vaccinations") if n in tables and tables[n].by_group is not None
+    ]
+    counted += ["populations"] * ("populations" in tables)
+    if test := tables.get("observed_by_group"):
+        counted.append(f"{test.file}, only to test the model")
+    contacts = tables.get("contacts")
+    return {
+        "Groups": "\n".join(lines),
+        "Mixing": f"as in {contacts.file}" if contacts else "in proportion to the groups' sizes",
+        "By group": "; ".join(counted) or "no counts",
+        "Priority": in_order(scenario.settings.planning.priority),
+    }
 
 
 def in_brief(scenario: Scenario) -> str:

@@ -1,9 +1,11 @@
 """Numbers, lists and recurring sentences, as people read them."""
 
 import math
+from collections.abc import Sequence
 
 BLANK = "\u2013"  # stands for a number that is missing
-TIE = 1e-4  # a difference in infections below this share is called none
+ALIKE = "all alike"  # the order of priority that has no tiers
+TIE = 1e-4  # a difference in the objective below this share is called none
 ORACLE_TOLERANCE = 5e-4  # a smaller lead over the oracle is within the solvers' tolerances
 
 
@@ -38,9 +40,19 @@ def decimal(value: float | None, digits: int = 2) -> str:
     return f"{round(value, digits) + 0.0:.{digits}f}"
 
 
-def plural(number: int, noun: str) -> str:
+def plural(number: int, thing: str) -> str:
     """A number and its noun: "1 period", "3 periods"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"
+
+
+def noun(objective: str) -> str:
+    """An objective as it stands in a sentence: "infections", "deaths" or "years lost"."""
+    return objective.replace("_", " ")
+
+
+def heading(column: str) -> str:
+    """A column's name as it stands above a table or beside an axis, such as "Years lost"."""
+    return noun(column).capitalize()
 
 
 def clipped(text: str, most: int) -> str:
@@ -53,11 +65,17 @@ def joined(items: list[str]) -> str:
     return " and ".join([", ".join(items[:-1]), items[-1]]) if len(items) > 1 else "".join(items)
 
 
+def in_order(priority: Sequence[Sequence[str]]) -> str:
+    """An order of priority as part of a sentence: "75+, then 50-64 and 65-74"."""
+    tiers = [joined(list(tier)) for tier in priority if tier]
+    return ", then ".join([*tiers, "any others"]) if tiers else ALIKE
+
+
 def oracle_beaten(leads: dict[str, float]) -> list[str]:
     """A sentence on the policy that beats the oracle by most, or nothing if none does.
 
-    `leads` maps the words that open the sentence, such as a policy's label, to the infections that
-    it averts against the oracle, as a share of the oracle's.
+    `leads` maps the words that open the sentence, such as a policy's label, to what it averts
+    against the oracle, as a share of the oracle's objective.
     """
     best = max(leads, key=leads.__getitem__, default=None)
     if best is None or leads[best] < ORACLE_TOLERANCE:

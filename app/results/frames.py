@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from foredose.optimizer.gini import gini, gini_by_group
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.scenarios.arrays import Array, ratio, totals
+from foredose.scenarios.settings import Objective
 from foredose.sim.ledger import COSTS, LINKS, Ledger
 from foredose.sim.transport import TO_SITE, alike
 from foredose.sim.truth import Truth
@@ -86,20 +87,22 @@ def outcome(ledger: Ledger, truth: Truth) -> Outcome:
     }
 
 
-def with_comparisons(summary: pd.DataFrame, reference: Mapping[str, float]) -> pd.DataFrame:
-    """Add the infections averted against each policy in `reference`, which has their totals.
+def with_comparisons(
+    summary: pd.DataFrame, reference: Mapping[str, float], objective: Objective
+) -> pd.DataFrame:
+    """Add what is averted of the `objective` against each policy in `reference`, its totals.
 
     Also add `headroom`: the share that a policy closes of the gap from pro-rata to the oracle.
     """
     none, fair, myopic, best = (
         reference.get(n, np.nan) for n in ("none", "pro-rata", "myopic", "oracle")
     )
-    infections = summary["infections"]
+    own = summary[objective]
     return summary.assign(
-        averted=none - infections,
-        averted_vs_pro_rata=fair - infections,
-        averted_vs_myopic=myopic - infections,
-        headroom=(fair - infections) / (fair - best if fair - best > 1e-5 * fair else np.nan),
+        averted=none - own,
+        averted_vs_pro_rata=fair - own,
+        averted_vs_myopic=myopic - own,
+        headroom=(fair - own) / (fair - best if fair - best > 1e-5 * fair else np.nan),
     )
 
 
@@ -122,6 +125,7 @@ def periods(ledger: Ledger, truth: Truth) -> pd.DataFrame:
         **{f"in_transit_from_{link}": ledger.in_transit[:, at] for at, link in enumerate(LINKS)},
         "center_opened": ledger.opened.astype(int),
         "beta": ledger.betas,
+        "years_lost": ledger.group_years_lost.sum(axis=2),
     }
     return pd.DataFrame(
         {

@@ -40,6 +40,7 @@ class Provenance(TypedDict):
     versions: dict[str, str]  # of foredose, Python and each numerical library
     inputs: dict[str, str]  # the SHA-256 of each table's file, by the file's name
     repairs: list[InputNote]  # what was mended or noted while reading the scenario
+    groups: NotRequired[list[str]]  # their names; empty or absent if everyone is in one
 
 
 class Fallback(TypedDict):
@@ -78,6 +79,40 @@ class SolveFacts(TypedDict):
     variables: NotRequired[int]  # the size of the program
 
 
+class Totals(TypedDict):
+    """Each possible objective, over a whole campaign."""
+
+    infections: float
+    deaths: float
+    years_lost: float
+
+
+class TriedOrder(Totals):
+    """What pro-rata achieves under one order of priority."""
+
+    label: str  # such as "75+ first"
+    priority: list[list[str]]  # as in `planning.priority`
+    is_own: bool  # whether it is the order that the run itself used
+
+
+class Rung(Totals):
+    """One in a series of runs, each of which changes one thing in the one before."""
+
+    source: str  # what it changes: "who", "where" or "when"; empty for the first
+    what: str  # the same as a sentence, without its full stop
+
+
+class Check(TypedDict):
+    """A count of one group in one period, over all regions, in the model and on record."""
+
+    measure: str  # "cases" or "deaths"
+    period: int  # from 0
+    group: str
+    model: float  # with the doses really given
+    recorded: float
+    fitted: bool  # whether the model's inputs were fitted to this period, which is then no test
+
+
 class RunOptions(TypedDict, total=False):
     """What only some kinds of run record."""
 
@@ -90,7 +125,9 @@ class RunInfo(Provenance, RunOptions):
     """The content of run.json, and of `Run.info`."""
 
     fatality_ratio: float  # deaths for each infection
-    reference: dict[str, float]  # total infections of the policies that others are compared with
+    reference: dict[
+        str, float
+    ]  # the objective's total, for the policies that others are compared with
     fallbacks: list[Fallback]  # of every forecaster that was used
     notices: list[PolicyNotice]  # of every policy
     remarks: list[str]  # sentences on the user's choices that had no effect
@@ -99,6 +136,10 @@ class RunInfo(Provenance, RunOptions):
     coordinates: NotRequired[dict[str, list[float]]]  # latitude and longitude, where it gives them
     # pro-rata's totals, by a column of `periods` and then in the order of its regions
     pro_rata: NotRequired[dict[str, list[float]]]
+    # These are empty in a run without groups.
+    priorities: NotRequired[list[TriedOrder]]
+    ladder: NotRequired[list[Rung]]  # from the doses really given, or pro-rata, to the oracle
+    validation: NotRequired[list[Check]]  # empty without the table `observed_by_group`
 
 
 def provenance(scenario: Scenario, seed: int) -> Provenance:
@@ -112,6 +153,7 @@ def provenance(scenario: Scenario, seed: int) -> Provenance:
         "versions": {"foredose": __version__, "python": platform.python_version(), **versions},
         "inputs": scenario.digests,
         "repairs": [cast(InputNote, asdict(note)) for note in scenario.notes],
+        "groups": list(names) if len(names := scenario.network.groups.names) > 1 else [],
     }
 
 

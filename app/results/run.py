@@ -40,6 +40,11 @@ class RunTables:
     groups: pd.DataFrame  # by policy, period, region and group; empty without groups
     info: RunInfo  # settings, seed, versions and notices
 
+    @property
+    def objective(self) -> str:
+        """What the policies are judged by: "infections", "deaths" or "years_lost"."""
+        return str(self.info["settings"]["planning"].get("objective", "infections"))
+
 
 def write_run(run: RunTables, report: str, folder: Folder, force: bool) -> Path:
     """Write the tables, the `report` page and run.json. `force` replaces an earlier run."""

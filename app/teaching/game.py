@@ -78,10 +78,10 @@ def orders_for(answer: str, simulation: Simulation) -> Orders:
 
 
 def ranking(run: RunTables, player: str) -> tuple[pd.DataFrame, str]:
-    """The policies from fewest infections to most, and a sentence on `player`'s place."""
-    infections = run.summary["infections"]
-    places = infections.map(lambda own: 1 + int((infections < own * (1 - words.TIE)).sum()))
-    table = summary_table(run)[["Policy", "Infections", "vs pro-rata", "Headroom"]]
+    """The policies from best to worst by the objective, and a sentence on `player`'s place."""
+    totals = run.summary[run.objective]
+    places = totals.map(lambda own: 1 + int((totals < own * (1 - words.TIE)).sum()))
+    table = summary_table(run)[["Policy", words.heading(run.objective), "vs pro-rata", "Headroom"]]
     table.insert(0, "Place", places)
     place = places[run.summary["policy"] == player].iloc[0]
     sentence = f"You took place {place} of {len(table)}."

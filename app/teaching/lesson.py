@@ -1,14 +1,16 @@
 """The lesson page: every slider position is a set of campaigns that the engine ran."""
 
 import itertools
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from foredose.experiments.shared.progress import Progress, silent
+from foredose.experiments.shared.who import try_orders
 from foredose.experiments.simulation import Simulation
 from foredose.pages.html import render
 from foredose.policy.catalogue import POLICIES
+from foredose.results.info import TriedOrder
 from foredose.scenarios.loader import load
 from foredose.scenarios.scenario import Scenario
 
@@ -48,6 +50,7 @@ class Step(TypedDict):
     title: str  # on its button
     text: str  # what it teaches
     set: dict[str, int]  # the position to which it moves each slider
+    view: NotRequired[str]  # "ages" shows the orders of priority in place of the sliders
 
 
 SLIDERS: dict[str, Slider] = {
@@ -70,6 +73,7 @@ def lesson_page(progress: Progress = silent) -> str:
         progress("running campaigns", done, len(positions))
         settings = {"logistics.lead_days.supplier": lead, "what_if.supply": supply}
         results[f"{lead_at},{supply_at}"] = _world(scenario.with_settings(settings))
+    orders = try_orders(load("three-ages"), seed=0)
     data = {
         "sliders": SLIDERS,
         "towns": scenario.regions,
@@ -81,7 +85,8 @@ def lesson_page(progress: Progress = silent) -> str:
         title="Who should get the vaccine first?",
         subtitle="A made-up example. Each slider position shows runs that foredose really made.",
         data=data,
-        steps=_steps(results[f"{START['lead']},{START['supply']}"]),
+        orders=orders,
+        steps=_steps(results[f"{START['lead']},{START['supply']}"], orders),
     )
 
 
@@ -117,7 +122,27 @@ def _campaign(scenario: Scenario, policy: str) -> Campaign:
     }
 
 
-def _steps(world: Campaigns) -> list[Step]:
+def _who_first(orders: list[TriedOrder]) -> Step:
+    """The stage on ages, from pro-rata's results under each order of priority."""
+    by_label = {order["label"]: order for order in orders}
+    adults, old = by_label["20-64 first"], by_label["65+ first"]
+
+    def change(own: float, other: float) -> str:
+        return f"{abs(own / other - 1):.0%} {'more' if own > other else 'fewer'}"
+
+    return {
+        "title": "Who goes first",
+        "text": "Now give the two towns three ages, and share the doses by population. Adults "
+        "spread the disease most, and the old die of it most. Against dosing adults first, dosing "
+        f"the old first has {change(old['infections'], adults['infections'])} infections and "
+        f"{change(old['deaths'], adults['deaths'])} deaths. No forecast can choose between those: "
+        "first decide what you want to prevent.",
+        "set": START,
+        "view": "ages",
+    }
+
+
+def _steps(world: Campaigns, orders: list[TriedOrder]) -> list[Step]:
     """The lesson's stages. Their text quotes the results, so it cannot drift from the charts."""
     fair, errors = world["pro-rata"]["total"], SLIDERS["error"]["values"]
     nearest, furthest = world["proactive"][0], world["proactive"][-1]
@@ -158,6 +183,7 @@ def _steps(world: Campaigns) -> list[Step]:
             f"{errors[1]} weeks late, the planner has {against(furthest[1])}. {turn}",
             "set": far | {"error": len(errors) - 1 if losing is None else losing},
         },
+        _who_first(orders),
         {
             "title": "Your turn",
             "text": "Doses now take four weeks to arrive. Does that make looking ahead matter "

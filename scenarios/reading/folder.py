@@ -18,6 +18,7 @@ from foredose.scenarios.table import Table
 from foredose.scenarios.table_source import ONLY_FOR, TableSource
 
 SUFFIXES = (*TABLE_SUFFIXES, *PACKED_SUFFIXES)  # of the files that can hold a table
+NEED_GROUPS = ("contacts", "populations", "observed_by_group")  # tables that mean nothing without
 # Words in the name of a file that suggest which table it is.
 FILE_HINTS = {
     "regions": "popul|popol|location|region|einwohner",
@@ -36,7 +37,7 @@ def read_tables(folder: Path, settings: Settings, notes: Notes) -> dict[str, Tab
         source = sources.get(name, TableSource())
         _check_settings(name, source, notes)
         paths = [folder / source.file] if source.file else _files_named(folder, name, sources)
-        if paths and name in ("contacts", "populations") and "groups" not in present:
+        if paths and name in NEED_GROUPS and "groups" not in present:
             _note_without_groups(name, paths[0].name, name in sources, notes)
         elif len(paths) > 1:
             cause = f"both {paths[0].name} and {paths[1].name} could be the {name} table"
@@ -106,7 +107,7 @@ def _files_named(folder: Path, name: str, sources: dict[str, TableSource]) -> li
     A plain file is preferred to a parquet or packed one, which may be what it was made from. A
     file that `sources` give to another table is not taken for one about groups.
     """
-    about_groups = name in ("groups", "contacts", "populations")
+    about_groups = name in ("groups", *NEED_GROUPS)
     taken = {source.file for source in sources.values() if about_groups}
     files = [path for path in folder.iterdir() if path.name not in taken]
     packed = [inner + outer for inner in ("", *TABLE_SUFFIXES) for outer in PACKED_SUFFIXES]

@@ -61,7 +61,7 @@ def link(tables: dict[str, Table], notes: Notes) -> dict[str, Table]:
             fix = fix_for_unknown(name, table, column, known, tables[parent].spare)
             table = match_names(table, column, known, notes, fix)
         table = _with_known_groups(name, table, linked.get("groups"), notes)
-        if name in ("groups", "contacts"):
+        if name in ("groups", "contacts", "observed_by_group"):
             table = without_duplicates(table, TABLES[name].key, notes, "Delete one.")
         table = one_row_each(name, table, notes)
         if name in GROUPED and "group" in table.rows:

@@ -83,6 +83,12 @@ TABLES = {
     "populations": Schema(
         {"region": NAME, "group": NAME, "population": POPULATION}, key=("region", "group")
     ),
+    # Counts over all regions, to test the model against. The model itself never reads them.
+    "observed_by_group": Schema(
+        {"date": DATE, "group": NAME, "cases": COUNT},
+        {"deaths": COUNT, "fitted": SHARE},
+        key=("date", "group"),
+    ),
     "cases": Schema(
         {"date": DATE, "region": NAME, "cases|cumulative_cases": REPORT},
         {"deaths": REPORT, "cumulative_deaths": REPORT},

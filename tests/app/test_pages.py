@@ -1,6 +1,7 @@
 """The report and the lesson, in a real browser."""
 
 import os
+import re
 import shutil
 
 import pytest
@@ -102,4 +103,11 @@ def test_the_lesson(visit, tmp_path):
     for step, verdict in ("Looking ahead", "fewer"), ("A bad forecast", "more"):
         page.get_by_role("button", name=step).click()
         assert page.inner_text("#verdict").endswith(f"{verdict} infections than pro-rata.")
+    assert not page.is_visible("#ages")
+    page.get_by_role("button", name="Who goes first").click()
+    assert not page.is_visible("#sliders")
+    old_first = foredose.load("three-ages", {"planning.priority": ["65+"]})
+    deaths = foredose.compare(old_first, ["pro-rata"]).summary["deaths"][0]
+    assert f"{deaths:,.0f}" in page.inner_text("#ages")
+    assert re.search(r"more infections and \d+% fewer deaths", page.inner_text(".lead"))
     assert fits_a_phone(page)

@@ -41,7 +41,10 @@ def test_the_import_by_hand(files):
     infections = 1.5 * scenario.records.cases[scenario.records.history].sum() * mix[3:] / mix.sum()
     assert groups["fatality_ratio"][3:].tolist() == pytest.approx([12, 30] / infections, rel=1e-3)
     weekly = draft.tables["observed_by_group"].pivot(index="date", columns="group")
-    assert weekly["deaths"].iloc[[0, 2]].to_numpy().tolist() == [[0, 1, 8, 6, 15], [0, 4, 23, 18, 45]]
+    assert weekly["deaths"].iloc[[0, 2]].to_numpy().tolist() == [
+        [0, 1, 8, 6, 15],
+        [0, 4, 23, 18, 45],
+    ]
     assert weekly["fitted"]["75+"].tolist()[:4] == [1, 1, 0, 0]
     assert groups.iloc[0][["willing", "eligible_from"]].tolist() == [0.3333, "2021-05-10"]
     assert scenario.settings.planning.priority == (("75+",), ("65-74",), ("50-64",), ("18-49",))
@@ -56,7 +59,9 @@ def test_the_import_by_hand(files):
 def test_downloads_give_the_same_scenario_and_a_plain_one_replaces_it_whole(files, monkeypatch):
     with made_up_portal.serving(files, monkeypatch) as portal:
         cli("data", "us", "--ages", "--out", "downloaded")
-    assert "_7_day_avg_group_cases_per" in portal.asked["cases_by_age.csv"][-1]["$select"].split(",")
+    assert "_7_day_avg_group_cases_per" in portal.asked["cases_by_age.csv"][-1]["$select"].split(
+        ","
+    )
     printed = cli("data", "us", "--ages", "--from", files, "--out", "read")
     assert contents("downloaded") == contents("read")
     assert "Stand-in: contacts between ages" in printed

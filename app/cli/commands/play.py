@@ -23,6 +23,7 @@ def play(
     force: opt.Force = False,
 ) -> None:
     """Allocate doses yourself, period by period, and be ranked against the policies."""
+    from foredose.pages.words import in_order, noun
     from foredose.teaching import game
 
     scenario = opt.open_scenario(source, overrides)
@@ -31,6 +32,10 @@ def play(
     delay = scenario.settings.disease.immunity_delay_periods + 1
     print(f"{scenario.name}\n\n{RULES}", end="")
     print(f"A dose first lowers infections {delay} periods after it is given.")
+    planning = scenario.settings.planning
+    print(f"The fewest {noun(planning.objective)} win.")
+    if len(scenario.network.groups) > 1:
+        print(f"Within a region, your doses go to the groups so: {in_order(planning.priority)}.")
     while not simulation.done:
         if not _play_period(simulation):
             return

@@ -1,6 +1,7 @@
 """What a run found, in sentences and one table. The terminal and the report both show these."""
 
 from collections import Counter
+from functools import partial
 
 import pandas as pd
 
@@ -18,85 +19,105 @@ ONE_WINDOW = (
 
 def findings(run: RunTables) -> list[str]:
     """How the policies did against pro-rata, the oracle and history, the main sentence first."""
-    infections = run.summary.set_index("policy")["infections"]
+    objective = run.objective
+    totals, noun = run.summary.set_index("policy")[objective], words.noun(objective)
+    against = partial(_against, noun=noun)
     reference = run.info["reference"]
     fair, best = reference["pro-rata"], reference["oracle"]
     seers = [name for name in with_foresight(run) if name != "oracle"]
-    rivals = infections[[kind_of(name).places_orders for name in infections.index]].drop(
+    rivals = totals[[kind_of(name).places_orders for name in totals.index]].drop(
         ["pro-rata", "oracle", *seers], errors="ignore"
     )
 
     sentences = []
-    if "solve" in run.info and "historical" in infections:
-        history = infections["historical"]
-        sentences.append(
-            f"The plan has {_against(infections.iloc[0], history)} the doses really given."
-        )
+    if "solve" in run.info and "historical" in totals:
+        history = totals["historical"]
+        sentences.append(f"The plan has {against(totals.iloc[0], history)} the doses really given.")
     if len(rivals) and rivals.min() < fair * (1 - TIE):
         sentences.append(
             f"Without foresight, the best policy is {rivals.idxmin()}. It has "
-            f"{_against(rivals.min(), fair)} pro-rata, which shares by population. That is "
+            f"{against(rivals.min(), fair)} pro-rata, which shares by population. That is "
             f"{words.rounded(fair - rivals.min())} of {words.rounded(fair)}."
         )
     elif len(rivals):
         sentences.append(
             "No policy without foresight beats pro-rata, which shares by population and has "
-            f"{words.rounded(fair)} infections."
+            f"{words.rounded(fair)} {noun}."
         )
     sentences += [
-        f"Seeing the future, {name} has {_against(infections[name], fair)} pro-rata."
-        for name in seers
+        f"Seeing the future, {name} has {against(totals[name], fair)} pro-rata." for name in seers
     ]
     sentences.append(
-        f"With perfect foresight, the best known plan has {_against(best, fair)} pro-rata."
+        f"With perfect foresight, the best known plan has {against(best, fair)} pro-rata."
     )
     sentences += words.oracle_beaten(_ahead_of_the_oracle(run))
-    if {"proactive", "myopic"} <= set(infections.index):
-        ahead = infections["proactive"]
+    if {"proactive", "myopic"} <= set(totals.index):
+        ahead = totals["proactive"]
         sentences.append(
-            f"Planning ahead (proactive) has {_against(ahead, infections['myopic'])} planning one "
-            f"period at a time (myopic), and {_against(ahead, fair)} pro-rata."
+            f"Planning ahead (proactive) has {against(ahead, totals['myopic'])} planning one "
+            f"period at a time (myopic), and {against(ahead, fair)} pro-rata."
         )
-    if "historical" in infections:
+    if "historical" in totals:
         sentences.append(
-            f"Pro-rata has {_against(fair, infections['historical'])} the doses really given."
+            f"Pro-rata has {against(fair, totals['historical'])} the doses really given."
         )
-    return [*sentences, ONE_WINDOW]
+    return [*sentences, *_on_priority(run), ONE_WINDOW]
+
+
+def _on_priority(run: RunTables) -> list[str]:
+    """Which order of priority is best under pro-rata, against the run's own or else the worst."""
+    tried = pd.DataFrame(run.info.get("priorities", []))
+    if len(tried) < 2:
+        return []
+    objective, own = run.objective, tried[tried["is_own"]].iloc[0]
+    best, worst = (tried.sort_values(objective, kind="stable").iloc[at] for at in (0, -1))
+    if worst[objective] <= best[objective] * (1 + TIE):
+        return [f"Under pro-rata, no order of priority tried changes {words.noun(objective)}."]
+    rival, who = own, "this run's"
+    if own[objective] <= best[objective] * (1 + TIE):
+        best, rival, who = own, worst, "the worst"
+    gain = _against(best[objective], rival[objective], words.noun(objective))
+    other = "deaths" if objective == "infections" else "infections"
+    price = _against(best[other], rival[other], other).rpartition(" ")[0] if rival[other] else ""
+    return [
+        f"Under pro-rata, the best order of priority tried is '{best['label']}'. It has {gain} "
+        f"{who}, '{rival['label']}'{f', and {price}' * bool(price)}."
+    ]
 
 
 def _ahead_of_the_oracle(run: RunTables) -> dict[str, float]:
-    """The share by which each policy in the supply chain has fewer infections than the oracle."""
+    """The share by which each policy in the supply chain does better than the oracle."""
     reference = run.info["reference"]
-    infections = reference | dict(
-        zip(run.summary["policy"], run.summary["infections"], strict=True)
-    )
-    infections.pop("historical", None)
-    return {name: 1 - count / reference["oracle"] for name, count in infections.items()}
+    totals = reference | dict(zip(run.summary["policy"], run.summary[run.objective], strict=True))
+    totals.pop("historical", None)
+    return {name: 1 - count / reference["oracle"] for name, count in totals.items()}
 
 
-def _against(value: float, other: float) -> str:
+def _against(value: float, other: float, noun: str) -> str:
     """The words between two policies in a sentence, such as "2.0% fewer infections than"."""
     share = abs(value - other) / other
     if share <= TIE:
-        return "as many infections as"
+        return f"as many {noun} as"
     size = words.percent(share, 1 if share >= 1e-3 else 2)
-    return f"{size} {'fewer' if value < other else 'more'} infections than"
+    return f"{size} {'fewer' if value < other else 'more'} {noun} than"
 
 
 def summary_table(run: RunTables) -> pd.DataFrame:
     """The summary written out for reading, without the columns that are all zero in this run."""
     rows, reference = run.summary, run.info["reference"]
-    table = {"Policy": rows["policy"], "Infections": rows["infections"].map(words.count)}
+    objective = run.objective
+    table = {"Policy": rows["policy"], words.heading(objective): rows[objective].map(words.count)}
     for name in "pro-rata", "myopic":
         if name in reference:
-            change = rows["infections"] / reference[name] - 1
+            change = rows[objective] / reference[name] - 1
             table[f"vs {name}"] = change.map(lambda share: words.percent(share, signed=True))
     table["Headroom"] = rows["headroom"].map(words.decimal)
     outside = rows["policy"] == "historical"
-    for column in "deaths", "doses", "wasted", "cost", "centers":
-        if rows[column].round().any():
-            known = rows[column].mask(outside & (column not in ("deaths", "doses")))
-            table[column.title()] = known.map(words.count)
+    of_the_chain = "wasted", "cost", "centers"
+    for column in "infections", "deaths", "years_lost", "doses", *of_the_chain:
+        if column in rows and rows[column].round().any():
+            known = rows[column].mask(outside & (column in of_the_chain))
+            table[words.heading(column)] = known.map(words.count)
     table["Gini"] = rows["gini"].map(lambda value: words.decimal(value, 3))
     return pd.DataFrame(table)
 

@@ -27,7 +27,7 @@ def protagonist(run: RunTables) -> str | None:
     It is the best of the user's own, or else of those without foresight, or else of the rest. One
     that only matches pro-rata comes last.
     """
-    totals, seers = run.summary.set_index("policy")["infections"], with_foresight(run)
+    totals, seers = run.summary.set_index("policy")[run.objective], with_foresight(run)
     fair = run.info["reference"]["pro-rata"]
 
     def rank(name: str) -> tuple[bool, bool, bool, bool, float]:

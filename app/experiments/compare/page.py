@@ -11,14 +11,24 @@ from foredose.experiments.compare.sections.chain import supply_chain
 from foredose.experiments.compare.sections.course import course
 from foredose.experiments.compare.sections.equity import equity
 from foredose.experiments.compare.sections.forecasts import forecasts
+from foredose.experiments.compare.sections.groups import (
+    groups_over_time,
+    sources_of_gain,
+    who_goes_first,
+)
 from foredose.experiments.compare.sections.journey import journey
 from foredose.experiments.compare.sections.regions import winners_and_losers
+from foredose.experiments.compare.sections.validation import validation
 from foredose.pages.background import assumptions, subtitle
 from foredose.pages.html import Section, render_page
+from foredose.pages.words import noun
 from foredose.results.run import RunTables
 
 # In order. Each gives None for a run of which it has nothing to say.
-SECTIONS = winners_and_losers, journey, supply_chain, equity, forecasts
+SECTIONS = (
+    *(who_goes_first, groups_over_time, sources_of_gain, validation),
+    *(winners_and_losers, journey, supply_chain, equity, forecasts),
+)
 
 
 def page(run: RunTables) -> str:
@@ -33,8 +43,8 @@ def page(run: RunTables) -> str:
 
 def _results(run: RunTables) -> Section:
     key = (
-        "Negative percentages mean fewer infections. Headroom is the share of the gap between "
-        "pro-rata (0) and the oracle (1) that a policy closes. Gini measures unequal coverage "
-        "among all sub-regions, by population."
+        f"Negative percentages mean fewer {noun(run.objective)}. Headroom is the share of the gap "
+        "between pro-rata (0) and the oracle (1) that a policy closes. Gini measures unequal "
+        "coverage among all sub-regions, by population."
     )
     return Section("Every policy", [summary_table(run), key, *solve_facts(run), meanings(run)])

@@ -1,6 +1,6 @@
 """Replays campaigns from many start dates, and sums up each policy's record against pro-rata."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -16,7 +16,7 @@ from foredose.experiments.shared.idle import forecaster_names
 from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.replays import replay
 from foredose.experiments.shared.study import Study
-from foredose.experiments.shared.track_record import OUTCOME, scored, track_records
+from foredose.experiments.shared.track_record import scored, track_records
 from foredose.experiments.shared.windows import (
     MIN_HISTORY,
     Skipped,
@@ -24,6 +24,7 @@ from foredose.experiments.shared.windows import (
     regular_windows,
     windows_from,
 )
+from foredose.pages.words import joined
 from foredose.policy.choices import ForecasterSpec, Policies
 from foredose.policy.routing import Router
 from foredose.results.formats import FORMAT
@@ -75,7 +76,8 @@ def evaluate(
         answer. A run that failed has its cause in the `error` column of "windows".
 
     Raises:
-        InputError: If no scenario covers one of the starts, or the chosen policies always fail.
+        InputError: If no scenario covers one of the starts, the scenarios differ in their
+            objective, or the chosen policies always fail.
     """
     if starts is not None and every is not None:
         raise InputError("Give either --start or --every, not both.")
@@ -87,7 +89,7 @@ def evaluate(
     given, router = choices.labelled(scenarios), Router(equity, solver)
     if region_level:
         given = {label: scenario.region_level() for label, scenario in given.items()}
-    entries = choices.entries_for(given, policies, forecaster)
+    entries, outcome = choices.entries_for(given, policies, forecaster), _objective(given)
 
     progress("making the windows", 0, 0)
     if starts is None:
@@ -103,7 +105,7 @@ def evaluate(
         },
         "skipped": skipped,
         "min_history": min_history,
-        "outcome": OUTCOME,
+        "outcome": outcome,
         "contenders": [label for label, entry in played.items() if choices.is_contender(entry)],
         "foresighted": [label for label, entry in played.items() if choices.sees_future(entry)],
         "forecasters": forecaster_names(played),
@@ -122,6 +124,18 @@ def evaluate(
         "by_scenario": track_records(rows, ["scenario", "policy"]),
     }
     return Study("evaluate", findings(tables, info), tables, overview(tables, info), info, page)
+
+
+def _objective(scenarios: Mapping[str, Scenario]) -> str:
+    """The objective of all the scenarios. Raises InputError if they differ in it."""
+    objectives = {one.settings.planning.objective: label for label, one in scenarios.items()}
+    if len(objectives) > 1:
+        each = joined([f"{objective} in {label}" for objective, label in objectives.items()])
+        raise InputError(
+            f"The scenarios differ in planning.objective: it is {each}. Gains in one cannot be "
+            "averaged with gains in another, so give them all the same, as with --set."
+        )
+    return next(iter(objectives))
 
 
 def _provenance(scenario: Scenario, windows: Sequence[Window], seed: int) -> Provenance:

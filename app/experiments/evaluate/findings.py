@@ -191,8 +191,8 @@ def _windows(rows: pd.DataFrame) -> int:
 def _against(gain: float, info: EvaluateInfo) -> str:
     """The words between a policy and pro-rata, such as "2.0% fewer infections than"."""
     if abs(gain) <= TIE:
-        return f"as many {info['outcome']} as"
-    return f"{_size(gain)} {'fewer' if gain > 0 else 'more'} {info['outcome']} than"
+        return f"as many {words.noun(info['outcome'])} as"
+    return f"{_size(gain)} {'fewer' if gain > 0 else 'more'} {words.noun(info['outcome'])} than"
 
 
 def _size(gain: float) -> str:

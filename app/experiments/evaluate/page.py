@@ -9,7 +9,7 @@ from foredose.experiments.shared.interval import FEWEST_INDEPENDENT
 from foredose.experiments.shared.study import Study
 from foredose.experiments.shared.track_record import WINDOW
 from foredose.pages import words
-from foredose.pages.background import LIMITS, repairs
+from foredose.pages.background import limits, repairs
 from foredose.pages.html import Part, Section, render_page
 from foredose.policy.catalogue import POLICIES, kind_of
 from foredose.scenarios.reading.config import flatten
@@ -33,14 +33,14 @@ def page(study: Study[EvaluateInfo]) -> str:
     labels = list(rows["scenario"].unique())
     several = len(labels) > 1
     key = (
-        f"Gain is the share of pro-rata's {info['outcome']} that a policy averts, as a mean over "
-        "the windows. Headroom is the mean share of the oracle's gain that it captures."
+        f"Gain is the share of pro-rata's {words.noun(info['outcome'])} that a policy averts, as "
+        "a mean over the windows. Headroom is the mean share of the oracle's gain that it captures."
     )
     caption = (
         f"Each bar is one window{', oldest first within each scenario' * several}. Above the line "
         "the policy beat pro-rata, and below it pro-rata won."
     )
-    chart = charts.gain_by_window(rows, info["outcome"])
+    chart = charts.gain_by_window(rows, words.noun(info["outcome"]))
     figures = _folded(tables.by_window(study.tables), "The gain in each window")
     sections = [
         Section("Each policy against pro-rata", [key, study.overview, _meanings(rows, info)]),
@@ -92,7 +92,9 @@ def _assumptions(info: EvaluateInfo) -> list[Part]:
         values[label] = {k: str(v) for k, v in flatten(settings).items() if v is not None}
     table = pd.DataFrame(values).fillna("not set").rename_axis("Setting")
     table = table.reset_index(allow_duplicates=True)
-    return [[*METHOD, *LIMITS, *stated], _folded(table, "All settings")]
+    kinds = {bool(source.get("groups")) for source in info["scenarios"].values()}
+    stated = [*dict.fromkeys(line for kind in sorted(kinds) for line in limits(kind)), *stated]
+    return [[*METHOD, *stated], _folded(table, "All settings")]
 
 
 def _repairs(info: EvaluateInfo) -> Section:

@@ -7,7 +7,9 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
+from foredose.experiments.shared import who
 from foredose.experiments.shared.loop import play_entries
+from foredose.experiments.shared.validation import validate
 from foredose.policy.choices import Entry, notes_on_files
 from foredose.policy.factory import PolicyFactory
 from foredose.policy.forecasters.shared import SharedForecaster
@@ -62,16 +64,19 @@ def assemble(
         remarks: Sentences on choices that had no effect.
         options: More for `info`.
     """
-    truth = factory.truth
+    truth, objective = factory.truth, scenario.settings.planning.objective
     used = {id(one.inner): one.inner for some in forecasters.values() for one in some}
     notes = (*notes_on_files(used.values()), *scenario.notes)
     missing = {name: Entry(name) for name in ALWAYS_RUN if name not in ledgers}
     known = {**ledgers, **play_entries(factory, missing)}
+    fair = frames.periods(known["pro-rata"], truth).groupby("region", sort=False)
+    grouped = len(truth.network.groups) > 1
+    tried = who.try_orders(scenario, seed) if grouped else []
     info: RunInfo = {
         **provenance(replace(scenario, notes=notes), seed),
         **options,
         "fatality_ratio": scenario.fatality_ratio,
-        "reference": {n: float(known[n].infections.sum()) for n in REFERENCES if n in known},
+        "reference": {n: known[n].objective_value() for n in REFERENCES if n in known},
         "fallbacks": [
             found for some in forecasters.values() for one in some for found in fallbacks_of(one)
         ],
@@ -89,15 +94,15 @@ def assemble(
             for region, place in zip(scenario.regions, scenario.network.coordinates, strict=True)
             if np.isfinite(place).all()
         },
-        "pro_rata": {
-            "doses": known["pro-rata"].given.sum(axis=0).tolist(),
-            "infections": known["pro-rata"].infections.sum(axis=0).tolist(),
-        },
+        "pro_rata": fair[["doses", objective]].sum().to_dict("list"),
+        "priorities": tried,
+        "ladder": who.ladder(scenario, seed, tried, known["oracle"]) if grouped else [],
+        "validation": validate(scenario) if grouped else [],
     }
     summary = pd.DataFrame(
         {"policy": name, **frames.outcome(ledger, truth)} for name, ledger in ledgers.items()
     )
-    summary = frames.with_comparisons(summary, info["reference"])
+    summary = frames.with_comparisons(summary, info["reference"], objective)
     summary["forecaster"] = [forecaster_of.get(name, "") for name in ledgers]
 
     def table(build: Callable[[Ledger, Truth], pd.DataFrame]) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Statistics over replications. Policies meet the same luck in each, so differences are paired.
 
 The tables here take rows with the columns condition, replication, policy, infections and error.
+They compare policies by the column `objective`, which may be another, such as deaths.
 """
 
 import itertools
@@ -15,7 +16,8 @@ from foredose.scenarios.arrays import Array
 
 LEVEL = 0.95  # of every interval
 RIVALS = ("pro-rata", "myopic")  # what planning ahead is measured against
-TIE = 1e-9  # of the rival's infections; a smaller difference is rounding
+ENDS = ("", "_low", "_high")  # of the names of the columns that hold an `Estimate`
+TIE = 1e-9  # of the rival's total; a smaller difference is rounding
 
 
 class Estimate(NamedTuple):
@@ -27,15 +29,15 @@ class Estimate(NamedTuple):
 
 
 class Paired(TypedDict):
-    """A policy against a rival. A negative difference in infections favours the policy."""
+    """A policy against a rival. A negative difference in the objective favours the policy."""
 
     pairs: int  # replications that both finished
     difference: float  # the mean, over those
     low: float  # the lower end of its 95% interval
     high: float  # the upper end
-    win_rate: float  # the share in which the policy has fewer infections; a tie counts as half
+    win_rate: float  # the share in which the policy does better; a tie counts as half
     worst_tenth: float  # the mean of the highest tenth of the differences
-    rival_infections: float  # the rival's mean, to turn a difference into a share
+    rival_mean: float  # the rival's mean, to turn a difference into a share
 
 
 def estimate(values: Array) -> Estimate:
@@ -57,7 +59,7 @@ def worst_tenth(values: Array) -> float:
 
 
 def paired(own: Array, rival: Array) -> Paired:
-    """Compare a policy's infections with a rival's, both by replication and NaN where it failed."""
+    """Compare a policy's totals with a rival's, both by replication and NaN where it failed."""
     difference = own - rival
     known = ~np.isnan(difference)
     ties = abs(difference[known]) <= TIE * rival[known]
@@ -70,41 +72,48 @@ def paired(own: Array, rival: Array) -> Paired:
         "high": high,
         "win_rate": float(wins.mean()) if known.any() else math.nan,
         "worst_tenth": worst_tenth(difference),
-        "rival_infections": estimate(rival[known]).mean,
+        "rival_mean": estimate(rival[known]).mean,
     }
 
 
-def by_replication(rows: pd.DataFrame) -> pd.DataFrame:
-    """One condition's infections, with a row for each replication and a column for each policy."""
-    wide = rows.pivot(index="replication", columns="policy", values="infections")
+def by_replication(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """One condition's `column`, with a row for each replication and a column for each policy."""
+    wide = rows.pivot(index="replication", columns="policy", values=column)
     return wide[rows["policy"].unique()].astype(float)
 
 
-def pairs_table(replications: pd.DataFrame) -> pd.DataFrame:
+def pairs_table(replications: pd.DataFrame, objective: str = "infections") -> pd.DataFrame:
     """A `Paired` row for each condition, policy and rival. Every policy is a rival in turn."""
     found = []
     for condition, rows in replications.groupby("condition", sort=False):
-        wide = by_replication(rows)
+        wide, ill = by_replication(rows, objective), by_replication(rows, "infections")
         for policy, rival in itertools.product(wide, repeat=2):
             numbers = paired(wide[policy].to_numpy(), wide[rival].to_numpy())
-            found.append({"condition": condition, "policy": policy, "rival": rival, **numbers})
+            infections = estimate(ill[rival].where(ill[policy].notna()).to_numpy()).mean
+            labels = {"condition": condition, "policy": policy, "rival": rival}
+            found.append({**labels, **numbers, "rival_infections": infections})
     return pd.DataFrame(found)
 
 
-def summary_table(replications: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each condition and policy: its infections, regret and differences from `RIVALS`."""
+def summary_table(
+    replications: pd.DataFrame, pairs: pd.DataFrame, objective: str = "infections"
+) -> pd.DataFrame:
+    """A row for each condition and policy: its totals, regret and differences from `RIVALS`."""
     found = []
     for (condition, policy), rows in replications.groupby(["condition", "policy"], sort=False):
-        infections = rows["infections"].to_numpy(float)
-        names = ("infections", "infections_low", "infections_high")
+        estimates = {
+            name + end: value
+            for name in ("infections", objective)
+            for end, value in zip(ENDS, estimate(rows[name].to_numpy(float)), strict=True)
+        }
         found.append(
             {
                 "condition": condition,
                 "policy": policy,
                 "replications": len(rows),
                 "failed": int((rows["error"] != "").sum()),
-                **dict(zip(names, estimate(infections), strict=True)),
-                "worst_tenth": worst_tenth(infections),
+                **estimates,
+                "worst_tenth": worst_tenth(rows[objective].to_numpy(float)),
             }
         )
     summary = pd.DataFrame(found)

@@ -11,7 +11,6 @@ from foredose.experiments.shared.interval import Interval, mean_over_windows
 from foredose.experiments.shared.paired import LEVEL
 from foredose.pages.words import TIE
 
-OUTCOME = "infections"  # what policies are judged by: a field of `Outcome`, best when lowest
 YARDSTICKS = ("pro-rata", "oracle")  # every window must be run with these
 LEAST_HEADROOM = 1e-3  # where the oracle gains less, a share of its gain would be mostly noise
 BIG_LOSS = 0.03  # of pro-rata's outcome
@@ -37,8 +36,10 @@ class TrackRecord(TypedDict):
     beats_myopic: float  # windows in which it does better than myopic; NaN if that was not run
 
 
-def scored(rows: pd.DataFrame, outcome: str = OUTCOME) -> pd.DataFrame:
+def scored(rows: pd.DataFrame, outcome: str = "infections") -> pd.DataFrame:
     """The rows with their gains against pro-rata, myopic and the oracle, and their headroom.
+
+    Policies are judged by the column `outcome`, which is best when lowest.
 
     A figure is NaN where a run that it needs failed or was not asked for. So is the headroom of a
     window in which the oracle gains less than `LEAST_HEADROOM`.

@@ -1,4 +1,4 @@
-"""Charts of a stress test's pairs. A difference is drawn as a share of the rival's infections."""
+"""Charts of a stress test's pairs. A difference is drawn as a share of the rival's total."""
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,8 @@ from foredose.experiments.stress.design import ERROR_AXIS, SCALE_AXIS
 from foredose.experiments.stress.info import MeasuredError
 from foredose.pages.looks import dots, looks
 from foredose.pages.style import figure, legend, plain
+from foredose.pages.words import heading
 
-CHANGE = "Infections against {}"
 AXIS_LABELS = {
     ERROR_AXIS: "Forecast error, in log beta",
     SCALE_AXIS: "Forecast error, as a multiple of the real forecaster's",
@@ -20,7 +20,7 @@ AXIS_LABELS = {
 
 
 def break_even_curves(
-    pairs: pd.DataFrame, axis: str, rivals: list[str], real: MeasuredError | None
+    pairs: pd.DataFrame, axis: str, rivals: list[str], real: MeasuredError | None, objective: str
 ) -> Figure:
     """Each policy's mean difference from each rival along an axis, with its 95% interval.
 
@@ -33,7 +33,7 @@ def break_even_curves(
             rows = pairs[(pairs["policy"] == policy) & (pairs["rival"] == rival)].sort_values(axis)
             if policy not in (rival, "none"):
                 mean, low, high = (
-                    rows[c] / rows["rival_infections"] for c in ("difference", "low", "high")
+                    rows[c] / rows["rival_mean"] for c in ("difference", "low", "high")
                 )
                 axes.fill_between(rows[axis], low, high, color=look["color"], alpha=0.2, lw=0)
                 axes.plot(rows[axis], mean, marker="o", markersize=3.5, **look)
@@ -51,7 +51,7 @@ def break_even_curves(
                 markeredgecolor="black",
                 label=f"proactive on {real['forecaster']}",
             )
-        axes.set_ylabel(CHANGE.format(rival), fontsize=9)
+        axes.set_ylabel(f"{heading(objective)} against {rival}", fontsize=9)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(axis="y", color="#e4e4e4", linewidth=0.7)
     panels[-1].set_xlabel(AXIS_LABELS.get(axis, axis), fontsize=9)
@@ -67,7 +67,7 @@ def _mark(axes: Axes, level: float, label: str) -> None:
 def heat_map(rows: pd.DataFrame, across: str, down: str, title: str) -> Figure:
     """One pair's mean difference over two axes. A star marks an interval that excludes zero."""
     rows = rows.assign(
-        share=rows["difference"] / rows["rival_infections"],
+        share=rows["difference"] / rows["rival_mean"],
         sure=rows["chance"] & (rows["low"] * rows["high"] > 0),
     )
     order = {"index": rows[down].unique(), "columns": np.sort(rows[across].unique())}
@@ -95,14 +95,14 @@ def heat_map(rows: pd.DataFrame, across: str, down: str, title: str) -> Figure:
     return chart
 
 
-def differences(pairs: pd.DataFrame, rival: str) -> Figure:
+def differences(pairs: pd.DataFrame, rival: str, objective: str) -> Figure:
     """Each policy's difference from a rival in each condition, with its 95% interval."""
     rows = pairs[(pairs["rival"] == rival) & ~pairs["policy"].isin([rival, "none"])]
     conditions, look = list(pairs["condition"].unique()), looks(pairs["policy"])
     chart, (axes,) = figure(1.4 + 0.45 * len(conditions))
     axes.axvline(0, color="black", linewidth=0.8)
     for at, (policy, own) in enumerate(rows.groupby("policy", sort=False)):
-        mean, high = (own[c] / own["rival_infections"] for c in ("difference", "high"))
+        mean, high = (own[c] / own["rival_mean"] for c in ("difference", "high"))
         y = own["condition"].map(conditions.index) + 0.6 * (
             (at + 0.5) / rows["policy"].nunique() - 0.5
         )
@@ -116,7 +116,7 @@ def differences(pairs: pd.DataFrame, rival: str) -> Figure:
         )
     axes.set_yticks(range(len(conditions)), [plain(c, 22) for c in conditions])
     axes.set_ylim(len(conditions) - 0.5, -0.5)
-    axes.set_xlabel(CHANGE.format(plain(rival)), fontsize=9)
+    axes.set_xlabel(f"{heading(objective)} against {plain(rival)}", fontsize=9)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     legend(chart, [axes])
     return chart

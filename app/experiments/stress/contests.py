@@ -29,11 +29,12 @@ class Contest:
     rival: str  # one of RIVALS
     affected: tuple[str, ...]  # those of the two that the axis can act on
     levels: Array  # the values of the axis, ascending
-    own: Array  # the policy's infections, by complete replication and level
+    own: Array  # the policy's objective, by complete replication and level
     other: Array  # the rival's, likewise
     chance: Array  # by level: whether chance entered the result of either
     like: str = DEFAULT_FORECASTER  # whose errors `forecast_error.scale` multiplies
     adds_errors: bool = False  # whether a size, bias or shift is added to those
+    objective: str = "infections"  # what `own` and `other` count
 
     @property
     def differences(self) -> Array:
@@ -46,7 +47,10 @@ class Contest:
 
 
 def contests(
-    replications: pd.DataFrame, cases: Mapping[str, Case], setups: Mapping[str, Setup]
+    replications: pd.DataFrame,
+    cases: Mapping[str, Case],
+    setups: Mapping[str, Setup],
+    objective: str,
 ) -> list[Contest]:
     """Every planner against every rival, in each group of conditions; none without a main axis.
 
@@ -60,7 +64,7 @@ def contests(
     groups = replications["condition"].map(lambda label: cases[label].group(axis))
     found = []
     for group, rows in replications.groupby(groups, sort=False):
-        wide = rows.pivot(index="replication", columns=["policy", axis], values="infections")
+        wide = rows.pivot(index="replication", columns=["policy", axis], values=objective)
         levels = np.sort(rows[axis].unique()).astype(float)
         labels = rows["condition"].unique()
         case, along = cases[labels[0]], [setups[label] for label in labels]
@@ -87,6 +91,7 @@ def contests(
                 chance=(chance[policy] | chance[rival]).to_numpy(),
                 like=error.like or DEFAULT_FORECASTER,
                 adds_errors=bool(error.size or error.bias or error.shift_periods),
+                objective=objective,
             )
             found.append(contest)
     return found

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from foredose.experiments.shared.needs import Setup
+from foredose.experiments.shared.objective import common_objective
 from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.study import Study
 from foredose.experiments.stress import engines, vetting
@@ -105,6 +106,7 @@ def stress(
     for part in parts.values():
         vetting.refuse_bad_axes(part, job, setups, default=conditions is None)
     remarks = vetting.remarks(written, job, setups, forecaster)
+    objective, mixed = common_objective(scenario, (setup.settings for setup in setups.values()))
     cases = design.cases()
     info: StressInfo = {
         **provenance(scenario, seed),  # type: ignore[typeddict-item]  # optional keys come below
@@ -112,6 +114,7 @@ def stress(
         "conditions": {label: settings[label] for label in cases},
         "cases": stored(cases),
         "forecasters": sorted({name_of(e.forecaster) for e in entries.values() if e.forecaster}),
+        "objective": objective,
         "region_level": region_level,
         "replications": count,
     }
@@ -122,8 +125,8 @@ def stress(
 
     if main_axis(cases) == ERROR_AXIS and any(e.uses(ERROR_AXIS) for e in entries.values()):
         progress("measuring the real forecaster", 0, 1)
-        info["sarima"] = measure_default_forecaster(job, next(iter(cases)))
-    study = _study(rows, parts, setups, info, remarks)
+        info["sarima"] = measure_default_forecaster(job, next(iter(cases)), objective)
+    study = _study(rows, parts, setups, info, [*mixed, *remarks])
     if journal:
         journal.publish(info, study.files())
     return study
@@ -138,18 +141,19 @@ def _study(
 ) -> Study[StressInfo]:
     """The tables and findings of every part, from the rows of all replications."""
     tables: Tables = {}
-    sentences = []
+    sentences, objective = [], info["objective"]
     for prefix, part in parts.items():
         cases = part.cases()
-        own, found = tabulate(rows[rows["condition"].isin(cases)], cases, setups)
+        own, found = tabulate(rows[rows["condition"].isin(cases)], cases, setups, objective)
         tables |= {prefix + name: table for name, table in own.items()}
-        sentences += conclusions(found, cases, own)
+        sentences += conclusions(found, cases, own, objective)
     summary, pairs = (
         pd.concat([tables[prefix + name] for prefix in parts], ignore_index=True)
         for name in ("summary", "pairs")
     )
-    sentences += [*caveats(pairs, rows, info), *remarks]
-    return Study("stress", sentences, tables, overview(summary, pairs), info, page)
+    planned_for = all(s.settings.planning.objective == objective for s in setups.values())
+    sentences += [*caveats(pairs, rows, info, planned_for), *remarks]
+    return Study("stress", sentences, tables, overview(summary, pairs, objective), info, page)
 
 
 def _replicate(

@@ -18,7 +18,7 @@ from foredose.policy.catalogue import kind_of
 SECTIONS = r"\b(?:forecast_error|surprises)\."  # dropped from labels, to keep the table narrow
 
 
-def overview(summary: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
+def overview(summary: pd.DataFrame, pairs: pd.DataFrame, objective: str) -> pd.DataFrame:
     """A row for each condition and policy, written out for reading.
 
     Win rates and the worst tenth are shown only where chance entered.
@@ -27,7 +27,7 @@ def overview(summary: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
     table = {
         "Condition": summary["condition"].str.replace(SECTIONS, "", regex=True),
         "Policy": summary["policy"],
-        "Infections": summary["infections"].map(words.count),
+        words.heading(objective): summary[objective].map(words.count),
     }
     for rival in RIVALS:
         rows = summary[["condition", "policy"]].merge(pairs[pairs["rival"] == rival])
@@ -49,16 +49,16 @@ def _change(pair: pd.Series) -> str:
     """A mean difference and its interval, in percent of the rival: "-1.2% [-1.9, -0.5]"."""
     if pair["policy"] == pair["rival"]:
         return words.BLANK
-    mean, low, high = (
-        100 * pair[c] / pair["rival_infections"] for c in ("difference", "low", "high")
-    )
+    mean, low, high = (100 * pair[c] / pair["rival_mean"] for c in ("difference", "low", "high"))
     change = words.percent(mean / 100, signed=True)
     if math.isnan(low) or not pair["chance"]:
         return change
     return f"{change} [{words.decimal(low, 1)}, {words.decimal(high, 1)}]"
 
 
-def conclusions(contests: list[Contest], cases: Mapping[str, Case], tables: Tables) -> list[str]:
+def conclusions(
+    contests: list[Contest], cases: Mapping[str, Case], tables: Tables, objective: str
+) -> list[str]:
     """The verdict on each contest, and whether the ranking survives any named conditions."""
     contests = sorted(
         contests,
@@ -68,22 +68,29 @@ def conclusions(contests: list[Contest], cases: Mapping[str, Case], tables: Tabl
         ),
     )
     sentences = list(dict.fromkeys(text for contest in contests for text in verdicts(contest)))
-    ranked = rankings(tables["pairs"], cases)
+    ranked = rankings(tables["pairs"], cases, objective)
     return [*sentences, *ranked] if sentences else [*ranked, *_without_an_axis(tables["pairs"])]
 
 
-def caveats(pairs: pd.DataFrame, rows: pd.DataFrame, info: StressInfo) -> list[str]:
-    """Anything that the reader should allow for. `rows` are those of every replication."""
+def caveats(
+    pairs: pd.DataFrame, rows: pd.DataFrame, info: StressInfo, planned_for: bool
+) -> list[str]:
+    """Anything that the reader should allow for. `rows` are those of every replication.
+
+    Unless the objective was `planned_for` in every condition, it is no wonder if the oracle loses.
+    """
     sentences = []
     if real := info.get("sarima"):
         sentences.append(
             f"The measured error of {real['forecaster']}, the planners' default forecaster, is "
-            f"{real['size']:.2f}. On its forecasts, proactive's infections are "
+            f"{real['size']:.2f}. On its forecasts, proactive's "
+            f"{words.noun(info['objective'])} are "
             f"{words.percent(real['versus']['myopic'], signed=True)} against myopic and "
             f"{words.percent(real['versus']['pro-rata'], signed=True)} against pro-rata. Errors "
             "of one size can do more or less harm, depending on when and where they fall."
         )
-    sentences += words.oracle_beaten(_ahead_of_the_oracle(pairs))
+    if planned_for:
+        sentences += words.oracle_beaten(_ahead_of_the_oracle(pairs))
     if len(failed := rows[rows["error"] != ""]):
         sentences.append(
             f"{len(failed):,} of {len(rows):,} runs failed, and are missing from the statistics. "
@@ -104,7 +111,7 @@ def _ahead_of_the_oracle(pairs: pd.DataFrame) -> dict[str, float]:
     rows = pairs[(pairs["rival"] == "oracle") & (pairs["pairs"] > 0)]
     return {
         f"On average in the condition '{row.condition}', {row.policy}": (
-            -row.difference / row.rival_infections
+            -row.difference / row.rival_mean
         )
         for row in rows.itertuples()
         if kind_of(row.policy).places_orders
@@ -118,7 +125,7 @@ def _without_an_axis(pairs: pd.DataFrame) -> list[str]:
     tallies = []
     for (policy, rival), own in rows.groupby(["policy", "rival"], sort=False):
         low, high = (own[end].fillna(own["difference"]) for end in ("low", "high"))
-        tie = words.TIE * own["rival_infections"]
+        tie = words.TIE * own["rival_mean"]
         tally = (
             f"{policy} beats {rival} in {(high < -tie).sum()} of "
             f"{words.plural(len(own), 'condition')} and loses in {(low > tie).sum()}."

@@ -14,7 +14,7 @@ class MeasuredError(TypedDict):
     forecaster: str  # its name: the planners' default
     size: float  # the root mean square of its errors in log beta, as `forecast_error.size`
     correlation: float  # of its errors between regions
-    versus: dict[str, float]  # by rival: proactive's infections over the rival's, less 1
+    versus: dict[str, float]  # by rival: proactive's objective over the rival's, less 1
 
 
 class StressInfo(Provenance):
@@ -23,6 +23,7 @@ class StressInfo(Provenance):
     fingerprint: str  # of all that decides the results; a test resumes only under the same one
     conditions: dict[str, Overrides]  # all that each condition overrides, by its label
     cases: dict[str, dict[str, object]]  # each one's point of the grid, and its name as "named"
+    objective: str  # what the policies were judged by, such as "infections"
     forecasters: list[str]  # the names of those that the policies used
     region_level: bool  # whether each region's sub-regions were pooled
     replications: int  # of each condition

@@ -10,11 +10,12 @@ from foredose.policy.catalogue import DEFAULT_FORECASTER
 from foredose.policy.choices import Entry
 from foredose.policy.forecasters.forecast import common_share
 from foredose.results import frames
+from foredose.scenarios.settings import Objective
 
 MEASURED_AHEAD = 4  # errors count up to this many periods ahead
 
 
-def measure_default_forecaster(job: Job, condition: str) -> MeasuredError:
+def measure_default_forecaster(job: Job, condition: str, objective: Objective) -> MeasuredError:
     """The error of the planners' default forecaster, and how `proactive` fares on it."""
     scenario = job.under(condition)
     factory = job.factory(scenario, replication=0, jobs=-1)
@@ -23,7 +24,7 @@ def measure_default_forecaster(job: Job, condition: str) -> MeasuredError:
         **{n: Entry(n, DEFAULT_FORECASTER) for n in ("myopic", "proactive")},
     }
     ledgers = play_entries(factory, entries)
-    infections = {name: ledger.infections.sum() for name, ledger in ledgers.items()}
+    totals = {name: frames.outcome(one, factory.truth)[objective] for name, one in ledgers.items()}
     forecaster = factory.forecaster_of(entries["proactive"])
     rows = frames.forecasts([forecaster], factory.truth, ledgers["proactive"].betas)
     rows = rows.assign(
@@ -36,7 +37,5 @@ def measure_default_forecaster(job: Job, condition: str) -> MeasuredError:
         "forecaster": DEFAULT_FORECASTER,
         "size": float(np.sqrt((scaled**2).mean())),
         "correlation": common_share(errors.to_numpy()),
-        "versus": {
-            rival: float(infections["proactive"] / infections[rival] - 1) for rival in RIVALS
-        },
+        "versus": {rival: float(totals["proactive"] / totals[rival] - 1) for rival in RIVALS},
     }

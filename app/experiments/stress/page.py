@@ -15,8 +15,8 @@ from foredose.pages.html import Part, Section, render_page
 MOST_CURVES = 6  # groups of conditions that get a chart of their own
 KEY = (
     "Differences are paired: within a replication, every policy and condition meets the same luck. "
-    "Negative means fewer infections, and brackets hold the 95% interval. A tie counts as half a "
-    "win. Regret is infections beyond the oracle's. A result in which no chance entered is one "
+    "Negative means fewer {0}, and brackets hold the 95% interval. A tie counts as half a "
+    "win. Regret is {0} beyond the oracle's. A result in which no chance entered is one "
     "window, and has no interval."
 )
 SCALE = (
@@ -29,20 +29,19 @@ def page(study: Study[StressInfo]) -> str:
     """The whole report, as HTML."""
     info, pairs, rows = study.info, study.tables["pairs"], study.tables["replications"]
     rivals = [name for name in RIVALS if name in set(pairs["rival"])]
-    axis = main_axis(restored(info["cases"]))
+    axis, objective = main_axis(restored(info["cases"])), info["objective"]
     if axis and rivals:
         sections = _along(study, axis, rivals)
     else:
-        sections = [
-            Section("Differences", [charts.differences(pairs, (rivals or [pairs["rival"][0]])[0])])
-        ]
+        rival = (rivals or [pairs["rival"][0]])[0]
+        sections = [Section("Differences", [charts.differences(pairs, rival, objective)])]
     if "scale_cases" in info:
         rows = pd.concat([study.tables[f"{SCALE_PREFIX}replications"], rows])
         if rivals:
             real = study.tables[f"{SCALE_PREFIX}pairs"]
-            chart = charts.break_even_curves(real, SCALE_AXIS, rivals, None)
+            chart = charts.break_even_curves(real, SCALE_AXIS, rivals, None, objective)
             sections.insert(0, Section("Real errors, scaled", [_caption(real), SCALE, chart]))
-    sections.append(Section("All conditions", [KEY, study.overview]))
+    sections.append(Section("All conditions", [KEY.format(words.noun(objective)), study.overview]))
     if len(failed := rows[rows["error"] != ""]):
         sections.append(
             Section("Failed runs", [failed[["condition", "replication", "policy", "error"]][:200]])
@@ -80,7 +79,7 @@ def _caption(pairs: pd.DataFrame) -> str:
 def _along(study: Study[StressInfo], axis: str, rivals: list[str]) -> list[Section]:
     """The break-even curves along `axis`, and heat maps if something else varies too."""
     cases, real = restored(study.info["cases"]), study.info.get("sarima")
-    pairs = study.tables["pairs"]
+    pairs, objective = study.tables["pairs"], study.info["objective"]
     pairs = pairs.assign(group=pairs["condition"].map(lambda label: cases[label].group(axis)))
     curves: list[Part] = [_caption(pairs), *[SCALE] * (axis == SCALE_AXIS)]
     if real:
@@ -93,7 +92,7 @@ def _along(study: Study[StressInfo], axis: str, rivals: list[str]) -> list[Secti
         )
     for at, (group, rows) in enumerate(list(pairs.groupby("group", sort=False))[:MOST_CURVES]):
         curves += [f"With {group}:"] * bool(group)
-        curves.append(charts.break_even_curves(rows, axis, rivals, None if at else real))
+        curves.append(charts.break_even_curves(rows, axis, rivals, None if at else real, objective))
     sections = [Section("Break-even", curves)]
     if pairs["group"].nunique() > 1:
         maps = [
@@ -107,6 +106,9 @@ def _along(study: Study[StressInfo], axis: str, rivals: list[str]) -> list[Secti
             .drop_duplicates()
             .to_numpy()
         ]
-        caption = "Percent change in infections. A star marks a 95% interval that excludes zero."
+        caption = (
+            f"Percent change in {words.noun(objective)}. A star marks a 95% interval that excludes "
+            "zero."
+        )
         sections.append(Section("Two conditions at once", [caption, *maps]))
     return sections

@@ -10,13 +10,15 @@ from foredose.experiments.stress.verdicts import ONE_REPLICATION, ONE_WINDOW
 from foredose.pages import words
 
 
-def rankings(pairs: pd.DataFrame, cases: Mapping[str, Case]) -> list[str]:
+def rankings(
+    pairs: pd.DataFrame, cases: Mapping[str, Case], objective: str = "infections"
+) -> list[str]:
     """For each point of the grid, how the other named conditions rank against the first.
 
     A ranking survives a condition if every policy that was ahead of another is still ahead there.
     Policies within `words.TIE` of each other are tied, and neither is ahead.
     """
-    pairs = pairs.assign(change=pairs["difference"] / pairs["rival_infections"])
+    pairs = pairs.assign(change=pairs["difference"] / pairs["rival_mean"])
     by_label = {
         label: rows.set_index(["policy", "rival"]) for label, rows in pairs.groupby("condition")
     }
@@ -26,10 +28,14 @@ def rankings(pairs: pd.DataFrame, cases: Mapping[str, Case]) -> list[str]:
         by_point.setdefault(point, {})[case.named] = by_label[label]
     if pairs["policy"].nunique() < 2:
         return []
-    return [_survival(point, named) for point, named in by_point.items() if len(named) > 1]
+    return [
+        _survival(point, named, words.noun(objective))
+        for point, named in by_point.items()
+        if len(named) > 1
+    ]
 
 
-def _survival(point: str, named: Mapping[str, pd.DataFrame]) -> str:
+def _survival(point: str, named: Mapping[str, pd.DataFrame], noun: str) -> str:
     """The finding at one point of the grid. `named` has each condition's pairs, by its name."""
     (first, before), *others = named.items()
     if before["change"].isna().any():
@@ -42,7 +48,7 @@ def _survival(point: str, named: Mapping[str, pd.DataFrame]) -> str:
             upsets.append(f"It does not survive '{name}', where {words.joined(overtakes)}.")
         else:
             survived.append(f"'{name}'")
-    sentences = [f"In '{first}'{point}, the ranking from fewest infections is {_order(before)}."]
+    sentences = [f"In '{first}'{point}, the ranking from fewest {noun} is {_order(before)}."]
     if survived:
         every = "" if upsets or len(survived) == 1 else "every other condition: "
         sentences.append(f"It survives {every}{words.joined(survived)}.")

@@ -20,14 +20,14 @@ Tables = dict[str, pd.DataFrame]  # by the name of the file, without its suffix
 
 
 def tabulate(
-    rows: pd.DataFrame, cases: Mapping[str, Case], setups: Mapping[str, Setup]
+    rows: pd.DataFrame, cases: Mapping[str, Case], setups: Mapping[str, Setup], objective: str
 ) -> tuple[Tables, list[Contest]]:
     """The five tables of some conditions, and the contests behind the last two.
 
     In `rows`, `chance` says whether a policy's result could differ between replications. In the
     tables it is also false if they all came out the same.
     """
-    runs = rows.groupby(["condition", "policy"])["infections"]
+    runs = rows.groupby(["condition", "policy"])[objective]
     identical = (runs.transform("nunique") == 1) & (runs.transform("count") > 1)
     rows = rows.assign(chance=rows["chance"] & ~identical).reset_index(drop=True)
     chance = rows.groupby(["condition", "policy"])["chance"].any()
@@ -35,16 +35,17 @@ def tabulate(
     def chance_of(table: pd.DataFrame, who: str) -> Array:
         return np.array([chance[key] for key in zip(table["condition"], table[who], strict=True)])
 
-    pairs = pairs_table(rows)
+    pairs = pairs_table(rows, objective)
     if not chance.any():
         pairs[["low", "high"]] = np.nan
-    summary = summary_table(rows, pairs)
+    summary = summary_table(rows, pairs, objective)
     if not chance.any():
-        summary[["infections_low", "infections_high"]] = np.nan
+        for name in "infections", objective:
+            summary[[f"{name}_low", f"{name}_high"]] = np.nan
 
     axes = pd.DataFrame([case.point for case in cases.values()], index=list(cases))
     rows = rows.drop(columns="chance").join(axes, on="condition").assign(chance=rows["chance"])
-    found = contests(rows, cases, setups)
+    found = contests(rows, cases, setups, objective)
     tables = {
         "replications": rows,
         "summary": summary.join(axes, on="condition").assign(chance=chance_of(summary, "policy")),

@@ -36,9 +36,10 @@ def margin(contest: Contest, crossings: list[Crossing]) -> str:
     mean, low, high = estimate(contest.differences[:, real])
     changes = contest.own.mean(axis=0) / contest.other.mean(axis=0) - 1
     change, tied = changes[real], abs(changes[real]) <= words.TIE
-    amount = f"{_share(abs(change))} {'fewer' if change < 0 else 'more'} infections than"
+    noun = words.noun(contest.objective)
+    amount = f"{_share(abs(change))} {'fewer' if change < 0 else 'more'} {noun} than"
     if tied:
-        amount = "as many infections as"
+        amount = f"as many {noun} as"
     doubt = ", which could be chance" if low < 0 < high else ""
     added = " and the other forecast_error settings on top" if contest.adds_errors else ""
     setting = f"With {contest.setting}, and with" if contest.setting else "With"
@@ -102,8 +103,8 @@ def _whatever_the_axis(contest: Contest) -> str:
     _, low, high = estimate(contest.differences[:, 0])
     doubt = ", which could be chance" if low < 0 < high else ""
     return (
-        f"has {words.percent(change, signed=True)} infections against {contest.rival}{doubt}; "
-        f"{contest.axis} acts on neither"
+        f"has {words.percent(change, signed=True)} {words.noun(contest.objective)} against "
+        f"{contest.rival}{doubt}; {contest.axis} acts on neither"
     )
 
 

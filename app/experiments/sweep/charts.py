@@ -6,19 +6,20 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from foredose.pages.looks import dots, looks
 from foredose.pages.style import MARKERS, count_axis, figure, legend, plain
+from foredose.pages.words import heading
 
 MOST_CASES = 60  # that one chart shows
 
 
-def infections_by_case(table: pd.DataFrame) -> Figure:
-    """A row for each case, with a mark at each policy's total infections."""
+def by_case(table: pd.DataFrame, objective: str) -> Figure:
+    """A row for each case, with a mark at each policy's total of the objective."""
     cases = list(table["case"].unique())[:MOST_CASES]
     table, lines = table[table["case"].isin(cases)], 1 + cases[-1].count(", ")
     chart, (axes,) = figure(1.3 + len(cases) * (0.1 + 0.15 * lines))
     for at, (policy, look) in enumerate(looks(table["policy"]).items()):
         rows = table[table["policy"] == policy]
         axes.plot(
-            rows["infections"],
+            rows[objective],
             rows["case"].map(cases.index),
             marker=MARKERS[at % len(MARKERS)],
             fillstyle="none",
@@ -32,13 +33,13 @@ def infections_by_case(table: pd.DataFrame) -> Figure:
     )
     axes.set_ylim(len(cases) - 0.5, -0.5)
     axes.grid(axis="y", color="#eeeeee")
-    count_axis(axes, "Infections", "x")
+    count_axis(axes, heading(objective), "x")
     legend(chart, [axes])
     return chart
 
 
-def frontier(table: pd.DataFrame) -> Figure:
-    """Infections against two measures of equity, as the weight on equity grows."""
+def frontier(table: pd.DataFrame, objective: str) -> Figure:
+    """The objective against two measures of equity, as the weight on equity grows."""
     chart, panels = figure(5.6, 2, 1)
     measures = {"gini": "Gini of coverage", "worst_coverage": "Coverage of the worst-served region"}
     look = looks(table["policy"])
@@ -46,9 +47,9 @@ def frontier(table: pd.DataFrame) -> Figure:
         for (policy, setting), rows in table.groupby(["policy", "setting"], sort=False):
             style = look[policy].copy()
             style["label"] = plain(f"{policy}, by {setting.split('.')[-1]}", 40)
-            axes.plot(rows[column], rows["infections"], marker="o", markersize=4, **style)
+            axes.plot(rows[column], rows[objective], marker="o", markersize=4, **style)
             for _, row in rows.iloc[[0, -1]].iterrows():
-                place = row[column], row["infections"]
+                place = row[column], row[objective]
                 shift = 5 if policy == "proactive" else -11
                 axes.annotate(
                     row["value"],
@@ -61,7 +62,7 @@ def frontier(table: pd.DataFrame) -> Figure:
         axes.set_xlabel(label, fontsize=9)
         axes.xaxis.set_major_locator(MaxNLocator(5))
         axes.margins(0.12)
-        count_axis(axes, "Infections")
+        count_axis(axes, heading(objective))
     panels[1].xaxis.set_major_formatter(PercentFormatter(1))
     legend(chart, panels)
     return chart

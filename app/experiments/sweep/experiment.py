@@ -9,6 +9,7 @@ from foredose.experiments.shared import idle
 from foredose.experiments.shared.grid import describe, grid, spelled
 from foredose.experiments.shared.loop import factory_for, play_entries
 from foredose.experiments.shared.needs import Setup
+from foredose.experiments.shared.objective import common_objective
 from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.study import Study
 from foredose.experiments.sweep.cases import Case, default_cases, remarks_on_defaults
@@ -86,6 +87,8 @@ def sweep(
         *map(str, notes_on_files(entry.forecaster for entry in played.values())),
     ]
 
+    objective, mixed = common_objective(scenario, (setup.settings for setup in setups))
+
     rows = []
     for number, (case, setup) in enumerate(zip(cases, setups, strict=True)):
         progress(describe(case.settings), number, len(cases))
@@ -100,11 +103,12 @@ def sweep(
     info: SweepInfo = {
         **provenance(scenario, seed),
         "varied": list(vary or ()),
+        "objective": objective,
         "equity": equity,
         "solver": solver,
     }
-    sentences = [*findings(table), *remarks]
-    return Study("sweep", sentences, {"summary": table}, overview(table), info, page)
+    sentences = [*findings(table, objective, not mixed), *mixed, *remarks]
+    return Study("sweep", sentences, {"summary": table}, overview(table, objective), info, page)
 
 
 class PolicyResult(frames.Outcome):

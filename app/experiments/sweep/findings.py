@@ -7,20 +7,24 @@ from foredose.pages.words import TIE
 from foredose.policy.catalogue import kind_of
 
 
-def overview(table: pd.DataFrame) -> pd.DataFrame:
-    """Infections written out for reading, with a row for each case and a column for each policy."""
-    wide = _wide(table).map(words.count).rename_axis(index="Case", columns=None)
+def overview(table: pd.DataFrame, objective: str) -> pd.DataFrame:
+    """`_wide`, written out for reading."""
+    wide = _wide(table, objective).map(words.count).rename_axis(index="Case", columns=None)
     return wide.reset_index(allow_duplicates=True)
 
 
-def findings(table: pd.DataFrame) -> list[str]:
-    """The range of infections and each policy's wins, over the cases that ran every policy."""
+def findings(table: pd.DataFrame, objective: str, planned_for: bool) -> list[str]:
+    """The range of the objective and each policy's wins, over the cases that ran every policy.
+
+    Unless it was `planned_for` in every case, it is no wonder if the oracle is beaten.
+    """
     chosen = table.loc[table["case"] == table["case"].iloc[0], "policy"]  # later cases may add more
-    wide = _wide(table)[list(chosen)].dropna()
+    wide = _wide(table, objective)[list(chosen)].dropna()
     mean = wide.mean(axis=1)
     sentences = [
-        f"Averaged over the policies, infections range from {words.rounded(mean.min())} "
-        f"({mean.idxmin()}) to {words.rounded(mean.max())} ({mean.idxmax()})."
+        f"Averaged over the policies, {words.noun(objective)} range from "
+        f"{words.rounded(mean.min())} ({mean.idxmin()}) to {words.rounded(mean.max())} "
+        f"({mean.idxmax()})."
     ]
     if wide.shape[1] > 1:
         wins = wide.le(wide.min(axis=1) * (1 + TIE), axis=0).sum()
@@ -28,7 +32,8 @@ def findings(table: pd.DataFrame) -> list[str]:
         sentences.append(
             f"Best or tied for best, out of {words.plural(len(wide), 'case')}: {tally}."
         )
-    sentences += words.oracle_beaten(_ahead_of_the_oracle(table))
+    if planned_for:
+        sentences += words.oracle_beaten(_ahead_of_the_oracle(table, objective))
     if failed := int(table["failed_solves"].sum()):
         sentences.append(
             f"{words.plural(failed, 'solve')} failed, and doses were shared by population instead. "
@@ -37,16 +42,17 @@ def findings(table: pd.DataFrame) -> list[str]:
     return sentences
 
 
-def _ahead_of_the_oracle(table: pd.DataFrame) -> dict[str, float]:
+def _ahead_of_the_oracle(table: pd.DataFrame, objective: str) -> dict[str, float]:
     """The share by which each policy that places orders beats the oracle, in each case."""
-    oracle = table[table["policy"] == "oracle"].groupby("case")["infections"].first()
+    table = table.assign(total=table[objective])
+    oracle = table[table["policy"] == "oracle"].groupby("case")["total"].first()
     return {
-        f"In the case '{row.case}', {row.policy}": 1 - row.infections / oracle[row.case]
+        f"In the case '{row.case}', {row.policy}": 1 - row.total / oracle[row.case]
         for row in table.itertuples()
         if row.case in oracle and kind_of(row.policy).places_orders
     }
 
 
-def _wide(table: pd.DataFrame) -> pd.DataFrame:
-    """Infections, with a row for each case and a column for each policy."""
-    return table.pivot_table("infections", "case", "policy", sort=False)
+def _wide(table: pd.DataFrame, objective: str) -> pd.DataFrame:
+    """The objective, with a row for each case and a column for each policy."""
+    return table.pivot_table(objective, "case", "policy", sort=False)

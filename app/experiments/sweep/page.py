@@ -14,26 +14,29 @@ from foredose.pages.html import Section, render_page
 
 def page(study: Study[SweepInfo]) -> str:
     """The whole report, as HTML."""
-    table = study.summary
+    table, objective = study.summary, study.info["objective"]
     on_equity = table["setting"].isin(list(FRONTIERS))
     main = table if on_equity.all() else table[~on_equity]
     sections = [
-        Section("Infections in each case", [charts.infections_by_case(main), overview(main)])
+        Section(
+            f"{words.heading(objective)} in each case",
+            [charts.by_case(main, objective), overview(main, objective)],
+        )
     ]
     if on_equity.any():
         caption = (
             "Each line follows one policy as its weight on equity grows; its ends are labelled."
         )
         sections.append(
-            Section("The price of equity", [caption, charts.frontier(table[on_equity])])
+            Section("The price of equity", [caption, charts.frontier(table[on_equity], objective)])
         )
     details = pd.DataFrame(
         {
             "Case": table["case"],
             "Policy": table["policy"],
             **{
-                name.title(): table[name].map(words.count)
-                for name in ("infections", "doses", "cost", "centers")
+                words.heading(name): table[name].map(words.count)
+                for name in (objective, "infections", "doses", "cost", "centers")
             },
             "Budget used": table["budget_used"].map(words.percent),
             "Gini": table["gini"].map(lambda value: words.decimal(value, 3)),

@@ -98,6 +98,8 @@ function draw() {
 function showStep(current) {
   document.querySelectorAll("nav button").forEach((b, at) => b.setAttribute("aria-current", at === current));
   document.querySelectorAll(".lead p").forEach((p, at) => (p.hidden = at !== current));
+  byId("places").hidden = steps[current].view === "ages";
+  byId("ages").hidden = !byId("places").hidden;
   for (const [name, position] of Object.entries(steps[current].set)) byId(name).value = position;
   draw();
 }

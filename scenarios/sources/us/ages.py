@@ -60,7 +60,7 @@ class Ages:
 
     @classmethod
     def read(cls, sources: Sources, counties: pd.DataFrame, notes: list[str]) -> "Ages":
-        """Share the residents of every state among the ages. `counties` is the whole county list."""
+        """Share each state's residents among the ages. `counties` is the whole county list."""
         try:
             shape = _census(sources, dict(zip(counties["state"], counties["region"], strict=True)))
             notes.append("Stand-in: a state's residents have the ages of its civilians in 2019")

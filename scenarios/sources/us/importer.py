@@ -151,14 +151,22 @@ def _age_tables(
     notes: list[str],
 ) -> dict[str, pd.DataFrame]:
     """The tables that ages add or replace. `running` has any real first doses, by day and state."""
-    people, contacts, observed = nation.populations(states), nation.contacts(), nation.observed(notes)
+    people, contacts, observed = (
+        nation.populations(states),
+        nation.contacts(),
+        nation.observed(notes),
+    )
     groups = nation.groups(contacts, observed, UNDERREPORTING, teens_eligible)
     groups.insert(0, "share", (people.sum() / people.sum().sum()).round(6))
-    notes.append(f"Stand-in: of those under 18, only the share over 12 take a dose, from {teens_eligible}")
+    notes.append(
+        f"Stand-in: of those under 18, only the share over 12 take a dose, from {teens_eligible}"
+    )
     tables = {
         "groups": groups.rename_axis("group").reset_index(),
         "contacts": contacts.rename_axis("group").reset_index(),
-        "populations": people.stack().rename_axis(["region", "group"]).reset_index(name="population"),
+        "populations": people.stack()
+        .rename_axis(["region", "group"])
+        .reset_index(name="population"),
     }
     if running is not None:
         tables["vaccinations"] = nation.doses(running, notes).reset_index(name="cumulative_doses")

@@ -14,7 +14,14 @@ from foredose.scenarios.cache import cache_folder
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.reading.header import heading
 from foredose.scenarios.sources import socrata
-from foredose.scenarios.sources.download import BadContent, Client, Content, MissingFile, Progress, cached
+from foredose.scenarios.sources.download import (
+    BadContent,
+    Client,
+    Content,
+    MissingFile,
+    Progress,
+    cached,
+)
 from foredose.scenarios.sources.public_csv import read_cells, read_columns, read_square
 from foredose.scenarios.sources.us import completeness
 from foredose.scenarios.sources.us.completeness import COUNTY_LIST, COUNTY_LIST_COLUMNS, SURVEY

@@ -10,12 +10,12 @@ from foredose.results.run import RunTables
 
 
 def course(run: RunTables) -> Section:
-    """Infections by period, and the running gap to pro-rata."""
-    totals, dates = views.national(run, "infections"), views.dates(run)
-    look = looks(totals)
+    """The objective by period, and the running gap to pro-rata."""
+    totals, dates = views.national(run, run.objective), views.dates(run)
+    look, what = looks(totals), words.heading(run.objective)
     shown = focus.leading(run, "none", *["historical"] * ("pro-rata" not in totals))
     chart, _ = panels.lines(totals[shown or list(totals)], look, dates)
-    row, parts = [Panel("Infections in each period", chart)], list[Part]()
+    row, parts = [Panel(f"{what} in each period", chart)], list[Part]()
 
     others = [name for name in totals if name not in ("none", "pro-rata")]
     if "pro-rata" in totals and others:
@@ -24,7 +24,7 @@ def course(run: RunTables) -> Section:
         if apart:
             first = [name for name in ("historical", "myopic") if name in apart]
             chart, _ = panels.lines(gaps[focus.leading(run, *first, *apart)], look, dates)
-            row.append(Panel("Infections so far, less pro-rata's: below zero is better", chart))
+            row.append(Panel(f"{what} so far, less pro-rata's: below zero is better", chart))
         else:
             parts.append(f"In every period, {words.joined(others)} did as well as pro-rata.")
     return Section("Over time", [Row(row), *parts])

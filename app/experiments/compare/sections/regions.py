@@ -27,11 +27,12 @@ def winners_and_losers(run: RunTables) -> Section | None:
     if not ((own - fair).abs() > UNCHANGED * fair).any().any():
         return Section(TITLE, [f"Every region fares the same under {policy} as under pro-rata."])
 
-    gaps, names = (own - fair)["infections"], views.region_names(run)
-    better, worse = (sign * changes["infections"] > UNCHANGED for sign in (-1, 1))
+    gaps, names = (own - fair)[run.objective], views.region_names(run)
+    noun = words.noun(run.objective)
+    better, worse = (sign * changes[run.objective] > UNCHANGED for sign in (-1, 1))
     sentence = (
-        f"Under {policy}, {better.sum():,} of the {len(fair):,} regions had fewer infections than "
-        f"under pro-rata, and {worse.sum():,} had more."
+        f"Under {policy}, {better.sum() or 'none'} of the {len(fair):,} regions had fewer "
+        f"{noun} than under pro-rata, and {worse.sum() or 'none'} had more."
     )
     extremes = {}
     for verb, among, side in ("gained", better, "fewer"), ("lost", worse, "more"):
@@ -39,7 +40,7 @@ def winners_and_losers(run: RunTables) -> Section | None:
             extremes[verb] = region = gaps[among].abs().idxmax()
             sentence += (
                 f" {names[region]} {verb} most, with {words.rounded(abs(gaps[region]))} {side} "
-                f"({words.percent(changes.loc[region, 'infections'], signed=True)})."
+                f"({words.percent(changes.loc[region, run.objective], signed=True)})."
             )
     parts: list[Part] = [sentence, *_maps(run, policy, changes), _table(names, own, changes)]
     if extremes:
@@ -54,7 +55,7 @@ def winners_and_losers(run: RunTables) -> Section | None:
 
 def _by_region(run: RunTables, policy: str) -> pd.DataFrame:
     rows = run.periods[run.periods["policy"] == policy]
-    return rows.groupby("region", sort=False)[["doses", "infections"]].sum()
+    return rows.groupby("region", sort=False)[["doses", run.objective]].sum()
 
 
 def _under_pro_rata(run: RunTables) -> pd.DataFrame | None:
@@ -67,7 +68,7 @@ def _under_pro_rata(run: RunTables) -> pd.DataFrame | None:
 
 
 def _maps(run: RunTables, policy: str, changes: pd.DataFrame) -> list[Part]:
-    """Maps of the changes in doses and in infections, if any region has coordinates."""
+    """Maps of the changes in doses and in the objective, if any region has coordinates."""
     located = run.info.get("coordinates")
     if not located:
         return []
@@ -80,16 +81,17 @@ def _maps(run: RunTables, policy: str, changes: pd.DataFrame) -> list[Part]:
     )
     maps = [
         atlas.map(
-            f"{column.capitalize()}: {policy} against pro-rata",
+            f"{words.heading(column)}: {policy} against pro-rata",
             changes[column].to_numpy(),
             more_is_better=column == "doses",
         )
         for column in changes
     ]
+    moved = ", and all are moved a little to make room" * (not atlas.crowded)
     key = (
-        "Blue is more doses or fewer infections than under pro-rata, and orange the reverse. A "
-        "region can end with more doses and still lose, if they come late. Larger bubbles have "
-        f"more people{', and all are moved a little to make room' * (not atlas.crowded)}."
+        f"Blue is more doses or fewer {words.noun(run.objective)} than under pro-rata, and orange "
+        "the reverse. A region can end with more doses and still lose, if they come late. Larger "
+        f"bubbles have more people{moved}."
     )
     return [Row(maps), key]
 
@@ -97,11 +99,11 @@ def _maps(run: RunTables, policy: str, changes: pd.DataFrame) -> list[Part]:
 def _table(names: pd.Series, own: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
     columns = {"Region": names[own.index]}
     for name in own:
-        columns[name.capitalize()] = own[name].map(words.count)
-        columns[f"{name.capitalize()} vs pro-rata"] = changes[name].map(
+        columns[words.heading(name)] = own[name].map(words.count)
+        columns[f"{words.heading(name)} vs pro-rata"] = changes[name].map(
             lambda share: words.percent(share, signed=True)
         )
-    table = pd.DataFrame(columns).loc[changes["infections"].sort_values(kind="stable").index]
+    table = pd.DataFrame(columns).loc[changes.iloc[:, -1].sort_values(kind="stable").index]
     if len(table) > MOST_ROWS:
         table.attrs["folded"] = "The figures for every region"
     return table
