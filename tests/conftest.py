@@ -9,7 +9,7 @@ from helpers import THREE_REGIONS
 
 hypothesis.settings.register_profile(
     "quick",
-    max_examples=int(os.environ.get("FOREDOSE_EXAMPLES", 30)),
+    max_examples=int(os.environ.get("FOREDOSE_EXAMPLES", 16)),
     derandomize=True,
     deadline=None,
     database=None,

@@ -29,7 +29,7 @@ def solve(
         model: How equity enters the objective: "knapsack" or "gini".
         method: "decomposition" plans period by period, and "lookahead" over all that remain.
             "full" solves the whole formulation, starting from the better of those two.
-        forecaster: Plan on its forecast from the start: a built-in's name, a Hubverse file,
+        forecaster: Plan on its forecast from the start: a built-in's name, a hub's file,
             "my_file.py:MyClass" or your own object. By default, plan on the realized betas.
         solver: "highs", the default, or "gurobi". For "full": "scip", the default, or "gurobi".
         time_limit: The seconds that the method "full" may search for.

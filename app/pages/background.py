@@ -62,7 +62,9 @@ def assumptions(info: Provenance, cases: Iterable[Mapping[str, object]] = ()) ->
             [[*contacts, *limits(bool(info.get("groups"))), *filter(None, stated)], table],
         ),
         Section(
-            "Repairs to the input", [repairs(info) or ["None were needed."]], _first_warnings(info)
+            "Repairs to the input",
+            [repairs(info) or ["None were needed."]],
+            first_warnings(input_warnings(info)),
         ),
     ]
 
@@ -102,8 +104,7 @@ def input_warnings(info: Provenance) -> list[str]:
     return [str(Note(**note)) for note in info["repairs"] if note.get("warning")]
 
 
-def _first_warnings(info: Provenance) -> list[str]:
+def first_warnings(found: list[str]) -> list[str]:
     """As many warnings as leave room for the findings on the first screen."""
-    found = input_warnings(info)
     more = [f"See {len(found) - MOST_WARNINGS:,} more under Repairs to the input."]
     return found[:MOST_WARNINGS] + more * (len(found) > MOST_WARNINGS)

@@ -119,3 +119,12 @@ def test_the_paper_on_made_up_files(tmp_path):
     steps = pd.read_csv("out/split.csv")["without_screening"]
     assert steps[:2].sum() == pytest.approx(reference["historical"] - reference["pro-rata"])
     assert steps[:5].sum() == pytest.approx(reference["historical"] - reference["oracle"])
+
+
+def test_a_sweep_over_values_that_are_lists():
+    vary = 'planning.priority=["0-19","65+"],["65+","0-19"]'
+    cli("sweep", "three-ages", "--vary", vary, "--policy", "pro-rata", "--out", "out")
+    assert pd.read_csv("out/summary.csv")["deaths"].nunique() == 2
+    grid = {"grid": {"planning.priority": [["0-19", "65+"], ["65+", "0-19"]]}}
+    study = foredose.stress("three-ages", grid, ["pro-rata"], replications=1, out="stressed")
+    assert study.tables["replications"]["deaths"].nunique() == 2

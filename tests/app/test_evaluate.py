@@ -302,3 +302,13 @@ def test_the_caveats():
     assert "In 1 of 2 windows there was no headroom" in said
     assert f"beaten in 2 windows. In one from {day(0)}, a beats the oracle by 5.00%" in said
     assert "beat" not in " ".join(sentences(a=CLOSE)[1:])
+
+
+def test_a_repair_that_may_change_the_results_is_shown_first(tmp_path):
+    cases = dated("date,region,cases", {"A": [100, 100, "", "", 100]}, first=-2)
+    printed = cli(
+        "evaluate", write_tiny(tmp_path / "gaps", cases=cases), "--out", "out", "--jobs", 1
+    )
+    assert "Warnings about the input" in printed
+    page = (tmp_path / "out/report.html").read_text()
+    assert page.index("no count for") < page.index("<h2")

@@ -65,6 +65,7 @@ def evaluate(
     say(answer, "")
     show_table(study.overview)
     say(*details, "")
+    warn("Warnings about the input", findings.warnings(study.info), "the report")
     warn("Runs that failed", findings.failures(study.tables["windows"]), "the report")
     warn("Starts that were skipped", findings.skips(study.info), "the report")
     warn("Remarks", study.info["remarks"], "the report")

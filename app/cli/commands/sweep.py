@@ -37,7 +37,8 @@ def sweep(
     for name, text in map(split_assignment, vary or []):
         if name in axes:
             raise InputError(f"--vary names {name} twice. List all of its values in one.")
-        axes[name] = list(map(parse_value, text.split(",")))
+        listed = parse_value(f"[{text}]")  # as TOML, values may be lists with commas of their own
+        axes[name] = listed if isinstance(listed, list) else list(map(parse_value, text.split(",")))
     with progress_bar() as progress:
         study = sweep(
             scenario,

@@ -28,7 +28,7 @@ def compare(
         policies: A list of policies, or a dict from labels to them. Each is a built-in's name,
             "POLICY@FORECASTER", "my_file.py:MyClass" or your own object. By default, every
             built-in that the scenario allows.
-        forecaster: For every planner that names none of its own: a built-in's name, a Hubverse
+        forecaster: For every planner that names none of its own: a built-in's name, a hub's
             file, "my_file.py:MyClass" or your own object. By default each uses its usual one.
         equity: How a region's doses are split among its sub-regions: "knapsack" or "gini".
         solver: What solves the linear and mixed-integer programs: "highs" or "gurobi".

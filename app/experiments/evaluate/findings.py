@@ -17,6 +17,7 @@ from foredose.experiments.shared.track_record import (
     mean_gain,
 )
 from foredose.pages import words
+from foredose.pages.background import input_warnings
 from foredose.pages.words import ORACLE_TOLERANCE, TIE
 
 QUESTION = "Would targeting have beaten pro-rata?"
@@ -198,3 +199,12 @@ def _against(gain: float, info: EvaluateInfo) -> str:
 def _size(gain: float) -> str:
     """A gain or loss without its sign, and with enough decimals not to read as zero."""
     return words.percent(abs(gain), 1 if abs(gain) >= 1e-3 else 2)
+
+
+def warnings(info: EvaluateInfo) -> list[str]:
+    """The repairs to any scenario's input, and the doubts about it, that may change the results."""
+    return [
+        f"{label}: {warning}"
+        for label, source in info["scenarios"].items()
+        for warning in input_warnings(source)
+    ]

@@ -4,12 +4,13 @@ import pandas as pd
 
 from foredose._version import __version__
 from foredose.experiments.evaluate import charts, findings, tables
+from foredose.experiments.evaluate.findings import warnings
 from foredose.experiments.evaluate.info import EvaluateInfo
 from foredose.experiments.shared.interval import FEWEST_INDEPENDENT
 from foredose.experiments.shared.study import Study
 from foredose.experiments.shared.track_record import WINDOW
 from foredose.pages import words
-from foredose.pages.background import limits, repairs
+from foredose.pages.background import first_warnings, limits, repairs
 from foredose.pages.html import Part, Section, render_page
 from foredose.policy.catalogue import POLICIES, kind_of
 from foredose.scenarios.reading.config import flatten
@@ -104,7 +105,9 @@ def _repairs(info: EvaluateInfo) -> Section:
         for label, source in info["scenarios"].items()
         if (lines := repairs(source))
     ]
-    return Section("Repairs to the input", parts or ["None were needed."])
+    return Section(
+        "Repairs to the input", parts or ["None were needed."], first_warnings(warnings(info))
+    )
 
 
 def _folded(table: pd.DataFrame, text: str) -> pd.DataFrame:

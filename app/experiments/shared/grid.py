@@ -36,6 +36,14 @@ def spelled(value: object) -> str:
     return f"{value:.10g}"
 
 
+def as_cells(settings: Mapping[str, object]) -> dict[str, object]:
+    """Settings as a table's cells, which cannot hold lists."""
+    return {
+        name: spelled(value) if isinstance(value, list | tuple) else value
+        for name, value in settings.items()
+    }
+
+
 def describe(settings: Mapping[str, object]) -> str:
     """A label such as "budget=2.5e9, what_if.supply=0.8"; with no settings, "baseline"."""
     return ", ".join(f"{name}={spelled(value)}" for name, value in settings.items()) or "baseline"

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from foredose.experiments.shared.grid import as_cells
 from foredose.experiments.shared.needs import Setup
 from foredose.experiments.shared.paired import pairs_table, summary_table
 from foredose.experiments.stress.contests import (
@@ -43,7 +44,7 @@ def tabulate(
         for name in "infections", objective:
             summary[[f"{name}_low", f"{name}_high"]] = np.nan
 
-    axes = pd.DataFrame([case.point for case in cases.values()], index=list(cases))
+    axes = pd.DataFrame([as_cells(case.point) for case in cases.values()], index=list(cases))
     rows = rows.drop(columns="chance").join(axes, on="condition").assign(chance=rows["chance"])
     found = contests(rows, cases, setups, objective)
     tables = {

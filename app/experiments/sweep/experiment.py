@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from foredose.experiments.shared import idle
-from foredose.experiments.shared.grid import describe, grid, spelled
+from foredose.experiments.shared.grid import as_cells, describe, grid, spelled
 from foredose.experiments.shared.loop import factory_for, play_entries
 from foredose.experiments.shared.needs import Setup
 from foredose.experiments.shared.objective import common_objective
@@ -45,7 +45,7 @@ def sweep(
         vary: The values to try for each setting, such as `{"what_if.supply": [0.5, 1]}`. By
             default, those cases of the paper's section 5.3 and of the equity frontier that can act.
         policies: As in `compare`. By default `pro-rata`, `myopic-fair` and `proactive`.
-        forecaster: For every planner that names none of its own: a built-in's name, a Hubverse
+        forecaster: For every planner that names none of its own: a built-in's name, a hub's
             file, "my_file.py:MyClass" or your own object. By default each uses its usual one.
         equity: How a region's doses are split among its sub-regions: "knapsack" or "gini".
         solver: What solves the linear and mixed-integer programs: "highs" or "gurobi".
@@ -96,7 +96,7 @@ def sweep(
             "case": describe(case.settings),
             "setting": ", ".join(case.settings),
             "value": ", ".join(map(spelled, case.settings.values())),
-            **(case.settings if vary else {}),
+            **(as_cells(case.settings) if vary else {}),
         }
         rows += [{**labels, **result} for result in _run_case(setup, router, seed)]
     table = pd.DataFrame(rows)
