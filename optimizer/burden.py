@@ -7,11 +7,12 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from foredose.optimizer import nlp
+from foredose.optimizer import interior, nlp
 from foredose.optimizer.backends import SolveError
+from foredose.optimizer.blocks import Blocks
 from foredose.optimizer.constraints import Orders, each_period, flattened
 from foredose.optimizer.horizon import LookAhead, Schedule
-from foredose.scenarios.arrays import Array
+from foredose.scenarios.arrays import Array, totals
 
 
 @contextmanager
@@ -52,7 +53,7 @@ class Burden:
         self._anchor = self._stiffness = np.zeros(regions * problem.useful_periods * groups)
         if problem.pull:
             self._anchor, self._stiffness = self._pull()
-        _, slopes = self._evaluate(self.given(start))
+        slopes = nlp.slopes(self._shape, self._parameters())(self.given(start))
         steepness = abs(slopes).mean() * groups
         self.is_flat = bool(steepness < 1e-200)
         if not self.is_flat:
@@ -70,7 +71,8 @@ class Burden:
         The weight on risk is left out.
         """
         given, regions = self.given(schedule), self._shape.regions
-        harm, slopes = self._evaluate(given)
+        harm = nlp.harm(self._shape, given, self._parameters())
+        slopes = nlp.slopes(self._shape, self._parameters())(given)
         drift = given - self._anchor
         penalties = (self._stiffness * drift**2 / 2).reshape(regions, -1).sum(axis=1)
         return harm.mean(axis=0) + penalties, slopes + self._stiffness * drift
@@ -80,6 +82,31 @@ class Burden:
 
         The problem is slightly non-convex, so this is a local optimum near the program's start.
         """
+        values = self.by_blocks(orders)
+        return orders.schedule(self.by_ipopt(orders) if values is None else values)
+
+    def by_blocks(self, orders: Orders) -> Array | None:
+        """The variables' best values by the quick method, or None if it cannot vouch for any.
+
+        It takes the programs whose only variables are the regions' doses.
+        """
+        program, given = orders.program, orders.given()
+        if self._shape.risk or program.size != len(orders.doses):
+            return None
+        if (blocks := Blocks.of(program, self._shape.regions)) is None:
+            return None
+        harm_slopes = nlp.slopes(self._shape, self._parameters())
+
+        def slopes(values: Array) -> Array:
+            doses = given.at(values)
+            by_dose = harm_slopes(doses) + self._stiffness * (doses - self._anchor)
+            by_term = given.weights * by_dose[given.rows]
+            return np.asarray(totals(by_term, given.columns, program.size) + program.cost)
+
+        return interior.minimize(blocks, slopes, program.start)
+
+    def by_ipopt(self, orders: Orders) -> Array:
+        """The variables' best values, for any program. Raises SolveError if Ipopt finds none."""
         program = orders.program
         if self._shape.risk:
             self._add_risk(orders)
@@ -99,7 +126,7 @@ class Burden:
         status = solver.stats()["return_status"]
         if status not in ("Solve_Succeeded", "Solved_To_Acceptable_Level"):
             raise SolveError(f"Ipopt ended with '{status}'")
-        return orders.schedule(np.clip(result["x"].full().ravel(), program.lower, program.upper))
+        return np.asarray(np.clip(result["x"].full().ravel(), program.lower, program.upper))
 
     def _pull(self) -> tuple[Array, Array]:
         """The value of `given` under pro rata and the priority, and the pull on each element.
@@ -124,17 +151,12 @@ class Burden:
         and Uryasev). `nlp.solver` adds the rows that define the excesses.
         """
         program, tail, risk = orders.program, self._problem.tail, self._shape.risk
-        harm, _ = self._evaluate(orders.given().at(program.start))
-        totals = harm.sum(axis=1)
-        start = float(np.quantile(totals, 1 - tail))
+        harm = nlp.harm(self._shape, orders.given().at(program.start), self._parameters())
+        by_path = harm.sum(axis=1)
+        start = float(np.quantile(by_path, 1 - tail))
         threshold = program.variables(1, start=start)
-        excess = program.variables(len(totals), start=np.maximum(totals - start, 0))
-        program.minimize((threshold + excess.sum() / (tail * len(totals))) * risk)
-
-    def _evaluate(self, given: Array) -> tuple[Array, Array]:
-        """The weighted harm by path and region, and the slopes of its mean along `given`."""
-        harm, slopes = nlp.evaluator(self._shape)(given, self._parameters())
-        return harm.full(), slopes.full().ravel()
+        excess = program.variables(len(by_path), start=np.maximum(by_path - start, 0))
+        program.minimize((threshold + excess.sum() / (tail * len(by_path))) * risk)
 
     def _parameters(self) -> Array:
         problem, people = self._problem, self._problem.people

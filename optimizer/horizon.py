@@ -185,9 +185,14 @@ class LookAhead:
 
     def harm_under(self, schedule: Schedule) -> Array:
         """The harm that a plan leads to in all regions and periods, on each path."""
-        betas = self.betas.swapaxes(0, 1)
-        _, infections = self.epidemic.run(self.state, betas, self.given(schedule), self.people)
-        return np.asarray(self.harm.done_by(infections).sum(axis=(0, 2, 3)))
+        return np.asarray(self.harm_under_each([schedule])[0])
+
+    def harm_under_each(self, schedules: list[Schedule]) -> Array:
+        """`harm_under` by plan and path, in about the time that one plan takes."""
+        doses = np.stack([self.given(schedule) for schedule in schedules], axis=1)[:, :, None]
+        betas = np.stack([self.betas.swapaxes(0, 1)] * len(schedules), axis=1)
+        _, infections = self.epidemic.run(self.state, betas, doses, self.people)
+        return np.asarray(self.harm.done_by(infections).sum(axis=(0, 3, 4)))
 
     def can_buy_a_dose(self) -> bool:
         """Whether some period's money buys as much as one dose."""

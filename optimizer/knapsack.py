@@ -1,11 +1,14 @@
 """The knapsack sub-problem [10a, 7b]: a region's doses go to its sub-regions by priority."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from foredose.optimizer.backends import solve
+from foredose.optimizer.greedy import floor_then_greedy
 from foredose.optimizer.master import SERVED
 from foredose.optimizer.program import Program
-from foredose.scenarios.arrays import Array, ratio, spread, totals
+from foredose.scenarios.arrays import Array, locked, ratio, spread, totals
 from foredose.scenarios.network import Network
 
 # Regions are independent here. Solving them a few at a time keeps the cost linear in their number,
@@ -13,6 +16,7 @@ from foredose.scenarios.network import Network
 BATCH = 300  # sub-regions in one program, roughly
 
 
+@lru_cache(maxsize=2)
 def priority_weights(network: Network) -> Array:
     """The reward for a dose in each sub-region: the paper's delta, from its appendix C.1.
 
@@ -31,7 +35,7 @@ def priority_weights(network: Network) -> Array:
         largest = np.zeros(regions)
         np.maximum.at(largest, group, values)
         squares += ratio(values, largest[group]) ** 2
-    return spread(1 - network.access, np.sqrt(squares), group)
+    return locked(spread(1 - network.access, np.sqrt(squares), group))
 
 
 def solve_knapsack(
@@ -55,8 +59,27 @@ def solve_knapsack(
         weights: By sub-region, the reward for a dose.
         region_of: By sub-region, the index of its region.
         floor_weight: The reward for raising the floor by one dose per person.
-        solver: "highs" or "gurobi".
+        solver: "gurobi" solves the linear program. "highs", the default solver, is not called, as
+            the program has a closed form.
     """
+    if solver != "highs":
+        return knapsack_by_program(
+            doses, room, population, weights, region_of, floor_weight, solver
+        )
+    shares = spread(np.ones(len(doses)), population, region_of) * (room >= SERVED)
+    return floor_then_greedy(doses, room, shares, weights, region_of, floor_weight)
+
+
+def knapsack_by_program(
+    doses: Array,
+    room: Array,
+    population: Array,
+    weights: Array,
+    region_of: Array,
+    floor_weight: float,
+    solver: str,
+) -> Array:
+    """`solve_knapsack` as the paper's linear program, on any solver."""
     regions = len(doses)
     total_room = totals(room, region_of, regions)
     plan = spread(np.minimum(doses, total_room), room, region_of)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from foredose.optimizer.backends import solve
+from foredose.optimizer.greedy import floor_then_greedy
 from foredose.optimizer.program import Program
 from foredose.scenarios.arrays import Array, ratio
 from foredose.scenarios.groups import People
@@ -35,7 +36,36 @@ class Master:
 
 
 def solve_master(master: Master, solver: str) -> tuple[Array, Array]:
-    """The doses for each region, and for each whether to open its center."""
+    """The doses for each region, and for each whether to open its center.
+
+    The default solver, "highs", is called only if there are groups or centers to choose among.
+    """
+    undecided = master.may_open & ~master.must_open & (master.center_room > 0)
+    money = master.money - master.opening_cost * master.must_open.sum()
+    if solver != "highs" or undecided.any() or master.gain.shape[1] > 1 or money < 0:
+        return master_by_program(master, solver)
+    supply = min(master.supply, money / master.unit_cost if master.unit_cost else np.inf)
+    return _in_closed_form(master, supply), master.must_open.copy()
+
+
+def _in_closed_form(master: Master, supply: float) -> Array:
+    """The best shares of `supply`, with one group and only the centers that must open."""
+    total = master.population.sum()
+    room = np.minimum(master.room + master.center_room * master.must_open, np.ravel(master.takers))
+    # The doses left unbought go to a further member, which comes before any region with no gain.
+    doses = floor_then_greedy(
+        doses=np.array([supply]),
+        room=np.append(supply, room),
+        shares=np.append(0, (master.room >= SERVED) * master.population / total),
+        rewards=np.append(0, master.gain),
+        group=np.zeros(1 + len(room), dtype=int),
+        floor_weight=master.floor_weight / total,
+    )
+    return doses[1:]
+
+
+def master_by_program(master: Master, solver: str) -> tuple[Array, Array]:
+    """`solve_master` as the paper's mixed-integer program, on any solver."""
     regions, total = len(master.population), master.population.sum()
     program, unit = Program(), max(master.supply / 1000, 1)  # solvers' tolerances are absolute
     most = np.minimum((master.room + master.center_room)[:, None], master.takers)

@@ -8,8 +8,9 @@ the regions. People and doses are per person of their group.
 Building is slow, so built functions are cached by `Shape`, and all other inputs are parameters.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import casadi as ca
@@ -17,6 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from foredose.optimizer.chain import Chain
+from foredose.scenarios.arrays import Array
 from foredose.scenarios.groups import People
 from foredose.sim.epidemic import Epidemic, Quantity, State
 from foredose.sim.harm import Harm
@@ -128,17 +130,6 @@ class _Smooth:
         return part / (whole + 1e-5)
 
 
-class _Block(NamedTuple):
-    """One region's weighted harm on one path, and its derivatives by its doses.
-
-    Each function takes the doses, the region's `Parameters.known`, the path's betas and a weight.
-    """
-
-    value: ca.Function
-    gradient: ca.Function
-    hessian: ca.Function
-
-
 @lru_cache(maxsize=16)
 def _step(epidemic: Epidemic, near_cap: bool, groups: int, spared: float) -> ca.Function:
     """The epidemic step on symbols, for one region, in the form that a `Chain` repeats.
@@ -180,26 +171,36 @@ class _Inputs(NamedTuple):
         return ca.Function(name, self.symbols, [self.symbols[-1] * output])
 
 
-@lru_cache(maxsize=128)
-def _block(step: ca.Function, periods: int, useful: int) -> _Block:
-    """Repeat the `step` for one region, and differentiate its harm."""
-    inputs = _Inputs.of(ca.SX, step, periods, useful)
-    doses, state, total = inputs.symbols[0], inputs.start, 0
-    for given, data in zip(inputs.doses, inputs.data, strict=True):
-        state, harm = step(state, given, data)
-        total += harm
-    gradient = ca.gradient(total, doses)
-    if step.numel_in(1) == 1:  # with a single group, the unrolled form is small, and quickest
-        triangle = ca.tril(ca.jacobian(gradient, doses)).T  # this one takes fewer operations
-        hessian = inputs.function("hessian", triangle)
-    else:
-        chained = _Inputs.of(ca.MX, step, periods, useful)
-        triangle = _chain(step).hessian(chained.start, chained.doses, chained.data, useful)
-        hessian = chained.function("hessian", triangle)
-    value, slopes = inputs.function("value", total), inputs.function("slopes", ca.densify(gradient))
-    return _Block(value, slopes, hessian)
+class _Block:
+    """One region's weighted harm on one path, from repeating the `step`, and its derivatives.
+
+    Each function takes the doses, the region's `Parameters.known`, the path's betas and a weight.
+    """
+
+    def __init__(self, step: ca.Function, periods: int, useful: int) -> None:
+        self._step, self._periods, self._useful = step, periods, useful
+        self._inputs = inputs = _Inputs.of(ca.SX, step, periods, useful)
+        state, total = inputs.start, 0
+        for given, data in zip(inputs.doses, inputs.data, strict=True):
+            state, harm = step(state, given, data)
+            total += harm
+        self._slopes = ca.gradient(total, inputs.symbols[0])
+        self.value = inputs.function("value", total)
+        self.gradient = inputs.function("slopes", ca.densify(self._slopes))
+
+    @cached_property
+    def hessian(self) -> ca.Function:
+        """The upper triangle of the Hessian. It is slow to build, and only Ipopt needs it."""
+        step, inputs = self._step, self._inputs
+        if step.numel_in(1) == 1:  # with a single group, the unrolled form is small, and quickest
+            lower = ca.tril(ca.jacobian(self._slopes, inputs.symbols[0]))  # takes fewer operations
+            return inputs.function("hessian", lower.T)
+        chained = _Inputs.of(ca.MX, step, self._periods, self._useful)
+        triangle = _chain(step).hessian(chained.start, chained.doses, chained.data, self._useful)
+        return chained.function("hessian", triangle)
 
 
+_block = lru_cache(maxsize=128)(_Block)
 _chain = lru_cache(maxsize=16)(Chain)
 
 
@@ -253,22 +254,45 @@ class _Objective:
     def _mapped(self, function: ca.Function, path_weights: ca.MX, summed: bool) -> ca.MX:
         """A block's function, for every region and path; with `summed`, added over paths."""
         paths, regions = self.shape.paths, self.shape.regions
-        per_region = function.map("paths", "serial", paths, [0, 1], [0] if summed else [])
+        per_region = function
+        if paths > 1:
+            per_region = function.map("paths", "serial", paths, [0, 1], [0] if summed else [])
         weights = ca.vec(ca.mtimes(path_weights, self.weights.T)).T
         doses = ca.reshape(self.given, -1, regions)
         return per_region.map(regions)(doses, self.known, self.betas, weights)
 
 
-@lru_cache(maxsize=128)
-def evaluator(shape: Shape) -> ca.Function:
-    """A function of the doses given per person and the `Parameters`.
-
-    It returns the weighted harm by path and region, and the slopes of its mean.
-    """
+@lru_cache(maxsize=256)
+def _function(shape: Shape, term: Callable[[_Objective], ca.MX]) -> ca.Function:
+    """One of the objective's terms, as a function of the doses given and the `Parameters`."""
     size = shape.regions * shape.useful_periods * shape.groups
     objective = _Objective(shape, ca.MX.sym("given", size))
     inputs = [objective.given, objective.parameters()]
-    return ca.Function("evaluate", inputs, [objective.harm(), objective.slopes()])
+    return ca.Function("term", inputs, [ca.densify(term(objective))])
+
+
+def harm(shape: Shape, given: Array, parameters: Array) -> Array:
+    """The weighted harm by path and region, with these doses `given` per person."""
+    return np.asarray(_function(shape, _Objective.harm)(given, parameters).full())
+
+
+def slopes(shape: Shape, parameters: Array) -> Callable[[Array], Array]:
+    """The function from the doses given per person to the slopes of the paths' mean harm.
+
+    CasADi works straight on numpy's memory here, since converting it takes longer than the sums.
+    """
+    function = _function(shape, _Objective.slopes)
+    buffer, evaluate = function.buffer()
+
+    def at(given: Array) -> Array:
+        given, result = np.ascontiguousarray(given, dtype=float), np.empty(function.nnz_out(0))
+        buffer.set_arg(0, given.data)
+        buffer.set_arg(1, parameters.data)
+        buffer.set_res(0, result.data)
+        evaluate()
+        return result
+
+    return at
 
 
 @lru_cache(maxsize=128)
