@@ -44,16 +44,30 @@ def deliverable_plan(
         # Serving the nearest first can leave a far sub-region's capacity idle until it is too late.
         fair = problem.soonest(problem.pro_rata(), np.zeros(len(plan.opened), dtype=bool))
         spread_out = [
-            rehearse(replace(one, soonest_first=False), widest)[0] for one in (first, fair)
+            rehearse(replace(one, soonest_first=False), widest)[0]
+            for one in ([first, fair] if _could_win(problem, fair, tried) else [first])
         ]
         tried += [with_best_groups(problem, one) for one in spread_out]
     affordable = [one for one in tried if one.soonest_first or problem.money_left(one) >= 0]
-    return min(affordable, key=lambda one: problem.harm_under(one).mean())
+    if len(affordable) == 1:
+        return affordable[0]
+    return affordable[int(problem.harm_under_each(affordable).mean(axis=1).argmin())]
+
+
+def _could_win(problem: LookAhead, plan: Schedule, rivals: list[Schedule]) -> bool:
+    """Whether a plan is worth rehearsing, which can only cut or delay its doses.
+
+    With groups it always is, as a better choice of them may yet improve it.
+    """
+    if problem.chooses_groups:
+        return True
+    promised, *others = problem.harm_under_each([plan, *rivals]).mean(axis=1)
+    return bool(promised <= min(others) * (1 + CLOSE_ENOUGH))
 
 
 def _understates(problem: LookAhead, plan: Schedule, delivered: Schedule) -> bool:
     """Whether the part of a plan that fits does more harm than the whole promised."""
-    promised, expected = (problem.harm_under(one).mean() for one in (plan, delivered))
+    promised, expected = problem.harm_under_each([plan, delivered]).mean(axis=1)
     return bool(expected > promised * (1 + CLOSE_ENOUGH))
 
 

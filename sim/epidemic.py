@@ -59,7 +59,7 @@ class _Numbers:
 
     def share(self, part: Quantity, whole: Quantity) -> Quantity:
         """`part / whole`, and zero where `whole` is zero."""
-        return np.clip(ratio(part, whole), 0, 1)
+        return np.minimum(np.maximum(ratio(part, whole), 0), 1)
 
 
 NUMBERS = _Numbers()

@@ -5,11 +5,14 @@ Nothing here holds the truth, so a live campaign is observed by the same code as
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.counting.tally import Tally
+from foredose.scenarios.groups import Groups
 from foredose.scenarios.network import Network
 from foredose.scenarios.settings import Disease, Rules
 from foredose.sim.calibration import Course, Tracer, invert
@@ -33,6 +36,12 @@ class Distortions:
     contacts: Contacts  # behaviour and travel
     report_error: Array | None = None  # period, region: reported infections over true ones
     report_delay: int = 0  # periods by which reports are late
+
+
+@lru_cache(maxsize=1)
+def _courses(rules: str, recorded_rules: str, groups: Groups) -> WeakKeyDictionary[Tally, Course]:
+    """Where to keep the calibrations under these inputs, which a condition's replications share."""
+    return WeakKeyDictionary()
 
 
 class Observer:
@@ -61,7 +70,7 @@ class Observer:
         self._under_recorded_doses = Tracer(epidemic.unscreened(), people)
         self._under_own_doses = Tracer(epidemic, people)
         self._records: dict[Tally, Recorded] = {}
-        self._courses: dict[Tally, Course] = {}
+        self._courses = _courses(rules.model_dump_json(), recorded_rules.model_dump_json(), people)
         self._histories: dict[tuple[Tally, bytes | None], History] = {}  # by tally and own doses
 
     def observe(self, tallies: Sequence[Tally], inventory: Inventory) -> Observation:

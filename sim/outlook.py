@@ -62,6 +62,14 @@ class Queues(ReadOnly):
         return np.asarray(np.maximum(full_capacity - self.drawn(start, end), 0))
 
 
+class _Free(NamedTuple):
+    """The capacity that one order may use, whether anyone needs it or not."""
+
+    sites: Array  # lag, site: doses
+    subregions: Array  # lag, sub-region: doses, at all its sites
+    centers: Array  # lag, region: doses
+
+
 class Flow(NamedTuple):
     """What becomes of the doses already bought, for each period from now."""
 
@@ -139,7 +147,14 @@ class Outlook(ReadOnly):
 
     def room_for(self, ahead: int, subregion_need: Array, need: Array) -> Room:
         """The room for an order placed `ahead` periods from now, given the needs by then."""
-        return self._room(self.outlets.lead, ahead, subregion_need, need)
+        if ahead not in self._free_by_order:
+            self._free_by_order[ahead] = self._free(self.outlets.lead, ahead)
+        return self._room(self._free_by_order[ahead], subregion_need, need)
+
+    @cached_property
+    def _free_by_order(self) -> dict[int, _Free]:
+        """The free capacity found so far, by `ahead`. Planners ask for it again and again."""
+        return {}
 
     @cached_property
     def flow(self) -> Flow:
@@ -173,8 +188,8 @@ class Outlook(ReadOnly):
             due=np.vstack([np.zeros(len(forwarded)), outlets.lead_from_hub, due]),
         )
 
-    def _room(self, lead: Array, ahead: int, subregion_need: Array, need: Array) -> Room:
-        """The room for doses that leave `ahead` periods from now, and take `lead` to each outlet.
+    def _free(self, lead: Array, ahead: int) -> _Free:
+        """The capacity for doses that leave `ahead` periods from now and take `lead` to an outlet.
 
         They have an outlet's free capacity for one period from their arrival. The close of the
         period in which they arrive splits that span between two lags.
@@ -189,10 +204,14 @@ class Outlook(ReadOnly):
         room[lag, each_outlet] = self.queues.unused(arrival, close)
         room[lag + 1, each_outlet] = self.queues.unused(close, next_arrival)
         sites = room[:, outlets.sites]
-        subregions = fill_in_turn(
-            subregion_need, np.array([network.by_subregion(row) for row in sites])
-        )
-        return Room(network, sites, subregions, fill_in_turn(need, room[:, outlets.centers]), need)
+        subregions = np.array([network.by_subregion(row) for row in sites])
+        return _Free(sites, subregions, room[:, outlets.centers])
+
+    def _room(self, free: _Free, subregion_need: Array, need: Array) -> Room:
+        """As much of the `free` capacity as there is need for."""
+        subregions = fill_in_turn(subregion_need, free.subregions)
+        centers = fill_in_turn(need, free.centers)
+        return Room(self.outlets.network, free.sites, subregions, centers, need)
 
     def _with_idle_stock_sent(self) -> "Outlook":
         """The outlook once idle hub stock has been sent on to the sites.
@@ -205,7 +224,7 @@ class Outlook(ReadOnly):
             return self
         used = queues.drawn(0, np.minimum(outlets.lead + 1, self.periods_left))[outlets.centers]
         idle = np.clip(at_hubs.sum(axis=0) - used, 0, at_hubs[ON_HAND])
-        room = self._room(outlets.lead_from_hub, 0, self.subregion_need, idle)
+        room = self._room(self._free(outlets.lead_from_hub, 0), self.subregion_need, idle)
         forwarded = room.to_sites(room.to_subregions(idle, room.by_population, soonest_first=False))
         doses = np.vstack([queues.doses, np.append(forwarded, np.zeros(len(idle)))])
         sent = totals(forwarded, network.site_region, len(idle))

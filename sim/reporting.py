@@ -1,10 +1,12 @@
 """What the reviews of a simulated campaign are told."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Literal
 from weakref import WeakKeyDictionary
 
 from foredose.scenarios.counting.tally import REVIEWS_BEFORE_START, Tally
+from foredose.scenarios.records import Records
 from foredose.sim.inventory import Inventory
 from foredose.sim.observation import History, Observation
 from foredose.sim.observer import Distortions, Observer
@@ -49,8 +51,13 @@ class Reports:
 
 def _tallies(truth: Truth, view: View) -> list[Tally]:
     """The tally that this view shows at each review, oldest first."""
-    records = truth.source.scenario.records
-    if view == "as-of" and not truth.is_imagined:
+    as_of = view == "as-of" and not truth.is_imagined
+    return _tallies_of(truth.source.scenario.records, as_of)
+
+
+@lru_cache(maxsize=2)  # observers know a tally that they have calibrated by its identity
+def _tallies_of(records: Records, as_of: bool) -> list[Tally]:
+    if as_of:
         return records.at_reviews()
     final = records.final
     first = max(final.first + 1, -REVIEWS_BEFORE_START)

@@ -55,16 +55,12 @@ class Room(ReadOnly):
         if not soonest_first:
             room = self.subregions.sum(axis=0)
             return split(doses, room, np.zeros(len(room)))
-        region_of, each_subregion = (
-            self.network.subregion_region,
-            np.arange(self.subregions.shape[1]),
-        )
-        lag_is_full = np.cumsum(self.local, axis=0) <= doses
-        placed = (self.subregions * lag_is_full[:, region_of]).sum(axis=0)
-        room = (
-            self.subregions[lag_is_full.argmin(axis=0)[region_of], each_subregion]
-            * ~lag_is_full[-1, region_of]
-        )
+        region_of, by_then = self.network.subregion_region, np.cumsum(self.local, axis=0)
+        full_lags = (by_then <= doses).sum(axis=0)[region_of]
+        placed, room = np.zeros((2, len(region_of)))
+        for lag, at_lag in enumerate(self.subregions):
+            placed += at_lag * (lag < full_lags)
+            room += at_lag * (lag == full_lags)
         left = np.maximum(doses - self.network.by_region(placed), 0)
         return np.asarray(placed + split(left, room, placed))
 
@@ -79,8 +75,10 @@ class Room(ReadOnly):
 
     def by_population(self, doses: Array, room: Array, placed: Array) -> Array:
         """The default `Split`: by population. What one has no room for goes to the others."""
-        network = self.network
-        return share_out(doses, network.subregion_population, room, network.subregion_region)
+        people, region_of = self.network.subregion_population, self.network.subregion_region
+        shares, at = np.zeros(len(room)), np.flatnonzero((room > 0) & (doses > 0)[region_of])
+        shares[at] = share_out(doses, people[at], room[at], region_of[at])
+        return shares
 
 
 def fill_in_turn(amounts: Array, room: Array) -> Array:
@@ -88,6 +86,8 @@ def fill_in_turn(amounts: Array, room: Array) -> Array:
 
     Returns what goes into each cell. What does not fit is left out.
     """
-    before = np.zeros(room.shape)
-    np.cumsum(room[:-1], axis=0, out=before[1:])
-    return np.asarray(np.clip(amounts - before, 0, room))
+    filled, left = np.empty(room.shape), np.maximum(amounts, 0)
+    for at, row in enumerate(room):  # there are few rows, and numpy's `cumsum` is slow across them
+        filled[at] = np.minimum(left, row)
+        left = left - filled[at]
+    return filled

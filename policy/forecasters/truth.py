@@ -1,15 +1,17 @@
 """The forecasters that see the future, as their names say."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from foredose.policy.forecasters.forecast import PATHS, Forecast, Forecaster, correlated, mirrored
 from foredose.policy.forecasters.shared import SharedForecaster
-from foredose.scenarios.arrays import Array
+from foredose.scenarios.arrays import Array, locked
 from foredose.scenarios.settings import ForecastError
-from foredose.sim.chance import stream
+from foredose.sim.chance import Seed, stream
 from foredose.sim.observation import History
 from foredose.sim.truth import Truth
 
@@ -54,7 +56,7 @@ class NoisyTruth:
 
     def __init__(self, truth: Truth, error: ForecastError) -> None:
         self._betas = np.vstack([truth.past_betas, truth.betas])
-        self._error, self._seed = error, truth.seed
+        self._error, self._draw = error, partial(_normals, truth.seed, error)
         self._start = len(truth.past_betas)  # the row of period 0
         self._first = max(len(truth.past_betas) - 12, 0)  # the first row that has errors drawn
         self._errors_by_origin: list[Array] = []
@@ -68,8 +70,8 @@ class NoisyTruth:
         spread = error.size * np.arange(1, horizon + 1)[:, None] ** error.growth
         targets = np.clip(np.arange(now, now + horizon), self._first, len(self._betas) - 1)
         central = central * _factor(spread * self._unit_errors(now)[targets - self._first])
-        draws = self._draw("forecast paths", now, (horizon, PATHS // 2)).swapaxes(0, 1)
-        return Forecast(central, central * _factor(spread * mirrored(draws)))
+        shape = horizon, PATHS // 2, central.shape[1]
+        return _Scattered(central, spread, partial(self._draw, "forecast paths", now, shape))
 
     def _shifted(self, targets: Array) -> Array:
         """The betas `shift_periods` before the rows `targets`, so that waves are seen late."""
@@ -82,9 +84,8 @@ class NoisyTruth:
         """`z` by target period and region, for the forecast made at the row `origin`."""
         wanted, persistence = max(origin - self._first, 0), self._error.persistence
         while len(self._errors_by_origin) <= wanted:
-            fresh = self._draw(
-                "forecast error", len(self._errors_by_origin), (len(self._betas) - self._first,)
-            )
+            shape = self._betas[self._first :].shape
+            fresh = self._draw("forecast error", len(self._errors_by_origin), shape)
             self._errors_by_origin.append(
                 _next_in_series(self._errors_by_origin[-1], fresh, persistence)
                 if self._errors_by_origin
@@ -92,13 +93,33 @@ class NoisyTruth:
             )
         return self._errors_by_origin[wanted]
 
-    def _draw(self, source: str, index: int, shape: tuple[int, ...]) -> Array:
-        """Standard normals of `shape` plus a region axis, persistent along the first axis."""
-        normals = stream(self._seed, source, index).normal(size=(*shape, 1 + self._betas.shape[1]))
-        z = correlated(normals, self._error.correlation)
-        for at in range(1, len(z)):
-            z[at] = _next_in_series(z[at - 1], z[at], self._error.persistence)
-        return z
+
+def _normals(
+    seed: Seed, error: ForecastError, source: str, index: int, shape: tuple[int, ...]
+) -> Array:
+    """Standard normals, persistent along the first axis and correlated along the last."""
+    normals = stream(seed, source, index).normal(size=(*shape[:-1], 1 + shape[-1]))
+    z = correlated(normals, error.correlation)
+    for at in range(1, len(z)):
+        z[at] = _next_in_series(z[at - 1], z[at], error.persistence)
+    return z
+
+
+class _Scattered(Forecast):
+    """A forecast whose paths are drawn when first read, since most planners never read them.
+
+    `draw` gives their errors in units of `spread`, by period, half of the paths and region.
+    """
+
+    def __init__(self, central: Array, spread: Array, draw: Callable[[], Array]) -> None:
+        super().__init__(central)
+        del vars(self)["paths"]
+        self._spread, self._draw = spread, draw
+
+    @cached_property
+    def paths(self) -> Array:
+        """Possible futures, by path, period and region."""
+        return locked(self.central * _factor(self._spread * mirrored(self._draw().swapaxes(0, 1))))
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ Cell = str | int | float | datetime.date | datetime.time | datetime.timedelta | 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "\u2013", "\u2014"}
 # A number such as 1.234, whose mark could be a decimal point or a thousands separator.
 AMBIGUOUS_NUMBER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+PLAIN_NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]+)?")  # as most are written; quick to read
 DAY_OR_MONTH_FIRST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?:[ T,].*)?")
 YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d{1,2})[-/.](\d{1,2})|(\d\d)(\d\d))(?:[ T].*)?")
 NAMED_MONTH = re.compile(
@@ -37,7 +38,9 @@ def text(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
     raw = "" if cell is None else str(cell)
-    if raw.isascii() and raw.isalnum():  # most cells, and much quicker
+    if (raw.isascii() and raw.isalnum()) or PLAIN_NUMBER.fullmatch(
+        raw
+    ):  # most cells, and much quicker
         return raw
     raw = re.sub(r'^="(.*)"$', r"\1", raw)  # how exports keep leading zeros from a spreadsheet
     return " ".join(unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", raw)).split())
@@ -75,6 +78,8 @@ def bare(cell: str) -> str:
 
 def decimal_mark(cell: str) -> str | None:
     """The decimal mark that a number must be using, as "," in 1,5; None if it could be either."""
+    if plain := PLAIN_NUMBER.fullmatch(cell):
+        return "." if plain[1] and not AMBIGUOUS_NUMBER.fullmatch(cell) else None
     digits = bare(cell)
     marks = re.findall(r"[.,]", digits)
     if not marks or AMBIGUOUS_NUMBER.fullmatch(digits) or re.search(r"[^-+\d.,eE]|^\D*$", digits):
@@ -90,6 +95,8 @@ def number(cell: Cell, decimal: str) -> float:
     Raises ValueError unless the cell is one finite number.
     """
     if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return float(cell)
+    if decimal == "." and isinstance(cell, str) and PLAIN_NUMBER.fullmatch(cell):
         return float(cell)
     spelled = text(cell)
     whole, mark, rest = bare(spelled).partition(decimal)

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from foredose.scenarios.arrays import Array
 
@@ -47,7 +47,9 @@ def estimate(values: Array) -> Estimate:
         return Estimate(float(values[0]) if len(values) else math.nan, math.nan, math.nan)
     mean = float(values.mean())
     half = (
-        stats.t.ppf((1 + LEVEL) / 2, len(values) - 1) * values.std(ddof=1) / math.sqrt(len(values))
+        special.stdtrit(len(values) - 1, (1 + LEVEL) / 2)
+        * values.std(ddof=1)
+        / math.sqrt(len(values))
     )
     return Estimate(mean, mean - half, mean + half)
 
