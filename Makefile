@@ -32,7 +32,7 @@ lint: .venv/dev-$(FILES)
 # make bench US=runs/us EPIDEMICS=DIR, where DIR holds a scenario folder for each real epidemic
 bench: .venv/dev-$(FILES)
 	$(BIN)/pip install --quiet --requirement benchmarks/requirements.txt
-	for name in run decompositions stress do_mpc_loop scaling; do \
+	for name in speed run decompositions stress resuming; do \
 		$(BIN)/python benchmarks/$$name.py $(US) || exit 1; done
 	$(if $(EPIDEMICS),$(BIN)/python benchmarks/epidemics.py $(EPIDEMICS),@echo 'Set EPIDEMICS to run benchmarks/epidemics.py too.')
 

@@ -10,10 +10,14 @@ import time
 import psutil
 
 
+def heading():
+    print(f"\n## {sys.argv[0]} ({os.cpu_count()} cores, Python {platform.python_version()})\n")
+
+
 def us_folder():
     if len(sys.argv) < 2:
         sys.exit(f"usage: python {sys.argv[0]} US_SCENARIO")
-    print(f"\n## {sys.argv[0]} ({os.cpu_count()} cores, Python {platform.python_version()})\n")
+    heading()
     return sys.argv[1]
 
 
@@ -23,9 +27,15 @@ def timed(function, *args, **options):
     return result, time.perf_counter() - began
 
 
-def measured(*args, cache=None):
-    """Run Python in a new process: its output, seconds, and peak MB with all of its workers."""
+def measured(*args, cache=None, code=None):
+    """Run Python in a new process: its output, seconds, and peak MB with all of its workers.
+
+    `code` is a folder whose `foredose` package is used in place of the installed one.
+    """
     environment = os.environ | ({"FOREDOSE_CACHE": str(cache)} if cache else {})
+    if code:
+        environment["PYTHONPATH"] = str(code)
+        environment.pop("DEV_ROOT", None)
     began, peak = time.perf_counter(), [0]
     process = psutil.Popen(
         [sys.executable, *map(str, args)], stdout=subprocess.PIPE, text=True, env=environment
@@ -45,6 +55,22 @@ def measured(*args, cache=None):
     if process.returncode:
         sys.exit(f"failed: {args}")
     return output, time.perf_counter() - began, peak[0] / 2**20
+
+
+def stress_arguments(us, scratch, replications):
+    """The command for four policies in a world perturbed anew each time, so no run is reused."""
+    conditions = scratch / "conditions.toml"
+    conditions.write_text("[base]\nforecast_error.size = 0.2\nsurprises.beta_noise = 0.05\n")
+    return [
+        "-m",
+        "foredose",
+        "stress",
+        us,
+        "--conditions",
+        conditions,
+        "--replications",
+        replications,
+    ]
 
 
 def table(header, rows):

@@ -1,0 +1,164 @@
+"""This checkout side by side with the first release, each in processes of its own.
+
+It needs git and this repository's history. The last column compares infections: each policy's mean
+over any replications, and then the policy that differs most.
+"""
+
+import argparse
+import compileall
+import io
+import shutil
+import statistics
+import subprocess
+import tempfile
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from harness import heading, measured, stress_arguments, table
+
+BASELINE = "62a9e92"
+ROOT = Path(__file__).resolve().parent.parent
+SUBPACKAGES = "policy", "optimizer", "sim", "scenarios"
+
+
+@dataclass(frozen=True)
+class Build:
+    """One version of foredose, ready to run."""
+
+    source: Path  # its checkout
+    folder: Path  # holds its `foredose` package, and all that it writes
+    us: str  # the US scenario that it reads
+
+    @classmethod
+    def of(cls, source, folder, us):
+        """Lay a checkout's folders out as the wheel does, and compile them as pip does."""
+        package = shutil.copytree(source / "app", folder / "foredose")
+        for name in SUBPACKAGES:
+            shutil.copytree(source / name, package / name)
+        compileall.compile_dir(package, quiet=1)
+        build = cls(source, folder, us)
+        imported = build.run("-c", "import foredose.sim as sim; print(sim.__file__)")[0]
+        assert Path(imported.strip()).is_relative_to(package), f"another foredose: {imported}"
+        return build
+
+    def run(self, *args):
+        return measured(*args, cache=self.folder / "cache", code=self.folder)
+
+    def command(self, *args, results="summary.csv"):
+        """Seconds, peak MB, and each policy's mean infections."""
+        out = Path(tempfile.mkdtemp(dir=self.folder)) / "out"
+        _, seconds, memory = self.run(*args, "--out", out)
+        return seconds, memory, pd.read_csv(out / results).groupby("policy")["infections"].mean()
+
+    def script(self, name, *args):
+        """The two numbers that one of its own benchmarks prints last."""
+        output, _, _ = self.run(self.source / "benchmarks" / name, *args)
+        return [float(word) for word in output.split()[-2:]]
+
+
+def exported(folder):
+    archive = ["git", "-C", ROOT, "archive", "--format=zip", BASELINE]
+    zipped = subprocess.run(archive, stdout=subprocess.PIPE, check=True).stdout
+    zipfile.ZipFile(io.BytesIO(zipped)).extractall(folder)
+    return folder
+
+
+def side_by_side(old, new):
+    """The cells for two results of `Build.command`."""
+    times = (f"{seconds:.1f} s, {memory:,.0f} MB" for seconds, memory, _ in (old, new))
+    change = (new[2] / old[2] - 1).dropna()
+    policy = change.abs().idxmax()
+    return *times, f"{old[0] / new[0]:.1f} times as fast", f"{change[policy]:+.3%} (`{policy}`)"
+
+
+def stress(builds, count, *flags):
+    def result(build):
+        command = stress_arguments(build.us, build.folder, count)
+        return build.command(*command, "--jobs", 2, *flags, results="replications.csv")
+
+    return side_by_side(*map(result, builds))
+
+
+def counties(builds, options):
+    count = options.replications or 100
+    work = f"US stress test with counties, {count:,} replications, 2 workers"
+    return work, "3 times as fast", *stress(builds, count)
+
+
+def regions(builds, options):
+    count = options.replications or 1000
+    work = f"{count:,} US replications, region level, 2 workers"
+    return work, "1,000 within 180 s and 1 GB", *stress(builds, count, "--region-level")
+
+
+def whole_command(builds, options, name, *flags):
+    """Each build's median run. They take turns, so that both meet the same machine."""
+    turns = [
+        [build.command("-m", "foredose", name, build.us, *flags) for build in builds]
+        for _ in range(options.repeats)
+    ]
+    medians = (
+        sorted(runs, key=lambda run: run[0])[len(runs) // 2] for runs in zip(*turns, strict=True)
+    )
+    return f"`{' '.join([name, 'runs/us', *flags])}`", "Twice as fast", *side_by_side(*medians)
+
+
+def run(builds, options):
+    return whole_command(builds, options, "run", "--forecaster", "pooled")
+
+
+def solve(builds, options):
+    return whole_command(builds, options, "solve")
+
+
+def do_mpc(builds, options):
+    loops = [*((build, "foredose") for build in builds), (builds[-1], "do-mpc")]
+    turns = [
+        [build.script("do_mpc_loop.py", build.us, tool) for build, tool in loops]
+        for _ in range(options.repeats)
+    ]
+    (_, old), (infections, new), (their_infections, theirs) = (
+        map(statistics.median, zip(*runs, strict=True)) for runs in zip(*turns, strict=True)
+    )
+    return (
+        f"The 51-region loop against do-mpc's {theirs:.2f} s",
+        "15 times as fast",
+        *(f"{seconds:.2f} s, {theirs / seconds:.1f} times as fast" for seconds in (old, new)),
+        f"{old / new:.1f} times as fast",
+        f"{infections / their_infections - 1:+.3%} against do-mpc",
+    )
+
+
+def scaling(builds, options):
+    cells, seconds = [], []
+    for build in builds:
+        small, large = (build.script("scaling.py", "--regions", count) for count in (51, 510))
+        time, memory = (after / before for before, after in zip(small, large, strict=True))
+        cells.append(f"{time:.1f} times the time, {memory:.1f} the memory")
+        seconds.append(large[0])
+    gain = f"{seconds[0] / seconds[1]:.1f} times as fast at 510"
+    return "From 51 regions to 510", "At most 12 times each", *cells, gain, ""
+
+
+ROWS = {row.__name__: row for row in (counties, run, solve, do_mpc, regions, scaling)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("us", help="the folder that `foredose data us` wrote")
+    parser.add_argument("--baseline-us", help="another folder for the release to read")
+    parser.add_argument("--row", choices=ROWS, action="append", help="only this; may be repeated")
+    parser.add_argument("--replications", type=int, help="in place of 100 and 1,000")
+    parser.add_argument("--repeats", type=int, default=3, help="of the rows that take seconds")
+    options = parser.parse_args()
+    heading()
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name).resolve()
+        builds = [
+            Build.of(exported(scratch / "git"), scratch / "old", options.baseline_us or options.us),
+            Build.of(ROOT, scratch / "new", options.us),
+        ]
+        header = ["Work", "Target", BASELINE, "Now", "Gain", "Infections"]
+        table(header, (ROWS[row](builds, options) for row in options.row or ROWS))
