@@ -3,6 +3,7 @@
 Give a number of replications after the folder; it is 20 otherwise. Dask runs on loopback.
 """
 
+import logging
 import subprocess
 import sys
 import tempfile
@@ -18,7 +19,11 @@ from harness import measured, stress_arguments, table, us_folder
 
 def on_dask(command):
     with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        silence_logs=logging.CRITICAL,
     ) as cluster:
         return measured(*command, "--dask", cluster.scheduler_address)[1]
 

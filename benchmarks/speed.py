@@ -1,7 +1,8 @@
 """This checkout side by side with the first release, each in processes of its own.
 
 It needs git and this repository's history. The last column compares infections: each policy's mean
-over any replications, and then the policy that differs most.
+over any replications, and then the policy that differs most. That includes any change in the
+model since the release; tests/optimizer/test_quick_paths.py compares the solvers alone.
 """
 
 import argparse
