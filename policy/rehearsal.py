@@ -17,7 +17,7 @@ from foredose.sim.observation import Observation
 from foredose.sim.room import fill_in_turn
 
 ROUNDS = 4  # the most solves for one plan
-CLOSE_ENOUGH = 3e-4  # the share by which a plan may understate its harm
+CLOSE_ENOUGH = 1e-3  # the share by which a plan may understate its harm
 
 
 def deliverable_plan(
@@ -80,9 +80,7 @@ def rehearse(plan: Schedule, widest: Observation) -> tuple[Schedule, Array]:
     network, outlook = widest.network, widest.outlook
     subregion_need, need = outlook.subregion_need, outlook.need
     doses, windows = np.zeros(plan.doses.shape), np.zeros(plan.doses.shape)
-    waiting = np.zeros(
-        (2, len(need))
-    )  # by lane: doses that found no room, and go with the next order
+    waiting = np.zeros((2, len(need)))  # by lane: doses without room, which join the next order
     for ahead, planned in enumerate(plan.doses.sum(axis=2)):
         wanted = planned + waiting
         joining = widest.newly_eligible[ahead] / widest.outlets.kept

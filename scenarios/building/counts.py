@@ -241,7 +241,8 @@ def _vaccinations(
         notes.raise_errors()
     series = read_series(table, column, network.regions, settings, notes, ongoing=False)
     counts = series.counts(settings, settings.periods)
-    if absent := [r for r in network.regions if r not in set(table.rows["region"])]:
+    listed = set(table.rows["region"].unique())
+    if absent := [region for region in network.regions if region not in listed]:
         notes.repair(f"no rows for {listing(absent)}; taken as no doses", table.file)
     last_day = table.rows["date"].max()
     if last_day < settings.date(settings.periods - 1).toordinal():

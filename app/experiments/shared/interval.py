@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from foredose.experiments.shared.paired import LEVEL
 from foredose.scenarios.arrays import Array
@@ -44,7 +44,7 @@ def mean_over_windows(
     errors = [_error_from_overlap(values, correlation)]
     if several:
         errors.append(_error_among_epidemics(values, epidemic))
-    half = max(error * stats.t.ppf((1 + level) / 2, freedom) for error, freedom in errors)
+    half = max(error * special.stdtrit(freedom, (1 + level) / 2) for error, freedom in errors)
     return Interval(mean, mean - half, mean + half, independent)
 
 
