@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from foredose.experiments.compare.run import Run as Run
     from foredose.experiments.compare.run import load_run as load_run
     from foredose.experiments.evaluate.experiment import evaluate as evaluate
+    from foredose.experiments.plan.experiment import plan as plan
     from foredose.experiments.simulation import Simulation as Simulation
     from foredose.experiments.solve import solve as solve
     from foredose.experiments.stress.experiment import stress as stress
@@ -49,6 +50,7 @@ _HOMES = {
     "generate": "scenarios.loader",
     "load": "scenarios.loader",
     "load_run": "experiments.compare.run",
+    "plan": "experiments.plan.experiment",
     "share_by": "policy.rules",
     "solve": "experiments.solve",
     "stress": "experiments.stress.experiment",

@@ -15,9 +15,11 @@ from foredose.optimizer.horizon import CENTER, Funds, LookAhead, Schedule
 from foredose.optimizer.program import Expression, Program
 from foredose.scenarios.arrays import Array, ratio, totals
 from foredose.sim.room import fill_in_turn
+from foredose.sim.shipping import ONE_DOSE
 
 ROUNDING = 1e-7  # floors are lowered by this share, since Ipopt needs room between its bounds
 NOTHING = 1e-3  # doses; with less than this, there is no choice to make
+LEEWAY = 1e-4  # added to the limit on change, since Ipopt needs room between its bounds
 
 
 @dataclass(frozen=True)
@@ -149,6 +151,9 @@ def formulate(problem: LookAhead, slots: Slots, start: Schedule, choose_centers:
         slots.pick(problem.windows_with(may_open)), problem.need[slots.order].T.ravel()
     )
     lower = _equity_floor(problem, slots) if problem.floor else np.zeros(len(upper))
+    steady = _steady_plan(problem, slots) if problem.limits.bind else None
+    if steady is not None:
+        lower, upper = _bounds_within_limits(problem, slots, steady, lower, upper)
     unit = np.repeat(problem.population / problem.kept, len(slots))
     doses = program.variables(
         len(upper), lower, upper, np.clip(slots.pick(start.doses), lower, upper), unit
@@ -162,6 +167,10 @@ def formulate(problem: LookAhead, slots: Slots, start: Schedule, choose_centers:
     if not len(slots):
         return orders
     _demand(orders)
+    if problem.limits.reserve:
+        _reserve(orders)
+    if steady is not None and problem.limits.max_change is not None:
+        _change(orders, steady, problem.limits.max_change)
     if choose_centers:
         _centers(orders, upper)
     if problem.funds is None or start.bought is None:
@@ -176,6 +185,65 @@ def _equity_floor(problem: LookAhead, slots: Slots) -> Array:
     """`doses >= floor * pro rata`, as a bound on each variable."""
     least = problem.pro_rata() * problem.floor * (1 - ROUNDING)
     return slots.pick(problem.soonest(least, np.zeros(len(problem.population), dtype=bool)).doses)
+
+
+def _steady_plan(problem: LookAhead, slots: Slots) -> Array:
+    """The dose variables under pro rata, as the limits would leave it.
+
+    Where the limits and the floor cannot all hold, they give way just as far as in this plan. So
+    there is always a plan that meets the constraints.
+    """
+    orders = problem.within_limits(problem.pro_rata())
+    return slots.pick(problem.soonest(orders, np.zeros(len(problem.population), dtype=bool)).doses)
+
+
+def _bounds_within_limits(
+    problem: LookAhead, slots: Slots, steady: Array, lower: Array, upper: Array
+) -> tuple[Array, Array]:
+    """The dose variables' bounds, with the first order `= fixed` in the regions where it is.
+
+    Under a limit on change, nothing is ordered in a period in which the `steady` plan has no doses
+    to take shares of.
+    """
+    limits, order = problem.limits, np.tile(slots.order, len(problem.population))
+    steady = steady * (1 - ROUNDING)
+    lower = np.minimum(lower, steady)
+    held = np.zeros(len(order), dtype=bool)
+    if limits.fixed is not None:
+        held |= (order == 0) & np.repeat(~np.isnan(limits.fixed), len(slots))
+    if limits.max_change is not None:
+        held |= totals(steady, order, len(problem.supply))[order] < ONE_DOSE
+    return np.where(held, steady, lower), np.where(held, steady, upper)
+
+
+def _reserve(orders: Orders) -> None:
+    """`an order <= its period's supply + (1 - reserve) * the earlier supply not yet ordered`."""
+    problem, periods = orders.problem, np.unique(orders.slots.order)
+    by_order = orders.doses.totals(orders.each_region(orders.slots.order), len(problem.supply))
+    ago = periods[:, None] - np.arange(len(problem.supply))
+    weights = (ago == 0) + (ago > 0) * (1 - problem.limits.reserve)
+    orders.program.at_most("reserve", by_order.mixed(weights), weights @ problem.supply)
+
+
+def _change(orders: Orders, steady: Array, most: float) -> None:
+    """`|a region's share of an order - its share of the last| <= most * its share of the people`.
+
+    To keep this linear, shares are taken of the `steady` plan's total in each period.
+    """
+    problem, regions = orders.problem, len(orders.problem.population)
+    cell = orders.each_region(orders.slots.order) * regions + orders.regions
+    usual = totals(steady, cell, len(problem.supply) * regions).reshape(-1, regions)
+    people = problem.population / problem.population.sum()
+    by_order = orders.doses.totals(cell, usual.size)
+    last_usual = problem.limits.last_shares(problem.population) / people
+    last = orders.program.constant(last_usual)
+    for period in np.flatnonzero(usual.sum(axis=1) >= ONE_DOSE):
+        fair = usual[period].sum() * people
+        multiple = by_order[period * regions + np.arange(regions)] / fair
+        forced = usual[period] / fair - last_usual
+        orders.program.at_most("change", multiple - last, np.maximum(forced, most) + LEEWAY)
+        orders.program.at_least("change", multiple - last, np.minimum(forced, -most) - LEEWAY)
+        last, last_usual = multiple, usual[period] / fair
 
 
 def _demand(orders: Orders) -> None:

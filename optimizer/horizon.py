@@ -14,13 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from foredose.scenarios.arrays import Array, share_out
+from foredose.scenarios.arrays import Array, ratio, share_out
 from foredose.scenarios.groups import People
 from foredose.sim.allotment import Takers
 from foredose.sim.epidemic import NUMBERS, Epidemic, State
 from foredose.sim.harm import Harm
 from foredose.sim.money import Tariff
 from foredose.sim.room import fill_in_turn
+from foredose.sim.shipping import Limits
 
 SITES, CENTER = 0, 1  # the lanes
 
@@ -112,6 +113,7 @@ class LookAhead:
     # the weight of CVaR, the mean harm on the worst paths, against the mean on all
     risk: float = 0.0
     tail: float = 0.25  # the share of the paths that count as the worst
+    limits: Limits = field(default_factory=Limits)  # on the first order, and so on the later ones
 
     @cached_property
     def population(self) -> Array:
@@ -181,6 +183,23 @@ class LookAhead:
             if funds:
                 doses = orders[period].sum()
                 stock, spent = stock - tariff.draw(doses), spent + tariff.cost(doses)
+        return orders
+
+    def within_limits(self, orders: Array, placed: int = 0) -> Array:
+        """`orders` by period and region, as the supply, the room and the limits would leave them.
+
+        The first `placed` of them stay as they are.
+        """
+        limits, orders, unbought = self.limits, orders.copy(), 0.0
+        rooms = self.windows_with(np.zeros(len(self.population), dtype=bool)).sum(axis=(1, 2))
+        for period, room in enumerate(rooms):
+            if period >= placed:
+                offered = max(self.supply[period] + (1 - limits.reserve) * unbought, 0)
+                doses = orders[period] * min(ratio(offered, orders[period].sum()).item(), 1)
+                room = np.clip(self.need[period] - orders[:period].sum(axis=0), 0, room)
+                orders[period] = limits.applied(doses, room, self.population)
+            unbought += self.supply[period] - orders[period].sum()
+            limits = limits.after(orders[period])
         return orders
 
     def harm_under(self, schedule: Schedule) -> Array:

@@ -75,7 +75,7 @@ class Myopic:
             gain = gain * infection_weight(rules.weights, start)
             floor_weight = rules.weights.region_floor
         allowed = may_open(observation, betas[0])
-        return Master(
+        master = Master(
             gain=gain,
             floor_weight=floor_weight,
             population=population,
@@ -84,10 +84,11 @@ class Myopic:
             may_open=allowed,
             must_open=must_open(observation, allowed),
             opening_cost=rules.centers.opening_cost,
-            supply=observation.at_suppliers.sum(),
+            supply=observation.tariff.available.sum(),
             money=observation.money_left,
             takers=takers,
         )
+        return master if observation.fixed is None else _around_fixed(master, observation)
 
     def _within_budget(self, observation: Observation, master: Master) -> tuple[Array, Array]:
         """The paper's Algorithm 1: solve, and if that costs too much, retry at its unit cost."""
@@ -99,6 +100,19 @@ class Myopic:
             # The estimate only rises, so the tries cannot go round in a circle.
             master = replace(master, unit_cost=max(cost / doses.sum(), master.unit_cost) * 1.000001)
         raise SolveError(f"no plan within the budget after {RETRIES} tries")
+
+
+def _around_fixed(master: Master, observation: Observation) -> Master:
+    """The problem of the other regions, once the fixed orders are paid for."""
+    assert observation.fixed is not None
+    free, doses = np.isnan(observation.fixed), float(np.nansum(observation.fixed))
+    return replace(
+        master,
+        room=master.room * free,
+        center_room=master.center_room * free,
+        supply=max(master.supply - doses, 0),
+        money=max(master.money - observation.tariff.cost(doses), 0),
+    )
 
 
 def _gain(observation: Observation, betas: Array, lag: Array) -> Array:

@@ -10,6 +10,7 @@ from foredose.sim.harm import Harm
 from foredose.sim.money import Tariff, highest_spend
 from foredose.sim.observation import Observation
 from foredose.sim.room import Room
+from foredose.sim.shipping import Limits
 
 
 def may_open(observation: Observation, beta: Array) -> Array:
@@ -79,14 +80,21 @@ def lookahead_problem(observation: Observation, widest: Observation, betas: Arra
         lateness=_lateness(observation, tariffs[:periods]),
         funds=funds,
         floor=observation.rules.planning.equity_floor,
+        limits=Limits.of(observation),
     )
 
 
 def _tariffs(observation: Observation) -> list[Tariff]:
-    """Each coming period's offer, with only the doses that are new then."""
+    """Each coming period's offer, with only the doses that are new then.
+
+    Those include what is let out of the reserve, if every earlier offer has been taken in full.
+    """
     rules, later = observation.rules, range(observation.period + 1, observation.rules.periods)
-    announced, prices = observation.announced, observation.prices
-    return [observation.tariff, *(Tariff(rules, t, announced[t], prices[t]) for t in later)]
+    tariffs, held, reserve = [observation.tariff], observation.at_suppliers, rules.logistics.reserve
+    for period in later:
+        held = held * reserve + observation.announced[period]
+        tariffs.append(Tariff(rules, period, held * (1 - reserve), observation.prices[period]))
+    return tariffs
 
 
 def _lateness(observation: Observation, tariffs: list[Tariff]) -> Array:

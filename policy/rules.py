@@ -30,10 +30,12 @@ def top_up(
     """`doses` by region, plus up to `spare` more as far as supply, money and `room` allow.
 
     The extra doses are shared by `weights`, and once all regions with a weight are full, by
-    population.
+    population. A region whose order is fixed gets just that.
     """
     one_group = np.zeros(len(doses), dtype=int)
     limit = min(doses.sum() + spare, observation.supply)
+    if (fixed := observation.fixed) is not None:
+        doses, room = (np.where(np.isnan(fixed), free, fixed) for free in (doses, room))
     for shares in weights, observation.population:
         amount = np.array([max(limit - doses.sum(), 0)])
         doses = doses + share_out(amount, shares, np.maximum(room - doses, 0), one_group)

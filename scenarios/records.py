@@ -24,7 +24,8 @@ class Records(ReadOnly):
     earlier_doses: Array  # region: first doses given before the first of those periods
     by_group: Tally | None  # as in `Tally`: the cases and doses that are given by group
     has_vaccinations: bool  # whether there is a table of vaccinations; if not, all doses are zero
-    deaths: float | None  # in all regions during the campaign; None if not recorded
+    # in all regions during the campaign, or at a live review in all periods; None if not recorded
+    deaths: float | None
     suppliers: tuple[str, ...]  # names, in the order of every supplier axis
     supply: Array  # period of the campaign, supplier: doses newly available
     prices: Array  # period of the campaign, supplier: money per dose

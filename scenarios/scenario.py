@@ -1,5 +1,6 @@
 """A scenario: settings, places and records, ready to run."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -34,6 +35,8 @@ class Scenario:
             settings.
         pooled: Whether this is a copy made by `region_level`.
         overridden: The dotted names of the settings given by `--set`, `load` or `with_settings`.
+        review: Only in the copy that `plan` works on: the day of its review, at which `records`
+            ends.
     """
 
     settings: Settings
@@ -44,6 +47,7 @@ class Scenario:
     reading_notes: tuple[Note, ...] = field(repr=False)
     pooled: bool = False
     overridden: frozenset[str] = frozenset()
+    review: datetime.date | None = None
 
     @classmethod
     def build(
@@ -52,6 +56,7 @@ class Scenario:
         tables: dict[str, Table],
         found: Notes,
         revisions: tuple[Revision, ...] = (),
+        review: datetime.date | None = None,
     ) -> "Scenario":
         """Check and repair tables that have been read. To start from files, use `foredose.load`.
 
@@ -61,17 +66,22 @@ class Scenario:
             found: The notes from reading the tables.
             revisions: `records.revisions` of a scenario with the same tables and periods, to save
                 counting them again.
+            review: For a live campaign, the first day of the period to be planned. The tables need
+                not go beyond it.
 
         Raises:
             InputError: With every problem found.
         """
         notes = Notes(found)
         network = build_network(tables, settings, notes)
-        records = build_records(tables, network, settings, notes, revisions)
+        records = build_records(tables, network, settings, notes, revisions, review)
         stated = settings.disease.fatality_ratio is not None or "groups" in tables
         if records.deaths is None and not stated:
             notes.remark("deaths are not counted: give them, or set disease.fatality_ratio")
-        return cls(settings, network, records, tuple(notes), tables, tuple(found))._checked()
+        scenario = cls(
+            settings, network, records, tuple(notes), tables, tuple(found), review=review
+        )
+        return scenario._checked()
 
     def __repr__(self) -> str:
         dates = f"{self.settings.periods} periods from {self.settings.start}"
@@ -108,7 +118,8 @@ class Scenario:
             return groups.per_infection(groups.fatality_ratio)
         if disease.fatality_ratio is not None:
             return disease.fatality_ratio
-        infections = records.cases[records.history :].sum() * disease.underreporting
+        counted_from = 0 if self.review else records.history
+        infections = records.cases[counted_from:].sum() * disease.underreporting
         return float((records.deaths or 0) / infections)
 
     def with_settings(self, overrides: Mapping[str, object]) -> "Scenario":
@@ -134,7 +145,7 @@ class Scenario:
             return replace(self, settings=settings, overridden=overridden)._checked()
         same_counts = _counting_settings(settings) == _counting_settings(self.settings)
         revisions = self.records.revisions if same_counts else ()
-        rebuilt = Scenario.build(settings, self.tables, notes, revisions)
+        rebuilt = Scenario.build(settings, self.tables, notes, revisions, self.review)
         rebuilt = replace(rebuilt, overridden=overridden)
         return rebuilt.region_level() if self.pooled else rebuilt
 

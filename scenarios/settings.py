@@ -71,12 +71,18 @@ class LeadSpread(Section):
 
 
 class Logistics(Section):
-    """How long doses travel, and how many spoil."""
+    """How long doses travel, how many spoil, and the limits on every policy's orders."""
 
     lead_days: LeadDays = LeadDays()  # the planned days on each link
     lead_spread: LeadSpread = LeadSpread()  # how much they vary
     # the share of the doses drawn from stock that spoil
     wastage: float = Field(default=0.0, ge=0, lt=1)
+    pack_size: int | None = Field(default=None, ge=1, le=10**9)  # a region gets whole packs of this
+    # how far a region's share of an order may differ from its share of the last, as a multiple of
+    # its share of the people; None is no limit
+    max_change: Factor | None = None
+    # the share of the doses at the suppliers that each review leaves there
+    reserve: float = Field(default=0.0, ge=0, lt=1)
 
 
 class Transport(Section):

@@ -15,6 +15,8 @@ TableName = Literal[
     "vaccinations",
     "subregions",
     "sites",
+    "stock",
+    "ordered",
     "groups",
     "contacts",
     "populations",

@@ -1,6 +1,6 @@
 """What those who run a campaign know at first hand, without any report of cases."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from foredose.scenarios.arrays import Array, ReadOnly
 
@@ -28,6 +28,10 @@ class Inventory(ReadOnly):
     in_transit: Array  # period of ordering, outlet: doses
     arrivals: Arrivals | None  # the same; None if the period of ordering tells when they are due
     center_ready: Array  # region: the first period in which its center works; inf if never opened
-    at_suppliers: Array  # supplier: doses that can be ordered now
+    at_suppliers: Array  # supplier: doses released and not yet bought
     money_left: float  # not spent, nor set aside for doses already bought; inf with no budget
     still_willing: float  # the share of the once willing who would take a dose now
+    # region: doses in the last order that had any, before rounding to packs; None if there was none
+    last_order: Array | None = field(default=None, kw_only=True)
+    carried: Array | None = field(default=None, kw_only=True)  # region: doses owed by that rounding
+    fixed: Array | None = field(default=None, kw_only=True)  # region: doses it must get, or NaN

@@ -9,6 +9,7 @@ from foredose.scenarios.arrays import Array
 from foredose.scenarios.settings import Objective
 from foredose.sim.epidemic import Infections, State
 from foredose.sim.observation import Orders
+from foredose.sim.shipping import ONE_DOSE
 from foredose.sim.truth import Truth
 
 # of the supply chain, each named for the place it leaves
@@ -56,6 +57,8 @@ class Ledger:
     group_given: Array  # period, region, group: doses
     betas: Array  # period, region: as realized, behaviour and travel included
     ordered: Array  # period, region: doses bought for it
+    planned: Array  # period, region: the same before they were rounded to packs
+    carried: Array  # period, region: doses that it is owed from that rounding, after the order
     given: Array  # period, region: doses
     wasted: Array  # period, region: doses spoiled, or lost on the road
     hub_stock: Array  # period, region: doses at its hub
@@ -84,7 +87,7 @@ class Ledger:
         shapes = {
             **{f"group_{name}": network.groups.population.shape for name in by_group},
             **dict.fromkeys(["ordered", "given", "wasted", "opened"], (regions,)),
-            **dict.fromkeys(["hub_stock", "site_stock"], (regions,)),
+            **dict.fromkeys(["hub_stock", "site_stock", "planned", "carried"], (regions,)),
             **dict.fromkeys(["outlet_ordered", "outlet_given"], network.outlet_region.shape),
             **dict.fromkeys(["released", "bought", "at_suppliers"], (len(truth.suppliers),)),
             "in_transit": (len(LINKS), regions),
@@ -99,6 +102,11 @@ class Ledger:
     def infections(self) -> Array:
         """The people newly infected, by period and region."""
         return np.asarray(self.group_infections.sum(axis=2))
+
+    def last_order(self, period: int) -> Array | None:
+        """The `planned` doses of the last order before `period` that had any, by region."""
+        placed = np.flatnonzero(self.planned[:period].sum(axis=1) >= ONE_DOSE)
+        return self.planned[placed[-1]] if len(placed) else None
 
     def objective_value(self) -> float:
         """The run's total of its `objective`: infections, deaths or years lost. Less is better."""

@@ -105,9 +105,14 @@ class Observation(Inventory):
         in_transit: Doses on the road, by the period in which they were ordered and their outlet.
         arrivals: Where suppliers' lead times differ, the same doses with their due days.
         center_ready: By region, the first period in which its center works; inf if never opened.
-        at_suppliers: Doses that can be ordered now, by supplier.
+        at_suppliers: Doses released and not yet bought, by supplier. Any reserve is among them.
         money_left: Money neither spent nor set aside for doses already bought; inf with no budget.
         still_willing: The share of the once willing who would take a dose now.
+        last_order: By region, the doses of the last order that had any, before they were rounded to
+            packs; None if there was none.
+        carried: By region, the doses that it is owed from rounding to packs, if known.
+        fixed: By region, the doses that the user has fixed for this order, and NaN for the others;
+            None if there is no such region.
         rules: The settings that a policy may know.
         network: The regions, sub-regions and sites, with their capacities and lead times.
         history: The recorded epidemic, to pass to a forecaster.
@@ -171,7 +176,7 @@ class Observation(Inventory):
 
     @property
     def supply(self) -> float:
-        """The most doses that can be bought now: the suppliers hold them, and money allows it."""
+        """The most doses that can be bought now, as far as supply, reserve and money allow."""
         return self.tariff.affordable(self.money_left)
 
     @property
@@ -181,8 +186,9 @@ class Observation(Inventory):
 
     @cached_property
     def tariff(self) -> Tariff:
-        """What each supplier offers now, and at what price."""
-        return Tariff(self.rules, self.period, self.at_suppliers, self.prices[self.period])
+        """What each supplier offers now beyond the reserve, and at what price."""
+        offered = self.at_suppliers * (1 - self.rules.logistics.reserve)
+        return Tariff(self.rules, self.period, offered, self.prices[self.period])
 
     @cached_property
     def outlets(self) -> Outlets:

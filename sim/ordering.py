@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from foredose.scenarios.arrays import Array, ratio, totals
+from foredose.scenarios.arrays import Array, ratio, spread, totals
 from foredose.scenarios.network import Network
 from foredose.scenarios.notes import InputError
 from foredose.sim.centers import by_thresholds, with_centers
+from foredose.sim.money import Tariff
 from foredose.sim.observation import Observation, Orders
+from foredose.sim.shipping import shipment
 
 NEGLIGIBLE = 0.01  # doses; anything less is rounding
 
@@ -21,6 +23,8 @@ class Dispatch:
     opened: Array  # region: whether its center is opened
     bought: Array  # supplier: doses
     ordered: Array  # region: doses bought for it
+    planned: Array  # region: the same before they were rounded to packs
+    carried: Array  # region: doses that it is owed from that rounding, from now on
     from_suppliers: Array  # outlet: the same doses, by where they are going
     from_hubs: Array  # site: doses sent from its region hub's stock
     groups: Array | None  # region, group: its share of the doses given in the period
@@ -29,6 +33,8 @@ class Dispatch:
 
 def dispatch(orders: Orders, observation: Observation) -> Dispatch:
     """Work out what can be done of `orders`: first open centers, then buy doses, then route them.
+
+    The limits of shipping.py then change the doses, and their routes as little as they can.
 
     Raises InputError if the orders have the wrong shape, or hold anything but numbers of 0 or more.
     """
@@ -40,7 +46,8 @@ def dispatch(orders: Orders, observation: Observation) -> Dispatch:
         wanted = _checked(orders.open_centers, "open_centers", network.regions) > 0
     opened = _affordable_centers(observation, wanted, cuts)
     observation = with_centers(observation, opened)
-    bought = _purchase(observation, asked.sum(), orders.suppliers, cuts)
+    tariff = _offer(observation, orders.suppliers)
+    bought = _purchase(observation, tariff, asked.sum(), cuts)
     share_bought = min(ratio(bought.sum(), asked.sum()).item(), 1.0)
 
     if orders.sites is None:
@@ -49,12 +56,17 @@ def dispatch(orders: Orders, observation: Observation) -> Dispatch:
         sites = _checked(orders.sites, "sites", network.sites)
         to_sites, from_hubs = _as_routed(observation, asked, sites, cuts)
         to_sites = to_sites * share_bought
-    to_hubs = np.maximum(
-        asked * share_bought - totals(to_sites, network.site_region, len(asked)), 0
-    )
-    from_suppliers = np.append(to_sites, to_hubs)
+    ordered = planned = asked * share_bought
+    from_suppliers, carried = _by_outlet(network, ordered, to_sites), np.zeros(len(asked))
+    if limited := shipment(observation, ordered, tariff.affordable(observation.money_left)):
+        ordered, planned, carried, conflicts = limited
+        from_suppliers = _rerouted(observation, from_suppliers, ordered, orders.sites is not None)
+        bought = tariff.draw(ordered.sum())
+        cuts += conflicts
     groups = None if orders.groups is None else _checked_shares(orders.groups, network)
-    return Dispatch(opened, bought, asked * share_bought, from_suppliers, from_hubs, groups, cuts)
+    return Dispatch(
+        opened, bought, ordered, planned, carried, from_suppliers, from_hubs, groups, cuts
+    )
 
 
 def _affordable_centers(observation: Observation, wanted: Array, cuts: list[str]) -> Array:
@@ -68,18 +80,23 @@ def _affordable_centers(observation: Observation, wanted: Array, cuts: list[str]
     return np.asarray(opened)
 
 
-def _purchase(
-    observation: Observation, asked: float, limits: Array | None, cuts: list[str]
-) -> Array:
-    """The doses taken from each supplier, within its `limits`. A shortfall goes into `cuts`."""
+def _offer(observation: Observation, limits: Array | None) -> Tariff:
+    """The suppliers' offer within a policy's `limits` on each, unless fixed orders need more."""
     tariff = observation.tariff
-    if limits is not None:
-        names = tuple(f"supplier {at + 1}" for at in range(len(tariff.available)))
-        limits = _checked(limits, "suppliers", names)
-        tariff = tariff.limited_to(limits)
+    if limits is None:
+        return tariff
+    names = tuple(f"supplier {at + 1}" for at in range(len(tariff.available)))
+    limited = tariff.limited_to(_checked(limits, "suppliers", names))
+    fixed = 0 if observation.fixed is None else np.nansum(observation.fixed)
+    return limited if limited.affordable(observation.money_left) >= fixed else tariff
+
+
+def _purchase(observation: Observation, tariff: Tariff, asked: float, cuts: list[str]) -> Array:
+    """The doses taken from each supplier. A shortfall goes into `cuts`."""
     most = tariff.affordable(observation.money_left)
     if asked > most * (1 + 1e-5) + NEGLIGIBLE:
         why = "supply" if most >= tariff.available.sum() - NEGLIGIBLE else "budget"
+        why += " beyond the reserve" * (why == "supply" and observation.rules.logistics.reserve > 0)
         cuts.append(f"ordered {asked:,.0f} doses, but the {why} allows {most:,.0f}")
     return tariff.draw(min(asked, most))
 
@@ -89,6 +106,28 @@ def _by_population(observation: Observation, doses: Array) -> tuple[Array, Array
     room = observation.outlook.room
     local = room.to_subregions(doses - room.to_centers(doses), room.by_population, False)
     return room.to_sites(local), observation.outlook.forwarded
+
+
+def _by_outlet(network: Network, doses: Array, to_sites: Array) -> Array:
+    """Each region's `doses` by outlet: what does not go `to_sites` goes to its hub."""
+    to_hubs = np.maximum(doses - totals(to_sites, network.site_region, len(doses)), 0)
+    return np.append(to_sites, to_hubs)
+
+
+def _rerouted(observation: Observation, routed: Array, doses: Array, keep_routes: bool) -> Array:
+    """By outlet, other `doses` by region than those that were `routed`.
+
+    With `keep_routes`, a smaller order shrinks evenly, and what a larger one adds goes to the
+    outlets that would have had more by population.
+    """
+    network, region_of = observation.network, observation.network.outlet_region
+    usual = _by_outlet(network, doses, _by_population(observation, doses)[0])
+    if not keep_routes:
+        return usual
+    before = totals(routed, region_of, len(doses))
+    kept = routed * np.minimum(ratio(doses, before), 1)[region_of]
+    added = spread(np.maximum(doses - before, 0), np.maximum(usual - kept, 0), region_of)
+    return np.asarray(kept + added)
 
 
 def _as_routed(

@@ -87,6 +87,8 @@ class World:
             at_suppliers=self._at_suppliers,
             money_left=self._money_left(),
             still_willing=float(truth.demand[now]),
+            last_order=self.ledger.last_order(now),
+            carried=self.ledger.carried[now - 1] if now else None,
         )
         return self._reports.observe(inventory)
 
@@ -121,6 +123,7 @@ class World:
 
         self._at_suppliers = self._at_suppliers - actions.bought
         ledger.bought[now], ledger.ordered[now] = actions.bought, actions.ordered
+        ledger.planned[now], ledger.carried[now] = actions.planned, actions.carried
         ledger.outlet_ordered[now] = actions.from_suppliers
         ledger.charge(now, "purchase", float(actions.bought @ self.truth.prices[now]))
 

@@ -99,6 +99,12 @@ def test_evaluate(tiny):
     assert "Would targeting have beaten pro-rata?" in Path("out/report.html").read_text()
 
 
+def test_plan(tiny):
+    cli("plan", tiny, "--as-of", "2030-01-20", *NAIVE, "--jobs", 1, "--out", "out")
+    assert table("orders")["doses"].sum() > 0
+    assert pd.read_excel("out/orders.xlsx").equals(table("orders"))
+
+
 def test_stress_on_processes_and_on_dask():
     import distributed
 

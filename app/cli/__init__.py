@@ -15,6 +15,7 @@ from foredose.cli.commands import (
     lesson,
     new,
     paper,
+    plan,
     play,
     run,
     solve,
@@ -25,6 +26,7 @@ from foredose.cli.commands import (
 COMMANDS = (  # in the order of the help
     run.run,
     evaluate.evaluate,
+    plan.plan,
     solve.solve,
     stress.stress,
     sweep.sweep,

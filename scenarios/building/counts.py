@@ -1,8 +1,10 @@
 """Builds the records from the tables of cases, vaccinations and supply."""
 
+import datetime
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.building import doubts
@@ -29,6 +31,7 @@ from foredose.scenarios.table import Table
 SHORT_HISTORY = 8  # periods; a shorter history gets a remark
 BACKLOG_FACTOR = 5  # a count this many times both of its neighbours is reported as a backlog
 MOST_COVERAGE = 1.1  # first doses per person; up to this, the excess is put down to visitors
+UNFINISHED = "To order doses in a campaign that is under way, use `foredose plan`."  # ends a remedy
 
 
 def build_records(
@@ -37,23 +40,28 @@ def build_records(
     settings: Settings,
     notes: Notes,
     revisions: tuple[Revision, ...] = (),
+    review: datetime.date | None = None,
 ) -> Records:
     """The records that the tables give. Problems and repairs are added to `notes`.
 
     Tallying every review is slow, so pass `revisions` if they are known for these tables and
-    periods.
+    periods. With the day of a live `review`, the counts end there, and the supply goes on.
     """
     table = tables["cases"]
     suppliers, supply, prices = build_supply(tables["supply"], settings, notes)
     _check_meanings(tables, notes)
     dose_rows = doses = None
+    reviewed, live = settings, review is not None
+    if review is not None:
+        now = (review - settings.start).days // settings.period_days
+        settings, reviewed = (settings.model_copy(update={"periods": n}) for n in (now, now + 1))
     if "vaccinations" in tables:
-        dose_rows, doses = _vaccinations(tables["vaccinations"], network, settings, notes)
-    case_rows, cases = _cases(table, network, settings, notes)
+        dose_rows, doses = _vaccinations(tables["vaccinations"], network, settings, notes, live)
+    case_rows, cases = _cases(table, network, settings, notes, live)
     by_group = GroupSeries.of(tables, network)
     final = by_group.added_to(tally_of(cases, doses), settings)
     revisions = revisions or revisions_at_reviews(
-        final, case_rows, dose_rows, by_group, network.population, settings
+        final, case_rows, dose_rows, by_group, network.population, reviewed
     )
     return Records(
         history=-final.first,
@@ -63,7 +71,7 @@ def build_records(
         earlier_doses=final.earlier_doses,
         by_group=final.by_group,
         has_vaccinations="vaccinations" in tables,
-        deaths=_deaths(table, network, settings, notes),
+        deaths=_deaths(table, network, settings, notes, live),
         suppliers=suppliers,
         supply=supply,
         prices=prices,
@@ -93,18 +101,22 @@ def _check_meanings(tables: dict[str, Table], notes: Notes) -> None:
 
 
 def _cases(
-    table: Table, network: Network, settings: Settings, notes: Notes
+    table: Table, network: Network, settings: Settings, notes: Notes, live: bool
 ) -> tuple[Series, Counts]:
     """The rows and their counts, with a note for each repair that `tally_of` will make."""
     column = count_column(table, "cases") or ""
     _check_every_region(table, column, network, notes)
     series = read_series(table, column, network.regions, settings, notes, ongoing=True)
-    _check_dates(table, column, series.report_gap(settings), settings, notes)
+    _check_dates(table, column, series.report_gap(settings), settings, notes, live)
+    series = series.as_of(settings.date(settings.periods)) if live else series
     notes.raise_errors()
     log = RepairLog(table, column, network.regions, settings, notes)
     log.add_series(series)
     counts = series.counts(settings, settings.periods)
     cases, first = counts.values, counts.first
+    if not len(cases):
+        notes.error("the counts cover no whole period", table.file, remedy="Add earlier rows.")
+        notes.raise_errors()
 
     def first_days(marked: Array) -> dict[int, Array]:
         """The first days of the periods `marked`, by the index of each region that has any."""
@@ -174,14 +186,22 @@ def _check_every_region(table: Table, column: str, network: Network, notes: Note
         notes.raise_errors()
 
 
-def _check_dates(table: Table, column: str, gap: float, settings: Settings, notes: Notes) -> None:
-    """Record an error unless the cases span the campaign. A report may cover `gap` days."""
+def _check_dates(
+    table: Table, column: str, gap: float, settings: Settings, notes: Notes, live: bool
+) -> None:
+    """Record an error unless the cases span the campaign. A report may cover `gap` days.
+
+    If it is `live`, they need only come close to its last period's end.
+    """
     rows = table.rows.dropna(subset=[column])
     last_days = rows.groupby("region")["date"].max()
     start, end = settings.start.toordinal(), settings.date(settings.periods).toordinal()
     if rows["date"].min() >= start + settings.period_days:
         cause = f"counts begin on {day_text(rows['date'].min())}, after the first period"
         notes.error(cause, table.file, rows["date"].idxmin(), "date", "Set a later `start`.")
+    if live:
+        _check_recent(table, last_days, end - gap, settings, notes)
+        return
     cumulative = column.startswith("cumulative")
     covered_until = last_days.min() + 1 if cumulative else last_days.max() + gap
     if covered_until < end:
@@ -195,6 +215,7 @@ def _check_dates(table: Table, column: str, gap: float, settings: Settings, note
                 f" If a row bears the first of the {gap:g} days that it includes, set {shift}."
             )
             fix = shift.toml
+        remedy += f" {UNFINISHED}"
         what = (
             f"running totals under '{table.headings.get(column, column)}' for"
             if cumulative
@@ -211,8 +232,26 @@ def _check_dates(table: Table, column: str, gap: float, settings: Settings, note
         )
 
 
-def _deaths(table: Table, network: Network, settings: Settings, notes: Notes) -> float | None:
-    """The deaths in all regions during the campaign, or None if the table has none."""
+def _check_recent(
+    table: Table, last_days: pd.Series, due: float, settings: Settings, notes: Notes
+) -> None:
+    """Warn of regions whose last report is over a period older than `due`, a day number.
+
+    If all are over two periods older, it is an error.
+    """
+    periods_late, review = (due - last_days) / settings.period_days, settings.date(settings.periods)
+    if periods_late.min() > 2:
+        cause = f"the counts end on {day_text(last_days.max())}, too long before {review}"
+        notes.error(cause, table.file, None, "date", "Add rows, or give an earlier --as-of.")
+    elif len(silent := last_days.index[periods_late > 1]):
+        cause = f"the latest cases of {listing(silent)} are estimates, for want of recent reports"
+        notes.warn(cause, table.file, None, "date", "Add rows, if there are any.")
+
+
+def _deaths(
+    table: Table, network: Network, settings: Settings, notes: Notes, live: bool
+) -> float | None:
+    """`Records.deaths`, or None if the table has none."""
     column = count_column(table, "deaths")
     if column is None or table.rows[column].isna().all():
         return None
@@ -228,11 +267,11 @@ def _deaths(table: Table, network: Network, settings: Settings, notes: Notes) ->
             column = "cumulative_deaths"
             table = replace(table, rows=table.rows.assign(cumulative_deaths=table.rows["deaths"]))
     counts = counts_per_period(table, column, network.regions, settings, Notes(), ongoing=True)
-    return max(float(counts.since(0).sum()), 0)
+    return max(float((counts.values if live else counts.since(0)).sum()), 0)
 
 
 def _vaccinations(
-    table: Table, network: Network, settings: Settings, notes: Notes
+    table: Table, network: Network, settings: Settings, notes: Notes, live: bool
 ) -> tuple[Series, Counts]:
     """The rows of first doses and their counts, held at each region's population."""
     column = count_column(table, "doses") or ""
@@ -240,6 +279,7 @@ def _vaccinations(
         notes.error("no row belongs to a region of the scenario", table.file)
         notes.raise_errors()
     series = read_series(table, column, network.regions, settings, notes, ongoing=False)
+    series = series.as_of(settings.date(settings.periods)) if live else series
     counts = series.counts(settings, settings.periods)
     listed = set(table.rows["region"].unique())
     if absent := [region for region in network.regions if region not in listed]:

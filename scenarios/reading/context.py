@@ -20,6 +20,7 @@ class Reading:
     period_days: int | None = None  # the length of the scenario's periods, if it matters
     # all that the table of regions might call one, as `values.loose` spells it; only for guesses
     places: frozenset[str] = frozenset()
+    before: int | None = None  # a day number; rows dated then or later are dropped unread
 
     @property
     def place(self) -> str | None:

@@ -1,6 +1,7 @@
 """Finds the tables in a scenario's folder, and reads them all."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from foredose.scenarios.reading.fixes import Fix
 from foredose.scenarios.reading.links import check_size, link
 from foredose.scenarios.reading.names import with_aliases
 from foredose.scenarios.reading.packing import PACKED_SUFFIXES, TABLE_SUFFIXES
-from foredose.scenarios.reading.schema import GROUPED, REQUIRED_TABLES, TABLES
+from foredose.scenarios.reading.schema import GROUPED, LOGBOOK, REQUIRED_TABLES, TABLES
 from foredose.scenarios.reading.tables import read_file
 from foredose.scenarios.settings import Settings
 from foredose.scenarios.table import Table
@@ -27,8 +28,13 @@ FILE_HINTS = {
 }
 
 
-def read_tables(folder: Path, settings: Settings, notes: Notes) -> dict[str, Table]:
-    """The tables that could be read, by name. Every problem is added to `notes`."""
+def read_tables(
+    folder: Path, settings: Settings, notes: Notes, before: Mapping[str, int] | None = None
+) -> dict[str, Table]:
+    """The tables that could be read, by name. Every problem is added to `notes`.
+
+    For a live review, `before` has the day number from which rows are dropped, by table.
+    """
     sources: dict[str, TableSource] = {
         str(name): source for name, source in settings.tables.items()
     }
@@ -46,6 +52,7 @@ def read_tables(folder: Path, settings: Settings, notes: Notes) -> dict[str, Tab
             schema = schema.with_groups() if name in GROUPED and "groups" in present else schema
             reading = Reading(paths[0].name, name, schema, source, notes)
             reading = replace(reading, period_days=settings.period_days, places=places)
+            reading = replace(reading, before=(before or {}).get(name))
             if table := read_file(paths[0], reading):
                 check_size(name, table, notes)
                 tables[name] = table
@@ -62,7 +69,31 @@ def read_tables(folder: Path, settings: Settings, notes: Notes) -> dict[str, Tab
             present.add(name)
     if "sites" in tables and "subregions" not in present:
         notes.error("sites need sub-regions", tables["sites"].file, remedy="Add subregions.csv.")
-    return link(tables, notes)
+    return link(tables, notes) | _read_logbook(folder, sources, notes, before is not None)
+
+
+def _read_logbook(
+    folder: Path, sources: dict[str, TableSource], notes: Notes, needed: bool
+) -> dict[str, Table]:
+    """The tables that only `plan` uses. Unless they are `needed`, a fault in one stops nothing."""
+    tables, taken = {}, {source.file for source in sources.values()}
+    for name, schema in LOGBOOK.items():
+        source, found = sources.get(name, TableSource()), Notes()
+        _check_settings(name, source, notes)
+        paths = [path for path in _files_named(folder, name, sources) if path.name not in taken]
+        if not (paths := [folder / source.file] if source.file else paths):
+            continue
+        if len(paths) > 1:
+            cause = f"both {paths[0].name} and {paths[1].name} could be the {name} table"
+            found.error(cause, remedy=f"Set tables.{name}.file.")
+        table = read_file(paths[0], Reading(paths[0].name, name, schema, source, found))
+        if needed:
+            notes.extend(found)
+        elif found.errors:
+            notes.remark("not used, as it is no sound table for `foredose plan`", paths[0].name)
+        if table and not found.errors:
+            tables[name] = table
+    return tables
 
 
 def _note_without_groups(name: str, file: str, asked_for: bool, notes: Notes) -> None:

@@ -108,6 +108,7 @@ TABLES = {
             "name": Column("text"),
             "svi": SHARE,
             "infection_rate": AMOUNT,
+            "doses_given": COUNT,
             "willing": SHARE,
             "capacity": COUNT,
             "lead_days": DAYS,
@@ -122,6 +123,18 @@ TABLES = {
     ),
 }
 REQUIRED_TABLES = ("regions", "cases", "supply")
+# A live campaign's own books. Only `plan` uses them, and their rows are not joined or summed.
+LOGBOOK = {
+    "stock": Schema(
+        {"doses": KNOWN_COUNT},
+        {name: Column("text") for name in ("region", "subregion", "site", "supplier")}
+        | {"arrives": Column("date"), "counted": Column("date")},
+    ),
+    "ordered": Schema(
+        {"date": DATE, "region": Column("text"), "doses": COUNT},
+        {"center": SHARE, "planned": AMOUNT, "carried": Column("number", low=-math.inf)},
+    ),
+}
 GROUPED = ("cases", "vaccinations")  # the tables whose counts may be given by group
 # Other headings that are accepted, and the standard name of each.
 ALIASES = {"latitude": "lat", "longitude": "lon", "origin_date": "reference_date"}

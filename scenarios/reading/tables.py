@@ -1,5 +1,6 @@
 """Reads one file into a typed table: finds its header, picks its rows and parses its columns."""
 
+import datetime
 import hashlib
 from dataclasses import replace
 from functools import partial
@@ -17,7 +18,7 @@ from foredose.scenarios.reading.header import find_column, header_score, locate_
 from foredose.scenarios.reading.layout import arranged
 from foredose.scenarios.reading.matching import note_unplaced
 from foredose.scenarios.reading.measures import check_unit_settings, measure_of, with_running_totals
-from foredose.scenarios.reading.schema import TABLES, Schema
+from foredose.scenarios.reading.schema import REQUIRED_TABLES, TABLES, Schema
 from foredose.scenarios.table import ESTIMATED, Table
 from foredose.scenarios.table_source import TableSource
 
@@ -52,11 +53,27 @@ def read_file(path: Path, reading: Reading) -> Table | None:
         find_column(reading, title, grid.header, required=True)
     if len(notes.errors) > errors_before:
         return None
+    if reading.before is not None:
+        grid = _dated_before(reading, grid, positions["date"], reading.before)
+        if not len(grid.numbers):
+            if reading.table in REQUIRED_TABLES:
+                day = datetime.date.fromordinal(reading.before)
+                notes.error(f"no row is dated before {day}", reading.file, remedy="Add some.")
+            return None
     if not len(grid.numbers):
         notes.error("there are no rows to read", reading.file, remedy="Add at least one.")
         return None
     table = _typed(reading, grid, with_running_totals(reading, positions, grid.titles))
     return replace(table, digest=hashlib.sha256(data).hexdigest(), source=source)
+
+
+def _dated_before(reading: Reading, grid: Grid, column: int, day: int) -> Grid:
+    """The grid without the rows dated `day` or later. Those with a bad date stay, to be noted."""
+    if not len(grid.numbers):
+        return grid
+    quiet, raw = replace(reading, notes=Notes()), pd.DataFrame({"date": grid.column(column)})
+    parser = ColumnParser(quiet, raw, grid.numbers, "date", grid.titles[column], grid.delimiter)
+    return grid.only(~(parser.labels().to_numpy(float) >= day))
 
 
 def _typed(reading: Reading, grid: Grid, positions: dict[str, int]) -> Table:

@@ -68,6 +68,9 @@ VALUES = {
     **{f"logistics.lead_days.{link}": (0, 20) for link in ("supplier", "region", "subregion")},
     **{f"logistics.lead_spread.{link}": (0.1, 1.5) for link in ("supplier", "region", "subregion")},
     "logistics.wastage": (0, 0.2),
+    "logistics.pack_size": (None, 250),
+    "logistics.max_change": (None, 0),
+    "logistics.reserve": (0, 0.3),
     **{f"costs.{name}": (1, 2) for name in ("dose", "administration", "holding")},
     **{f"costs.transport.{link}": (1, 2) for link in ("supplier", "region", "subregion")},
     "centers.capacity": (0, 500),
@@ -164,7 +167,7 @@ def policies_to_try(setting):
     """All of them where they differ; the supply chain is the same for all that place orders."""
     if setting.startswith(("planning", "weights", "forecast_error", "surprises.report")):
         return [*POLICIES, "myopic@naive"]
-    return ["none", "historical", "pro-rata"]
+    return ["none", "historical", "incidence" if setting.endswith("max_change") else "pro-rata"]
 
 
 @pytest.mark.parametrize("setting", VALUES)

@@ -21,6 +21,9 @@ def check(source: opt.Source = "demo", overrides: opt.Overrides = None) -> None:
         notes = scenario.notes
         Truth.of(scenario)
     except InputError as error:
+        if _is_only_unfinished(error.notes):
+            _check_for_plan(source, overrides, error)
+            return
         print_notes([*notes, *error.notes])
         if advice := _advice(source, overrides, notes or error.notes):
             raise InputError(f"{error}\n\n{advice}", error.notes) from None
@@ -31,6 +34,33 @@ def check(source: opt.Source = "demo", overrides: opt.Overrides = None) -> None:
         print(f"\n{advice}\n")
     warned = any(note.warning for note in notes)
     print(f"The scenario is ready to run{', but read the warnings first' * warned}.")
+
+
+def _is_only_unfinished(notes: Sequence["Note"]) -> bool:
+    """Whether the one error is that the cases end early, with no sign that they were misread."""
+    from foredose.scenarios.building.counts import UNFINISHED
+
+    errors = [note for note in notes if note.kind == "error"]
+    return len(errors) == 1 and errors[0].remedy.endswith(UNFINISHED) and not errors[0].fix
+
+
+def _check_for_plan(source: str, overrides: list[str] | None, refusal: Exception) -> None:
+    """Check a campaign that is under way as `plan` would. `refusal` is why it cannot be run."""
+    from foredose.pages.understood import understood
+    from foredose.scenarios.notes import InputError
+    from foredose.scenarios.present import load_present
+    from foredose.scenarios.reading.config import parse_overrides
+    from foredose.sim.live import live_review
+
+    try:
+        scenario = load_present(source, parse_overrides(overrides or []))
+        review = live_review(scenario)
+    except InputError as error:
+        raise InputError(f"{refusal}\n\nNor can it be planned yet:\n{error}", error.notes) from None
+    print(*understood(scenario), "", sep="\n")
+    print_notes([*scenario.notes, *review.notes])
+    print(*review.assumptions, "", sep="\n")
+    print(f"The scenario can be planned as of {scenario.review}, but not run:\n{refusal}")
 
 
 def print_notes(notes: Sequence["Note"]) -> None:

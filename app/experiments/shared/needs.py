@@ -352,6 +352,9 @@ NEEDS: dict[str, list[Need]] = {
         ],
         **{f"logistics.lead_spread.{link}": _spread_needs(link) for link in LINKS},
         "logistics.wastage": [],
+        "logistics.pack_size": [],
+        "logistics.max_change": [REGIONS],
+        "logistics.reserve": [],
         "costs.dose": [
             _fills_a_blank(
                 "costs.dose", "the supply table's cost", lambda scenario: scenario.records.prices

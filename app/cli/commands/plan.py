@@ -1,0 +1,85 @@
+"""`foredose plan`: the next shipment of a campaign that is under way."""
+
+from typing import Annotated
+
+from typer import Option
+
+from foredose.cli import options as opt
+from foredose.cli.console import progress_bar, say, show_table, warn
+
+
+def plan(
+    source: opt.Source,
+    as_of: Annotated[
+        str | None,
+        Option(metavar="DATE", help="The review's day; by default, the day after the last report."),
+    ] = None,
+    policy: Annotated[
+        str, Option(help="One that does not see the future, as in `run`, or my_file.py:MyPolicy.")
+    ] = "hedged",
+    set_aside: Annotated[
+        int, Option(metavar="DAYS", min=0, help="Leave out the last days' incomplete cases.")
+    ] = 0,
+    fix: Annotated[
+        list[str] | None,
+        Option(metavar="REGION=DOSES", help="Fix a region's order. Repeat for several."),
+    ] = None,
+    spent: Annotated[
+        float | None, Option(help="Money paid out of the budget so far; by default, estimated.")
+    ] = None,
+    forecaster: opt.Forecaster = None,
+    equity: opt.Equity = "knapsack",
+    solver: opt.Solver = "highs",
+    overrides: opt.Overrides = None,
+    seed: opt.Seed = 0,
+    jobs: opt.Jobs = -1,
+    out: opt.Out = None,
+    force: opt.Force = False,
+) -> None:
+    """What should we ship now? Plan the next orders from the cases, doses and stock so far."""
+    from foredose.experiments.plan.experiment import plan
+    from foredose.experiments.plan.result import MARKER, WORKBOOK
+    from foredose.pages.background import input_warnings
+    from foredose.scenarios.reading.config import parse_overrides
+
+    if out:
+        opt.destination(out, "", MARKER, force)
+    with progress_bar() as progress:
+        made = plan(
+            source,
+            policy,
+            as_of=as_of,
+            set_aside=set_aside,
+            fix=_fixed(fix or []),
+            spent=spent,
+            settings=parse_overrides(overrides or []),
+            forecaster=forecaster,
+            equity=equity,
+            solver=solver,
+            seed=seed,
+            jobs=jobs,
+            progress=progress,
+        )
+    name = f"{made.info['scenario']} plan {made.info['as_of']}"
+    folder = made.save(opt.destination(out, name, MARKER, force), force)
+    show_table(made.overview)
+    warn("Warnings about the input", input_warnings(made.info), "the report")
+    warn("Assumed", made.info["assumptions"], "the report")
+    say(*made.findings, "")
+    print(f"Orders: {folder / 'orders.csv'} and {WORKBOOK}")
+    print(f"Once they are placed, copy {folder / 'ordered.csv'} beside scenario.toml.")
+    print(f"Report: {folder / 'report.html'}")
+
+
+def _fixed(pairs: list[str]) -> dict[str, float]:
+    from foredose.scenarios.notes import InputError
+
+    fixed = {}
+    for pair in pairs:
+        region, _, doses = (part.strip() for part in pair.rpartition("="))
+        if not region or not doses.replace("_", "").isdecimal():
+            raise InputError(f"--fix {pair}: write a region and whole doses, like North=5000.")
+        if region in fixed:
+            raise InputError(f"--fix: '{region}' is fixed twice.")
+        fixed[region] = float(doses.replace("_", ""))
+    return fixed

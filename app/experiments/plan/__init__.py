@@ -1,0 +1,1 @@
+"""The next shipment of a campaign that is under way."""

@@ -1,0 +1,107 @@
+"""What a plan comes to, in a few sentences for whoever must approve it."""
+
+import pandas as pd
+
+from foredose.experiments.plan.info import Difference, PlanInfo
+from foredose.experiments.shared.windows import MIN_HISTORY
+from foredose.pages.words import TIE, count, joined, noun, percent, plural, rounded
+from foredose.scenarios.notes import listing
+
+
+def findings(orders: pd.DataFrame, info: PlanInfo) -> list[str]:
+    """The order, its gain and the policy's record, which comes first unless it beats pro-rata."""
+    sentences = [_order(orders, info), _gain(info), _cost_of_fixing(info)]
+    record = info["record"]
+    lost = record is not None and not record["gain"] > TIE
+    sentences.insert(0 if lost else len(sentences), _record(info))
+    return [*filter(None, sentences), *info["conflicts"]]
+
+
+def _order(orders: pd.DataFrame, info: PlanInfo) -> str:
+    total = int(orders["doses"].sum())
+    moved = (orders["doses"] - orders["pro_rata_doses"]).clip(lower=0).sum()
+    sentence = f"Order {plural(total, 'dose')} on {info['as_of']}."
+    if not total:
+        sentence = f"Order no doses on {info['as_of']}."
+        if info["unordered"] < 1:
+            sentence += " The supply table has none for this period."
+    elif moved > 0.001 * total:
+        sentence += f" Of those, {percent(moved / total, 0)} go elsewhere than under pro-rata."
+    elif orders["pro_rata_doses"].sum() < 1.001 * total:
+        sentence += " Each region gets its pro-rata doses."
+    if info["unordered"] >= 1:
+        sentence += f" Leave {count(info['unordered'])} at the suppliers."
+    if opened := info["opened"]:
+        where = joined(opened) if len(opened) <= 5 else f"{len(opened)} regions, marked below"
+        sentence += f" Open a mass center in {where}."
+    return sentence
+
+
+def _gain(info: PlanInfo) -> str:
+    gain, what = info["gain"], noun(info["objective"])
+    if not info["in_time"]:
+        return (
+            "No dose ordered now can protect anyone before the scenario ends, so there is nothing "
+            "to gain by targeting. Raise `periods` to plan for the time after it."
+        )
+    if info["policy"] == "pro-rata" and not info["fixed"]:
+        return ""
+    subject = "With the tentative later orders, this" if info["looks_ahead"] else "This order"
+    if max(abs(gain["share_low"]), abs(gain["share_high"])) < TIE:
+        return f"{subject} is expected to bring as many {what} as pro-rata."
+    return (
+        f"{subject} is expected to bring {_difference(gain, what)} than pro-rata by "
+        f"{info['until']}{_interval(gain, info)}."
+    )
+
+
+def _cost_of_fixing(info: PlanInfo) -> str:
+    if (cost := info["cost_of_fixing"]) is None:
+        return ""
+    what, names = noun(info["objective"]), listing(info["fixed"], 5)
+    if max(abs(cost["amount_low"]), abs(cost["amount_high"])) < 0.5:
+        return f"Fixing the order for {names} is expected to make no difference to {what}."
+    verb, sign = ("cost", 1) if cost["amount"] > 0 else ("avert", -1)
+    low, high = sorted(sign * end for end in _ends(cost))
+    interval = f" (90% interval: {rounded(low)} to {rounded(high)})" * (info["futures"] > 1)
+    return (
+        f"Fixing the order for {names} is expected to {verb} {rounded(sign * cost['amount'])} "
+        f"{what}{interval}."
+    )
+
+
+def _ends(difference: Difference) -> tuple[float, float]:
+    return difference["amount_low"], difference["amount_high"]
+
+
+def _difference(gain: Difference, what: str) -> str:
+    side = "fewer" if gain["amount"] >= 0 else "more"
+    return f"{rounded(abs(gain['amount']))} ({percent(abs(gain['share']))}) {side} {what}"
+
+
+def _interval(gain: Difference, info: PlanInfo) -> str:
+    if info["futures"] == 1:
+        return ". The forecaster gives one future, so there is no interval"
+    low, high = (f"{rounded(abs(end))} {'fewer' if end >= 0 else 'more'}" for end in _ends(gain))
+    return f". In 9 of 10 forecast futures it is between {low} and {high}"
+
+
+def _record(info: PlanInfo) -> str:
+    record, policy, what = info["record"], info["policy"], noun(info["objective"])
+    if policy == "pro-rata":
+        return ""
+    if record is None:
+        return (
+            f"{policy} is untested on your data: that takes {MIN_HISTORY} periods of cases and "
+            f"then a whole campaign of {info['settings']['periods']}, all before the review."
+        )
+    if not record["windows"]:
+        return f"{policy} has no record of beating pro-rata on your past: every replay failed."
+    gain, replays = record["gain"], plural(record["windows"], "replay")
+    size = f"{percent(abs(gain), 1 if abs(gain) >= 1e-3 else 2)} {'fewer' if gain > 0 else 'more'}"
+    size = "as many" if abs(gain) <= TIE else size
+    figures = f"{size} {what} on average, and it won {record['won']} of {replays}"
+    if gain <= TIE:
+        return f"On your own past, {policy} did not beat pro-rata: {figures}."
+    doubt = "" if record["gain_low"] > 0 else " So few replays cannot rule out chance."
+    return f"On your own past, {policy} beat pro-rata: {figures}.{doubt}"

@@ -1,0 +1,39 @@
+"""What a plan records besides its tables."""
+
+from typing import TypedDict
+
+from foredose.experiments.shared.track_record import TrackRecord
+from foredose.results.info import Provenance
+
+
+class Difference(TypedDict):
+    """How much less of the objective one plan brings than another, over the forecast's futures."""
+
+    amount: float  # in the middle future
+    amount_low: float  # the ends of its 90% interval
+    amount_high: float
+    share: float  # the same, as a share of the other plan's objective
+    share_low: float
+    share_high: float
+
+
+class PlanInfo(Provenance):
+    """The content of plan.json."""
+
+    as_of: str  # the day of the review, as an ISO date
+    cases_until: str  # the date of the last case report that was used
+    until: str  # the last day that the forecast and the later orders cover
+    policy: str  # its label
+    forecaster: str  # the one whose futures the figures rest on
+    futures: int  # how many it gave
+    objective: str  # what the gain, the cost and the record count
+    looks_ahead: bool  # whether the later orders are the policy's own, and not by population
+    in_time: bool  # whether any dose of this order can act before the scenario ends
+    opened: list[str]  # the regions that are to open their mass center
+    unordered: float  # doses that stay at the suppliers, any reserve included
+    gain: Difference  # of the plan, over pro-rata
+    fixed: dict[str, float]  # the doses of the regions whose order was fixed
+    cost_of_fixing: Difference | None  # the gain of the plan without those, over this one
+    record: TrackRecord | None  # on the user's past; None if nothing was replayed
+    conflicts: list[str]  # a sentence for each limit that gave way, or solver that failed
+    assumptions: list[str]  # a sentence on each thing that the input left open

@@ -1,0 +1,175 @@
+"""The page of a plan, for whoever must approve it."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+
+from foredose.experiments.plan.info import PlanInfo
+from foredose.experiments.shared.study import Study
+from foredose.pages import background, panels
+from foredose.pages.html import Part, Row, Section, render_page
+from foredose.pages.maps import Atlas
+from foredose.pages.style import period_axis
+from foredose.pages.words import BLANK, count, noun, percent
+from foredose.scenarios.arrays import ratio
+from foredose.scenarios.scenario import Scenario
+
+MOST_OPEN_ROWS = 12  # a longer table is folded away
+LATER_SHOWN = 4  # periods
+BLUE = "#0072B2"
+
+
+def page(scenario: Scenario, plan: Study[PlanInfo]) -> str:
+    """The whole page, as HTML."""
+    info, tables = plan.info, plan.tables
+    *_, repairs = background.assumptions(info)
+    sections = [
+        Section("The order", _order(scenario, plan)),
+        Section("Why it differs from pro-rata", _reasons(scenario, tables["reasons"])),
+        Section("The forecast", _forecast(tables["course"], info)),
+        Section("Later periods, tentatively", _later(tables["later"], info)),
+        Section("The record on your own past", _record(tables["record"], info)),
+        Section("What was assumed", _assumed(info), repairs.warnings),
+    ]
+    subtitle = (
+        f"{'Synthetic data. ' * info['settings']['synthetic']}{info['scenario']}. Policy: "
+        f"{info['policy']}. Cases to {info['cases_until']}. Pro-rata means by population."
+    )
+    shown = [section for section in sections if section.parts]
+    return render_page(f"Doses to order on {info['as_of']}", subtitle, plan.findings, shown)
+
+
+def overview(orders: pd.DataFrame, opened: list[str]) -> pd.DataFrame:
+    """The order with its numbers written out, and the regions that open a center marked."""
+    rows = {
+        "Region": orders["region"],
+        "Doses": orders["doses"].map(count),
+        "Pro-rata": orders["pro_rata_doses"].map(count),
+        "Change": [percent(change, 0, signed=True) for change in _changes(orders)],
+    }
+    if opened:
+        rows["Center"] = ["open" * (region in opened) for region in orders["region"]]
+    return pd.DataFrame(rows)
+
+
+def _changes(orders: pd.DataFrame) -> pd.Series:
+    """Each order as a change from pro-rata's; NaN where that has none."""
+    return orders["doses"] / orders["pro_rata_doses"].where(orders["pro_rata_doses"] > 0) - 1
+
+
+def _full_names(scenario: Scenario) -> pd.Series:
+    """By region, its `name` if the table of regions gives one."""
+    rows = scenario.tables["regions"].rows.set_index("region", drop=False)
+    return rows.get("name", rows["region"]).fillna(rows["region"])
+
+
+def _order(scenario: Scenario, plan: Study[PlanInfo]) -> list[Part]:
+    network, orders, parts = scenario.network, plan.tables["orders"], list[Part]()
+    if np.isfinite(network.coordinates).all(axis=1).any() and orders["doses"].any():
+        names = list(_full_names(scenario))
+        atlas = Atlas.of(network.regions, names, network.coordinates, network.population)
+        title = "Doses against pro-rata: blue is more, orange is less"
+        parts.append(Row([atlas.map(title, _changes(orders).to_numpy(), more_is_better=True)]))
+    table = plan.overview.copy()
+    if parts and len(table) > MOST_OPEN_ROWS:
+        table = _folded(table, f"The order of each of the {len(table):,} regions")
+    parts.append(table)
+    if "groups" in plan.tables:
+        doses = plan.tables["groups"].groupby("group", sort=False)["doses"].sum()
+        people = network.groups.population.sum(axis=0)
+        rows = {
+            "Group": doses.index,
+            "Doses": list(map(count, doses)),
+            "Of doses": [percent(share, 0) for share in ratio(doses.to_numpy(), doses.sum())],
+            "Of people": [percent(share, 0) for share in people / people.sum()],
+        }
+        parts += ["Who is to get them:", pd.DataFrame(rows)]
+    return [*parts, "orders.xlsx has the split by sub-region and site."]
+
+
+def _reasons(scenario: Scenario, reasons: pd.DataFrame) -> list[Part]:
+    names = _full_names(scenario)
+    lines = [
+        f"{names[region]} gets {count(abs(change))} {'more' if change > 0 else 'fewer'}. {reason}"
+        for region, change, reason in reasons.itertuples(index=False)
+    ]
+    return [lines] if lines else []
+
+
+def _forecast(course: pd.DataFrame, info: PlanInfo) -> list[Part]:
+    now = int(course["low"].isna().sum())
+    chart, axes = panels.blank()
+    ahead = course.iloc[now - 1 :]
+    low, high = (ahead[end].fillna(ahead["infections"]) for end in ("low", "high"))
+    axes.plot(course["infections"][:now], color="#1c1c1c")
+    axes.plot(ahead["infections"], color=BLUE, linestyle="--")
+    axes.fill_between(ahead.index, low, high, color=BLUE, alpha=0.15, linewidth=0)
+    axes.set_ylim(0, 1.05 * min(high.max(), 3 * course["infections"].max()))
+    axes.margins(x=0)
+    panels.value_axis(axes)
+    period_axis(axes, list(course["date"]))
+    band = ", and the band holds 9 of 10 futures" * (info["futures"] > 1)
+    title = f"Infections in each period. The dashed line is the forecast under this plan{band}"
+    caution = (
+        f"The expected gain is that of the middle future of the forecaster, {info['forecaster']}. "
+        "If the forecaster is wrong, so is the gain: the record on your own past is the sterner "
+        "test. forecast.csv has each region's forecast."
+    )
+    return [Row([panels.Panel(title, chart)]), caution]
+
+
+def _later(later: pd.DataFrame, info: PlanInfo) -> list[Part]:
+    if not later["doses"].any():
+        return []
+    dates, regions = later["date"].unique()[:LATER_SHOWN], later["region"].unique()
+    doses = later.pivot(index="region", columns="date", values="doses").loc[regions, dates]
+    doses = pd.concat([doses.sum().to_frame("All regions").T, doses]).map(count)
+    days = map(datetime.date.fromisoformat, dates)
+    table = doses.set_axis([f"{day.day} {day:%b}" for day in days], axis=1)
+    table = table.rename_axis("Region").reset_index()
+    whose = (
+        "The next review will change these"
+        if info["looks_ahead"]
+        else ("This order comes with no plan for later, so these are by population")
+    )
+    text = f"{whose}. They rest on the announced supply, and later.csv has all of them."
+    if len(table) <= MOST_OPEN_ROWS:
+        return [text, table]
+    return [text, table[:1].copy(), _folded(table[1:].copy(), "By region")]
+
+
+def _record(rows: pd.DataFrame, info: PlanInfo) -> list[Part]:
+    if rows.empty:
+        return []
+    what = noun(info["objective"]).capitalize()
+    table = pd.DataFrame(
+        {
+            "From": rows["start"],
+            "To": rows["end"],
+            f"{what} against pro-rata": [percent(-gain, signed=True) for gain in rows["gain"]],
+        }
+    )
+    if rows["error"].any():
+        table["Failure"] = rows["error"].replace("", BLANK)
+    text = (
+        f"The whole campaign was replayed at earlier dates, under {info['policy']} and under "
+        "pro-rata, each knowing only the cases reported by then. Below zero, the policy won."
+    )
+    return [text, table]
+
+
+def _assumed(info: PlanInfo) -> list[Part]:
+    """What the input left open, and folded away, what every report says of its model and input."""
+    model, repairs = background.assumptions(info)
+    parts: list[Part] = [info["assumptions"]] if info["assumptions"] else []
+    for section, title in (model, "The model and the data"), (repairs, repairs.title):
+        for part in section.parts:
+            is_list = isinstance(part, list)
+            parts.append(_folded(pd.DataFrame({"Note": part}), title) if is_list else part)
+    return parts
+
+
+def _folded(table: pd.DataFrame, text: str) -> pd.DataFrame:
+    table.attrs["folded"] = text
+    return table

@@ -1,0 +1,69 @@
+"""The limits that gave way in a plan, and what it had to assume."""
+
+import datetime
+
+import numpy as np
+
+from foredose.experiments.plan.projection import Projection
+from foredose.experiments.shared.idle import remarks_on_settings
+from foredose.experiments.shared.needs import Setup
+from foredose.pages.words import plural
+from foredose.policy.choices import Entry
+from foredose.policy.forecasters.forecast import Forecast
+from foredose.scenarios.notes import listing
+from foredose.scenarios.scenario import Scenario
+
+
+def conflicts(own: Projection, fair: Projection, entry: Entry, on_fixing: list[str]) -> list[str]:
+    """A sentence for each limit that gave way, and for each solver that failed."""
+    observation, found = own.observation, [*on_fixing, *own.order.cuts]
+    logistics, floor = observation.rules.logistics, observation.rules.planning.equity_floor
+    least = floor * fair.order.planned
+    below = own.order.planned < 0.99 * least - 1
+    fixed = (
+        np.zeros(len(below), bool) if observation.fixed is None else ~np.isnan(observation.fixed)
+    )
+    others = ["the fixed orders"] * bool(fixed.any())
+    others += ["logistics.max_change"] * (logistics.max_change is not None)
+    for marked, causes in (below & fixed, others[:1]), (below & ~fixed, others):
+        if marked.any() and causes and entry.uses("planning.equity_floor"):
+            names = listing(np.array(observation.regions)[marked], 5)
+            found.append(f"planning.equity_floor gave way in {names} to {' and '.join(causes)}")
+    return [
+        *(f"Not every limit can hold: {conflict}." for conflict in found),
+        *(f"A solver failed: {failure}." for failure in own.failures),
+    ]
+
+
+def assumptions(
+    setup: Setup, own: Projection, forecast: Forecast, as_of: datetime.date | None, set_aside: int
+) -> list[str]:
+    """Sentences on the dates, the supply and the forecast, and on settings that had no effect."""
+    scenario, observation, said = setup.scenario, own.observation, []
+    (label, entry), now = next(iter(setup.entries.items())), observation.period
+    if as_of and as_of < observation.date:
+        said.append(
+            f"The campaign has not begun on {as_of}, so this is the order for its first day."
+        )
+    if set_aside:
+        said.append(
+            f"The cases of the last {plural(set_aside, 'day')} were set aside, and estimated."
+        )
+    last_day = observation.rules.date(now + 1) - datetime.timedelta(days=1)
+    said.append(f"All the supply dated up to {last_day} can be ordered now.")
+    if observation.periods_left > 1 and not observation.announced[now + 1 :].any():
+        said.append("No later supply is announced, so none is expected.")
+    if scenario.settings.logistics.pack_size is None:
+        said.append("Any number of doses can be shipped, as logistics.pack_size is not set.")
+    if _has_courses(scenario):
+        said.append("Doses are first doses: each stands for a whole course.")
+    if forecast.fallbacks:
+        said.append(f"A simpler forecast had to stand in for {listing(forecast.fallbacks, 5)}.")
+    if entry.policy == "hedged" and not own.looks_ahead and not own.failures:
+        said.append(f"{label} puts no trust in its forecaster here, so it shares by population.")
+    return said + remarks_on_settings(scenario.overridden, [setup])
+
+
+def _has_courses(scenario: Scenario) -> bool:
+    rows = scenario.tables["supply"].rows
+    return "doses_per_course" in rows and bool((rows["doses_per_course"] > 1).any())

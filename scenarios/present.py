@@ -1,0 +1,120 @@
+"""Loads a scenario as it is known on some day of its campaign, with no case or dose from later."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from foredose.scenarios.counting.series import count_column
+from foredose.scenarios.loader import Source, load, settings_file
+from foredose.scenarios.notes import InputError, Notes
+from foredose.scenarios.reading.config import flatten, make_settings, read_toml
+from foredose.scenarios.reading.folder import read_tables
+from foredose.scenarios.scenario import Scenario
+from foredose.scenarios.settings import Settings
+from foredose.scenarios.table import Table
+
+
+def load_present(
+    source: Source,
+    overrides: Mapping[str, object] | None = None,
+    as_of: datetime.date | None = None,
+    set_aside: int = 0,
+) -> Scenario:
+    """The scenario at a review on the day `as_of`, by default the day after the last case report.
+
+    The cases of the `set_aside` days before it are left out too. Before the campaign has begun, the
+    review is its first. On a day that begins no period, the periods are laid so that it does.
+
+    Raises:
+        InputError: With every problem in the rows that are kept, or if there is no such review.
+    """
+    overrides = overrides or {}
+    file = None if isinstance(source, Scenario) else settings_file(source)
+    if file is None:
+        whole = (source if isinstance(source, Scenario) else load(source)).with_settings(overrides)
+        settings, notes = whole.settings, Notes(whole.reading_notes)
+        as_of = as_of or _day_after(whole.tables["cases"])
+        tables = _cut(whole.tables, _cutoffs(settings, as_of, set_aside))
+        overridden, pooled = whole.overridden, whole.pooled
+    else:
+        settings, notes = make_settings(read_toml(file), overrides, file.name), Notes()
+        as_of = as_of or _day_after_last_report(file.parent, settings)
+        tables = read_tables(file.parent, settings, notes, _cutoffs(settings, as_of, set_aside))
+        notes.raise_errors()
+        overridden, pooled = frozenset(flatten(overrides)), False
+    review = max(as_of, settings.start)
+    settings, tables = _laid_from(review, settings, tables, notes)
+    scenario = replace(
+        Scenario.build(settings, tables, notes, review=review), overridden=overridden
+    )
+    return scenario.region_level() if pooled else scenario
+
+
+def _day_after_last_report(folder: Path, settings: Settings) -> datetime.date:
+    notes = Notes()
+    cases = read_tables(folder, settings, notes, before={}).get("cases")
+    if cases is None or cases.rows.empty:
+        notes.raise_errors()
+    assert cases is not None
+    return _day_after(cases)
+
+
+def _day_after(cases: Table) -> datetime.date:
+    reported = cases.rows.dropna(subset=[count_column(cases, "cases")])
+    last = (cases.rows if reported.empty else reported)["date"].max()
+    return datetime.date.fromordinal(int(last) + 1)
+
+
+def _cutoffs(settings: Settings, as_of: datetime.date, set_aside: int) -> dict[str, int]:
+    """The first day whose rows are dropped, by table. Raises InputError if the days do not fit."""
+    end, days = settings.date(settings.periods), settings.period_days
+    if as_of >= end:
+        raise InputError(
+            f"There is nothing to order on {as_of}: the scenario's last day is "
+            f"{end - datetime.timedelta(days=1)}. Give an earlier --as-of, or raise `periods`."
+        )
+    if (settings.start - as_of).days > days:
+        raise InputError(
+            f"{as_of} is more than a period before the start, {settings.start}, which is too early "
+            "to order. Add later cases, give a later --as-of, or set an earlier `start`."
+        )
+    if set_aside not in range(days + 1):
+        raise InputError(f"--set-aside is {set_aside}. Give whole days, from 0 to {days}.")
+    return {"cases": as_of.toordinal() - int(set_aside), "vaccinations": as_of.toordinal()}
+
+
+def _cut(tables: dict[str, Table], before: Mapping[str, int]) -> dict[str, Table]:
+    """Tables that have been read, without their rows from the days in `before` on."""
+    kept = dict(tables)
+    for name in before.keys() & tables.keys():
+        table, by_group = tables[name], tables[name].by_group
+        if by_group is not None:
+            by_group = by_group[by_group["date"] < before[name]]
+        kept[name] = replace(table.only(table.rows["date"] < before[name]), by_group=by_group)
+        if kept[name].rows.empty:
+            del kept[name]
+    if "cases" not in kept:
+        day = datetime.date.fromordinal(before["cases"])
+        raise InputError(f"{tables['cases'].file}: no row is dated before {day}.")
+    return kept
+
+
+def _laid_from(
+    review: datetime.date, settings: Settings, tables: dict[str, Table], notes: Notes
+) -> tuple[Settings, dict[str, Table]]:
+    """The campaign with a period that begins on `review`. It grows to cover all of its own days."""
+    early = -(review - settings.start).days % settings.period_days
+    if not early:
+        return settings, tables
+    start = settings.start - datetime.timedelta(days=early)
+    laid = settings.model_copy(update={"start": start, "periods": settings.periods + 1})
+    last_day = laid.date(laid.periods) - datetime.timedelta(days=1)
+    notes.remark(f"the periods now run from {start} to {last_day}, so that one begins on {review}")
+    rows = tables["supply"].rows
+    added = rows["date"].between(start.toordinal(), settings.start.toordinal() - 1)
+    if added.any():
+        cause = f"left out {rows['doses'][added].sum():,.0f} doses dated before the start"
+        notes.repair(cause, tables["supply"].file, int(rows.index[added][0]), "date")
+    supply = replace(tables["supply"], rows=rows.assign(doses=rows["doses"].mask(added, 0)))
+    return laid, tables | {"supply": supply}
