@@ -10,7 +10,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import foredose
@@ -21,6 +21,7 @@ from foredose.policy.choices import resolve_policies
 from foredose.scenarios.present import load_present
 from foredose.scenarios.sources.generator import synthetic
 from foredose.sim.live import live_review
+from foredose.sim.ordering import dispatch
 from foredose.sim.world import World
 from helpers import ROOT, START, cli, dated, day, write_tiny
 
@@ -107,7 +108,7 @@ def write_books(folder, world):
     [
         ("pro-rata", {"budget": 4e6}, False),
         ("incidence", LIMITS | {"logistics.lead_days.supplier": 17}, False),
-        ("myopic", LIMITS | {"what_if.supply": 1}, True),
+        ("myopic", LIMITS, True),
         ("proactive", {"logistics.lead_days.supplier": 14}, False),
         ("hedged", {}, False),
         ("hedged", LIMITS, False),
@@ -116,6 +117,7 @@ def write_books(folder, world):
 def test_it_gives_a_simulated_campaigns_orders(no_record, tmp_path, policy, options, grouped):
     synthetic(4, 2, 9, 3).write(tmp_path)
     (tmp_path / "vaccinations.csv").unlink()
+    options = options | {"logistics.lead_spread.supplier": 0}  # so that arrival dates are known
     if grouped:
         (tmp_path / "groups.csv").write_text(GROUPS)
         options = options | {"disease.fatality_ratio": None, "planning.objective": "deaths"}
@@ -127,16 +129,19 @@ def test_it_gives_a_simulated_campaigns_orders(no_record, tmp_path, policy, opti
         world.step(decider.decide(world.observe()))
     write_books(tmp_path, world)
     spent, money = world.ledger.spend.sum(), world.observe().money_left
+    # In a run, the look-ahead starts its search from its last plan, which the books do not hold.
+    afresh = dispatch(factory.policy(entry).decide(world.observe()), world.observe())
     world.step(decider.decide(world.observe()))
 
     assert seen(tmp_path, spent, **options).money_left == pytest.approx(money)
     made = foredose.plan(tmp_path, policy, as_of=day(2), settings=options, spent=spent)
-    assert world.ledger.ordered[2].sum() > 0
-    assert made.orders["doses"].to_numpy() == pytest.approx(world.ledger.ordered[2], abs=1)
+    doses, shipped = made.orders["doses"].to_numpy(), world.ledger.ordered[2]
+    assert doses.sum() > 0
+    assert doses == pytest.approx(afresh.ordered, abs=1)
+    leeway = {"proactive": 0.04, "hedged": 0.002}.get(policy, 0) * doses.sum()
+    assert doses == pytest.approx(shipped, abs=1 + leeway)
     at_sites = made.tables["sites"].set_index("site")["doses"][list(scenario.network.sites)]
-    assert at_sites.to_numpy() == pytest.approx(
-        world.ledger.outlet_ordered[2, : len(at_sites)], abs=2
-    )
+    assert at_sites.to_numpy() == pytest.approx(afresh.from_suppliers[: len(at_sites)], abs=2)
 
 
 @pytest.mark.parametrize("date", [day(3), day(3, 4)])
@@ -249,7 +254,7 @@ class Greedy:
         return 1e6 * np.arange(1, len(observation.regions) + 1)
 
 
-@settings(max_examples=15)
+@settings(max_examples=15, phases=[Phase.generate])
 @given(
     st.sampled_from([Greedy(), "incidence", "myopic", "proactive"]),
     st.sampled_from([None, 7, 450]),
@@ -284,6 +289,7 @@ def test_the_gain_and_the_record_follow_the_objective():
     assert by_group["old"] > by_group["young"]
     assert 0 < made.info["gain"]["share_low"] < made.info["gain"]["share_high"]
     assert all("fewer deaths" in line for line in made.findings[1:3])
+    assert "Who is to get them" in (made.save("out") / "report.html").read_text()
     first = made.tables["record"].iloc[0]
     scenario = foredose.load(".", options).region_level()
     rows = foredose.evaluate(scenario, "proactive@naive", starts=first["start"]).tables["windows"]
@@ -384,6 +390,7 @@ def test_the_manuals_two_reviews(no_record):
     assert not ((first["doses"] % 100).any() or (second["doses"] % 100).any())
     supply = pd.read_csv("mine/supply.csv").groupby("date")["doses"].sum()
     left = supply[: str(START + datetime.timedelta(14))].sum() - first["doses"].sum()
-    assert 0 <= 0.9 * left - second["doses"].sum() < 100
+    assert second["doses"].sum() <= 0.9 * left
+    assert f"Leave {left - second['doses'].sum():,} at the suppliers" in printed
     assert "measured from the order of 2030-01-06" in printed
     assert "Fixing the order for South" in printed

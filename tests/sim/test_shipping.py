@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from foredose.experiments.shared.loop import factory_for
@@ -72,12 +72,14 @@ LIMITS = st.fixed_dictionaries(
 )
 
 
+@settings(phases=[Phase.generate])  # shrinking a failure would take minutes
 @given(rules(), LIMITS, st.sampled_from(["incidence", "myopic", "proactive"]))
-def test_orders_keep_to_supply_money_room_packs_and_change(small, settings, limits, policy):
-    factory = factory_for(small.with_settings(settings | limits), 0, jobs=1)
+def test_orders_keep_to_supply_money_room_packs_and_change(small, chain, limits, policy):
+    factory = factory_for(small.with_settings(chain | limits), 0, jobs=1)
     decider = factory.policy(Entry(policy, None if policy == "incidence" else "naive"))
     world, people = World(factory.truth), small.network.population / small.network.population.sum()
-    size, step, reserve, _ = limits.values()
+    logistics = factory.truth.rules.logistics
+    size, step, reserve = logistics.pack_size, logistics.max_change, logistics.reserve
     last = people
     while not world.done:
         seen, orders = world.observe(), decider.decide(world.observe())
@@ -94,9 +96,7 @@ def test_orders_keep_to_supply_money_room_packs_and_change(small, settings, limi
             kept = (abs(order.planned - last * total) <= step * people * total + 1).all()
             assert kept != any("max_change gave way" in cut for cut in order.cuts)
             last = order.planned / total
-    assert world.ledger.spend.sum() <= (
-        np.inf if settings["budget"] is None else settings["budget"]
-    )
+    assert world.ledger.spend.sum() <= (np.inf if chain["budget"] is None else chain["budget"])
 
 
 @pytest.mark.parametrize("limit", [{"max_change": 0.3}, {"reserve": 0.4}])
