@@ -138,7 +138,7 @@ def test_it_gives_a_simulated_campaigns_orders(no_record, tmp_path, policy, opti
     doses, shipped = made.orders["doses"].to_numpy(), world.ledger.ordered[2]
     assert doses.sum() > 0
     assert doses == pytest.approx(afresh.ordered, abs=1)
-    leeway = {"proactive": 0.04, "hedged": 0.002}.get(policy, 0) * doses.sum()
+    leeway = {"proactive": 0.04, "hedged": 0.002}.get(policy, 0.0) * float(doses.sum())
     assert doses == pytest.approx(shipped, abs=1 + leeway)
     at_sites = made.tables["sites"].set_index("site")["doses"][list(scenario.network.sites)]
     assert at_sites.to_numpy() == pytest.approx(afresh.from_suppliers[: len(at_sites)], abs=2)

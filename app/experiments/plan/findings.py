@@ -100,7 +100,7 @@ def _record(info: PlanInfo) -> str:
     gain, replays = record["gain"], plural(record["windows"], "replay")
     size = f"{percent(abs(gain), 1 if abs(gain) >= 1e-3 else 2)} {'fewer' if gain > 0 else 'more'}"
     size = "as many" if abs(gain) <= TIE else size
-    figures = f"{size} {what} on average, and it won {record['won']} of {replays}"
+    figures = f"{size} {what} on average. It won {record['won']} of {replays}"
     if gain <= TIE:
         return f"On your own past, {policy} did not beat pro-rata: {figures}."
     doubt = "" if record["gain_low"] > 0 else " So few replays cannot rule out chance."

@@ -105,7 +105,8 @@ def _forecast(course: pd.DataFrame, info: PlanInfo) -> list[Part]:
     axes.plot(course["infections"][:now], color="#1c1c1c")
     axes.plot(ahead["infections"], color=BLUE, linestyle="--")
     axes.fill_between(ahead.index, low, high, color=BLUE, alpha=0.15, linewidth=0)
-    axes.set_ylim(0, 1.05 * min(high.max(), 3 * course["infections"].max()))
+    peak = course["infections"].max()  # the line is shown in full, but not a band that dwarfs it
+    axes.set_ylim(0, 1.05 * max(peak, min(high.max(), 3 * peak)))
     axes.margins(x=0)
     panels.value_axis(axes)
     period_axis(axes, list(course["date"]))
