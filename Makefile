@@ -29,12 +29,15 @@ lint: .venv/dev-$(FILES)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy $(SOURCES)
 
-# make bench US=runs/us EPIDEMICS=DIR, where DIR holds a scenario folder for each real epidemic
+# make bench US=runs/us AGES=runs/us-ages EPIDEMICS=DIR, where DIR holds a folder for each epidemic
 bench: .venv/dev-$(FILES)
 	$(BIN)/pip install --quiet --requirement benchmarks/requirements.txt
-	for name in speed run decompositions stress resuming; do \
+	for name in speed run plan decompositions stress resuming; do \
 		$(BIN)/python benchmarks/$$name.py $(US) || exit 1; done
-	$(if $(EPIDEMICS),$(BIN)/python benchmarks/epidemics.py $(EPIDEMICS),@echo 'Set EPIDEMICS to run benchmarks/epidemics.py too.')
+	$(if $(AGES),$(BIN)/python benchmarks/ages.py $(AGES),@echo 'Set AGES to run ages.py too.')
+	$(if $(EPIDEMICS),for name in epidemics constants; do \
+		$(BIN)/python benchmarks/$$name.py $(EPIDEMICS) || exit 1; done,\
+		@echo 'Set EPIDEMICS to run epidemics.py and constants.py too.')
 
 clean:
 	rm -rf .venv $(LOWEST) build *.egg-info

@@ -29,11 +29,12 @@ WORTH_OPENING = 1e-3
 
 @dataclass
 class Proactive:
-    """Plans on the central forecast. Each solve starts from what is left of the last plan."""
+    """Plans every coming order on the central forecast, and places the first."""
 
     forecaster: SharedForecaster  # gives the betas to plan on
     router: Router  # shares each region's doses among its sub-regions
     plan: Schedule | None = field(default=None, init=False)  # as made at the last review
+    planned_on: Array | None = field(default=None, init=False)  # that plan's `LookAhead.betas`
 
     def problem(
         self, observation: Observation, widest: Observation, forecast: Forecast
@@ -55,7 +56,7 @@ class Proactive:
             return self._pro_rata(
                 observation, [f"look-ahead master: {error}; shared pro rata instead"]
             )
-        self.plan, opened = plan, _due_to_open(observation, plan)
+        self.plan, self.planned_on, opened = plan, problem.betas, _due_to_open(observation, plan)
         if problem.funds is None:
             opened |= must_open(observation, may_open(observation, forecast.central[0]))
         return self._first_order(with_centers(observation, opened), problem, plan, opened)
@@ -99,8 +100,15 @@ class Proactive:
         return self.router.orders(observation, doses, opened, notes, soonest_first=True)
 
     def _guess(self, observation: Observation, problem: LookAhead) -> Guess | None:
-        """What is left of the last plan, to start the search from."""
-        if self.plan is None or observation.period == 0 or not self.plan.orders[1:].any():
+        """What is left of the last plan, to start the search from, if the forecast is unchanged.
+
+        The start can decide between plans that nearly tie. On a forecast that changes, as every
+        real one does, the search starts afresh, so that orders depend on the observation alone.
+        """
+        if self.plan is None or self.planned_on is None or not self.plan.orders[1:].any():
+            return None
+        before = self.planned_on[:, 1:]
+        if not np.array_equal(before, problem.betas[:, : before.shape[1]]):
             return None
 
         def moved_up(values: Array) -> Array:

@@ -129,19 +129,16 @@ def test_it_gives_a_simulated_campaigns_orders(no_record, tmp_path, policy, opti
         world.step(decider.decide(world.observe()))
     write_books(tmp_path, world)
     spent, money = world.ledger.spend.sum(), world.observe().money_left
-    # In a run, the look-ahead starts its search from its last plan, which the books do not hold.
-    afresh = dispatch(factory.policy(entry).decide(world.observe()), world.observe())
-    world.step(decider.decide(world.observe()))
+    done = dispatch(orders := decider.decide(world.observe()), world.observe())
+    world.step(orders)
 
     assert seen(tmp_path, spent, **options).money_left == pytest.approx(money)
     made = foredose.plan(tmp_path, policy, as_of=day(2), settings=options, spent=spent)
     doses, shipped = made.orders["doses"].to_numpy(), world.ledger.ordered[2]
     assert doses.sum() > 0
-    assert doses == pytest.approx(afresh.ordered, abs=1)
-    leeway = {"proactive": 0.04, "hedged": 0.002}.get(policy, 0.0) * float(doses.sum())
-    assert doses == pytest.approx(shipped, abs=1 + leeway)
+    assert doses == pytest.approx(shipped, abs=1)
     at_sites = made.tables["sites"].set_index("site")["doses"][list(scenario.network.sites)]
-    assert at_sites.to_numpy() == pytest.approx(afresh.from_suppliers[: len(at_sites)], abs=2)
+    assert at_sites.to_numpy() == pytest.approx(done.from_suppliers[: len(at_sites)], abs=2)
 
 
 @pytest.mark.parametrize("date", [day(3), day(3, 4)])
