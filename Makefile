@@ -13,7 +13,7 @@ run: .venv/run-$(FILES)
 	$(BIN)/foredose run demo
 
 test: .venv/dev-$(FILES)
-	$(BIN)/pytest --numprocesses 2 --ignore tests/test_every_command.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal --ignore tests/test_every_command.py
 
 # Every command, from the built wheel, on the oldest libraries that pyproject.toml allows.
 # Those libraries warn about their own newer dependencies, so warnings are no errors here.

@@ -92,7 +92,10 @@ def counties(builds, options):
 def regions(builds, options):
     count = options.replications or 1000
     work = f"{count:,} US replications, region level, 2 workers"
-    return work, "1,000 within 180 s and 1 GB", *stress(builds, count, "--region-level")
+    now = builds[-1]  # this target is absolute, so the release is spared the work
+    command = [*stress_arguments(now.us, now.folder, count), "--jobs", 2, "--region-level"]
+    seconds, memory, _ = now.command(*command, results="replications.csv")
+    return work, "1,000 within 180 s and 1 GB", "", f"{seconds:.1f} s, {memory:,.0f} MB", "", ""
 
 
 def whole_command(builds, options, name, *flags):

@@ -111,7 +111,8 @@ class Atlas:
         A change that is NaN, such as one from zero, is drawn as none.
         """
         known = np.nan_to_num(changes)
-        limit = _round_up(float(np.quantile(abs(known), 0.9, method="higher")))
+        # Nothing falls by more than 100%, so the key goes no further either way.
+        limit = min(_round_up(float(np.quantile(abs(known), 0.9, method="higher"))), 1)
         scale = limit if more_is_better else -limit
         labelled = self._labelled(known)
         bubbles = [

@@ -109,7 +109,7 @@ def test_the_default_sweep(small):
 
 def test_the_paper_on_made_up_files(tmp_path):
     cli("data", "us", "--from", made_up_us.write(tmp_path / "public"), "--out", "us")
-    cli("paper", "us", "--time-limit", 1, "--forecaster", "naive", "--out", "out")
+    cli("paper", "us", "--time-limit", 0.1, "--forecaster", "naive", "--out", "out")
     page = Path("out/report.html").read_text()
     assert all(
         f"<h2>{part}:" in page

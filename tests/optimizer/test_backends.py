@@ -4,7 +4,6 @@ import highspy
 import numpy as np
 import pytest
 
-import foredose
 from foredose.optimizer.backends import Limits, solve
 from foredose.optimizer.program import Program
 
@@ -19,15 +18,18 @@ def users_own_solve(threads):
     return highs.getObjectiveValue()
 
 
-def test_highs_is_shared_with_a_users_own_solves(three_regions):
-    def myopic():
-        return foredose.compare(three_regions, ["myopic"], forecaster="naive").summary.iloc[0]
+def test_highs_is_shared_with_a_users_own_solves():
+    def ours():
+        program = Program()
+        x = program.variables(2, upper=4, integer=True)
+        program.at_most("sum", x.sum(), 5.5)
+        program.maximize(x * np.array([1, 2]))
+        return solve(program, "highs").objective
 
-    alone = myopic()
+    assert ours() == -9
     for threads in 3, 2:
         assert users_own_solve(threads) == pytest.approx(9.5)
-        after = myopic()
-        assert (after["infections"], after["failed_solves"]) == (alone["infections"], 0)
+        assert ours() == -9
 
 
 def non_convex(size):

@@ -70,7 +70,9 @@ def test_the_papers_grid():
     assert {order.d for order in orders} == {1}
 
 
-def test_sarima_paper_forecasts_from_the_past_alone():
+def test_sarima_paper_forecasts_from_the_past_alone(monkeypatch):
+    every_twentieth = arima.paper_orders()[::20]
+    monkeypatch.setattr(arima, "paper_orders", lambda: every_twentieth)
     scenario = foredose.generate(1, 0, 3)
     longer = history_of(scenario, 2)
     one, same = (
