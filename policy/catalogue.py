@@ -61,7 +61,7 @@ class PolicyKind:
     forecaster: str | None = None  # a planner's default; None if the user cannot choose one
     uses: tuple[str, ...] = ()  # the settings that act through it
     plans_ahead: bool = False  # whether it uses forecasts beyond the first period it can affect
-    reads_paths: bool = False  # whether it uses a forecast's paths, which are drawn from the seed
+    reads_paths: bool = False  # whether it can use a forecast's paths, drawn from the seed
     sees_future: bool = False  # whether it is given the realized betas and the true state
     prominence: int = 0  # where only some policies fit in a chart, the highest are shown
 

@@ -149,10 +149,10 @@ def test_only_what_may_vary_is_run_again_and_gets_an_interval():
         def decide(self, observation):
             return foredose.share_by(observation, observation.population)
 
-    def runs(policy):
+    def runs(policy, **planning):
         totals = set()
         study = foredose.stress(
-            two_regions({"planning": {"trust": 0.5, "path_groups": 8}}),
+            two_regions({"planning": {"trust": 0.5, **planning}}),
             {},
             ["pro-rata", policy],
             forecaster="naive",
@@ -163,7 +163,8 @@ def test_only_what_may_vary_is_run_again_and_gets_an_interval():
         return *totals, "95%" in study.findings[0], ONE_WINDOW in study.findings[0]
 
     assert runs("proactive") == (1, False, True)
-    assert runs("hedged") == (3, True, False)
+    assert runs("hedged") == (1, False, True)
+    assert runs("hedged", path_groups=8) == (3, True, False)
     assert runs(Steady()) == (3, False, True)
 
 

@@ -116,9 +116,11 @@ class Job:
         entry, error = self.entries[label], settings.forecast_error
         if involves_chance(settings) or not entry.is_built_in:
             return True
+        planning = settings.planning
+        reads_paths = entry.kind.reads_paths and bool(planning.path_groups or planning.risk)
         if not entry.uses("forecast_error"):
-            return entry.kind.reads_paths
-        real_varies = entry.kind.reads_paths or isinstance(self._likes[error.like], Plugin)
+            return reads_paths
+        real_varies = reads_paths or isinstance(self._likes[error.like], Plugin)
         return bool(error.size or (error.scale and real_varies))
 
     def replicate(self, condition: str, replication: int) -> list[Row]:
