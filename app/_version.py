@@ -1,3 +1,3 @@
 """The release's number, apart from the public API so that any module may import it."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
