@@ -4,7 +4,6 @@ The form is read from a `Program`'s own bounds and rows, and never from what the
 family of constraints is either kept in full, or makes `Blocks.of` decline the program.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,14 +19,14 @@ MOST_LINKS = 100  # rows that link blocks; with more, a general sparse solver do
 class Blocks:
     """The constraints `times(z) <= limits`, on a *point* `z` by block and variable.
 
-    A point measures each variable from 0 at its lower bound to 1 at its upper. The rows are each
-    block's own, block by block, and then the links.
+    A point measures each variable from 0 at its lower bound to 1 at its upper. The rows are the
+    lower bounds, the upper bounds, each block's own rows, and then the links.
     """
 
     lower: Array  # block, variable: in the program's units
     width: Array  # the same: the upper bound less the lower
-    # block, row, variable: its lower bounds, its upper bounds, and then the rows that touch no
-    # other block. Rows of zeros fill up a block that has fewer than the others.
+    # block, row, variable: the rows that touch no other block. Rows of zeros fill up a block that
+    # has fewer than the others.
     own: Array
     links: Array  # row, block and then variable
     limits: Array  # row
@@ -63,15 +62,19 @@ class Blocks:
 
         links, linking = np.zeros((is_link.sum(), program.size)), is_link[row]
         links[(np.cumsum(is_link) - 1)[row[linking]], column[linking]] = weights[linking]
-        place = 2 * size + _places(np.where(is_link, -1, home))
-        own = np.zeros((blocks, place[~is_link].max(initial=2 * size - 1) + 1, size))
-        own[:, : 2 * size] = np.vstack([-np.eye(size), np.eye(size)])
+        place = _places(np.where(is_link, -1, home))
+        own = np.zeros((blocks, place[~is_link].max(initial=-1) + 1, size))
         own[block[~linking], place[row[~linking]], column[~linking] % size] = weights[~linking]
         own_limits = np.ones(own.shape[:2])
-        own_limits[:, :size] = 0
         own_limits[home[~is_link], place[~is_link]] = limits[~is_link]
-        all_limits = np.append(own_limits, limits[is_link])
+        bounds = np.repeat([0.0, 1.0], program.size)
+        all_limits = np.concatenate([bounds, own_limits.ravel(), limits[is_link]])
         return cls(lower.reshape(blocks, -1), width.reshape(blocks, -1), own, links, all_limits)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of blocks, and of variables in each."""
+        return self.lower.shape
 
     def values(self, point: Array) -> Array:
         """A point as values of the program's variables."""
@@ -79,19 +82,14 @@ class Blocks:
 
     def times(self, point: Array) -> Array:
         """The left side of each row at a point."""
-        return np.concatenate([(self.own @ point[..., None]).ravel(), self.links @ point.ravel()])
+        flat, own = point.ravel(), np.einsum("brv,bv->br", self.own, point)
+        return np.concatenate([-flat, flat, own.ravel(), self.links @ flat])
 
     def weighted(self, prices: Array) -> Array:
         """The sum of the rows, each times its price, by block and variable."""
-        own, links = self._split(prices)
-        return np.asarray(
-            (own[:, None] @ self.own)[:, 0] + (links @ self.links).reshape(self.shape)
-        )
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The number of blocks, and of variables in each."""
-        return self.lower.shape
+        lower, upper, own, links = self._split(prices)
+        others = (upper - lower + links @ self.links).reshape(self.shape)
+        return np.asarray(np.einsum("brv,br->bv", self.own, own) + others)
 
     def gap(self, point: Array, slopes: Array, prices: Array) -> float:
         """The most that any allowed point gains on `point`, if the objective has these `slopes`.
@@ -99,33 +97,32 @@ class Blocks:
         This is weak duality, so it holds for any `prices` of the rows; good ones make it tight. It
         is zero only at a point that meets the first-order conditions for an optimum.
         """
-        prices = np.maximum(prices, 0) * self._is_no_bound
+        prices = np.maximum(prices, 0)
+        prices[: 2 * point.size] = 0  # the bounds' best prices follow from the others
         reduced = slopes + self.weighted(prices)
         at_bounds = np.vdot(reduced, point) - np.minimum(reduced, 0).sum()
         return float(at_bounds + prices @ np.maximum(self.limits - self.times(point), 0))
 
-    def factor(self, curvature: Array, give: Array) -> Callable[[Array], Array]:
-        """The function that solves `(curvature + rows.T @ diag(1 / give) @ rows) @ step = force`.
+    def solve(self, curvature: Array, give: Array, force: Array) -> Array:
+        """The step for which `(curvature + rows.T @ diag(1 / give) @ rows) @ step = force`.
 
-        `curvature` is a matrix for each block, and `give` is by row. Each block is inverted alone,
+        `curvature` is a matrix for each block, and `give` is by row. Each block is solved alone,
         and the links are added through their Schur complement, so the work is linear in the blocks.
         """
-        own_give, link_give = self._split(give)
-        inverse = np.linalg.inv(curvature + (self._own_columns / own_give[:, None]) @ self.own)
-        response = (inverse @ self._link_columns).reshape(self.lower.size, len(self.links))
-        complement = np.linalg.inv(self.links @ response + np.diag(link_give))
+        lower, upper, own, links = self._split(1 / give)
+        matrices = curvature + (self._own_columns * own[:, None]) @ self.own
+        np.einsum("bvv->bv", matrices)[:] += (lower + upper).reshape(self.shape)  # the diagonals
+        loads = np.concatenate([force[..., None], self._link_columns], axis=2)
+        responses = np.linalg.solve(matrices, loads).reshape(force.size, -1)
+        on_links = self.links @ responses
+        pushback = np.linalg.solve(on_links[:, 1:] + np.diag(1 / links), on_links[:, 0])
+        return np.asarray((responses[:, 0] - responses[:, 1:] @ pushback).reshape(self.shape))
 
-        def solve(force: Array) -> Array:
-            alone = (inverse @ force[..., None]).ravel()
-            step = alone - response @ (complement @ (self.links @ alone))
-            return np.asarray(step.reshape(self.shape))
-
-        return solve
-
-    def _split(self, by_row: Array) -> tuple[Array, Array]:
-        """Values for the own rows, by block and row, and for the links."""
-        end = len(by_row) - len(self.links)
-        return by_row[:end].reshape(self.own.shape[:2]), by_row[end:]
+    def _split(self, by_row: Array) -> tuple[Array, Array, Array, Array]:
+        """Values for the lower bounds, the upper bounds, the own rows by block, and the links."""
+        size, end = self.lower.size, len(by_row) - len(self.links)
+        own = by_row[2 * size : end].reshape(self.own.shape[:2])
+        return by_row[:size], by_row[size : 2 * size], own, by_row[end:]
 
     @cached_property
     def _own_columns(self) -> Array:
@@ -134,11 +131,6 @@ class Blocks:
     @cached_property
     def _link_columns(self) -> Array:
         return self.links.T.reshape(*self.shape, len(self.links)).copy()
-
-    @cached_property
-    def _is_no_bound(self) -> Array:
-        blocks, rows, size = self.own.shape
-        return np.append(np.tile(np.arange(rows) >= 2 * size, blocks), np.ones(len(self.links)))
 
 
 def _places(group: Array) -> Array:

@@ -11,8 +11,13 @@ from foredose.optimizer import interior, nlp
 from foredose.optimizer.backends import SolveError
 from foredose.optimizer.blocks import Blocks
 from foredose.optimizer.constraints import Orders, each_period, flattened
+from foredose.optimizer.harm_curve import HarmCurve
 from foredose.optimizer.horizon import LookAhead, Schedule
+from foredose.optimizer.smooth import Known, Shape
 from foredose.scenarios.arrays import Array, totals
+
+# If no hazard passes this even without further doses, the step's cap of 1 on it is left out.
+NEAR_CAP = 1 / 4
 
 
 @contextmanager
@@ -43,18 +48,22 @@ class Burden:
 
     def __init__(self, problem: LookAhead, start: Schedule) -> None:
         paths, periods, regions = problem.betas.shape
-        risk, near_cap = problem.risk if paths > 1 else 0.0, problem.hazard_nears_cap()
-        self._problem = problem
-        groups, spared = problem.people.population.shape[1], problem.harm.spared
-        self._shape = nlp.Shape(
-            problem.epidemic, near_cap, periods, regions, paths, risk, groups, spared
+        risk, groups = problem.risk if paths > 1 else 0.0, problem.people.population.shape[1]
+        self._problem, self._known = problem, _known(problem)
+        self._shape = Shape(
+            problem.epidemic, False, periods, regions, paths, risk, groups, problem.harm.spared
         )
+        self._curve = HarmCurve(self._shape, self._known, problem.betas)
+        no_doses = np.zeros(regions * problem.useful_periods * groups)
+        if (self._curve.hazards(no_doses) > NEAR_CAP).any():
+            self._shape = self._shape._replace(near_cap=True)
+            self._curve = HarmCurve(self._shape, self._known, problem.betas)
         self._weights = problem.population / problem.population.mean()
-        self._anchor = self._stiffness = np.zeros(regions * problem.useful_periods * groups)
+        self._anchor = self._stiffness = no_doses
         if problem.pull:
             self._anchor, self._stiffness = self._pull()
-        slopes = nlp.slopes(self._shape, self._parameters())(self.given(start))
-        steepness = abs(slopes).mean() * groups
+        slopes = self._curve.slopes(self.given(start)).reshape(regions, -1)
+        steepness = abs(slopes * self._weights[:, None]).mean() * groups
         self.is_flat = bool(steepness < 1e-200)
         if not self.is_flat:
             self._weights = self._weights / steepness
@@ -71,11 +80,9 @@ class Burden:
         The weight on risk is left out.
         """
         given, regions = self.given(schedule), self._shape.regions
-        harm = nlp.harm(self._shape, given, self._parameters())
-        slopes = nlp.slopes(self._shape, self._parameters())(given)
-        drift = given - self._anchor
-        penalties = (self._stiffness * drift**2 / 2).reshape(regions, -1).sum(axis=1)
-        return harm.mean(axis=0) + penalties, slopes + self._stiffness * drift
+        harm = self._curve.harm(given).mean(axis=0) * self._weights
+        penalties = self._stiffness * (given - self._anchor) ** 2 / 2
+        return harm + penalties.reshape(regions, -1).sum(axis=1), self._slopes(given)
 
     def minimize(self, orders: Orders) -> Schedule:
         """The plan with the least objective that the constraints in `orders` allow.
@@ -95,12 +102,9 @@ class Burden:
             return None
         if (blocks := Blocks.of(program, self._shape.regions)) is None:
             return None
-        harm_slopes = nlp.slopes(self._shape, self._parameters())
 
         def slopes(values: Array) -> Array:
-            doses = given.at(values)
-            by_dose = harm_slopes(doses) + self._stiffness * (doses - self._anchor)
-            by_term = given.weights * by_dose[given.rows]
+            by_term = given.weights * self._slopes(given.at(values))[given.rows]
             return np.asarray(totals(by_term, given.columns, program.size) + program.cost)
 
         return interior.minimize(blocks, slopes, program.start)
@@ -128,6 +132,13 @@ class Burden:
             raise SolveError(f"Ipopt ended with '{status}'")
         return np.asarray(np.clip(result["x"].full().ravel(), program.lower, program.upper))
 
+    def _slopes(self, given: Array) -> Array:
+        """The derivative of the mean harm and the pull by each element of `given`."""
+        slopes = self._curve.slopes(given) * self._weights.repeat(len(given) // len(self._weights))
+        if self._problem.pull:
+            slopes += self._stiffness * (given - self._anchor)
+        return np.asarray(slopes)
+
     def _pull(self) -> tuple[Array, Array]:
         """The value of `given` under pro rata and the priority, and the pull on each element.
 
@@ -151,26 +162,28 @@ class Burden:
         and Uryasev). `nlp.solver` adds the rows that define the excesses.
         """
         program, tail, risk = orders.program, self._problem.tail, self._shape.risk
-        harm = nlp.harm(self._shape, orders.given().at(program.start), self._parameters())
-        by_path = harm.sum(axis=1)
+        by_path = self._curve.harm(orders.given().at(program.start)) @ self._weights
         start = float(np.quantile(by_path, 1 - tail))
         threshold = program.variables(1, start=start)
         excess = program.variables(len(by_path), start=np.maximum(by_path - start, 0))
         program.minimize((threshold + excess.sum() / (tail * len(by_path))) * risk)
 
     def _parameters(self) -> Array:
-        problem, people = self._problem, self._problem.people
-        known = nlp.Known(
-            state=np.stack(problem.state.parts(), axis=1) / people.population[:, None],
-            baseline=(problem.baseline / people.population).swapaxes(0, 1),
-            mixing=people.mixing.swapaxes(1, 2),
-            harm=problem.harm.weights * people.population / problem.population[:, None],
-        )
         parameters = nlp.Parameters(
-            known=np.hstack([part.reshape(len(part), -1) for part in known]),
-            betas=problem.betas.transpose(2, 0, 1),
+            known=np.hstack([part.reshape(len(part), -1) for part in self._known]),
+            betas=self._problem.betas.transpose(2, 0, 1),
             weights=self._weights,
             anchor=self._anchor,
             stiffness=self._stiffness,
         )
         return np.concatenate([part.ravel() for part in parameters])
+
+
+def _known(problem: LookAhead) -> Known:
+    people = problem.people
+    return Known(
+        state=np.stack(problem.state.parts(), axis=1) / people.population[:, None],
+        baseline=(problem.baseline / people.population).swapaxes(0, 1),
+        mixing=people.mixing.swapaxes(1, 2),
+        harm=problem.harm.weights * people.population / problem.population[:, None],
+    )

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from foredose.optimizer.backends import SolveError
-from foredose.scenarios.arrays import Array, ratio
+from foredose.scenarios.arrays import Array, ratio, totals
 from foredose.scenarios.notes import InputError
 
 MOST_SUBREGIONS = 2_000  # in one region; the tables below grow with the square
@@ -41,10 +41,11 @@ def gini(values: Array, weights: Array | None = None) -> float:
 
 def gini_by_group(values: Array, group: Array) -> Array:
     """The unweighted Gini coefficient of the `values` within each group."""
-    order = np.argsort(group, kind="stable")
-    return np.array(
-        [gini(part) for part in np.split(values[order], np.cumsum(np.bincount(group))[:-1])]
-    )
+    order, sizes = np.lexsort((values, group)), np.bincount(group)
+    values, group = values[order], group[order]
+    rank = np.arange(len(group)) - (np.cumsum(sizes) - sizes)[group]
+    differences = totals(values * (2 * rank + 1 - sizes[group]), group, len(sizes))
+    return np.asarray(np.maximum(ratio(differences, sizes * totals(values, group, len(sizes))), 0))
 
 
 def solve_gini(

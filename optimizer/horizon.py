@@ -17,7 +17,7 @@ import numpy as np
 from foredose.scenarios.arrays import Array, ratio, share_out
 from foredose.scenarios.groups import People
 from foredose.sim.allotment import Takers
-from foredose.sim.epidemic import NUMBERS, Epidemic, State
+from foredose.sim.epidemic import Epidemic, State
 from foredose.sim.harm import Harm
 from foredose.sim.money import Tariff
 from foredose.sim.room import fill_in_turn
@@ -218,18 +218,6 @@ class LookAhead:
         return self.funds is None or any(
             amount >= tariff.prices.min() + tariff.handling
             for tariff, amount in zip(self.funds.tariffs, self.funds.money, strict=True)
-        )
-
-    def hazard_nears_cap(self) -> bool:
-        """Whether, with no further doses, anyone's chance of infection in a period passes 1/4.
-
-        If not, the optimizer can leave out the epidemic step's cap of 1 on that chance.
-        """
-        betas, people = self.betas.swapaxes(0, 1), self.people
-        states, _ = self.epidemic.run(self.state, betas, self.baseline, people)
-        return any(
-            NUMBERS.force(beta, people.mixing, state.infectious / people.population).max() > 1 / 4
-            for beta, state in zip(betas, states, strict=False)
         )
 
     def money_left(self, schedule: Schedule) -> float:

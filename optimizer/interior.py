@@ -1,6 +1,6 @@
 """Minimizes a smooth sum of one term for each of a program's `Blocks`.
 
-It is Mehrotra's primal-dual interior-point method, with exact slopes and a rough, convex curvature.
+It is a primal-dual interior-point method, with exact slopes and a rough, convex curvature.
 That suits an objective that is nearly linear, and is not sure to converge on any other. So no point
 is returned until it has passed a test of optimality that does not depend on how it was found.
 """
@@ -16,13 +16,17 @@ Slopes = Callable[[Array], Array]  # the objective's derivative by each variable
 
 # `Blocks.gap` as a share of what the point itself gains. A search goes further than a start need
 # have, so that its result still passes when it is the start of the next.
-SEARCH_GAP, START_GAP = 5e-6, 2e-5
+SEARCH_GAP, START_GAP = 2e-5, 4e-5
+# The *clearance*, the sum of `price * slack`, keeps a point off the rows. It ends at this share of
+# the point's gain, which leaves only crumbs of doses where there should be none.
+LEAST_CLEARANCE = 5e-7
 OVERSTEP = 1e-8  # by which a point may break a row, as with Ipopt
 # These two keep the blocks' matrices well conditioned. They shorten steps, and move no optimum.
 SOFTNESS = 1e-6  # the least that a row gives way for a unit of price
-LEAST_CURVATURE = 1e-3
-STEPS = 60  # before giving up
-CURVATURE_STEPS = 20  # between measurements of the curvature
+LEAST_CURVATURE = 1e-4
+STEPS = 80  # before giving up
+# The first steps go so far that a guess at the curvature serves as well as a measurement.
+MEASURED_AT = range(2, STEPS, 10)
 
 
 def minimize(blocks: Blocks, slopes: Slopes, start: Array) -> Array | None:
@@ -61,8 +65,8 @@ def _needs_no_search(blocks: Blocks, point: Array, slopes: Array) -> bool:
 
     They cancel the slopes with the least sum of squares of `price * slack`.
     """
-    give = np.maximum(blocks.limits - blocks.times(point), 1e-6) ** 2
-    prices = blocks.times(blocks.factor(np.zeros(1), give)(-slopes)) / give
+    give = np.maximum(blocks.limits - blocks.times(point), 1e-4) ** 2
+    prices = blocks.times(blocks.solve(np.zeros(1), give, -slopes)) / give
     return _is_optimal(blocks, point, slopes, prices, START_GAP)
 
 
@@ -70,53 +74,49 @@ def _search(blocks: Blocks, slopes_at: Slopes, start: Array) -> Array | None:
     """An optimal point, or None."""
     # A variable's bounds may be far wider than the rows let it go, so move in by little.
     reach = 1 / np.maximum(ratio(blocks.times(np.ones(blocks.shape)), blocks.limits).max(), 1)
-    point = 0.9 * start + 0.05 * reach
+    point = 0.98 * start + 0.01 * reach
     slopes = slopes_at(point)
     slack = np.maximum(
-        blocks.limits - blocks.times(point), 0.05 * abs(blocks.limits) * reach + 1e-9
+        blocks.limits - blocks.times(point), 0.01 * abs(blocks.limits) * reach + 1e-9
     )
-    prices = 0.5 * np.vdot(abs(slopes), point) / point.size / slack
+    prices = 0.05 * np.vdot(abs(slopes), point) / point.size / slack
+    curvature = (0.3 * abs(slopes) + LEAST_CURVATURE)[:, :, None] * np.eye(point.shape[1])
+    length = 1.0
     for count in range(STEPS):
-        if count % CURVATURE_STEPS == 0:
-            curvature = _curvature(slopes_at, point, slopes)
-        move, slack, prices = _step(blocks, point, slopes, curvature, slack, prices)
-        point = point + move
-        slopes = slopes_at(point)
-        may_be_done = slack @ prices < 10 * SEARCH_GAP * np.vdot(abs(slopes), point)
-        if may_be_done and _is_optimal(blocks, point, slopes, prices, SEARCH_GAP):
+        clearance, least = slack @ prices, LEAST_CLEARANCE * np.vdot(abs(slopes), point)
+        if clearance < 10 * least and _is_optimal(blocks, point, slopes, prices, SEARCH_GAP):
             return np.asarray(point)
+        if count in MEASURED_AT:
+            curvature = _curvature(slopes_at, point, slopes)
+        shrink = max(0.05, (1 - length) ** 2 / 2)  # aim lower after a step that went far
+        target = max(shrink * clearance, least) / len(slack)
+        move, more_slack, more_prices = _newton(
+            blocks, point, slopes, curvature, slack, prices, target
+        )
+        length = 1 / max(-(more_slack / slack).min() / 0.99, 1)  # all slack stays above zero
+        point, slack = point + length * move, slack + length * more_slack
+        # Each price is held above zero by itself, or one would hold up all the others.
+        prices = np.maximum(prices + more_prices, 0.1 * prices)
+        slopes = slopes_at(point)
     return None
 
 
-def _step(
-    blocks: Blocks, point: Array, slopes: Array, curvature: Array, slack: Array, prices: Array
+def _newton(
+    blocks: Blocks,
+    point: Array,
+    slopes: Array,
+    curvature: Array,
+    slack: Array,
+    prices: Array,
+    target: float,
 ) -> tuple[Array, Array, Array]:
-    """One predictor and corrector: the point's move, and the rows' new slack and prices."""
-    excess, give = blocks.times(point) + slack - blocks.limits, slack / prices + SOFTNESS
-    solve = blocks.factor(curvature, give)
-
-    def toward(target: Array | float) -> tuple[Array, Array, Array]:
-        """Newton's changes to the point, slack and prices, to reach `slack * prices = target`."""
-        lacking = target / prices - slack
-        pressure = (excess + lacking) / give
-        move = solve(-slopes - blocks.weighted(prices + pressure))
-        more_prices = pressure + blocks.times(move) / give
-        return move, lacking - more_prices * slack / prices, more_prices
-
-    _, more_slack, more_prices = toward(0.0)
-    more_slack *= _allowed(slack, more_slack)
-    more_prices *= _allowed(prices, more_prices)
-    now, predicted = slack @ prices, (slack + more_slack) @ (prices + more_prices)
-    target = max(now * (predicted / now) ** 3, SEARCH_GAP * np.vdot(abs(slopes), point) / 10)
-    move, more_slack, more_prices = toward(target / len(slack) - more_slack * more_prices)
-    length = _allowed(slack, more_slack)
-    new_prices = prices + _allowed(prices, more_prices) * more_prices
-    return length * move, slack + length * more_slack, new_prices
-
-
-def _allowed(values: Array, change: Array) -> float:
-    """How much of `change`, up to all of it, keeps `values` above zero."""
-    return float(1 / max(-(change / values).min() / 0.99, 1))
+    """Newton's changes to the point, slack and prices, to reach `slack * prices = target`."""
+    looseness, aim = slack / prices, target / prices
+    give = looseness + SOFTNESS
+    pressure = (blocks.times(point) - blocks.limits + aim) / give
+    move = blocks.solve(curvature, give, -slopes - blocks.weighted(prices + pressure))
+    more_prices = pressure + blocks.times(move) / give
+    return move, aim - slack - more_prices * looseness, more_prices
 
 
 def _curvature(slopes_at: Slopes, point: Array, slopes: Array) -> Array:

@@ -3,13 +3,9 @@
 The compartments are not variables: running the epidemic step gives a region's harm as a
 function of its own doses alone. That function and its derivatives are built once, for one region,
 and mapped over regions and paths. So the Hessian is block diagonal, and only supply and money link
-the regions. People and doses are per person of their group.
-
-Building is slow, so built functions are cached by `Shape`, and all other inputs are parameters.
+the regions. All inputs but the `Shape` are parameters, so that what is built can be used again.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -18,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from foredose.optimizer.chain import Chain
-from foredose.scenarios.arrays import Array
+from foredose.optimizer.smooth import Known, Shape, Smooth
 from foredose.scenarios.groups import People
 from foredose.sim.epidemic import Epidemic, Quantity, State
 from foredose.sim.harm import Harm
@@ -41,34 +37,6 @@ IPOPT = {
     "mumps_mem_percent": 50,
     "min_refinement_steps": 0,
 }
-
-
-class Shape(NamedTuple):
-    """All that the built objective depends on."""
-
-    epidemic: Epidemic  # the disease's parameters
-    # whether the hazard could come near its cap of 1, which is slow to differentiate
-    near_cap: bool
-    periods: int  # planned over
-    regions: int  # how many
-    paths: int  # how many futures of beta
-    risk: float  # the weight of CVaR; above 0, it brings variables and rows of its own
-    groups: int = 1  # how many
-    spared: float = 0  # as in `Harm`
-
-    @property
-    def useful_periods(self) -> int:
-        """The periods whose doses can lower the infections counted."""
-        return self.periods - self.epidemic.delay - 1
-
-
-class Known(NamedTuple):
-    """What is known of each region in advance, as arrays, or for one region as symbols."""
-
-    state: Quantity  # region, part of the state, group: per person
-    baseline: Quantity  # region, period, group: the doses per person that need no choice
-    mixing: Quantity  # region, then `People.mixing` column by column
-    harm: Quantity  # region, group: the harm per person of the region if the whole group fell ill
 
 
 class Parameters(NamedTuple):
@@ -107,29 +75,6 @@ class Pattern(NamedTuple):
         return ca.Sparsity(self.rows, self.columns, starts, rows)
 
 
-@dataclass(frozen=True)
-class _Smooth:
-    """The epidemic step's `Algebra`, made differentiable."""
-
-    near_cap: bool
-
-    def force(self, beta: ca.SX, mixing: ca.SX, prevalence: ca.SX) -> ca.SX:
-        """`beta * (mixing @ prevalence)`."""
-        return beta * ca.mtimes(mixing, prevalence)
-
-    def capped(self, hazard: ca.SX) -> ca.SX:
-        """About `min(1, hazard)`. The cap is left out where it cannot matter."""
-        return self.lesser(1.0, hazard) if self.near_cap else hazard
-
-    def lesser(self, a: ca.SX, b: ca.SX) -> ca.SX:
-        """A smooth `min(a, b)`: never above it, and within 0.05% once one is twice the other."""
-        return a * b / ca.sqrt(ca.sqrt(ca.sqrt(((a * a) ** 2) ** 2 + ((b * b) ** 2) ** 2 + 1e-48)))
-
-    def share(self, part: ca.SX, whole: ca.SX) -> ca.SX:
-        """About `part / whole`, and finite where `whole` is zero."""
-        return part / (whole + 1e-5)
-
-
 @lru_cache(maxsize=16)
 def _step(epidemic: Epidemic, near_cap: bool, groups: int, spared: float) -> ca.Function:
     """The epidemic step on symbols, for one region, in the form that a `Chain` repeats.
@@ -140,7 +85,7 @@ def _step(epidemic: Epidemic, near_cap: bool, groups: int, spared: float) -> ca.
     beta, mixing = ca.SX.sym("beta"), ca.SX.sym("mixing", groups, groups)
     harm, people = Harm(ca.SX.sym("harm", groups), spared), People(np.ones(groups), mixing)
     before = State.from_parts(ca.vertsplit(state, groups))
-    after, infections = epidemic.step(before, beta, doses, people, _Smooth(near_cap))
+    after, infections = epidemic.step(before, beta, doses, people, Smooth(near_cap))
     data = ca.vertcat(beta, ca.vec(mixing), harm.weights)
     outputs = [ca.vertcat(*after.parts()), ca.sum1(harm.done_by(infections))]
     return ca.Function("step", [state, doses, data], outputs)
@@ -190,7 +135,7 @@ class _Block:
 
     @cached_property
     def hessian(self) -> ca.Function:
-        """The upper triangle of the Hessian. It is slow to build, and only Ipopt needs it."""
+        """The upper triangle of the Hessian."""
         step, inputs = self._step, self._inputs
         if step.numel_in(1) == 1:  # with a single group, the unrolled form is small, and quickest
             lower = ca.tril(ca.jacobian(self._slopes, inputs.symbols[0]))  # takes fewer operations
@@ -260,39 +205,6 @@ class _Objective:
         weights = ca.vec(ca.mtimes(path_weights, self.weights.T)).T
         doses = ca.reshape(self.given, -1, regions)
         return per_region.map(regions)(doses, self.known, self.betas, weights)
-
-
-@lru_cache(maxsize=256)
-def _function(shape: Shape, term: Callable[[_Objective], ca.MX]) -> ca.Function:
-    """One of the objective's terms, as a function of the doses given and the `Parameters`."""
-    size = shape.regions * shape.useful_periods * shape.groups
-    objective = _Objective(shape, ca.MX.sym("given", size))
-    inputs = [objective.given, objective.parameters()]
-    return ca.Function("term", inputs, [ca.densify(term(objective))])
-
-
-def harm(shape: Shape, given: Array, parameters: Array) -> Array:
-    """The weighted harm by path and region, with these doses `given` per person."""
-    return np.asarray(_function(shape, _Objective.harm)(given, parameters).full())
-
-
-def slopes(shape: Shape, parameters: Array) -> Callable[[Array], Array]:
-    """The function from the doses given per person to the slopes of the paths' mean harm.
-
-    CasADi works straight on numpy's memory here, since converting it takes longer than the sums.
-    """
-    function = _function(shape, _Objective.slopes)
-    buffer, evaluate = function.buffer()
-
-    def at(given: Array) -> Array:
-        given, result = np.ascontiguousarray(given, dtype=float), np.empty(function.nnz_out(0))
-        buffer.set_arg(0, given.data)
-        buffer.set_arg(1, parameters.data)
-        buffer.set_res(0, result.data)
-        evaluate()
-        return result
-
-    return at
 
 
 @lru_cache(maxsize=128)

@@ -9,6 +9,7 @@ from foredose.sim.epidemic import Epidemic
 from foredose.sim.harm import Harm
 from foredose.sim.money import Tariff, highest_spend
 from foredose.sim.observation import Observation
+from foredose.sim.outlook import Outlook
 from foredose.sim.room import Room
 from foredose.sim.shipping import Limits
 
@@ -45,7 +46,7 @@ def with_every_center(observation: Observation) -> Observation:
 
 def lanes(room: Room) -> Array:
     """The room for one order, by lane, lag and region."""
-    return np.stack([room.local, room.centers])
+    return np.array([room.local, room.centers])
 
 
 def lookahead_problem(observation: Observation, widest: Observation, betas: Array) -> LookAhead:
@@ -57,10 +58,7 @@ def lookahead_problem(observation: Observation, widest: Observation, betas: Arra
     outlook, periods, funds = widest.outlook, betas.shape[1], None
     joined = observation.newly_eligible[:periods].cumsum(axis=0) / observation.outlets.kept
     need = outlook.need + observation.network.by_region(joined.T).T
-    rooms = (
-        outlook.room_for(k, outlook.subregion_need + joined[k], need[k]) for k in range(periods)
-    )
-    windows, tariffs = np.array([lanes(room) for room in rooms]), _tariffs(observation)
+    windows, tariffs = _windows(outlook, joined, need), _tariffs(observation)
     closed = of_any_use(observation)
     if _dearest_campaign(observation, tariffs) > observation.money_left:
         funds = _funds(observation, tariffs[:periods], windows.shape[2])
@@ -82,6 +80,21 @@ def lookahead_problem(observation: Observation, widest: Observation, betas: Arra
         floor=observation.rules.planning.equity_floor,
         limits=Limits.of(observation),
     )
+
+
+def _windows(outlook: Outlook, joined: Array, need: Array) -> Array:
+    """`LookAhead.windows`.
+
+    By order, `joined` is each sub-region's need that arises after now, and `need` each region's.
+    """
+    windows: list[Array] = []
+    for ahead in range(len(need)):
+        if outlook.first_alike(ahead) < ahead and (need[ahead] == need[ahead - 1]).all():
+            windows.append(windows[-1])
+        else:
+            room = outlook.room_for(ahead, outlook.subregion_need + joined[ahead], need[ahead])
+            windows.append(lanes(room))
+    return np.array(windows)
 
 
 def _tariffs(observation: Observation) -> list[Tariff]:

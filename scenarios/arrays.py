@@ -5,7 +5,6 @@ period and a column for each region. A `group` array gives the index of each mem
 the region of each sub-region.
 """
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -21,8 +20,11 @@ def totals(values: Array, group: Array, groups: int) -> Array:
 
 def ratio(part: Array | float, whole: Array | float) -> Array:
     """`part / whole`, and zero where `whole` is not positive."""
+    positive = np.greater(whole, 1e-200)
+    if np.count_nonzero(positive) == positive.size:  # as is usual, and twice as quick
+        return np.asarray(np.divide(part, whole))
     out = np.zeros(np.broadcast(part, whole).shape)
-    np.divide(part, whole, out=out, where=np.greater(whole, 1e-200))
+    np.divide(part, whole, out=out, where=positive)
     return out
 
 
@@ -50,15 +52,15 @@ def locked(values: Array) -> Array:
     included, through the slice's `base`.
     """
     values = np.array(values)
-    values.flags.writeable = False
+    values.setflags(write=False)
     return values
 
 
 class ReadOnly:
-    """Base of frozen dataclasses that replace each array field with a `locked` copy."""
+    """Base of frozen dataclasses that hold every array field as a `locked` copy."""
 
     def __post_init__(self) -> None:
-        for field in fields(self):  # type: ignore[arg-type]
-            value = getattr(self, field.name)
-            if isinstance(value, np.ndarray):
-                object.__setattr__(self, field.name, locked(value))
+        fields = vars(self)
+        for name, value in fields.items():
+            if isinstance(value, np.ndarray) and (value.flags.writeable or value.base is not None):
+                fields[name] = locked(value)

@@ -147,9 +147,21 @@ class Outlook(ReadOnly):
 
     def room_for(self, ahead: int, subregion_need: Array, need: Array) -> Room:
         """The room for an order placed `ahead` periods from now, given the needs by then."""
+        ahead = self.first_alike(ahead)
         if ahead not in self._free_by_order:
             self._free_by_order[ahead] = self._free(self.outlets.lead, ahead)
         return self._room(self._free_by_order[ahead], subregion_need, need)
+
+    def first_alike(self, ahead: int) -> int:
+        """The earliest order that finds the same free capacity as one `ahead` periods from now."""
+        return self._quiet_orders[0] if ahead and ahead in self._quiet_orders else ahead
+
+    @cached_property
+    def _quiet_orders(self) -> range:
+        """The orders, by `ahead`, that neither wait for an outlet nor are cut short by the end."""
+        lead, idle_from = self.outlets.lead, self.queues.spans.ends[-1]
+        first = np.clip(np.ceil((idle_from - lead).max()), 0, self.periods_left)
+        return range(int(first), int(np.floor(self.periods_left - lead.max())))
 
     @cached_property
     def _free_by_order(self) -> dict[int, _Free]:

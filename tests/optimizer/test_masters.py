@@ -11,6 +11,7 @@ from foredose.optimizer import nlp
 from foredose.optimizer.backends import SolveError
 from foredose.optimizer.lookahead import solve_lookahead
 from foredose.optimizer.master import Master, solve_master
+from foredose.optimizer.smooth import Shape
 from foredose.policy.problems import lookahead_problem, with_every_center
 from foredose.policy.rehearsal import deliverable_plan
 from foredose.sim.epidemic import Epidemic
@@ -124,7 +125,7 @@ def test_risk_trades_the_mean_for_the_worst_path():
 
 
 def test_the_assembled_derivatives_match_automatic_ones():
-    shape, rng = nlp.Shape(Epidemic(0.8, 1, 1), True, 5, 2, 3, 0.4), np.random.default_rng(0)
+    shape, rng = Shape(Epidemic(0.8, 1, 1), True, 5, 2, 3, 0.4), np.random.default_rng(0)
     slots = np.eye(3)[:, [0, 1, 1, 2]]  # two orders are given in the middle period
     to_given = np.pad(np.kron(np.eye(2), slots), ((0, 0), (0, 4)))  # CVaR adds four variables
     to_given[2, 0] = 0.3  # a part of the first order comes late
