@@ -71,7 +71,7 @@ class Blocks:
         all_limits = np.concatenate([bounds, own_limits.ravel(), limits[is_link]])
         return cls(lower.reshape(blocks, -1), width.reshape(blocks, -1), own, links, all_limits)
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         """The number of blocks, and of variables in each."""
         return self.lower.shape
@@ -112,11 +112,11 @@ class Blocks:
         lower, upper, own, links = self._split(1 / give)
         matrices = curvature + (self._own_columns * own[:, None]) @ self.own
         np.einsum("bvv->bv", matrices)[:] += (lower + upper).reshape(self.shape)  # the diagonals
-        loads = np.concatenate([force[..., None], self._link_columns], axis=2)
-        responses = np.linalg.solve(matrices, loads).reshape(force.size, -1)
-        on_links = self.links @ responses
-        pushback = np.linalg.solve(on_links[:, 1:] + np.diag(1 / links), on_links[:, 0])
-        return np.asarray((responses[:, 0] - responses[:, 1:] @ pushback).reshape(self.shape))
+        inverse = np.linalg.inv(matrices)  # numpy's `solve` is slower on many small matrices
+        alone = (inverse @ force[..., None]).ravel()
+        response = (inverse @ self._link_columns).reshape(force.size, len(links))
+        pushback = np.linalg.solve(self.links @ response + np.diag(1 / links), self.links @ alone)
+        return np.asarray((alone - response @ pushback).reshape(self.shape))
 
     def _split(self, by_row: Array) -> tuple[Array, Array, Array, Array]:
         """Values for the lower bounds, the upper bounds, the own rows by block, and the links."""

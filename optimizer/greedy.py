@@ -45,7 +45,7 @@ def floor_then_greedy(
         return np.asarray(totals(values, group, groups)[group] - before(values))
 
     cost_if_marginal = rewards * onward(shares) - onward(rewards * shares)
-    comes_before_floor = cost_if_marginal > floor_weight + 1e-10 * rewards.max()
+    comes_before_floor = cost_if_marginal > floor_weight + 1e-10 * rewards.max(initial=0)
     left = np.maximum(doses - totals(room * comes_before_floor, group, groups), 0)
     rising = totals(shares * ~comes_before_floor, group, groups)
     floor, in_floor = ratio(left, rising), shares > 0

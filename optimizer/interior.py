@@ -24,9 +24,11 @@ OVERSTEP = 1e-8  # by which a point may break a row, as with Ipopt
 # These two keep the blocks' matrices well conditioned. They shorten steps, and move no optimum.
 SOFTNESS = 1e-6  # the least that a row gives way for a unit of price
 LEAST_CURVATURE = 1e-4
+NUDGE = 1e-6  # of a point, to see how its slopes change
 STEPS = 80  # before giving up
-# The first steps go so far that a guess at the curvature serves as well as a measurement.
-MEASURED_AT = range(2, STEPS, 10)
+# A block's curvature is mostly that of diminishing returns, which one trial can sketch. It is
+# measured in full only if the search takes long.
+SKETCHED_AT, MEASURED_AT = range(2, 18, 4), range(18, STEPS, 8)
 
 
 def minimize(blocks: Blocks, slopes: Slopes, start: Array) -> Array | None:
@@ -37,10 +39,11 @@ def minimize(blocks: Blocks, slopes: Slopes, start: Array) -> Array | None:
     point = np.clip(ratio(start.reshape(blocks.shape) - blocks.lower, blocks.width), 0, 1)
     first = slopes(blocks.values(point)).reshape(blocks.shape) * blocks.width
     scale = abs(first).mean() or 1.0
+    to_own_axes = blocks.width / scale
 
     def slopes_at(point: Array) -> Array:
         """The slopes along a point's own axes, scaled to be about 1."""
-        return np.asarray(slopes(blocks.values(point)).reshape(blocks.shape) * blocks.width / scale)
+        return np.asarray(slopes(blocks.values(point)).reshape(blocks.shape) * to_own_axes)
 
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
@@ -86,8 +89,10 @@ def _search(blocks: Blocks, slopes_at: Slopes, start: Array) -> Array | None:
         clearance, least = slack @ prices, LEAST_CLEARANCE * np.vdot(abs(slopes), point)
         if clearance < 10 * least and _is_optimal(blocks, point, slopes, prices, SEARCH_GAP):
             return np.asarray(point)
-        if count in MEASURED_AT:
-            curvature = _curvature(slopes_at, point, slopes)
+        if count in SKETCHED_AT:
+            curvature = _sketched_curvature(slopes_at, point, slopes)
+        elif count in MEASURED_AT:
+            curvature = _measured_curvature(slopes_at, point, slopes)
         shrink = max(0.05, (1 - length) ** 2 / 2)  # aim lower after a step that went far
         target = max(shrink * clearance, least) / len(slack)
         move, more_slack, more_prices = _newton(
@@ -119,14 +124,21 @@ def _newton(
     return move, aim - slack - more_prices * looseness, more_prices
 
 
-def _curvature(slopes_at: Slopes, point: Array, slopes: Array) -> Array:
+def _sketched_curvature(slopes_at: Slopes, point: Array, slopes: Array) -> Array:
+    """Each block's Hessian as if its rank were one, and a little more on its diagonal."""
+    change = (slopes_at(point + NUDGE) - slopes) / NUDGE
+    scaled = ratio(change, abs(change).sum(axis=1, keepdims=True))
+    diagonal = (0.005 * change * scaled + LEAST_CURVATURE)[:, :, None] * np.eye(point.shape[1])
+    return np.asarray(change[:, :, None] * scaled[:, None] + diagonal)
+
+
+def _measured_curvature(slopes_at: Slopes, point: Array, slopes: Array) -> Array:
     """Each block's Hessian by differences, with its eigenvalues raised to make it convex.
 
     Blocks are independent, so one trial measures a column of all their Hessians.
     """
-    nudge = 1e-6
-    trials = [slopes_at(point + nudge * unit) - slopes for unit in np.eye(point.shape[1])]
-    values, vectors = np.linalg.eigh(np.stack(trials, axis=2) / nudge)
+    trials = [slopes_at(point + NUDGE * unit) - slopes for unit in np.eye(point.shape[1])]
+    values, vectors = np.linalg.eigh(np.stack(trials, axis=2) / NUDGE)
     return np.asarray(
         (vectors * np.maximum(values, LEAST_CURVATURE)[:, None]) @ vectors.swapaxes(1, 2)
     )

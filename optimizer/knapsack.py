@@ -67,7 +67,11 @@ def solve_knapsack(
             doses, room, population, weights, region_of, floor_weight, solver
         )
     shares = spread(np.ones(len(doses)), population, region_of) * (room >= SERVED)
-    return floor_then_greedy(doses, room, shares, weights, region_of, floor_weight)
+    plan, at = np.zeros(len(room)), np.flatnonzero((room > 0) & (doses > 0)[region_of])
+    plan[at] = floor_then_greedy(
+        doses, room[at], shares[at], weights[at], region_of[at], floor_weight
+    )
+    return plan
 
 
 def knapsack_by_program(

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from foredose.optimizer.horizon import CENTER, SITES, Guess, LookAhead, Schedule
+from foredose.optimizer.horizon import SITES, Guess, LookAhead, Schedule
 from foredose.optimizer.lookahead import solve_lookahead, with_best_groups
 from foredose.policy.problems import lanes
 from foredose.scenarios.arrays import Array, spread
@@ -18,6 +18,7 @@ from foredose.sim.room import fill_in_turn
 
 ROUNDS = 4  # the most solves for one plan
 CLOSE_ENOUGH = 1e-3  # the share by which a plan may understate its harm
+CRUMBS = 1e-5  # doses per person; so few are the solver's rounding, and not worth following
 
 
 def deliverable_plan(
@@ -34,7 +35,9 @@ def deliverable_plan(
     delivered, windows = rehearse(plan, widest)
     tried, narrowed = [delivered], problem
     while len(tried) < ROUNDS and _understates(problem, plan, delivered):
-        did_not_fit = (plan.doses - delivered.doses).max(axis=(0, 1, 2)) > 1e-5 * problem.population
+        did_not_fit = (plan.doses - delivered.doses).max(
+            axis=(0, 1, 2)
+        ) > CRUMBS * problem.population
         tighter = np.where(did_not_fit, np.minimum(windows, narrowed.windows), narrowed.windows)
         narrowed = replace(narrowed, windows=tighter)
         plan = solve_lookahead(narrowed, Guess(delivered.orders, plan.groups), plan.opened)
@@ -81,23 +84,25 @@ def rehearse(plan: Schedule, widest: Observation) -> tuple[Schedule, Array]:
     subregion_need, need = outlook.subregion_need, outlook.need
     doses, windows = np.zeros(plan.doses.shape), np.zeros(plan.doses.shape)
     waiting = np.zeros((2, len(need)))  # by lane: doses without room, which join the next order
+    anyone_joins = widest.newly_eligible.any()
     for ahead, planned in enumerate(plan.doses.sum(axis=2)):
         wanted = planned + waiting
-        joining = widest.newly_eligible[ahead] / widest.outlets.kept
-        subregion_need, need = subregion_need + joining, need + network.by_region(joining)
+        if anyone_joins:
+            joining = widest.newly_eligible[ahead] / widest.outlets.kept
+            subregion_need, need = subregion_need + joining, need + network.by_region(joining)
         room = outlook.room_for(ahead, subregion_need, need)
         windows[ahead] = lanes(room)
         if not wanted.any():
             continue
-        for lane in SITES, CENTER:
-            doses[ahead, lane] = fill_in_turn(wanted[lane], windows[ahead, lane])
+        doses[ahead] = fill_in_turn(wanted, windows[ahead].swapaxes(0, 1)).swapaxes(0, 1)
         local, at_centers = doses[ahead].sum(axis=1)
         if plan.bought is None:  # or moving them would upset the plan's purchases
             waiting = np.maximum(wanted - [local, at_centers], 0)
-        served = room.to_subregions(local, room.by_population, plan.soonest_first)
+        routed = local * (local > CRUMBS * network.population)
+        served = room.to_subregions(routed, room.by_population, plan.soonest_first)
         if not plan.soonest_first:
-            by_lag = fill_in_turn(served, room.subregions)
-            doses[ahead, SITES] = [network.by_region(part) for part in by_lag]
+            by_lag = [network.by_region(part) for part in fill_in_turn(served, room.subregions)]
+            doses[ahead, SITES] = np.where(routed > 0, by_lag, doses[ahead, SITES])
         subregion_need = np.maximum(subregion_need - served, 0)
         served = spread(at_centers, subregion_need, network.subregion_region)
         subregion_need = np.maximum(subregion_need - served, 0)

@@ -35,14 +35,15 @@ def spread(amounts: Array, weights: Array, group: Array) -> Array:
 
 def share_out(amounts: Array, weights: Array, room: Array, group: Array) -> Array:
     """Like `spread`, but no member gets more than its `room`: the excess goes to the others."""
-    full = np.zeros(len(room), dtype=bool)
-    while True:
-        left = np.maximum(amounts - totals(room * full, group, len(amounts)), 0)
-        shares = np.where(full, room, spread(left, weights * ~full, group))
+    shares = spread(amounts, weights, group)
+    full = over = shares > room
+    while np.count_nonzero(over):
+        taken = room * full
+        left = np.maximum(amounts - totals(taken, group, len(amounts)), 0)
+        shares = taken + spread(left, weights * ~full, group)
         over = shares > room
-        if not over.any():
-            return shares
-        full |= over
+        full = full | over
+    return shares
 
 
 def locked(values: Array) -> Array:

@@ -38,9 +38,10 @@ class Queues(ReadOnly):
     @cached_property
     def spans(self) -> Spans:
         """When work on each lot begins and ends. An outlet takes its lots in order of arrival."""
-        order = np.argsort(self.due, axis=0, kind="stable")
-        lots = np.take_along_axis(self.doses, order, axis=0)
-        arrivals = np.take_along_axis(self.due, order, axis=0)
+        lots, arrivals = self.doses, self.due
+        if len(lots) > 1:
+            order = np.argsort(arrivals, axis=0, kind="stable")
+            lots, arrivals = (np.take_along_axis(part, order, axis=0) for part in (lots, arrivals))
         begins, ends, free_from = [], [], self.opens
         for doses, due in zip(lots, arrivals, strict=True):
             begins.append(np.where(doses > 0, np.maximum(free_from, due), free_from))
@@ -212,9 +213,11 @@ class Outlook(ReadOnly):
         arrival, close, next_arrival = (
             np.minimum(ahead + time, self.periods_left) for time in (lead, lag + 1, lead + 1)
         )
-        room = np.zeros((lag.max() + 2, len(lead)))
+        is_split = bool((lead > lag).any())
+        room = np.zeros((lag.max() + 1 + is_split, len(lead)))
         room[lag, each_outlet] = self.queues.unused(arrival, close)
-        room[lag + 1, each_outlet] = self.queues.unused(close, next_arrival)
+        if is_split:
+            room[lag + 1, each_outlet] = self.queues.unused(close, next_arrival)
         sites = room[:, outlets.sites]
         subregions = np.array([network.by_subregion(row) for row in sites])
         return _Free(sites, subregions, room[:, outlets.centers])

@@ -55,14 +55,13 @@ class Room(ReadOnly):
         if not soonest_first:
             room = self.subregions.sum(axis=0)
             return split(doses, room, np.zeros(len(room)))
-        region_of, by_then = self.network.subregion_region, np.cumsum(self.local, axis=0)
-        full_lags = (by_then <= doses).sum(axis=0)[region_of]
-        placed, room = np.zeros((2, len(region_of)))
+        region_of, is_full = self.network.subregion_region, self.local.cumsum(axis=0) <= doses
+        full_lags, placed, room = is_full.sum(axis=0), 0.0, 0.0
         for lag, at_lag in enumerate(self.subregions):
-            placed += at_lag * (lag < full_lags)
-            room += at_lag * (lag == full_lags)
-        left = np.maximum(doses - self.network.by_region(placed), 0)
-        return np.asarray(placed + split(left, room, placed))
+            placed = placed + at_lag * is_full[lag][region_of]
+            room = room + at_lag * (lag == full_lags)[region_of]
+        left = np.maximum(doses - (self.local * is_full).sum(axis=0), 0)
+        return np.asarray(placed + split(left, np.asarray(room), np.asarray(placed)))
 
     def to_sites(self, doses: Array) -> Array:
         """Share each sub-region's doses among its sites: soonest first, then by their room."""
@@ -87,7 +86,7 @@ def fill_in_turn(amounts: Array, room: Array) -> Array:
     Returns what goes into each cell. What does not fit is left out.
     """
     filled, left = np.empty(room.shape), np.maximum(amounts, 0)
-    for at, row in enumerate(room):  # there are few rows, and numpy's `cumsum` is slow across them
-        filled[at] = np.minimum(left, row)
-        left = left - filled[at]
+    for at in range(len(room)):  # there are few rows, and numpy's `cumsum` is slow across them
+        left = left - filled[at - 1] if at else left
+        np.minimum(left, room[at], out=filled[at])
     return filled

@@ -47,7 +47,8 @@ class Parcels(NamedTuple):
 
     def where(self, chosen: Array) -> "Parcels":
         """Only the lots for which `chosen` is true."""
-        return Parcels(*(column[chosen] for column in self))
+        (at,) = chosen.nonzero()
+        return self if len(at) == len(chosen) else Parcels(*[column[at] for column in self])
 
 
 class Transport:
@@ -74,8 +75,9 @@ class Transport:
         shares = totals(ratio(bought, bought.sum()), alike(self._truth.network), len(bought))
         loads = [(TO_REGION, at, new * shares[at]) for at in np.flatnonzero(shares)]
         for link, supplier, doses in [*loads, (TO_SUBREGION, 0, from_hubs)]:
-            each = np.ones(len(doses), dtype=int)
-            self.send(link, Parcels(period * each, np.arange(len(doses)), doses, supplier * each))
+            (outlets,) = (doses > 0).nonzero()
+            periods, suppliers = np.full(len(outlets), period), np.full(len(outlets), supplier)
+            self._send(link, Parcels(periods, outlets, doses[outlets], suppliers))
 
     def arrivals(self) -> Arrivals | None:
         """When the doses in transit are due, if suppliers differ in that."""
@@ -94,9 +96,8 @@ class Transport:
         doses = np.reshape([lots[key] for key in keys], shape)
         return Arrivals(doses, np.maximum(np.reshape(days, shape), 0))
 
-    def send(self, link: int, parcels: Parcels) -> None:
+    def _send(self, link: int, parcels: Parcels) -> None:
         """Put parcels on a link, such as `TO_REGION`, charge for them and schedule arrival."""
-        parcels = parcels.where(parcels.doses > 0)
         if not len(parcels.doses):
             return
         now, road = self._env.now, self._links[link]
@@ -106,7 +107,8 @@ class Transport:
         self._ledger.shipments.append(
             Shipments(link, now, parcels.outlet, parcels.doses, days, lost, parcels.supplier)
         )
-        for day in np.unique(days).tolist():
+        first = float(days.min())
+        for day in [first] if first == days.max() else np.unique(days).tolist():
             if (link, day) not in self._on_the_road:
                 self._on_the_road[link, day] = []
                 self._env.process(self._arrive(link, day))
@@ -147,7 +149,7 @@ class Transport:
         yield Moment(self._env, day, Phase.ARRIVAL)
         self._clinics.work_until(day, self._period(), self.by_outlet)
         lots = self._on_the_road.pop((link, day))
-        parcels = Parcels(*map(np.concatenate, zip(*lots, strict=True)))
+        parcels = lots[0] if len(lots) == 1 else Parcels(*map(np.hstack, zip(*lots, strict=True)))
         lost = self._is_lost(link, parcels)
         if lost.any():
             gone, parcels = parcels.where(lost), parcels.where(~lost)
@@ -156,15 +158,18 @@ class Transport:
             self._ledger.events.append(Event(day, "lost", gone.doses.sum()))
         place = self._links[link].ends_at
         self._ledger.events.append(Event(day, f"arrival at {place}", parcels.doses.sum()))
-        delivered = ~self._outlets.is_site[parcels.outlet] | (link == TO_SITE)
-        np.add.at(self._clinics.stock, parcels.outlet[delivered], parcels.doses[delivered])
+        goes_on = self._outlets.is_site[parcels.outlet] & (link != TO_SITE)
+        delivered = parcels.where(~goes_on)
+        np.add.at(self._clinics.stock, delivered.outlet, delivered.doses)
         if link != TO_SITE:
-            self.send(link + 1, parcels.where(~delivered))
+            self._send(link + 1, parcels.where(goes_on))
 
     def _is_lost(self, link: int, parcels: Parcels) -> Array:
         """For each parcel, whether it is lost. That can happen only on the way from a supplier."""
+        if link != TO_REGION or not self._truth.surprises.lost_shipments:
+            return np.zeros(len(parcels.doses), dtype=bool)
         regions = self._truth.network.outlet_region[parcels.outlet]
-        return np.asarray(self._lost[parcels.period, regions] & (link == TO_REGION))
+        return np.asarray(self._lost[parcels.period, regions])
 
     def _period(self) -> int:
         """The period that is open. Arrivals on its last instant come before it closes."""
