@@ -10,6 +10,7 @@ import numpy as np
 from foredose.optimizer import interior, nlp
 from foredose.optimizer.backends import SolveError
 from foredose.optimizer.blocks import Blocks
+from foredose.optimizer.casadi_arrays import Pattern
 from foredose.optimizer.constraints import Orders, each_period, flattened
 from foredose.optimizer.harm_curve import HarmCurve
 from foredose.optimizer.horizon import LookAhead, Schedule
@@ -117,7 +118,7 @@ class Burden:
         rows = program.rows()
         linear, to_given = rows.matrix.tocsc(), orders.given().matrix.tocsc()
         shares = to_given.data.round(9).tobytes()
-        solver = nlp.solver(self._shape, nlp.Pattern.of(to_given), shares, nlp.Pattern.of(linear))
+        solver = nlp.solver(self._shape, Pattern.of(to_given), shares, Pattern.of(linear))
         risk_rows = self._shape.paths * (self._shape.risk > 0)
         result = solver(
             x0=program.start,

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
+from foredose.optimizer.casadi_arrays import OnArrays
 from foredose.optimizer.smooth import Known, Shape, Smooth
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.groups import People
@@ -25,11 +26,8 @@ class HarmCurve:
     """
 
     def __init__(self, shape: Shape, known: Known, betas: Array) -> None:
-        self._shape, self._functions = shape, _functions(shape)
-        inputs = [*known, betas.transpose(2, 1, 0)]
-        self._inputs = [np.ascontiguousarray(part, dtype=float) for part in inputs]
-        # CasADi works straight on numpy's memory, since converting it takes longer than the sums.
-        self._slopes, self._find_slopes = self._buffer(self._functions.slopes)
+        self._shape, inputs = shape, [*known, betas.transpose(2, 1, 0)]
+        self._course, self._slopes = (OnArrays(one, *inputs) for one in _functions(shape))
 
     def harm(self, given: Array) -> Array:
         """The harm by path and region."""
@@ -41,28 +39,7 @@ class HarmCurve:
 
     def slopes(self, given: Array) -> Array:
         """The derivative of the paths' mean harm by each element of `given`."""
-        given, slopes = np.ascontiguousarray(given, dtype=float), np.empty(len(given))
-        self._slopes.set_arg(0, given.data)
-        self._slopes.set_res(0, slopes.data)
-        self._find_slopes()
-        return slopes
-
-    def _course(self, given: Array) -> list[Array]:
-        function, given = self._functions.course, np.ascontiguousarray(given, dtype=float)
-        buffer, evaluate = self._buffer(function)
-        results = [np.empty(function.nnz_out(at)) for at in range(2)]
-        buffer.set_arg(0, given.data)
-        for at, result in enumerate(results):
-            buffer.set_res(at, result.data)
-        evaluate()
-        return results
-
-    def _buffer(self, function: ca.Function) -> tuple[ca.FunctionBuffer, Quantity]:
-        """The function's buffer, with every input but the doses in place, and its trigger."""
-        buffer, evaluate = function.buffer()
-        for at, values in enumerate(self._inputs, start=1):
-            buffer.set_arg(at, values.data)
-        return buffer, evaluate
+        return self._slopes(given)[0]
 
 
 class _Functions(NamedTuple):

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
-from scipy import sparse
 
+from foredose.optimizer.casadi_arrays import Pattern
 from foredose.optimizer.chain import Chain
 from foredose.optimizer.smooth import Known, Shape, Smooth
 from foredose.scenarios.groups import People
@@ -50,29 +50,6 @@ class Parameters(NamedTuple):
     weights: Quantity  # region: the weight of its harm per person
     anchor: Quantity  # region, useful period, group: the pro-rata doses per person
     stiffness: Quantity  # the same: the strength of the pull toward `anchor`
-
-
-class Pattern(NamedTuple):
-    """Where a sparse matrix has entries, in a form that can key a cache."""
-
-    rows: int  # how many
-    columns: int  # how many
-    column_starts: bytes  # `indptr` of the compressed-column form, as 64-bit integers
-    row_numbers: bytes  # its `indices`, likewise
-
-    @classmethod
-    def of(cls, matrix: sparse.csc_array) -> "Pattern":
-        """The pattern of a matrix whose indices are sorted."""
-        starts, rows = (part.astype(np.int64).tobytes() for part in (matrix.indptr, matrix.indices))
-        return cls(matrix.shape[0], matrix.shape[1], starts, rows)
-
-    def sparsity(self) -> ca.Sparsity:
-        """The same in CasADi's form."""
-        starts, rows = (
-            np.frombuffer(part, np.int64).tolist()
-            for part in (self.column_starts, self.row_numbers)
-        )
-        return ca.Sparsity(self.rows, self.columns, starts, rows)
 
 
 @lru_cache(maxsize=16)

@@ -9,6 +9,7 @@ from scipy import sparse
 import foredose
 from foredose.optimizer import nlp
 from foredose.optimizer.backends import SolveError
+from foredose.optimizer.casadi_arrays import Pattern
 from foredose.optimizer.lookahead import solve_lookahead
 from foredose.optimizer.master import Master, solve_master
 from foredose.optimizer.smooth import Shape
@@ -131,7 +132,7 @@ def test_the_assembled_derivatives_match_automatic_ones():
     to_given[2, 0] = 0.3  # a part of the first order comes late
     to_given, rows = (sparse.csc_array(m) for m in (to_given, rng.random((3, 12)) < 0.5))
     shares = to_given.data.tobytes()
-    solver = nlp.solver(shape, nlp.Pattern.of(to_given), shares, nlp.Pattern.of(rows))
+    solver = nlp.solver(shape, Pattern.of(to_given), shares, Pattern.of(rows))
     f, g = solver.get_function("nlp_f"), solver.get_function("nlp_g")
     x, p = ca.MX.sym("x", f.size1_in(0)), rng.uniform(0.1, 0.5, f.size1_in(1))
     point, multipliers = rng.uniform(0, 0.02, x.numel()), rng.random(g.size1_out(0))

@@ -160,12 +160,14 @@ def test_the_gap_is_never_less_than_what_is_left_to_gain(seed):
     x = program.variables(6, upper=1.0)
     program.at_most("link", x.sum(), 2)
     program.at_most("own", x.totals(np.arange(6) // 3, 2), 1)
-    blocks, slopes, point = Blocks.of(program, 2), -rng.random((2, 3)), rng.random((2, 3)) / 3
-    best = slopes.min(axis=1).sum()  # each block puts its one unit on its steepest variable
+    blocks, slopes, point = Blocks.of(program, 2), -rng.random(6), rng.random(6) / 3
+    best = (
+        slopes.reshape(2, 3).min(axis=1).sum()
+    )  # each block puts its one unit on its steepest variable
     prices = rng.normal(size=len(blocks.limits))
     assert blocks.gap(point, slopes, prices) >= np.vdot(slopes, point) - best - 1e-12
-    found = interior.minimize(blocks, lambda _: slopes.ravel(), point.ravel())
-    assert slopes.ravel() @ found == pytest.approx(best, rel=1e-4)
+    found = interior.minimize(blocks, lambda _: slopes, point)
+    assert slopes @ found == pytest.approx(best, rel=1e-4)
 
 
 def test_the_us_campaign_is_the_same_on_the_reference_solvers(us_files, tmp_path, monkeypatch):
