@@ -9,7 +9,6 @@ from foredose.sim.epidemic import Epidemic
 from foredose.sim.harm import Harm
 from foredose.sim.money import Tariff, highest_spend
 from foredose.sim.observation import Observation
-from foredose.sim.outlook import Outlook
 from foredose.sim.room import Room
 from foredose.sim.shipping import Limits
 
@@ -55,10 +54,8 @@ def lookahead_problem(observation: Observation, widest: Observation, betas: Arra
     `widest` is the same observation `with_every_center`. `betas` is by path, period and region, and
     its periods are those planned over.
     """
-    outlook, periods, funds = widest.outlook, betas.shape[1], None
-    joined = observation.newly_eligible[:periods].cumsum(axis=0) / observation.outlets.kept
-    need = outlook.need + observation.network.by_region(joined.T).T
-    windows, tariffs = _windows(outlook, joined, need), _tariffs(observation)
+    periods, tariffs, funds = betas.shape[1], _tariffs(observation), None
+    windows, need = _windows_and_need(widest, periods)
     closed = of_any_use(observation)
     if _dearest_campaign(observation, tariffs) > observation.money_left:
         funds = _funds(observation, tariffs[:periods], windows.shape[2])
@@ -82,19 +79,23 @@ def lookahead_problem(observation: Observation, widest: Observation, betas: Arra
     )
 
 
-def _windows(outlook: Outlook, joined: Array, need: Array) -> Array:
-    """`LookAhead.windows`.
-
-    By order, `joined` is each sub-region's need that arises after now, and `need` each region's.
-    """
-    windows: list[Array] = []
-    for ahead in range(len(need)):
-        if outlook.first_alike(ahead) < ahead and (need[ahead] == need[ahead - 1]).all():
-            windows.append(windows[-1])
-        else:
-            room = outlook.room_for(ahead, outlook.subregion_need + joined[ahead], need[ahead])
-            windows.append(lanes(room))
-    return np.array(windows)
+def _windows_and_need(widest: Observation, periods: int) -> tuple[Array, Array]:
+    """`LookAhead.windows` and `LookAhead.need`, for this many orders."""
+    outlook, windows, needs = widest.outlook, list[Array](), []
+    subregion_need, need = outlook.subregion_need, outlook.need
+    for ahead in range(periods):
+        if ahead in widest.takers.joining_periods:
+            joining = widest.newly_eligible[ahead] / widest.outlets.kept
+            subregion_need, need = (
+                subregion_need + joining,
+                need + widest.network.by_region(joining),
+            )
+        is_new = ahead in widest.takers.joining_periods or outlook.first_alike(ahead) == ahead
+        windows.append(
+            lanes(outlook.room_for(ahead, subregion_need, need)) if is_new else windows[-1]
+        )
+        needs.append(need)
+    return np.array(windows), np.array(needs)
 
 
 def _tariffs(observation: Observation) -> list[Tariff]:

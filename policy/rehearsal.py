@@ -35,9 +35,7 @@ def deliverable_plan(
     delivered, windows = rehearse(plan, widest)
     tried, narrowed = [delivered], problem
     while len(tried) < ROUNDS and _understates(problem, plan, delivered):
-        did_not_fit = (plan.doses - delivered.doses).max(
-            axis=(0, 1, 2)
-        ) > CRUMBS * problem.population
+        did_not_fit = _misfits(problem, plan, delivered)
         tighter = np.where(did_not_fit, np.minimum(windows, narrowed.windows), narrowed.windows)
         narrowed = replace(narrowed, windows=tighter)
         plan = solve_lookahead(narrowed, Guess(delivered.orders, plan.groups), plan.opened)
@@ -68,8 +66,16 @@ def _could_win(problem: LookAhead, plan: Schedule, rivals: list[Schedule]) -> bo
     return bool(promised <= min(others) * (1 + CLOSE_ENOUGH))
 
 
+def _misfits(problem: LookAhead, plan: Schedule, delivered: Schedule) -> Array:
+    """By region, whether some of its orders did not fit as planned."""
+    lacking = (plan.doses - delivered.doses).max(axis=(0, 1, 2))
+    return np.asarray(lacking > CRUMBS * problem.population)
+
+
 def _understates(problem: LookAhead, plan: Schedule, delivered: Schedule) -> bool:
     """Whether the part of a plan that fits does more harm than the whole promised."""
+    if not _misfits(problem, plan, delivered).any():
+        return False
     promised, expected = problem.harm_under_each([plan, delivered]).mean(axis=1)
     return bool(expected > promised * (1 + CLOSE_ENOUGH))
 
@@ -84,10 +90,9 @@ def rehearse(plan: Schedule, widest: Observation) -> tuple[Schedule, Array]:
     subregion_need, need = outlook.subregion_need, outlook.need
     doses, windows = np.zeros(plan.doses.shape), np.zeros(plan.doses.shape)
     waiting = np.zeros((2, len(need)))  # by lane: doses without room, which join the next order
-    anyone_joins = widest.newly_eligible.any()
     for ahead, planned in enumerate(plan.doses.sum(axis=2)):
         wanted = planned + waiting
-        if anyone_joins:
+        if ahead in widest.takers.joining_periods:
             joining = widest.newly_eligible[ahead] / widest.outlets.kept
             subregion_need, need = subregion_need + joining, need + network.by_region(joining)
         room = outlook.room_for(ahead, subregion_need, need)

@@ -5,6 +5,7 @@ region as a whole, whichever of its outlets gives them.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -57,6 +58,12 @@ class Takers(ReadOnly):
     people: Array  # region, group: willing and not yet dosed, whether eligible yet or not
     eligible: Array  # period from now, group: whether it may have a dose then
     tiers: Array  # group, or region and group: its place in the order; the lowest goes first
+
+    @cached_property
+    def joining_periods(self) -> list[int]:
+        """The periods from now, after this one, in which some group becomes eligible."""
+        changes = (self.eligible[1:] != self.eligible[:-1]).any(axis=1)
+        return [int(period) + 1 for period in np.flatnonzero(changes)]
 
     def allot(self, doses: Array, shares: Array | None = None) -> Array:
         """`allot` period after period. `doses`, `shares` and the result begin with that axis."""

@@ -59,10 +59,11 @@ class Demand:
         served = self.dosed
         if surplus.any():
             served = served - spread(surplus, network.willing_people, region_of)
-        in_places = np.maximum(network.willing_by_group @ (eligible * still_willing) - served, 0)
+        in_places = np.maximum(network.willing_by_group.dot(eligible * still_willing) - served, 0)
 
         # Nor does what one sub-region has had beyond its wish serve the same groups elsewhere.
-        surplus = np.maximum(network.by_region(in_places) - in_groups.sum(axis=1), 0)
-        doubters = np.maximum(once_willing - dosed, 0) - in_groups
-        in_groups += doubters * np.minimum(ratio(surplus, doubters.sum(axis=1)), 1)[:, None]
+        if still_willing < 1:
+            surplus = np.maximum(network.by_region(in_places) - in_groups.sum(axis=1), 0)
+            doubters = np.maximum(once_willing - dosed, 0) - in_groups
+            in_groups += doubters * np.minimum(ratio(surplus, doubters.sum(axis=1)), 1)[:, None]
         return Waiting(spread(in_groups.sum(axis=1), in_places, region_of), in_groups)

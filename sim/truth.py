@@ -1,6 +1,7 @@
 """What will really happen in a run, whatever the policy does. Policies never hold this."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -75,8 +76,7 @@ class Truth:
         """Calibrate a scenario, apply its what-ifs, and draw its surprises from `seed`."""
         settings, records = scenario.settings, scenario.records
         what_if, surprises = settings.what_if, settings.surprises
-        recorded = Recorded.of(records.final, settings, scenario.network.groups)
-        calibrated = calibrate(scenario, Epidemic.of(settings).unscreened(), recorded)
+        recorded, calibrated, network = _before_chance(scenario)
         betas, states = calibrated.betas, calibrated.states
         past_periods = records.history - 1
         shape = betas[past_periods:].shape
@@ -96,11 +96,7 @@ class Truth:
         source = Source(scenario, factors, usual.betas)
         return cls(
             rules=rules,
-            network=replace(
-                scenario.network,
-                site_capacity=scenario.network.site_capacity * what_if.capacity,
-                group_willing=np.minimum(scenario.network.group_willing * what_if.demand, 1),
-            ),
+            network=network,
             surprises=surprises,
             seed=seed,
             past_betas=betas[:past_periods],
@@ -123,6 +119,17 @@ class Truth:
                 surprises.report_noise * stream(seed, "reports").normal(size=shape)
             ),
         )
+
+
+@lru_cache(maxsize=1)  # a scenario's replications share it
+def _before_chance(scenario: Scenario) -> tuple[Recorded, Course, Network]:
+    """A scenario's records, the epidemic that fits them, and its network under the what-ifs."""
+    settings, network = scenario.settings, scenario.network
+    recorded = Recorded.of(scenario.records.final, settings, network.groups)
+    calibrated = calibrate(scenario, Epidemic.of(settings).unscreened(), recorded)
+    capacity = network.site_capacity * settings.what_if.capacity
+    willing = np.minimum(network.group_willing * settings.what_if.demand, 1)
+    return recorded, calibrated, replace(network, site_capacity=capacity, group_willing=willing)
 
 
 def involves_chance(settings: Settings) -> bool:

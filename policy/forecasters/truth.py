@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -100,8 +101,9 @@ def _normals(
     """Standard normals, persistent along the first axis and correlated along the last."""
     normals = stream(seed, source, index).normal(size=(*shape[:-1], 1 + shape[-1]))
     z = correlated(normals, error.correlation)
-    for at in range(1, len(z)):
-        z[at] = _next_in_series(z[at - 1], z[at], error.persistence)
+    z[1:] *= np.sqrt(1 - error.persistence**2)
+    for earlier, later in pairwise(z):
+        later += error.persistence * earlier
     return z
 
 

@@ -59,6 +59,7 @@ class Job:
     seed: int  # with a replication's number, it decides that replication's luck
     region_level: bool  # whether to pool each region's sub-regions
     _outcomes: dict[tuple[str, str, int], Figures] = field(default_factory=dict)
+    _latest: tuple[str, Scenario] | None = None  # the last condition asked for, and its scenario
     # the forecaster that each value of `forecast_error.like` names, with any file read
     _likes: dict[str | None, ForecasterChoice] = field(default_factory=dict)
 
@@ -97,8 +98,10 @@ class Job:
 
     def under(self, condition: str) -> Scenario:
         """The scenario with the settings of the condition that has this label."""
-        scenario = self.scenario.with_settings(self.conditions[condition])
-        return scenario.region_level() if self.region_level else scenario
+        if self._latest is None or self._latest[0] != condition:
+            scenario = self.scenario.with_settings(self.conditions[condition])
+            self._latest = condition, scenario.region_level() if self.region_level else scenario
+        return self._latest[1]
 
     def factory(self, scenario: Scenario, replication: int, jobs: int = 1) -> PolicyFactory:
         """The maker of policies for one replication of a condition's scenario."""
