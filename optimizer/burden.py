@@ -11,14 +11,9 @@ from foredose.optimizer import interior, nlp
 from foredose.optimizer.backends import SolveError
 from foredose.optimizer.blocks import Blocks
 from foredose.optimizer.casadi_arrays import Pattern
-from foredose.optimizer.constraints import Orders, each_period, flattened
-from foredose.optimizer.harm_curve import HarmCurve
+from foredose.optimizer.constraints import Orders, each_period
 from foredose.optimizer.horizon import LookAhead, Schedule
-from foredose.optimizer.smooth import Known, Shape
 from foredose.scenarios.arrays import Array, totals
-
-# If no hazard passes this even without further doses, the step's cap of 1 on it is left out.
-NEAR_CAP = 1 / 4
 
 
 @contextmanager
@@ -48,19 +43,10 @@ class Burden:
     """
 
     def __init__(self, problem: LookAhead, start: Schedule) -> None:
-        paths, periods, regions = problem.betas.shape
-        risk, groups = problem.risk if paths > 1 else 0.0, problem.people.population.shape[1]
-        self._problem, self._known = problem, _known(problem)
-        self._shape = Shape(
-            problem.epidemic, False, periods, regions, paths, risk, groups, problem.harm.spared
-        )
-        self._curve = HarmCurve(self._shape, self._known, problem.betas)
-        no_doses = np.zeros(regions * problem.useful_periods * groups)
-        if (self._curve.hazards(no_doses) > NEAR_CAP).any():
-            self._shape = self._shape._replace(near_cap=True)
-            self._curve = HarmCurve(self._shape, self._known, problem.betas)
+        self._problem, self._curve, self._shape = problem, problem.curve, problem.curve.shape
+        regions, groups = problem.people.population.shape
         self._weights = problem.population / problem.population.mean()
-        self._anchor = self._stiffness = no_doses
+        self._anchor = self._stiffness = np.zeros(regions * problem.useful_periods * groups)
         if problem.pull:
             self._anchor, self._stiffness = self._pull()
         slopes = self._curve.slopes(self.given(start)).reshape(regions, -1)
@@ -71,9 +57,7 @@ class Burden:
 
     def given(self, schedule: Schedule) -> Array:
         """The value that `Orders.given` has under a plan."""
-        problem = self._problem
-        extra = problem.given(schedule) - problem.baseline
-        return flattened(problem, extra / problem.people.population)
+        return self._problem.extra_per_person(schedule)
 
     def by_region(self, schedule: Schedule) -> tuple[Array, Array]:
         """Each region's part of a plan's objective, and its slope for each element of `given`.
@@ -171,20 +155,10 @@ class Burden:
 
     def _parameters(self) -> Array:
         parameters = nlp.Parameters(
-            known=np.hstack([part.reshape(len(part), -1) for part in self._known]),
+            known=np.hstack([part.reshape(len(part), -1) for part in self._curve.known]),
             betas=self._problem.betas.transpose(2, 0, 1),
             weights=self._weights,
             anchor=self._anchor,
             stiffness=self._stiffness,
         )
         return np.concatenate([part.ravel() for part in parameters])
-
-
-def _known(problem: LookAhead) -> Known:
-    people = problem.people
-    return Known(
-        state=np.stack(problem.state.parts(), axis=1) / people.population[:, None],
-        baseline=(problem.baseline / people.population).swapaxes(0, 1),
-        mixing=people.mixing.swapaxes(1, 2),
-        harm=problem.harm.weights * people.population / problem.population[:, None],
-    )

@@ -17,6 +17,8 @@ from foredose.scenarios.groups import People
 from foredose.sim.epidemic import Epidemic, Quantity, State
 from foredose.sim.harm import Harm
 
+NEAR_CAP = 1 / 4  # of a hazard; below it, the smooth step needs no cap
+
 
 class HarmCurve:
     """One problem's harm per person of each region, under the smooth epidemic step.
@@ -26,16 +28,20 @@ class HarmCurve:
     """
 
     def __init__(self, shape: Shape, known: Known, betas: Array) -> None:
-        self._shape, inputs = shape, [*known, betas.transpose(2, 1, 0)]
+        self.shape, self.known, inputs = shape, known, [*known, betas.transpose(2, 1, 0)]
         self._course, self._slopes = (OnArrays(one, *inputs) for one in _functions(shape))
+
+    @classmethod
+    def capped_if_need_be(cls, shape: Shape, known: Known, betas: Array) -> "HarmCurve":
+        """The curve, with `near_cap` only if a hazard would pass NEAR_CAP without further doses."""
+        curve = cls(shape._replace(near_cap=False), known, betas)
+        _, hazards = curve._course(np.zeros(shape.regions * shape.useful_periods * shape.groups))
+        nears_cap = (hazards > NEAR_CAP).any()
+        return cls(shape._replace(near_cap=True), known, betas) if nears_cap else curve
 
     def harm(self, given: Array) -> Array:
         """The harm by path and region."""
-        return self._course(given)[0].reshape(self._shape.paths, self._shape.regions)
-
-    def hazards(self, given: Array) -> Array:
-        """Every chance of infection that any group meets, before it is capped."""
-        return self._course(given)[1]
+        return self._course(given)[0].reshape(self.shape.paths, self.shape.regions)
 
     def slopes(self, given: Array) -> Array:
         """The derivative of the paths' mean harm by each element of `given`."""

@@ -14,6 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from foredose.optimizer.harm_curve import HarmCurve
+from foredose.optimizer.smooth import Known, Shape
 from foredose.scenarios.arrays import Array, ratio, share_out
 from foredose.scenarios.groups import People
 from foredose.sim.allotment import Takers
@@ -212,6 +214,30 @@ class LookAhead:
         betas = np.stack([self.betas.swapaxes(0, 1)] * len(schedules), axis=1)
         _, infections = self.epidemic.run(self.state, betas, doses, self.people)
         return np.asarray(self.harm.done_by(infections).sum(axis=(0, 3, 4)))
+
+    @cached_property
+    def curve(self) -> HarmCurve:
+        """The harm as the solvers see it, under the smooth epidemic step."""
+        people, (paths, periods, regions) = self.people, self.betas.shape
+        known = Known(
+            state=np.stack(self.state.parts(), axis=1) / people.population[:, None],
+            baseline=(self.baseline / people.population).swapaxes(0, 1),
+            mixing=people.mixing.swapaxes(1, 2),
+            harm=self.harm.weights * people.population / self.population[:, None],
+        )
+        risk, groups = self.risk if paths > 1 else 0.0, len(self.harm.weights)
+        shape = Shape(self.epidemic, False, periods, regions, paths, risk, groups, self.harm.spared)
+        return HarmCurve.capped_if_need_be(shape, known, self.betas)
+
+    def extra_per_person(self, schedule: Schedule) -> Array:
+        """The doses that a plan gives beyond the baseline, as the `curve` takes them."""
+        extra = (self.given(schedule) - self.baseline) / self.people.population
+        return np.asarray(extra[: self.useful_periods].swapaxes(0, 1).ravel())
+
+    def smooth_harm_under(self, schedule: Schedule) -> float:
+        """The mean of `harm_under` by the `curve`, which is very nearly the same, and quicker."""
+        harm = self.curve.harm(self.extra_per_person(schedule))
+        return float(harm.sum(axis=0) @ self.population / len(harm))
 
     def can_buy_a_dose(self) -> bool:
         """Whether some period's money buys as much as one dose."""

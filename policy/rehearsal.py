@@ -12,9 +12,9 @@ import numpy as np
 from foredose.optimizer.horizon import SITES, Guess, LookAhead, Schedule
 from foredose.optimizer.lookahead import solve_lookahead, with_best_groups
 from foredose.policy.problems import lanes
-from foredose.scenarios.arrays import Array, spread
+from foredose.scenarios.arrays import Array, ratio
 from foredose.sim.observation import Observation
-from foredose.sim.room import fill_in_turn
+from foredose.sim.room import Room, fill_in_turn
 
 ROUNDS = 4  # the most solves for one plan
 CLOSE_ENOUGH = 1e-3  # the share by which a plan may understate its harm
@@ -62,7 +62,7 @@ def _could_win(problem: LookAhead, plan: Schedule, rivals: list[Schedule]) -> bo
     """
     if problem.chooses_groups:
         return True
-    promised, *others = problem.harm_under_each([plan, *rivals]).mean(axis=1)
+    promised, *others = map(problem.smooth_harm_under, [plan, *rivals])
     return bool(promised <= min(others) * (1 + CLOSE_ENOUGH))
 
 
@@ -76,7 +76,7 @@ def _understates(problem: LookAhead, plan: Schedule, delivered: Schedule) -> boo
     """Whether the part of a plan that fits does more harm than the whole promised."""
     if not _misfits(problem, plan, delivered).any():
         return False
-    promised, expected = problem.harm_under_each([plan, delivered]).mean(axis=1)
+    promised, expected = map(problem.smooth_harm_under, [plan, delivered])
     return bool(expected > promised * (1 + CLOSE_ENOUGH))
 
 
@@ -103,13 +103,22 @@ def rehearse(plan: Schedule, widest: Observation) -> tuple[Schedule, Array]:
         local, at_centers = doses[ahead].sum(axis=1)
         if plan.bought is None:  # or moving them would upset the plan's purchases
             waiting = np.maximum(wanted - [local, at_centers], 0)
-        routed = local * (local > CRUMBS * network.population)
+        routed = _without_crumbs(local, room)
         served = room.to_subregions(routed, room.by_population, plan.soonest_first)
         if not plan.soonest_first:
             by_lag = [network.by_region(part) for part in fill_in_turn(served, room.subregions)]
-            doses[ahead, SITES] = np.where(routed > 0, by_lag, doses[ahead, SITES])
+            doses[ahead, SITES] = np.where(routed == local, by_lag, doses[ahead, SITES])
         subregion_need = np.maximum(subregion_need - served, 0)
-        served = spread(at_centers, subregion_need, network.subregion_region)
-        subregion_need = np.maximum(subregion_need - served, 0)
+        unserved = np.maximum(1 - ratio(at_centers, network.by_region(subregion_need)), 0)
+        subregion_need = subregion_need * unserved[network.subregion_region]
         need = np.maximum(need - local - at_centers, 0)
     return replace(plan, doses=doses), windows
+
+
+def _without_crumbs(doses: Array, room: Room) -> Array:
+    """Doses by region, with those that nearly fill its sites, or are nearly none, made just so.
+
+    Most of a plan's orders are of these two kinds, and need no sharing out.
+    """
+    crumbs, full = CRUMBS * room.network.population, room.local.sum(axis=0)
+    return np.where(doses > full - crumbs, full, doses * (doses > crumbs))

@@ -106,7 +106,18 @@ class Network(ReadOnly):
         """Sum an array over sub-regions into one over regions. It may have a second axis."""
         if per_subregion.ndim > 1:
             return np.column_stack([self.by_region(column) for column in per_subregion.T])
-        return totals(per_subregion, self.subregion_region, len(self.regions))
+        starts, regions = self._runs
+        by_run = np.add.reduceat(per_subregion.reshape(len(self.subregions)), starts, dtype=float)
+        return totals(by_run, regions, len(self.regions))
+
+    @cached_property
+    def _runs(self) -> tuple[Array, Array]:
+        """Where each run of one region's sub-regions starts, and that region.
+
+        Tables usually list a region's sub-regions together, and summing by runs is then quickest.
+        """
+        starts = np.flatnonzero(np.diff(self.subregion_region, prepend=-1))
+        return starts, self.subregion_region[starts]
 
     def by_subregion(self, per_site: Array) -> Array:
         """Sum an array over sites into one over sub-regions."""

@@ -75,9 +75,11 @@ class Room(ReadOnly):
     def by_population(self, doses: Array, room: Array, placed: Array) -> Array:
         """The default `Split`: by population. What one has no room for goes to the others."""
         people, region_of = self.network.subregion_population, self.network.subregion_region
-        shares, at = np.zeros(len(room)), np.flatnonzero((room > 0) & (doses > 0)[region_of])
-        shares[at] = share_out(doses, people[at], room[at], region_of[at])
-        return shares
+        is_full = doses >= self.network.by_region(room)
+        (at,) = ((doses > 0) & ~is_full)[region_of].nonzero()
+        shares = room * is_full[region_of]
+        shares[at] = share_out(doses, people[at] * (room[at] > 0), room[at], region_of[at])
+        return np.asarray(shares)
 
 
 def fill_in_turn(amounts: Array, room: Array) -> Array:
