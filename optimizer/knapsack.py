@@ -66,6 +66,8 @@ def solve_knapsack(
         return knapsack_by_program(
             doses, room, population, weights, region_of, floor_weight, solver
         )
+    if len(room) == len(doses):  # each region has one sub-region
+        return np.minimum(doses[region_of], room)
     shares = spread(np.ones(len(doses)), population, region_of) * (room >= SERVED)
     plan, at = np.zeros(len(room)), np.flatnonzero((room > 0) & (doses > 0)[region_of])
     plan[at] = floor_then_greedy(

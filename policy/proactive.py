@@ -6,6 +6,7 @@ import numpy as np
 
 from foredose.optimizer.backends import SolveError
 from foredose.optimizer.horizon import CENTER, Guess, LookAhead, Schedule
+from foredose.optimizer.lookahead import solve_lookahead
 from foredose.policy.forecasters.forecast import Forecast
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.policy.hedging import earned_trust, futures, pull_of
@@ -34,7 +35,8 @@ class Proactive:
     forecaster: SharedForecaster  # gives the betas to plan on
     router: Router  # shares each region's doses among its sub-regions
     plan: Schedule | None = field(default=None, init=False)  # as made at the last review
-    planned_on: Array | None = field(default=None, init=False)  # that plan's `LookAhead.betas`
+    # the betas that it was made on, and the master's plan before it was fitted to the sub-regions
+    _last: tuple[Array, Schedule] | None = field(default=None, init=False)
 
     def problem(
         self, observation: Observation, widest: Observation, forecast: Forecast
@@ -51,12 +53,14 @@ class Proactive:
         if problem.pull == np.inf:
             return self._pro_rata(observation, [])
         try:
-            plan = deliverable_plan(problem, widest, self._guess(observation, problem))
+            ideal = solve_lookahead(problem, self._guess(problem))
+            plan = deliverable_plan(problem, widest, ideal)
         except SolveError as error:
             return self._pro_rata(
                 observation, [f"look-ahead master: {error}; shared pro rata instead"]
             )
-        self.plan, self.planned_on, opened = plan, problem.betas, _due_to_open(observation, plan)
+        self.plan, self._last = plan, (problem.betas, ideal)
+        opened = _due_to_open(observation, plan)
         if problem.funds is None:
             opened |= must_open(observation, may_open(observation, forecast.central[0]))
         return self._first_order(with_centers(observation, opened), problem, plan, opened)
@@ -94,21 +98,23 @@ class Proactive:
 
     def _pro_rata(self, observation: Observation, notes: list[str]) -> Orders:
         """Orders by population, for when there is no plan to follow."""
-        self.plan, opened = None, by_thresholds(observation)
+        self.plan, self._last, opened = None, None, by_thresholds(observation)
         observation = with_centers(observation, opened)
         doses = share_by(observation, observation.population)
         return self.router.orders(observation, doses, opened, notes, soonest_first=True)
 
-    def _guess(self, observation: Observation, problem: LookAhead) -> Guess | None:
+    def _guess(self, problem: LookAhead) -> Guess | None:
         """What is left of the last plan, to start the search from, if the forecast is unchanged.
 
         The start can decide between plans that nearly tie. On a forecast that changes, as every
         real one does, the search starts afresh, so that orders depend on the observation alone.
         """
-        if self.plan is None or self.planned_on is None or not self.plan.orders[1:].any():
+        if self._last is None:
             return None
-        before = self.planned_on[:, 1:]
-        if not np.array_equal(before, problem.betas[:, : before.shape[1]]):
+        before, plan = self._last[0][:, 1:], self._last[1]
+        if not plan.orders[1:].any() or not np.array_equal(
+            before, problem.betas[:, : before.shape[1]]
+        ):
             return None
 
         def moved_up(values: Array) -> Array:
@@ -116,8 +122,7 @@ class Proactive:
             zeros = np.zeros((len(problem.supply), *values.shape[1:]))
             return np.concatenate([values[1:], zeros])[: len(zeros)]
 
-        groups = self.plan.groups
-        return Guess(moved_up(self.plan.orders), None if groups is None else moved_up(groups))
+        return Guess(moved_up(plan.orders), None if plan.groups is None else moved_up(plan.groups))
 
 
 class Hedged(Proactive):

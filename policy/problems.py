@@ -15,6 +15,8 @@ from foredose.sim.shipping import Limits
 
 def may_open(observation: Observation, beta: Array) -> Array:
     """The regions past a threshold for opening a center, if this period has the forecast `beta`."""
+    if not (closed := of_any_use(observation)).any():
+        return closed
     epidemic = Epidemic.of(observation.rules)
     _, expected = epidemic.step(observation.group_state, beta, 0, observation.groups)
     return over_threshold(observation, np.vstack([observation.infections, expected.by_region]))

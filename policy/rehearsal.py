@@ -22,14 +22,14 @@ CRUMBS = 1e-5  # doses per person; so few are the solver's rounding, and not wor
 
 
 def deliverable_plan(
-    problem: LookAhead, widest: Observation, guess: Guess | None = None
+    problem: LookAhead, widest: Observation, first: Schedule | None = None
 ) -> Schedule:
     """A plan for `problem` that fits the sub-regions.
 
-    It solves, starting from `guess`, and tries the plan on the observation `with_every_center`.
-    Then it solves again with less room wherever the plan did not fit.
+    It tries the master's `first` plan on the observation `with_every_center`. Then it solves again
+    with less room wherever the plan did not fit.
     """
-    plan = first = solve_lookahead(problem, guess)
+    plan = first = first or solve_lookahead(problem)
     if len(widest.network.sites) == len(problem.population):
         return plan
     delivered, windows = rehearse(plan, widest)

@@ -48,7 +48,8 @@ class Tracer:
 
     def __init__(self, epidemic: Epidemic, people: People, fit: bool = False) -> None:
         self.epidemic, self.people, self._fit = epidemic, people, fit
-        self._last: tuple[Array, Course] | None = None  # the inputs side by side, and the result
+        # the start, the other inputs side by side, and the result
+        self._last: tuple[State, Array, Course] | None = None
 
     def trace(self, start: State, values: Array, doses: Array) -> Course:
         """The epidemic's course from the state `start`.
@@ -72,14 +73,14 @@ class Tracer:
             np.vstack([reused.infections, infections]),
             (*reused.states, *map(frozen, states[1:])),
         )
-        self._last = inputs, course
+        self._last = start, inputs, course
         return course
 
     def _reusable(self, start: State, inputs: Array) -> Course:
         """The part of the last course that these inputs would only repeat."""
         if self._last is not None:
-            before, course = self._last
-            if np.array_equal(start.parts(), course.states[0].parts()):
+            last_start, before, course = self._last
+            if start is last_start or np.array_equal(start.parts(), last_start.parts()):
                 same = (inputs[: len(before)] == before[: len(inputs)]).all(axis=(1, 2))
                 kept = int(np.logical_and.accumulate(same).sum())
                 return Course(

@@ -198,7 +198,7 @@ class Epidemic:
         ill_susceptible = hazard * state.susceptible
         ill_protected = hazard * ((1 - self.efficacy) * state.protected)
         ill_pending = [hazard * cohort for cohort in state.pending]
-        infections = sum([ill_susceptible, ill_protected, *ill_pending])
+        infections = sum(ill_pending, ill_susceptible + ill_protected)
         susceptible = state.susceptible - ill_susceptible
         protected = state.protected - ill_protected
         pending = [cohort - ill for cohort, ill in zip(state.pending, ill_pending, strict=True)]
@@ -230,8 +230,8 @@ class Epidemic:
         # 6. Turnover.
         after = State(susceptible, protected, infectious, removed, undosed, tuple(pending))
         if self.turnover:
-            after = after.map(lambda part: (1 - self.turnover) * part)
-            born = self.turnover * people.population
+            survival, born = 1 - self.turnover, self.turnover * people.population
+            after = State.from_parts([survival * part for part in after.parts()])
             after = after._replace(
                 susceptible=after.susceptible + born, undosed=after.undosed + born
             )

@@ -6,6 +6,7 @@ Nothing here holds the truth, so a live campaign is observed by the same code as
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -38,8 +39,16 @@ class Distortions:
     report_delay: int = 0  # periods by which reports are late
 
 
+class _Fitted(NamedTuple):
+    """What follows from one tally, whatever a run's distortions and doses."""
+
+    recorded: Recorded  # its counts
+    course: Course  # the epidemic that reproduces its cases, from its second period on
+    history: History  # that epidemic, as a forecaster would be shown it
+
+
 @lru_cache(maxsize=1)
-def _courses(rules: str, recorded_rules: str, groups: Groups) -> WeakKeyDictionary[Tally, Course]:
+def _fits(rules: str, recorded_rules: str, groups: Groups) -> WeakKeyDictionary[Tally, _Fitted]:
     """Where to keep the calibrations under these inputs, which a condition's replications share."""
     return WeakKeyDictionary()
 
@@ -69,8 +78,7 @@ class Observer:
         self._calibration = Tracer(Epidemic.of(recorded_rules).unscreened(), people, fit=True)
         self._under_recorded_doses = Tracer(epidemic.unscreened(), people)
         self._under_own_doses = Tracer(epidemic, people)
-        self._records: dict[Tally, Recorded] = {}
-        self._courses = _courses(rules.model_dump_json(), recorded_rules.model_dump_json(), people)
+        self._fits = _fits(rules.model_dump_json(), recorded_rules.model_dump_json(), people)
         self._histories: dict[tuple[Tally, bytes | None], History] = {}  # by tally and own doses
 
     def observe(self, tallies: Sequence[Tally], inventory: Inventory) -> Observation:
@@ -124,40 +132,39 @@ class Observer:
 
     def _history(self, tally: Tally, given: Array | None) -> History:
         """One review's history: as calibrated before the start, and with distortions after it."""
-        course = self._calibrated(tally)
-        betas, infections, states = course.betas, course.infections, course.states
-        if tally.period > 0:
-            recorded = self._recorded(tally).doses[-tally.period :]
-            if given is None:
-                run = self._campaign(tally, self._under_recorded_doses, recorded)
-            else:
-                own = self._campaign(tally, self._under_own_doses, given)
-                run = self._under_recorded_doses.trace(own.states[0], own.betas, recorded)
-            betas = np.vstack([betas[: -tally.period], run.betas])
-            infections = np.vstack([infections[: -tally.period], run.infections])
-            states = (*states[: -tally.period], *run.states[1:])
-        return History(
-            period=tally.period,
-            rules=self._rules,
-            regions=self._network.regions,
-            population=self._network.population,
-            coordinates=self._network.coordinates,
-            betas=betas,
-            infections=infections,
-            groups=self._network.groups,
-            group_states=states,
+        fitted, now = self._fit(tally), tally.period
+        if now <= 0:
+            return fitted.history
+        recorded, course = fitted.recorded.doses[-now:], fitted.course
+        if given is None:
+            run = self._campaign(tally, self._under_recorded_doses, recorded)
+        else:
+            own = self._campaign(tally, self._under_own_doses, given)
+            run = self._under_recorded_doses.trace(own.states[0], own.betas, recorded)
+        return replace(
+            fitted.history,
+            betas=np.vstack([course.betas[:-now], run.betas]),
+            infections=np.vstack([course.infections[:-now], run.infections]),
+            group_states=(*course.states[:-now], *run.states[1:]),
         )
 
-    def _recorded(self, tally: Tally) -> Recorded:
-        if tally not in self._records:
-            self._records[tally] = Recorded.of(tally, self._rules, self._network.groups)
-        return self._records[tally]
-
-    def _calibrated(self, tally: Tally) -> Course:
-        """The epidemic that reproduces a tally's cases, from its second period on."""
-        if tally not in self._courses:
-            self._courses[tally] = self._calibration.trace(*self._recorded(tally))
-        return self._courses[tally]
+    def _fit(self, tally: Tally) -> _Fitted:
+        if tally not in self._fits:
+            recorded = Recorded.of(tally, self._rules, self._network.groups)
+            course = self._calibration.trace(*recorded)
+            history = History(
+                period=tally.period,
+                rules=self._rules,
+                regions=self._network.regions,
+                population=self._network.population,
+                coordinates=self._network.coordinates,
+                betas=course.betas,
+                infections=course.infections,
+                groups=self._network.groups,
+                group_states=course.states,
+            )
+            self._fits[tally] = _Fitted(recorded, course, history)
+        return self._fits[tally]
 
     def _campaign(self, tally: Tally, tracer: Tracer, doses: Array) -> Course:
         """The epidemic since the start under these doses, as its case reports show it.
@@ -165,7 +172,7 @@ class Observer:
         Behaviour and travel are measured against this tally's epidemic, as the final one rests on
         later rows.
         """
-        calibrated, distortions, now = self._calibrated(tally), self._distortions, tally.period
+        calibrated, distortions, now = self._fit(tally).course, self._distortions, tally.period
         before_start = len(calibrated.betas) - now
         betas = calibrated.betas[before_start:] * distortions.beta_factors[:now]
         recorded = calibrated.states[before_start:]

@@ -1,7 +1,7 @@
 """What will really happen in a run, whatever the policy does. Policies never hold this."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -76,7 +76,9 @@ class Truth:
         """Calibrate a scenario, apply its what-ifs, and draw its surprises from `seed`."""
         settings, records = scenario.settings, scenario.records
         what_if, surprises = settings.what_if, settings.surprises
-        recorded, calibrated, network = _before_chance(scenario)
+        if scenario not in _PREPARED:
+            _PREPARED[scenario] = _before_chance(scenario)
+        recorded, calibrated, network = _PREPARED[scenario]
         betas, states = calibrated.betas, calibrated.states
         past_periods = records.history - 1
         shape = betas[past_periods:].shape
@@ -121,7 +123,10 @@ class Truth:
         )
 
 
-@lru_cache(maxsize=1)  # a scenario's replications share it
+# A scenario's replications share these. An entry is dropped when its scenario is.
+_PREPARED: WeakKeyDictionary[Scenario, tuple[Recorded, Course, Network]] = WeakKeyDictionary()
+
+
 def _before_chance(scenario: Scenario) -> tuple[Recorded, Course, Network]:
     """A scenario's records, the epidemic that fits them, and its network under the what-ifs."""
     settings, network = scenario.settings, scenario.network

@@ -59,7 +59,7 @@ class Job:
     seed: int  # with a replication's number, it decides that replication's luck
     region_level: bool  # whether to pool each region's sub-regions
     _outcomes: dict[tuple[str, str, int], Figures] = field(default_factory=dict)
-    _latest: tuple[str, Scenario] | None = None  # the last condition asked for, and its scenario
+    _scenarios: dict[str, Scenario] = field(default_factory=dict)  # by condition
     # the forecaster that each value of `forecast_error.like` names, with any file read
     _likes: dict[str | None, ForecasterChoice] = field(default_factory=dict)
 
@@ -68,6 +68,10 @@ class Job:
             error = scenario.settings.forecast_error
             if error.like not in self._likes:
                 self._likes[error.like] = resolve_like(error, scenario)
+
+    def __getstate__(self) -> dict[str, object]:
+        """A job travels with every task, so it leaves behind what a worker can make again."""
+        return vars(self) | {"_scenarios": {}}
 
     def fingerprint(self) -> str:
         """A digest that differs whenever the results could, and is the same in every process."""
@@ -98,10 +102,10 @@ class Job:
 
     def under(self, condition: str) -> Scenario:
         """The scenario with the settings of the condition that has this label."""
-        if self._latest is None or self._latest[0] != condition:
+        if condition not in self._scenarios:
             scenario = self.scenario.with_settings(self.conditions[condition])
-            self._latest = condition, scenario.region_level() if self.region_level else scenario
-        return self._latest[1]
+            self._scenarios[condition] = scenario.region_level() if self.region_level else scenario
+        return self._scenarios[condition]
 
     def factory(self, scenario: Scenario, replication: int, jobs: int = 1) -> PolicyFactory:
         """The maker of policies for one replication of a condition's scenario."""
