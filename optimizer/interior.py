@@ -74,7 +74,7 @@ def _search(blocks: Blocks, newton: Newton, slopes_at: Slopes, start: Array) -> 
             curvature = sketched(slopes_at, point, slopes, blocks.count)
         elif count in MEASURED_AT:
             curvature = measured(slopes_at, point, slopes, blocks.count)
-        shrink = max(0.05, (1 - length) ** 2 / 2)  # aim lower after a step that went far
+        shrink = max(0.1, (1 - length) ** 2 / 2)  # aim lower after a step that went far
         target = max(shrink * clearance, least) / len(now.slack)
         now, length = newton.step(now, slopes, curvature, target)
         slopes = slopes_at(now.point)
@@ -91,4 +91,4 @@ def _moved_inside(blocks: Blocks, slopes_at: Slopes, start: Array) -> tuple[Iter
     slack = np.concatenate(
         [point, 1 - point, np.maximum(slack, margin * abs(blocks.limits) + 1e-9)]
     )
-    return Iterate(point, slack, 0.05 * (abs(slopes) @ point) / len(point) / slack), slopes
+    return Iterate(point, slack, 0.2 * (abs(slopes) @ point) / len(point) / slack), slopes

@@ -117,7 +117,7 @@ class Network(ReadOnly):
         Tables usually list a region's sub-regions together, and summing by runs is then quickest.
         """
         starts = np.flatnonzero(np.diff(self.subregion_region, prepend=-1))
-        return starts, self.subregion_region[starts]
+        return locked(starts), locked(self.subregion_region[starts])
 
     def by_subregion(self, per_site: Array) -> Array:
         """Sum an array over sites into one over sub-regions."""

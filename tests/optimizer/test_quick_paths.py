@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import foredose
 from chains import random_chain
-from foredose.optimizer import interior, knapsack, master
+from foredose.optimizer import curvature, interior, knapsack, master
 from foredose.optimizer.blocks import Blocks
 from foredose.optimizer.burden import Burden
 from foredose.optimizer.constraints import Slots, formulate
@@ -141,6 +141,67 @@ def test_ipopt_takes_over_from_a_search_that_gives_up(three_regions, monkeypatch
     burden, orders = posed(problem)
     assert burden.by_blocks(orders) is None
     assert problem.harm_under(solve_lookahead(problem)) == pytest.approx(expected, rel=AGREE)
+
+
+def test_a_search_on_the_measured_curvature_finds_the_same_plan(three_regions, monkeypatch):
+    monkeypatch.setattr(interior, "SKETCHED_AT", ())
+    monkeypatch.setattr(interior, "MEASURED_AT", range(0, interior.STEPS, 3))
+    burden, orders = posed(first_problem(three_regions))
+    assert_as_good_as_ipopt(burden, orders, burden.by_blocks(orders))
+
+
+def test_the_curvatures_of_a_quadratic():
+    along = np.array([[1.0, 2], [3, 1]])
+    hessians = along[:, :, None] * along[:, None]  # of rank one
+    hessians_with_a_dip = hessians - np.array([[[4, -2], [-2, 1]], [[0, 0], [0, 0]]])
+
+    def found(method, hessians):
+        def slopes(point):
+            return np.einsum("buv,bv->bu", hessians, point.reshape(2, 2)).ravel()
+
+        factors = method(slopes, np.ones(4), slopes(np.ones(4)), 2).factors
+        return factors.swapaxes(1, 2) @ factors
+
+    assert found(curvature.sketched, hessians) == pytest.approx(hessians)
+    assert found(curvature.measured, hessians_with_a_dip) == pytest.approx(hessians)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_harm_curve_follows_the_epidemic_step_on_every_path(seed):
+    problem, rng = first_problem(random_chain(seed, grouped=seed % 2)), np.random.default_rng(seed)
+    problem = replace(
+        problem, betas=problem.betas * rng.uniform(0.6, 1.1, (3, *problem.betas.shape[1:]))
+    )
+    plan = problem.soonest(problem.pro_rata(), np.zeros(len(problem.population), bool))
+    curve, given = problem.curve, problem.extra_per_person(plan)
+    assert curve.harm(given) @ problem.population == pytest.approx(problem.harm_under(plan), 1e-3)
+    assert problem.smooth_harm_under(plan) == pytest.approx(problem.harm_under(plan).mean(), 1e-3)
+    nudge = 1e-7 * rng.random(len(given))
+    change = (curve.harm(given + nudge) - curve.harm(given - nudge)).mean(axis=0).sum() / 2
+    assert curve.slopes(given) @ nudge == pytest.approx(change, rel=1e-4, abs=0)
+
+
+@pytest.mark.parametrize("factor, capped", [(0.2, False), (50, True)])
+def test_the_curve_caps_the_hazard_only_where_it_could_pass_one(three_regions, factor, capped):
+    problem = first_problem(three_regions)
+    problem = replace(problem, betas=problem.betas * factor)
+    plan = problem.soonest(problem.pro_rata(), np.zeros(3, bool))
+    assert problem.curve.shape.near_cap == capped
+    assert problem.smooth_harm_under(plan) == pytest.approx(problem.harm_under(plan)[0], rel=0.03)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_orders_said_to_find_the_same_room_do(seed):
+    simulation = foredose.Simulation(random_chain(seed))
+    while not simulation.done:
+        seen = simulation.observe()
+        outlook = with_every_center(seen).outlook
+        for ahead in range(seen.periods_left):
+            own, shared = (
+                outlook._free(outlook.outlets.lead, k) for k in (ahead, outlook.first_alike(ahead))
+            )
+            assert np.hstack(shared) == pytest.approx(np.hstack(own))
+        simulation.step(foredose.share_by(seen, seen.population))
 
 
 def test_a_plan_is_reused_only_while_it_is_optimal(three_regions, monkeypatch):
