@@ -49,10 +49,12 @@ class Build:
         return measured(*args, cache=self.folder / "cache", code=self.folder)
 
     def command(self, *args, results="summary.csv"):
-        """Seconds, peak MB, and each policy's mean infections."""
+        """Seconds, peak MB, and the infections of each run, by its policy and any replication."""
         out = Path(tempfile.mkdtemp(dir=self.folder)) / "out"
         _, seconds, memory = self.run(*args, "--out", out)
-        return seconds, memory, pd.read_csv(out / results).groupby("policy")["infections"].mean()
+        rows = pd.read_csv(out / results)
+        keys = [key for key in ("policy", "replication") if key in rows]
+        return seconds, memory, rows.set_index(keys)["infections"]
 
     def script(self, name, *args):
         """The two numbers that one of its own benchmarks prints last."""
@@ -70,9 +72,13 @@ def exported(folder):
 def side_by_side(old, new):
     """The cells for two results of `Build.command`."""
     times = (f"{seconds:.1f} s, {memory:,.0f} MB" for seconds, memory, _ in (old, new))
-    change = (new[2] / old[2] - 1).dropna()
-    policy = change.abs().idxmax()
-    return *times, f"{old[0] / new[0]:.1f} times as fast", f"{change[policy]:+.3%} (`{policy}`)"
+    changes = (new[2] / old[2] - 1).dropna()
+    means = changes.groupby("policy").mean()
+    policy = means.abs().idxmax()
+    infections = f"{means[policy]:+.3%} (`{policy}`)"
+    if len(changes) > len(means):
+        infections += f", and at most {changes.abs().max():.3%} in one replication"
+    return *times, f"{old[0] / new[0]:.1f} times as fast", infections
 
 
 def stress(builds, count, *flags):

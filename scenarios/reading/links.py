@@ -131,10 +131,8 @@ def _as_counts(table: Table, regions: Table | None, notes: Notes) -> Table:
         if ESTIMATED in rows and "deaths" not in column:
             counts[ESTIMATED] = rows[ESTIMATED] * people.to_numpy(float) / per
         if column not in table.source.constants:
-            cause = (
-                f"turned '{table.headings[column]}' into counts, as a rate per {per:,.0f} people"
-            )
-            notes.remark(cause, table.file)
+            unit = "a share of the people" if per == 1 else f"a rate per {per:,.0f} people"
+            notes.remark(f"turned '{table.headings[column]}' into counts, as {unit}", table.file)
     return replace(table, rows=rows.assign(**counts), per={})
 
 

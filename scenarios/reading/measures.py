@@ -117,7 +117,8 @@ def _check_time(
         _refuse(reading, name, cause, remedy)
     elif stated and needed and abs(stated - needed) > 0.1 * needed:
         what = "a period has" if name == "capacity" else "a row is for"
-        cause = f"'{title}' is for {stated:g} days, but {what} {needed:g}"
+        span = "a day" if stated == 1 else f"{stated:g} days"
+        cause = f"'{title}' is for {span}, but {what} {needed:g}"
         fix = reading.fix(scale={name: round(unit.factor * needed / stated, 9)})
         _refuse(reading, name, cause, f"To convert it, set {fix}.", fix.toml)
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from foredose.optimizer.backends import solve
-from foredose.optimizer.gini import gini, solve_gini
+from foredose.optimizer.gini import gini, gini_by_group, solve_gini
 from foredose.optimizer.knapsack import priority_weights, solve_knapsack
 from foredose.optimizer.program import Program
 from foredose.optimizer.sorting import pairwise_spread
@@ -41,6 +41,11 @@ def test_knapsack_by_hand(solver, floor_weight, expected):
         np.array([300.0]), room, people, weights, np.zeros(3, int), floor_weight, solver
     )
     assert plan == pytest.approx(expected)
+
+
+def test_gini_within_groups_by_hand():
+    values, group = np.array([3.0, 0, 1, 5, 0, 0, 2]), np.array([0, 1, 0, 2, 2, 1, 3])
+    assert gini_by_group(values, group) == pytest.approx([0.25, 0, 0.5, 0])
 
 
 def test_gini_by_hand():

@@ -4,7 +4,7 @@ import pickle
 import site
 import sys
 import types
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -30,7 +30,7 @@ def in_workers(
     if min(workers, len(calls)) <= 1:
         yield from enumerate(call() for call in calls)
         return
-    left = dict(enumerate(_packed(calls)))
+    left = dict(enumerate(with_own_code(calls, _own_modules())))
     while left:
         with suppress(BrokenExecutor):
             for at, result in _results(dict(left), workers):
@@ -54,21 +54,21 @@ def _work(at: int, packed: bytes) -> tuple[int, Any]:
     return at, pickle.loads(packed)()
 
 
-def _packed(calls: Sequence[object]) -> list[bytes]:
-    """Each call as bytes, with the user's modules as they stand now and not as on disk."""
+def with_own_code(things: Sequence[object], own: Iterable[types.ModuleType]) -> list[bytes]:
+    """Each thing as bytes, with the user's `own` modules as they stand now and not as on disk."""
     registered = cloudpickle.list_registry_pickle_by_value()
-    modules = {module for module in _own_modules() if module.__name__ not in registered}
+    modules = {module for module in own if module.__name__ not in registered}
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
         # If a module holds the likes of a lock, workers must import it for themselves.
         with suppress(TypeError, pickle.PicklingError):
-            return [cloudpickle.dumps(call) for call in calls]
+            return [cloudpickle.dumps(thing) for thing in things]
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
     try:
-        return [cloudpickle.dumps(call) for call in calls]
+        return [cloudpickle.dumps(thing) for thing in things]
     except (TypeError, pickle.PicklingError) as error:
         raise InputError(
             f"A policy or forecaster cannot be sent to other processes ({error}). Use one job."

@@ -4,8 +4,7 @@ import pickle
 import threading
 from functools import lru_cache
 
-import cloudpickle
-
+from foredose.experiments.shared.workers import with_own_code
 from foredose.experiments.stress.job import Job, Row, Task
 
 _ONE_AT_A_TIME = threading.Lock()
@@ -13,18 +12,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 def pack(job: Job) -> bytes:
     """The job as bytes, with the user's modules as they stand now, not as workers would import."""
-    registered = cloudpickle.list_registry_pickle_by_value()
-    modules = [module for module in job.own_modules() if module.__name__ not in registered]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return bytes(cloudpickle.dumps(job))
-    except (TypeError, pickle.PicklingError):
-        pass  # a module holds the likes of a lock, so workers must import it for themselves
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
-    return bytes(cloudpickle.dumps(job))
+    return with_own_code([job], job.own_modules())[0]
 
 
 def work(packed: bytes, task: Task) -> list[Row]:
