@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from foredose.pages.html import Section
+from foredose.pages.html import Section, folded
 from foredose.results.info import Provenance
 from foredose.scenarios.notes import Note
 from foredose.scenarios.reading.config import flatten
@@ -53,8 +53,7 @@ def assumptions(info: Provenance, cases: Iterable[Mapping[str, object]] = ()) ->
         (name, "not set" if value is None else str(value))
         for name, value in flatten(settings).items()
     ]
-    table = pd.DataFrame(rows, columns=["Setting", "Value"])
-    table.attrs["folded"] = "All settings"
+    table = folded(pd.DataFrame(rows, columns=["Setting", "Value"]), "All settings")
     contacts = _on_contacts([flatten(settings) | dict(case) for case in list(cases) or [{}]])
     return [
         Section(

@@ -27,8 +27,7 @@ class Row:
     figures: Sequence[Panel | Map]
 
 
-# A paragraph, a bulleted list, a table, a wide chart, or one of the others. A table with
-# `attrs["folded"]` is shown only after a click on that text.
+# A paragraph, a bulleted list, a table, a wide chart, or one of the others.
 Part: TypeAlias = str | list[str] | pd.DataFrame | Figure | Row | Timeline
 
 
@@ -39,6 +38,13 @@ class Section:
     title: str  # the heading
     parts: Sequence[Part]  # what stands under it, in order
     warnings: Sequence[str] = ()  # what it has to say that must stand at the top of the page
+
+
+def folded(table: pd.DataFrame, text: str) -> pd.DataFrame:
+    """A copy of the table that a page shows only after a click on `text`."""
+    table = table.copy()
+    table.attrs["folded"] = text
+    return table
 
 
 def render_page(title: str, subtitle: str, lead: Sequence[str], sections: Sequence[Section]) -> str:

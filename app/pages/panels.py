@@ -60,7 +60,7 @@ def lines(
     if dates:
         period_axis(axes, dates)
     colours = [looks[name]["color"] for name in values]
-    _label_at_right(chart, axes, values.iloc[-1].to_numpy(float), labels, colours)
+    _label_at_right(chart, axes, values.ffill().iloc[-1].to_numpy(float), labels, colours)
     return chart, axes
 
 

@@ -159,27 +159,32 @@ def test_both_crossings_of_waves_seen_early_and_late():
     [
         (
             [[-9, -9, -1], [-9, -9, -9]],
-            "beats myopic at every forecast error tried, from 0 to 2, though at 2 the lead could "
+            "beats myopic at every size of random forecast error tried, "
+            "from 0 to 2, though at 2 the lead could "
             "be chance.",
         ),
         (
             [[1, 0, 1], [1.1, 0, 1.1]],
-            "does not beat myopic at any forecast error tried, from 0 to 2, with 95% confidence "
+            "does not beat myopic at any size of random forecast error tried, "
+            "from 0 to 2, with 95% confidence "
             "at each.",
         ),
         (
             [[1, -1, -1]] * 2,
-            "beats myopic when the forecast error is above 0.5, and nowhere else from 0 to 2. "
+            "beats myopic when the size of random forecast errors is "
+            "above 0.5, and nowhere else from 0 to 2. "
             "No chance entered this result: it is one window, and has no interval.",
         ),
         (
             [[-1, 3, -1]],
-            "beats myopic when the forecast error is below 0.25 or above 1.75, and nowhere else "
+            "beats myopic when the size of random forecast errors is "
+            "below 0.25 or above 1.75, and nowhere else "
             "from 0 to 2. One replication gives no interval.",
         ),
         (
             [[-1, -1, 3], [-1, -1, -1]],
-            "beats myopic when the forecast error is below 1.5 (a crossing that could be chance; "
+            "beats myopic when the size of random forecast errors is "
+            "below 1.5 (a crossing that could be chance; "
             "its 95% interval starts at 1.25), and nowhere else from 0 to 2.",
         ),
     ],

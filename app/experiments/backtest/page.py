@@ -5,7 +5,7 @@ from foredose.experiments.backtest.findings import overview
 from foredose.experiments.backtest.info import BacktestInfo
 from foredose.experiments.shared.study import Study
 from foredose.pages.background import assumptions, subtitle
-from foredose.pages.html import Section, render_page
+from foredose.pages.html import Section, folded, render_page
 
 KEY = (
     "Errors are root mean squares in log beta, so 0.1 is about 10%. The relative error is what "
@@ -19,14 +19,12 @@ KEY = (
 def page(study: Study[BacktestInfo]) -> str:
     """The whole report, as HTML."""
     tables, info = study.tables, study.info
-    by_region = overview(tables["by_region"])
-    by_region.attrs["folded"] = "Scores in every region"
+    by_horizon = folded(overview(tables["by_horizon"]), "Scores at every horizon")
+    by_region = folded(overview(tables["by_region"]), "Scores in every region")
     fans = [charts.fans(tables["scores"], region) for region in info["largest"]]
     sections = [
         Section("Scores", [study.overview, KEY]),
-        Section(
-            "By horizon", [charts.by_horizon(tables["by_horizon"]), overview(tables["by_horizon"])]
-        ),
+        Section("By horizon", [charts.by_horizon(tables["by_horizon"]), by_horizon]),
         Section(
             "By region",
             ["The largest regions. Dots are realized; bands hold 50% and 90%.", *fans, by_region],

@@ -11,7 +11,7 @@ from foredose.experiments.shared.study import Study
 from foredose.experiments.shared.track_record import WINDOW
 from foredose.pages import words
 from foredose.pages.background import first_warnings, limits, repairs
-from foredose.pages.html import Part, Section, render_page
+from foredose.pages.html import Part, Section, folded, render_page
 from foredose.policy.catalogue import POLICIES, kind_of
 from foredose.scenarios.reading.config import flatten
 
@@ -37,16 +37,17 @@ def page(study: Study[EvaluateInfo]) -> str:
         f"Gain is the share of pro-rata's {words.noun(info['outcome'])} that a policy averts, as "
         "a mean over the windows. Headroom is the mean share of the oracle's gain that it captures."
     )
-    caption = (
-        f"Each bar is one window{', oldest first within each scenario' * several}. Above the line "
-        "the policy beat pro-rata, and below it pro-rata won."
-    )
-    chart = charts.gain_by_window(rows, words.noun(info["outcome"]))
-    figures = _folded(tables.by_window(study.tables), "The gain in each window")
     sections = [
-        Section("Each policy against pro-rata", [key, study.overview, _meanings(rows, info)]),
-        Section("Every window", [caption, chart, figures]),
+        Section("Each policy against pro-rata", [key, study.overview, _meanings(rows, info)])
     ]
+    if len(rows.drop_duplicates(WINDOW)) > 1:  # or the table above has said it all
+        caption = (
+            f"Each bar is one window{', oldest first within each scenario' * several}. Above the "
+            "line the policy beat pro-rata, and below it pro-rata won."
+        )
+        chart = charts.gain_by_window(rows, words.noun(info["outcome"]))
+        figures = folded(tables.by_window(study.tables), "The gain in each window")
+        sections.append(Section("Every window", [caption, chart, figures]))
     if several:
         sections.append(Section("Mean gain in each scenario", [tables.by_scenario(study.tables)]))
     lists = {
@@ -95,22 +96,16 @@ def _assumptions(info: EvaluateInfo) -> list[Part]:
     table = table.reset_index(allow_duplicates=True)
     kinds = {bool(source.get("groups")) for source in info["scenarios"].values()}
     stated = [*dict.fromkeys(line for kind in sorted(kinds) for line in limits(kind)), *stated]
-    return [[*METHOD, *stated], _folded(table, "All settings")]
+    return [[*METHOD, *stated], folded(table, "All settings")]
 
 
 def _repairs(info: EvaluateInfo) -> Section:
     """The repairs that any window needed, folded away by scenario."""
     parts: list[Part] = [
-        _folded(pd.DataFrame({"Note": lines}), f"{label}: {words.plural(len(lines), 'note')}")
+        folded(pd.DataFrame({"Note": lines}), f"{label}: {words.plural(len(lines), 'note')}")
         for label, source in info["scenarios"].items()
         if (lines := repairs(source))
     ]
     return Section(
         "Repairs to the input", parts or ["None were needed."], first_warnings(warnings(info))
     )
-
-
-def _folded(table: pd.DataFrame, text: str) -> pd.DataFrame:
-    """The table, marked to be shown only after a click on `text`."""
-    table.attrs["folded"] = text
-    return table

@@ -8,7 +8,7 @@ import pandas as pd
 from foredose.experiments.plan.info import PlanInfo
 from foredose.experiments.shared.study import Study
 from foredose.pages import background, panels
-from foredose.pages.html import Part, Row, Section, render_page
+from foredose.pages.html import Part, Row, Section, folded, render_page
 from foredose.pages.maps import Atlas
 from foredose.pages.style import period_axis
 from foredose.pages.words import BLANK, count, noun, percent
@@ -73,7 +73,7 @@ def _order(scenario: Scenario, plan: Study[PlanInfo]) -> list[Part]:
         parts.append(Row([atlas.map(title, _changes(orders).to_numpy(), more_is_better=True)]))
     table = plan.overview.copy()
     if parts and len(table) > MOST_OPEN_ROWS:
-        table = _folded(table, f"The order of each of the {len(table):,} regions")
+        table = folded(table, f"The order of each of the {len(table):,} regions")
     parts.append(table)
     if "groups" in plan.tables:
         doses = plan.tables["groups"].groupby("group", sort=False)["doses"].sum()
@@ -137,7 +137,7 @@ def _later(later: pd.DataFrame, info: PlanInfo) -> list[Part]:
     text = f"{whose}. They rest on the announced supply, and later.csv has all of them."
     if len(table) <= MOST_OPEN_ROWS:
         return [text, table]
-    return [text, table[:1].copy(), _folded(table[1:].copy(), "By region")]
+    return [text, table[:1], folded(table[1:], "By region")]
 
 
 def _record(rows: pd.DataFrame, info: PlanInfo) -> list[Part]:
@@ -167,10 +167,5 @@ def _assumed(info: PlanInfo) -> list[Part]:
     for section, title in (model, "The model and the data"), (repairs, repairs.title):
         for part in section.parts:
             is_list = isinstance(part, list)
-            parts.append(_folded(pd.DataFrame({"Note": part}), title) if is_list else part)
+            parts.append(folded(pd.DataFrame({"Note": part}), title) if is_list else part)
     return parts
-
-
-def _folded(table: pd.DataFrame, text: str) -> pd.DataFrame:
-    table.attrs["folded"] = text
-    return table

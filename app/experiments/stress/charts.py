@@ -2,66 +2,61 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from foredose.experiments.shared.grid import spelled
 from foredose.experiments.stress.design import ERROR_AXIS, SCALE_AXIS
 from foredose.experiments.stress.info import MeasuredError
+from foredose.pages.html import Row
 from foredose.pages.looks import dots, looks
-from foredose.pages.style import figure, legend, plain
+from foredose.pages.panels import Panel, lines
+from foredose.pages.style import figure, legend, plain, short
 from foredose.pages.words import heading
 
 AXIS_LABELS = {
-    ERROR_AXIS: "Forecast error, in log beta",
-    SCALE_AXIS: "Forecast error, as a multiple of the real forecaster's",
+    ERROR_AXIS: "Size of the random errors, in log beta",
+    SCALE_AXIS: "Scale of the real forecaster's errors",
 }
 
 
 def break_even_curves(
     pairs: pd.DataFrame, axis: str, rivals: list[str], real: MeasuredError | None, objective: str
-) -> Figure:
-    """Each policy's mean difference from each rival along an axis, with its 95% interval.
+) -> Row:
+    """For each rival, every policy's mean difference along an axis, with its 95% interval.
 
     With `real`, a line marks that forecaster's error, and a star what `proactive` does on it.
     """
-    chart, panels = figure(1 + 2.5 * len(rivals), len(rivals), 1, sharex=True)
-    for axes, rival in zip(panels, rivals, strict=True):
-        axes.axhline(0, color="black", linewidth=0.8)
-        for policy, look in looks(pairs["policy"]).items():
-            rows = pairs[(pairs["policy"] == policy) & (pairs["rival"] == rival)].sort_values(axis)
-            if policy not in (rival, "none"):
-                mean, low, high = (
-                    rows[c] / rows["rival_mean"] for c in ("difference", "low", "high")
-                )
-                axes.fill_between(rows[axis], low, high, color=look["color"], alpha=0.2, lw=0)
-                axes.plot(rows[axis], mean, marker="o", markersize=3.5, **look)
-        if axis == SCALE_AXIS:
-            _mark(axes, 1, "the real forecaster")
+    panels, look = [], looks(["proactive", *pairs["policy"]])
+    for rival in rivals:
+        rows = pairs[(pairs["rival"] == rival) & ~pairs["policy"].isin([rival, "none"])]
+        mean, low, high = (_shares(rows, axis, name) for name in ("difference", "low", "high"))
+        if (mean := mean.dropna(axis=1, how="all")).empty:
+            continue
+        star = [real["versus"][rival]] if real else []
+        reach = np.nan_to_num([0, *low.min(), *high.max(), *star]).tolist()
+        chart, axes = lines(mean, look, shares=True, reach=reach)
+        axes.axhline(0, color="black", linewidth=0.8, zorder=1)
+        for policy in mean:
+            colour = look[policy]["color"]
+            axes.plot(mean[policy], "o", color=colour, markersize=3, clip_on=False)
+            axes.fill_between(low.index, low[policy], high[policy], color=colour, alpha=0.2, lw=0)
+        if real or axis == SCALE_AXIS:
+            axes.axvline(real["size"] if real else 1, color="#555555", linewidth=1, linestyle=":")
         if real:
-            _mark(axes, real["size"], f"error of {real['forecaster']}")
-            colour = looks(["proactive"])["proactive"]["color"]
-            place = real["size"], real["versus"][rival]
-            axes.plot(
-                *place,
-                "*",
-                color=colour,
-                markersize=12,
-                markeredgecolor="black",
-                label=f"proactive on {real['forecaster']}",
-            )
-        axes.set_ylabel(f"{heading(objective)} against {rival}", fontsize=9)
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
-        axes.grid(axis="y", color="#e4e4e4", linewidth=0.7)
-    panels[-1].set_xlabel(AXIS_LABELS.get(axis, axis), fontsize=9)
-    legend(chart, panels)
-    return chart
+            colour = look["proactive"]["color"]
+            axes.plot(real["size"], star, "*", color=colour, ms=12, mec="black", clip_on=False)
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+        axes.xaxis.set_major_formatter(FuncFormatter(short))
+        axes.set_xlabel(AXIS_LABELS.get(axis, axis), fontsize=9)
+        panels.append(Panel(f"{heading(objective)} against {rival}", chart))
+    return Row(panels)
 
 
-def _mark(axes: Axes, level: float, label: str) -> None:
-    """Draw a dotted line where a real forecaster stands."""
-    axes.axvline(level, color="#555555", linewidth=1, linestyle=":", label=label)
+def _shares(rows: pd.DataFrame, axis: str, column: str) -> pd.DataFrame:
+    """One rival's pairs: a `column` over the rival's mean, by level of the axis and policy."""
+    rows = rows.assign(share=rows[column] / rows["rival_mean"]).dropna(subset=axis)
+    return rows.pivot(index=axis, columns="policy", values="share")
 
 
 def heat_map(rows: pd.DataFrame, across: str, down: str, title: str) -> Figure:

@@ -6,13 +6,14 @@ from foredose.experiments.shared.grid import describe
 from foredose.experiments.shared.paired import RIVALS
 from foredose.experiments.shared.study import Study
 from foredose.experiments.stress import charts
-from foredose.experiments.stress.design import SCALE_AXIS, SCALE_PREFIX, main_axis
+from foredose.experiments.stress.design import ERROR_AXIS, SCALE_AXIS, SCALE_PREFIX, main_axis
 from foredose.experiments.stress.info import StressInfo, restored
 from foredose.pages import words
 from foredose.pages.background import assumptions, subtitle
-from foredose.pages.html import Part, Section, render_page
+from foredose.pages.html import Part, Section, folded, render_page
 
 MOST_CURVES = 6  # groups of conditions that get a chart of their own
+MOST_ROWS = 16  # a longer table is folded away
 KEY = (
     "Differences are paired: within a replication, every policy and condition meets the same luck. "
     "Negative means fewer {0}, and brackets hold the 95% interval. A tie counts as half a "
@@ -40,8 +41,11 @@ def page(study: Study[StressInfo]) -> str:
         if rivals:
             real = study.tables[f"{SCALE_PREFIX}pairs"]
             chart = charts.break_even_curves(real, SCALE_AXIS, rivals, None, objective)
-            sections.insert(0, Section("Real errors, scaled", [_caption(real), SCALE, chart]))
-    sections.append(Section("All conditions", [KEY.format(words.noun(objective)), study.overview]))
+            sections.insert(0, Section("Real errors, scaled", [f"{_caption(real)} {SCALE}", chart]))
+    figures = study.overview
+    if len(figures) > MOST_ROWS:
+        figures = folded(figures, "The figures for every condition and policy")
+    sections.append(Section("All conditions", [KEY.format(words.noun(objective)), figures]))
     if len(failed := rows[rows["error"] != ""]):
         sections.append(
             Section("Failed runs", [failed[["condition", "replication", "policy", "error"]][:200]])
@@ -53,21 +57,22 @@ def page(study: Study[StressInfo]) -> str:
 def _method(info: StressInfo) -> Section:
     """The grid shows in the conditions' labels, so only the other overrides are listed."""
     overrides = {
-        case.named or "All conditions": describe(
-            {
-                name: value
-                for name, value in info["conditions"][label].items()
-                if name not in case.point
-            }
-        )
+        case.named or "All conditions": {
+            name: value
+            for name, value in info["conditions"][label].items()
+            if name not in case.point
+        }
         for label, case in restored(info["cases"]).items()
     }
     text = (
         f"{words.plural(info['replications'], 'replication')} of each condition. One with no "
         "chance in it is run just once. Forecaster: "
-        f"{words.joined(info['forecasters']) or 'none'}. Besides the grid, these settings change:"
+        f"{words.joined(info['forecasters']) or 'none'}."
     )
-    return Section("Method", [text, [f"{name}: {changes}." for name, changes in overrides.items()]])
+    if not any(overrides.values()):
+        return Section("Method", [text])
+    changes = [f"{name}: {describe(settings)}." for name, settings in overrides.items()]
+    return Section("Method", [f"{text} Besides the grid, these settings change:", changes])
 
 
 def _caption(pairs: pd.DataFrame) -> str:
@@ -93,7 +98,7 @@ def _along(study: Study[StressInfo], axis: str, rivals: list[str]) -> list[Secti
     for at, (group, rows) in enumerate(list(pairs.groupby("group", sort=False))[:MOST_CURVES]):
         curves += [f"With {group}:"] * bool(group)
         curves.append(charts.break_even_curves(rows, axis, rivals, None if at else real, objective))
-    sections = [Section("Break-even", curves)]
+    sections = [Section("Random errors" if axis == ERROR_AXIS else "Break-even", curves)]
     if pairs["group"].nunique() > 1:
         maps = [
             charts.heat_map(

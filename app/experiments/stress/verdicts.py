@@ -115,7 +115,11 @@ def _without_crossings(contest: Contest) -> str:
         for level, (_, low, high) in zip(contest.levels, estimates, strict=True)
         if low < 0 <= high
     ]
-    what = "forecast error" if contest.axis == ERROR_AXIS else f"value of {contest.axis}"
+    what = (
+        "size of random forecast error"
+        if contest.axis == ERROR_AXIS
+        else f"value of {contest.axis}"
+    )
     if estimates[0].mean < 0:
         claim, doubted = f"beats {contest.rival} at every {what} tried", "the lead"
     else:
@@ -136,7 +140,7 @@ def _with_crossings(contest: Contest, crossings: list[Crossing]) -> str:
             stretches.append(f"between {_place(crossing)} and {_place(following)}")
         elif crossing.ahead_above:
             stretches.append(f"above {_place(crossing)}")
-    what = "the forecast error" if contest.axis == ERROR_AXIS else contest.axis
+    what = "the size of random forecast errors" if contest.axis == ERROR_AXIS else contest.axis
     return (
         f"beats {contest.rival} when {what} is {' or '.join(stretches)}, "
         f"and nowhere else {_span(contest)}"

@@ -11,21 +11,30 @@ from foredose.pages.words import heading
 MOST_CASES = 60  # that one chart shows
 
 
-def by_case(table: pd.DataFrame, objective: str) -> Figure:
-    """A row for each case, with a mark at each policy's total of the objective."""
+def by_case(table: pd.DataFrame, objective: str, rival: str | None = None) -> Figure:
+    """A row for each case, with a mark at each policy's total of the objective.
+
+    With a `rival`, the marks are the other policies' differences from it, as shares of its total.
+    """
     cases = list(table["case"].unique())[:MOST_CASES]
     table, lines = table[table["case"].isin(cases)], 1 + cases[-1].count(", ")
-    chart, (axes,) = figure(1.3 + len(cases) * (0.1 + 0.15 * lines))
-    for at, (policy, look) in enumerate(looks(table["policy"]).items()):
-        rows = table[table["policy"] == policy]
-        axes.plot(
-            rows[objective],
-            rows["case"].map(cases.index),
-            marker=MARKERS[at % len(MARKERS)],
-            fillstyle="none",
-            markeredgewidth=1.4,
-            **dots(look),
-        )
+    chart, (axes,) = figure(1.3 + len(cases) * (0.15 + 0.15 * lines))
+    values, look = table[objective], looks(table["policy"])
+    if rival:
+        theirs = table[table["policy"] == rival].set_index("case")[objective]
+        values = values / table["case"].map(theirs) - 1
+    for at, policy in enumerate(look):
+        own = table["policy"] == policy
+        offset = 0.5 * ((at + 0.5) / len(look) - 0.5)  # so that equal marks do not hide each other
+        if policy != rival:
+            axes.plot(
+                values[own],
+                table["case"][own].map(cases.index) + offset,
+                marker=MARKERS[at % len(MARKERS)],
+                fillstyle="none",
+                markeredgewidth=1.4,
+                **dots(look[policy]),
+            )
     labels = [[part.removeprefix("what_if.") for part in case.split(", ")] for case in cases]
     labels = [[part if len(part) <= 24 else "…" + part[-23:] for part in parts] for parts in labels]
     axes.set_yticks(
@@ -33,7 +42,10 @@ def by_case(table: pd.DataFrame, objective: str) -> Figure:
     )
     axes.set_ylim(len(cases) - 0.5, -0.5)
     axes.grid(axis="y", color="#eeeeee")
-    count_axis(axes, heading(objective), "x")
+    count_axis(axes, heading(objective) + (f" against {rival}" if rival else ""), "x")
+    if rival:
+        axes.axvline(0, color="black", linewidth=0.8)
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
     legend(chart, [axes])
     return chart
 

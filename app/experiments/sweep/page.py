@@ -9,7 +9,7 @@ from foredose.experiments.sweep.findings import overview
 from foredose.experiments.sweep.info import SweepInfo
 from foredose.pages import words
 from foredose.pages.background import assumptions, subtitle
-from foredose.pages.html import Section, render_page
+from foredose.pages.html import Section, folded, render_page
 
 
 def page(study: Study[SweepInfo]) -> str:
@@ -23,6 +23,10 @@ def page(study: Study[SweepInfo]) -> str:
             [charts.by_case(main, objective), overview(main, objective)],
         )
     ]
+    if "pro-rata" in set(main["policy"]) and main["policy"].nunique() > 1:
+        caption = "Left of the zero line, a policy is ahead. Each case is one run of one window."
+        chart = charts.by_case(main, objective, "pro-rata")
+        sections.append(Section("Against pro-rata", [caption, chart]))
     if on_equity.any():
         caption = (
             "Each line follows one policy as its weight on equity grows; its ends are labelled."
@@ -30,19 +34,20 @@ def page(study: Study[SweepInfo]) -> str:
         sections.append(
             Section("The price of equity", [caption, charts.frontier(table[on_equity], objective)])
         )
-    details = pd.DataFrame(
-        {
-            "Case": table["case"],
-            "Policy": table["policy"],
-            **{
-                words.heading(name): table[name].map(words.count)
-                for name in (objective, "infections", "doses", "cost", "centers")
-            },
-            "Budget used": table["budget_used"].map(words.percent),
-            "Gini": table["gini"].map(lambda value: words.decimal(value, 3)),
-        }
-    )
-    sections += [Section("Every run", [details]), *assumptions(study.info)]
+    sections += [Section("Every run", [_details(table, objective)]), *assumptions(study.info)]
     return render_page(
         f"Sweep: {study.info['scenario']}", subtitle(study.info), study.findings, sections
     )
+
+
+def _details(table: pd.DataFrame, objective: str) -> pd.DataFrame:
+    """A row for each run, folded away. A measure that is zero or blank in all is left out."""
+    counts = [
+        name for name in (objective, "infections", "doses", "cost", "centers") if table[name].any()
+    ]
+    columns = {"Case": table["case"], "Policy": table["policy"]}
+    columns |= {words.heading(name): table[name].map(words.count) for name in counts}
+    if table["budget_used"].any():
+        columns["Budget used"] = table["budget_used"].map(words.percent)
+    columns["Gini"] = table["gini"].map(lambda value: words.decimal(value, 3))
+    return folded(pd.DataFrame(columns), f"The figures of {words.plural(len(table), 'run')}")

@@ -6,7 +6,7 @@ import pandas as pd
 from foredose.charts import views
 from foredose.experiments.compare import focus
 from foredose.pages import panels, words
-from foredose.pages.html import Part, Row, Section
+from foredose.pages.html import Part, Row, Section, folded
 from foredose.pages.looks import looks
 from foredose.pages.maps import Atlas
 from foredose.pages.panels import Panel
@@ -104,9 +104,7 @@ def _table(names: pd.Series, own: pd.DataFrame, changes: pd.DataFrame) -> pd.Dat
             lambda share: words.percent(share, signed=True)
         )
     table = pd.DataFrame(columns).loc[changes.iloc[:, -1].sort_values(kind="stable").index]
-    if len(table) > MOST_ROWS:
-        table.attrs["folded"] = "The figures for every region"
-    return table
+    return folded(table, "The figures for every region") if len(table) > MOST_ROWS else table
 
 
 def _timing(run: RunTables, policy: str, region: str, title: str) -> Panel:

@@ -5,7 +5,7 @@ import pandas as pd
 from foredose.charts import views
 from foredose.experiments.compare.accuracy import Accuracy, shares
 from foredose.pages import panels, words
-from foredose.pages.html import Row, Section
+from foredose.pages.html import Row, Section, folded
 from foredose.pages.looks import group_looks
 from foredose.pages.panels import Panel
 from foredose.results.run import RunTables
@@ -45,5 +45,4 @@ def _table(measures: list[Accuracy]) -> pd.DataFrame:
         ]
         tables.append((model + " / " + recorded).set_axis(labels))
     table = pd.concat(tables).rename_axis("Model / record").reset_index(allow_duplicates=True)
-    table.attrs["folded"] = "The shares in every period"
-    return table
+    return folded(table, "The shares in every period")
