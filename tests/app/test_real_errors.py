@@ -215,8 +215,9 @@ def test_rankings_by_hand():
     cases = {name: Case(name, {}) for name in results}
     assert rankings(pairs_table(rows).assign(chance=False), cases) == [
         "In 'calm', the ranking from fewest infections is a, b = c. It survives 'tie broken'. "
-        "It does not survive 'upset', where b overtakes a by 1.00% and c draws level with a. "
-        f"In 'broken' it cannot be checked, as runs failed. {ONE_WINDOW}"
+        f"It changes in 'upset'. {ONE_WINDOW}",
+        "In 'upset', b overtakes a by 1.00% and c draws level with a.",
+        "In 'broken', the ranking cannot be checked, as runs failed.",
     ]
 
 

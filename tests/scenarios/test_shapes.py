@@ -282,6 +282,7 @@ def test_filters(where, tmp_path):
         ),
         ({}, {"supply": pd.concat([SUPPLY, SUPPLY[:1]])}, "row 6: duplicate of row 2"),
         ({}, {"cases": headed(DAILY, "Cases (7-day sum)")}, "is for 7 days, but a row is for 1"),
+        ({}, {"regions": "region,population,Capacity (per day)\nAshby,9,1\n"}, "is for a day, but"),
         ({}, {"cases": headed(DAILY, "Cases (rolling)")}, "'Cases (rolling)' is a rolling sum"),
         ({}, {"supply": SUPPLY.rename(columns={"doses": "Doses (cumulative)"})}, "running totals"),
         ({}, {"supply": SUPPLY.rename(columns={"doses": "Doses (per 100)"})}, "is a rate"),
@@ -398,6 +399,15 @@ def regions_with(title, value):
 def test_percentages_in_a_workbook(title, value, shown, tmp_path):
     save_workbook(tmp_path / "regions.xlsx", regions_with(title, value), shown)
     assert load(tmp_path, regions=None).network.willing == pytest.approx(0.8)
+
+
+@pytest.mark.parametrize(
+    ("per", "unit"), [(1, "a share of the people"), (100_000, "a rate per 100,000 people")]
+)
+def test_a_rate_turned_into_counts_is_named_by_its_unit(per, unit, tmp_path):
+    cases = RATES.assign(cases=RATES["cases"] * per / 1e5)
+    assert_right(load(tmp_path, {"cases": {"per": {"cases": per}}}, cases=cases))
+    assert f"into counts, as {unit}" in " ".join(cli("check", tmp_path).split())
 
 
 def test_shares_under_a_percent_heading_are_a_warning(tmp_path):

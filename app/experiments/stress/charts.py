@@ -111,6 +111,8 @@ def differences(pairs: pd.DataFrame, rival: str, objective: str) -> Figure:
         )
     axes.set_yticks(range(len(conditions)), [plain(c, 22) for c in conditions])
     axes.set_ylim(len(conditions) - 0.5, -0.5)
+    for between in np.arange(0.5, len(conditions) - 1):
+        axes.axhline(between, color="#e4e4e4", linewidth=0.7, zorder=0)
     axes.set_xlabel(f"{heading(objective)} against {plain(rival)}", fontsize=9)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     legend(chart, [axes])

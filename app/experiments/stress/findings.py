@@ -122,7 +122,7 @@ def _without_an_axis(pairs: pd.DataFrame) -> list[str]:
     """In place of verdicts: the number of conditions in which each planner wins and loses."""
     plans_ahead = pairs["policy"].map(lambda label: kind_of(label).plans_ahead)
     rows = pairs[pairs["rival"].isin(RIVALS) & plans_ahead]
-    tallies = []
+    tallies: dict[str, list[str]] = {}  # by the caveat that they share
     for (policy, rival), own in rows.groupby(["policy", "rival"], sort=False):
         low, high = (own[end].fillna(own["difference"]) for end in ("low", "high"))
         tie = words.TIE * own["rival_mean"]
@@ -131,14 +131,14 @@ def _without_an_axis(pairs: pd.DataFrame) -> list[str]:
             f"{words.plural(len(own), 'condition')} and loses in {(low > tie).sum()}."
         )
         if not own["chance"].any():
-            tallies.append(f"{tally} {ONE_WINDOW}")
+            tallies.setdefault(ONE_WINDOW, []).append(tally)
         elif own["low"].isna().any():
-            tallies.append(f"{tally} {ONE_REPLICATION}")
+            tallies.setdefault(ONE_REPLICATION, []).append(tally)
         else:
             where = "" if own["chance"].all() else " wherever chance enters"
-            tallies.append(f"With 95% confidence{where}, {tally}")
+            tallies.setdefault("", []).append(f"With 95% confidence{where}, {tally}")
     return [
-        *tallies,
+        *(" ".join([*sentences, caveat]).strip() for caveat, sentences in tallies.items()),
         "No break-even point was looked for. That needs a grid over a number, a policy that plans "
         f"ahead, and {' or '.join(RIVALS)} to compare it with.",
     ]

@@ -35,7 +35,8 @@ def page(study: Study[StressInfo]) -> str:
         sections = _along(study, axis, rivals)
     else:
         rival = (rivals or [pairs["rival"][0]])[0]
-        sections = [Section("Differences", [charts.differences(pairs, rival, objective)])]
+        chart: Part = charts.differences(pairs, rival, objective)
+        sections = [Section("Differences", ["Left of the zero line, a policy is ahead.", chart])]
     if "scale_cases" in info:
         rows = pd.concat([study.tables[f"{SCALE_PREFIX}replications"], rows])
         if rivals:
@@ -71,8 +72,10 @@ def _method(info: StressInfo) -> Section:
     )
     if not any(overrides.values()):
         return Section("Method", [text])
+    has_grid = any(case.point for case in restored(info["cases"]).values())
+    besides = "Besides the grid, these" if has_grid else "These"
     changes = [f"{name}: {describe(settings)}." for name, settings in overrides.items()]
-    return Section("Method", [f"{text} Besides the grid, these settings change:", changes])
+    return Section("Method", [f"{text} {besides} settings change:", changes])
 
 
 def _caption(pairs: pd.DataFrame) -> str:

@@ -29,36 +29,42 @@ def rankings(
     if pairs["policy"].nunique() < 2:
         return []
     return [
-        _survival(point, named, words.noun(objective))
+        finding
         for point, named in by_point.items()
         if len(named) > 1
+        for finding in _survival(point, named, words.noun(objective))
     ]
 
 
-def _survival(point: str, named: Mapping[str, pd.DataFrame], noun: str) -> str:
-    """The finding at one point of the grid. `named` has each condition's pairs, by its name."""
+def _survival(point: str, named: Mapping[str, pd.DataFrame], noun: str) -> list[str]:
+    """The ranking at one point of the grid, and then a finding for each condition that upsets it.
+
+    `named` has each condition's pairs, by its name.
+    """
     (first, before), *others = named.items()
     if before["change"].isna().any():
-        return f"The policies cannot be ranked in '{first}'{point}, as runs failed."
-    survived, upsets = [], []
+        return [f"The policies cannot be ranked in '{first}'{point}, as runs failed."]
+    survived, upset, details = [], [], []
     for name, after in others:
         if after["change"].isna().any():
-            upsets.append(f"In '{name}' it cannot be checked, as runs failed.")
+            details.append(f"In '{name}'{point}, the ranking cannot be checked, as runs failed.")
         elif overtakes := _overtakes(before, after):
-            upsets.append(f"It does not survive '{name}', where {words.joined(overtakes)}.")
+            upset.append(f"'{name}'")
+            details.append(f"In '{name}'{point}, {words.joined(overtakes)}.")
         else:
             survived.append(f"'{name}'")
     sentences = [f"In '{first}'{point}, the ranking from fewest {noun} is {_order(before)}."]
     if survived:
-        every = "" if upsets or len(survived) == 1 else "every other condition: "
+        every = "" if details or len(survived) == 1 else "every other condition: "
         sentences.append(f"It survives {every}{words.joined(survived)}.")
-    sentences += upsets
+    if upset:
+        sentences.append(f"It changes in {words.joined(upset)}.")
     everything = pd.concat(named.values())
     if not everything["chance"].any():
         sentences.append(ONE_WINDOW)
     elif everything["low"].isna().all():
         sentences.append(ONE_REPLICATION)
-    return " ".join(sentences)
+    return [" ".join(sentences), *details]
 
 
 def _order(pairs: pd.DataFrame) -> str:
