@@ -19,6 +19,7 @@ from foredose.policy.problems import (
 from foredose.policy.rehearsal import deliverable_plan
 from foredose.policy.routing import Router
 from foredose.policy.rules import share_by, top_up
+from foredose.policy.slivers import without_slivers
 from foredose.scenarios.arrays import Array
 from foredose.sim.centers import by_thresholds, must_open, of_any_use, with_centers
 from foredose.sim.observation import Observation, Orders
@@ -84,6 +85,9 @@ class Proactive:
         room = np.minimum(observation.room, (problem.need - later).min(axis=0))
         planned = np.minimum(plan.orders[0], observation.room)
         doses = top_up(observation, planned, max(spare, 0), observation.population, room)
+        if observation.fixed is not None:
+            room = np.where(np.isnan(observation.fixed), room, doses)
+        doses = without_slivers(doses, room, problem)
         to_centers = plan.doses[0, CENTER].sum(axis=0) if problem.funds else None
         orders = self.router.orders(
             observation,

@@ -235,6 +235,22 @@ def test_a_fixed_order_holds_and_the_rest_is_planned_around_it(policy):
     assert made.info["conflicts"] == []
 
 
+@pytest.mark.parametrize("fix", [{}, {"C": 3}])
+def test_a_region_gets_a_real_shipment_or_none_and_the_page_says_which(no_record, fix):
+    """At this size, the solver's rounding comes to whole doses."""
+    rising, falling = np.array([[50, 60, 80, 110, 150], [900, 700, 500, 400, 300]]) * 1000
+    folder = towns(
+        regions="region,population\nA,20000000\nB,60000000\nC,60000000\n",
+        cases=dated("date,region,cases", {"A": rising, "B": falling, "C": falling // 2}, -3),
+        supply=dated("date,supplier,doses", {"maker": [2_000_000] * 8}),
+    )
+    made = plan(folder, "proactive", fix=fix)
+    assert made.orders["doses"].tolist() == ([1_999_997, 0, 3] if fix else [2_000_000, 0, 0])
+    assert not made.tables["later"]["doses"].between(1, 100).any()
+    left_out = "1 region: B" if fix else "2 regions: B, C"
+    assert f"This order has no doses for {left_out}." in made.findings
+
+
 def test_limits_that_give_way_to_a_fixed_order_are_named():
     made = plan(
         towns(), "proactive", fix={"A": 1650}, settings=LIMITS | {"planning.equity_floor": 0.5}
@@ -285,7 +301,7 @@ def test_the_gain_and_the_record_follow_the_objective():
     by_group = made.tables["groups"].groupby("group")["doses"].sum()
     assert by_group["old"] > by_group["young"]
     assert 0 < made.info["gain"]["share_low"] < made.info["gain"]["share_high"]
-    assert all("fewer deaths" in line for line in made.findings[1:3])
+    assert all("fewer deaths" in line for line in made.findings[-2:])
     assert "Who is to get them" in (made.save("out") / "report.html").read_text()
     first = made.tables["record"].iloc[0]
     scenario = foredose.load(".", options).region_level()

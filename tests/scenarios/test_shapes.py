@@ -9,6 +9,7 @@ import pytest
 
 import foredose
 from foredose.scenarios.reading.units import Unit, unit_of
+from helpers import cli
 from published import (
     DAILY,
     PEOPLE,

@@ -10,7 +10,7 @@ from foredose.scenarios.notes import listing
 
 def findings(orders: pd.DataFrame, info: PlanInfo) -> list[str]:
     """The order, its gain and the policy's record, which comes first unless it beats pro-rata."""
-    sentences = [_order(orders, info), _gain(info), _cost_of_fixing(info)]
+    sentences = [_order(orders, info), _left_out(orders), _gain(info), _cost_of_fixing(info)]
     record = info["record"]
     lost = record is not None and not record["gain"] > TIE
     sentences.insert(0 if lost else len(sentences), _record(info))
@@ -35,6 +35,14 @@ def _order(orders: pd.DataFrame, info: PlanInfo) -> str:
         where = joined(opened) if len(opened) <= 5 else f"{len(opened)} regions, marked below"
         sentence += f" Open a mass center in {where}."
     return sentence
+
+
+def _left_out(orders: pd.DataFrame) -> str:
+    """The regions that get nothing now, though pro-rata would serve them."""
+    regions = list(orders["region"][(orders["doses"] == 0) & (orders["pro_rata_doses"] > 0)])
+    if not regions or not orders["doses"].any():
+        return ""
+    return f"This order has no doses for {plural(len(regions), 'region')}: {listing(regions, 5)}."
 
 
 def _gain(info: PlanInfo) -> str:

@@ -85,7 +85,8 @@ def _order(scenario: Scenario, plan: Study[PlanInfo]) -> list[Part]:
             "Of people": [percent(share, 0) for share in people / people.sum()],
         }
         parts += ["Who is to get them:", pd.DataFrame(rows)]
-    return [*parts, "orders.xlsx has the split by sub-region and site."]
+    is_split = len(network.sites) > len(network.regions)
+    return [*parts, f"orders.xlsx has the order{' by sub-region and site' * is_split}."]
 
 
 def _reasons(scenario: Scenario, reasons: pd.DataFrame) -> list[Part]:

@@ -11,6 +11,7 @@ from foredose.policy.forecasters.forecast import Forecast
 from foredose.policy.proactive import Proactive
 from foredose.policy.problems import lookahead_problem, planning_horizon, with_every_center
 from foredose.policy.protocols import Policy, ask
+from foredose.policy.slivers import without_slivers
 from foredose.scenarios.arrays import Array, share_out
 from foredose.sim.epidemic import Infections
 from foredose.sim.harm import Harm
@@ -109,7 +110,6 @@ def _completed(problem: LookAhead, orders: Array) -> Array:
         room = np.minimum(
             rooms[period] - orders[period], (problem.need - so_far)[period:].min(axis=0)
         )
-        orders[period] += share_out(
-            np.array([spare]), problem.population, room.clip(min=0), one_group
-        )
+        extra = share_out(np.array([spare]), problem.population, room.clip(min=0), one_group)
+        orders[period] = without_slivers(orders[period] + extra, orders[period] + room, problem)
     return problem.within_limits(orders, placed=1)
