@@ -36,8 +36,9 @@ bench: .venv/dev-$(FILES)
 		$(BIN)/python benchmarks/$$name.py $(US) || exit 1; done
 	$(if $(AGES),$(BIN)/python benchmarks/ages.py $(AGES),@echo 'Set AGES to run ages.py too.')
 	$(if $(EPIDEMICS),for name in epidemics constants; do \
-		$(BIN)/python benchmarks/$$name.py $(EPIDEMICS) || exit 1; done,\
-		@echo 'Set EPIDEMICS to run epidemics.py and constants.py too.')
+		$(BIN)/python benchmarks/$$name.py $(EPIDEMICS) || exit 1; done; \
+		$(BIN)/python benchmarks/solvers.py $(US) $(EPIDEMICS),\
+		@echo 'Set EPIDEMICS to run the three benchmarks that need it.')
 
 clean:
 	rm -rf .venv $(LOWEST) build *.egg-info

@@ -2,7 +2,7 @@
 
 It needs git and this repository's history. The last column compares infections: each policy's mean
 over any replications, and then the policy that differs most. That includes any change in the
-model since the release; tests/optimizer/test_quick_paths.py compares the solvers alone.
+model since the release; solvers.py compares the solvers alone.
 """
 
 import argparse
@@ -81,18 +81,26 @@ def side_by_side(old, new):
     return *times, f"{old[0] / new[0]:.1f} times as fast", infections
 
 
-def stress(builds, count, *flags):
-    def result(build):
-        command = stress_arguments(build.us, build.folder, count)
-        return build.command(*command, "--jobs", 2, *flags, results="replications.csv")
-
-    return side_by_side(*map(result, builds))
+def in_turns(builds, repeats, run):
+    """The cells for each build's median `run`. They take turns, so both meet the same machine."""
+    turns = [[run(build) for build in builds] for _ in range(repeats)]
+    medians = (
+        sorted(runs, key=lambda one: one[0])[len(runs) // 2] for runs in zip(*turns, strict=True)
+    )
+    old, new, gain, infections = side_by_side(*medians)
+    each = ", ".join(f"{before[0] / after[0]:.1f}" for before, after in turns)
+    return old, new, f"{gain} (turn by turn: {each})", infections
 
 
 def counties(builds, options):
     count = options.replications or 100
+
+    def run(build):
+        command = stress_arguments(build.us, build.folder, count)
+        return build.command(*command, "--jobs", 2, results="replications.csv")
+
     work = f"US stress test with counties, {count:,} replications, 2 workers"
-    return work, "3 times as fast", *stress(builds, count)
+    return work, "3 times as fast", *in_turns(builds, options.repeats, run)
 
 
 def regions(builds, options):
@@ -105,15 +113,11 @@ def regions(builds, options):
 
 
 def whole_command(builds, options, name, *flags):
-    """Each build's median run. They take turns, so that both meet the same machine."""
-    turns = [
-        [build.command("-m", "foredose", name, build.us, *flags) for build in builds]
-        for _ in range(options.repeats)
-    ]
-    medians = (
-        sorted(runs, key=lambda run: run[0])[len(runs) // 2] for runs in zip(*turns, strict=True)
-    )
-    return f"`{' '.join([name, 'runs/us', *flags])}`", "Twice as fast", *side_by_side(*medians)
+    def run(build):
+        return build.command("-m", "foredose", name, build.us, *flags)
+
+    work = f"`{' '.join([name, 'runs/us', *flags])}`"
+    return work, "Twice as fast", *in_turns(builds, options.repeats, run)
 
 
 def run(builds, options):
@@ -161,7 +165,7 @@ if __name__ == "__main__":
     parser.add_argument("--baseline-us", help="another folder for the release to read")
     parser.add_argument("--row", choices=ROWS, action="append", help="only this; may be repeated")
     parser.add_argument("--replications", type=int, help="in place of 100 and 1,000")
-    parser.add_argument("--repeats", type=int, default=3, help="of the rows that take seconds")
+    parser.add_argument("--repeats", type=int, default=3, help="of the first four rows")
     options = parser.parse_args()
     heading()
     with tempfile.TemporaryDirectory() as name:

@@ -1,0 +1,101 @@
+"""Whole campaigns on the quick methods, against the same on Ipopt and the linear programs.
+
+It takes the US folder, and then the folder that holds the ten epidemics.
+"""
+
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from unittest.mock import patch
+
+import joblib
+import numpy as np
+from epidemics import COVID_STARTS, FLU_STARTS
+
+import foredose
+from foredose.optimizer import knapsack, master
+from foredose.optimizer.burden import Burden
+from foredose.policy import myopic, routing
+from harness import table, us_folder
+
+TARGET = 2e-4
+REPLICATIONS = 100
+STRESS = {"base": {"forecast_error.size": 0.2, "surprises.beta_noise": 0.05}}  # as in speed.py
+PLANNERS = ["myopic", "proactive", "hedged", "oracle"]
+REFERENCES = [
+    (Burden, "by_blocks", lambda *_: None),
+    (routing, "solve_knapsack", knapsack.knapsack_by_program),
+    (myopic, "solve_master", master.master_by_program),
+]
+
+
+def campaign(us, epidemics):
+    return foredose.compare(us, PLANNERS).summary
+
+
+def stress_test(us, epidemics):
+    return foredose.stress(us, STRESS, replications=REPLICATIONS).tables["replications"]
+
+
+def windows(us, epidemics, policies=PLANNERS):
+    scenarios = sorted(file.parent for file in Path(epidemics).glob("*/scenario.toml"))
+    starts = [*COVID_STARTS, *FLU_STARTS]
+    return foredose.evaluate(scenarios, policies, starts=starts, jobs=1).tables["windows"]
+
+
+WORK = {
+    "The US campaign": campaign,
+    f"The US stress test, {REPLICATIONS} replications": stress_test,
+    "The 45 windows": windows,
+}
+
+
+def infections(work, on_references, *folders):
+    """The policy and infections of each run. All run in this process, where the patches act."""
+    with ExitStack() as stack:
+        for replacement in REFERENCES * on_references:
+            stack.enter_context(patch.object(*replacement))
+        return work(*folders)[["policy", "infections"]]
+
+
+def plan_by_plan(*folders):
+    """For each plan of `proactive` and the oracle, its objective over Ipopt's, less one."""
+    changes, by_blocks = [], Burden.by_blocks
+
+    def by_both(burden, orders):
+        if (values := by_blocks(burden, orders)) is not None:
+            plans = map(orders.schedule, [values, burden.by_ipopt(orders)])
+            quick, reference = (burden.by_region(plan)[0].sum() for plan in plans)
+            changes.append(quick / reference - 1)
+        return values
+
+    with patch.object(Burden, "by_blocks", by_both):
+        windows(*folders, ["proactive", "oracle"])
+    return np.array(changes)
+
+
+def cells(changes):
+    within = f"{(abs(changes) <= TARGET).sum()} of {len(changes)}"
+    return f"{changes.mean():+.3%}", f"{abs(changes).max():.3%}", within
+
+
+def rows(*folders):
+    calls = [
+        joblib.delayed(infections)(work, on_references, *folders)
+        for work in WORK.values()
+        for on_references in (True, False)
+    ]
+    *results, plans = joblib.Parallel(-1)([*calls, joblib.delayed(plan_by_plan)(*folders)])
+    for name, reference, quick in zip(WORK, results[::2], results[1::2], strict=True):
+        changes = quick["infections"] / reference["infections"] - 1
+        for policy, own in changes.groupby(quick["policy"], sort=False):
+            if policy in PLANNERS:
+                yield name, f"`{policy}`", *cells(own)
+    yield "Their plans, each on its own forecast", "`proactive`, `oracle`", *cells(plans)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 3:
+        sys.exit(f"usage: python {sys.argv[0]} US_SCENARIO EPIDEMICS_FOLDER")
+    header = ["Work", "Policy", "Mean difference", "Largest", f"Within {TARGET:.2%}"]
+    table(header, rows(us_folder(), sys.argv[2]))
