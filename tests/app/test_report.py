@@ -20,7 +20,7 @@ from foredose.pages.html import Row
 from foredose.pages.maps import Atlas
 from foredose.pages.panels import spread_out
 from foredose.results.formats import write_file
-from helpers import Fixed, tiny, two_regions
+from helpers import Fixed, dated, tiny, two_regions
 
 LOCATED = (
     "region,name,population,capacity,lat,lon\n"
@@ -61,7 +61,18 @@ def test_without_a_difference_a_sentence_replaces_the_maps():
     assert focus.protagonist(run) == "pro-rata"
     run = foredose.compare(two_regions(regions=LOCATED), ["myopic-fair@naive"])
     (sentence,) = winners_and_losers(run).parts
-    assert sentence.startswith("Every region fares the same")
+    assert sentence == "Every region fares the same under myopic-fair@naive as under pro-rata."
+
+
+def test_doses_too_late_to_count_get_no_map():
+    late = dated("date,supplier,doses", {"maker": [0, 0, 0, 900]})
+    run = foredose.compare(
+        two_regions(regions=LOCATED, supply=late), {"a": Fixed([0, 0], [0, 0], [0, 0], [900, 0])}
+    )
+    (sentence,) = winners_and_losers(run).parts
+    assert sentence.endswith(
+        "as under pro-rata in infections, though some get more doses or fewer."
+    )
 
 
 @pytest.mark.parametrize("labels", ["{:02}", "Region no. {}"])

@@ -24,11 +24,13 @@ def winners_and_losers(run: RunTables) -> Section | None:
         return None
     own = _by_region(run, policy)
     changes = own / fair.where(fair > 0) - 1
-    if not ((own - fair).abs() > UNCHANGED * fair).any().any():
-        return Section(TITLE, [f"Every region fares the same under {policy} as under pro-rata."])
+    differs, noun = ((own - fair).abs() > UNCHANGED * fair).any(), words.noun(run.objective)
+    if not differs[run.objective]:
+        doses = f" in {noun}, though some get more doses or fewer" * bool(differs["doses"])
+        same = f"Every region fares the same under {policy} as under pro-rata{doses}."
+        return Section(TITLE, [same])
 
     gaps, names = (own - fair)[run.objective], views.region_names(run)
-    noun = words.noun(run.objective)
     better, worse = (sign * changes[run.objective] > UNCHANGED for sign in (-1, 1))
     sentence = (
         f"Under {policy}, {better.sum() or 'none'} of the {len(fair):,} regions had fewer "
