@@ -32,7 +32,7 @@ lint: .venv/dev-$(FILES)
 # make bench US=runs/us AGES=runs/us-ages EPIDEMICS=DIR, where DIR holds a folder for each epidemic
 bench: .venv/dev-$(FILES)
 	$(BIN)/pip install --quiet --requirement benchmarks/requirements.txt
-	for name in speed run plan decompositions stress resuming; do \
+	for name in speed run plan decompositions stress resuming nowcast; do \
 		$(BIN)/python benchmarks/$$name.py $(US) || exit 1; done
 	$(if $(AGES),$(BIN)/python benchmarks/ages.py $(AGES),@echo 'Set AGES to run ages.py too.')
 	$(if $(EPIDEMICS),for name in epidemics constants; do \
