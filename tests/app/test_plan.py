@@ -18,41 +18,20 @@ from foredose import InputError
 from foredose.experiments.plan import record
 from foredose.experiments.shared.loop import factory_for
 from foredose.policy.choices import resolve_policies
-from foredose.scenarios.present import load_present
 from foredose.scenarios.sources.generator import synthetic
-from foredose.sim.live import live_review
 from foredose.sim.ordering import dispatch
 from foredose.sim.world import World
 from helpers import ROOT, START, cli, dated, day, write_tiny
+from planning import TOWNS, plan, seen, towns
 
 GROUPS = "group,share,fatality_ratio,susceptibility\nyoung,0.7,0.001,2\nold,0.3,0.05,1\n"
 LIMITS = {"logistics.pack_size": 100, "logistics.max_change": 0.3, "logistics.reserve": 0.1}
-TOWNS = "region,population,capacity,lat,lon\nA,10000,1500,40,0\nB,30000,2500,42,3\n"
 
 
 @pytest.fixture
 def no_record(monkeypatch):
     """Replaying the past takes most of a plan's time."""
     monkeypatch.setattr(record, "past_windows", lambda scenario: [])
-
-
-def towns(folder="towns", options=None, **tables):
-    """Cases up to the third review of eight. They are rising in A, and falling in B."""
-    cases = {"A": [50, 60, 80, 110, 150], "B": [900, 700, 500, 400, 300]}
-    defaults = {
-        "regions": TOWNS,
-        "cases": dated("date,region,cases", cases, -3),
-        "supply": dated("date,supplier,doses", {"maker": [2000] * 8}),
-    }
-    return write_tiny(folder, 8, options, **defaults | tables)
-
-
-def plan(folder, policy="pro-rata", **options):
-    return foredose.plan(folder, policy, **{"as_of": day(2), "forecaster": "naive"} | options)
-
-
-def seen(folder, spent=None, **options):
-    return live_review(load_present(folder, options, day(2)), spent).observation
 
 
 def cut(folder, date):

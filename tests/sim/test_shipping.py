@@ -1,16 +1,19 @@
 """Whole packs, the limit on change and the reserve, in the closed loop."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
+import foredose
 from foredose.experiments.shared.loop import factory_for
 from foredose.policy.choices import Entry
 from foredose.sim.centers import with_centers
 from foredose.sim.ordering import dispatch
+from foredose.sim.shipping import in_packs, shipment
 from foredose.sim.world import World
 from helpers import Fixed, dated, infections, play, rules, tiny, two_regions
 
@@ -32,6 +35,20 @@ def test_a_small_region_gets_its_turn_and_no_dose_is_lost():
 def test_orders_below_a_pack_add_up_to_one():
     ledger, _ = play(towns({"logistics.pack_size": 100}, [900] * 4), Fixed(*[[0, 40]] * 4))
     assert ledger.ordered[:, 1].tolist() == [0, 0, 100, 0]
+
+
+def test_when_one_region_is_ahead_the_smallest_remainder_gives_up_a_pack():
+    """They are due 260, 210 and -170 doses, which is three packs in all."""
+    planned, carried = np.array([200.0, 200, 0]), np.array([60.0, 10, -170])
+    shipped, carried = in_packs(planned, carried, np.full(3, 1000), supply=400, size=100)
+    assert (shipped.tolist(), carried.tolist()) == ([200, 100, 0], [60, 110, -170])
+
+
+def test_fixed_orders_beyond_the_supply_are_cut_alike():
+    seen = foredose.Simulation(towns({}, [400] * 3)).observe()
+    limited = shipment(replace(seen, fixed=np.array([600.0, 200])), np.zeros(2), supply=400)
+    assert limited.doses == pytest.approx([300, 100])
+    assert limited.conflicts == ["the fixed order for A, B gave way to the room, supply or budget"]
 
 
 def test_shares_move_by_steps_whatever_the_supply_does():
