@@ -19,17 +19,23 @@ FLU_STARTS = ["2023-09-17", "2024-09-15", "2025-09-14"]
 WINDOWS = 45  # each epidemic skips the starts that its cases do not cover
 
 
+def standard_windows(folder, policies, jobs):
+    """The evaluation of `policies` on every scenario in `folder`, from the standard starts."""
+    scenarios = sorted(file.parent for file in Path(folder).glob("*/scenario.toml"))
+    return foredose.evaluate(scenarios, policies, starts=COVID_STARTS + FLU_STARTS, jobs=jobs)
+
+
 def main(folder, *policies):
     print(f"\n## {sys.argv[0]} ({os.cpu_count()} cores, Python {platform.python_version()})\n")
-    scenarios = sorted(file.parent for file in Path(folder).glob("*/scenario.toml"))
-    starts = [*COVID_STARTS, *FLU_STARTS]
-    study, seconds = timed(foredose.evaluate, scenarios, policies or None, starts=starts, jobs=-1)
+    study, seconds = timed(standard_windows, folder, policies or None, jobs=-1)
     for rows in study.overview, by_scenario(study.tables):
         table(list(rows.columns), rows.itertuples(index=False))
     rows = study.tables["windows"]
     windows = (rows["policy"] == "pro-rata").sum()
     print(*study.findings, *failures(rows), sep="\n")
-    print(f"\n{windows} windows of {len(scenarios)} epidemics took {seconds:.0f} s.\n")
+    print(
+        f"\n{windows} windows of {len(study.info['scenarios'])} epidemics took {seconds:.0f} s.\n"
+    )
     if windows != WINDOWS:
         sys.exit(f"These are not the {WINDOWS} standard windows.")
 

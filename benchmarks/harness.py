@@ -9,6 +9,8 @@ import time
 
 import psutil
 
+STRESS_CONDITIONS = "[base]\nforecast_error.size = 0.2\nsurprises.beta_noise = 0.05\n"
+
 
 def heading():
     print(f"\n## {sys.argv[0]} ({os.cpu_count()} cores, Python {platform.python_version()})\n")
@@ -60,7 +62,7 @@ def measured(*args, cache=None, code=None):
 def stress_arguments(us, scratch, replications):
     """The command for four policies in a world perturbed anew each time, so no run is reused."""
     conditions = scratch / "conditions.toml"
-    conditions.write_text("[base]\nforecast_error.size = 0.2\nsurprises.beta_noise = 0.05\n")
+    conditions.write_text(STRESS_CONDITIONS)
     return [
         "-m",
         "foredose",

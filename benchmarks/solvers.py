@@ -4,23 +4,22 @@ It takes the US folder, and then the folder that holds the ten epidemics.
 """
 
 import sys
+import tomllib
 from contextlib import ExitStack
-from pathlib import Path
 from unittest.mock import patch
 
 import joblib
 import numpy as np
-from epidemics import COVID_STARTS, FLU_STARTS
+from epidemics import standard_windows
 
 import foredose
 from foredose.optimizer import knapsack, master
 from foredose.optimizer.burden import Burden
 from foredose.policy import myopic, routing
-from harness import table, us_folder
+from harness import STRESS_CONDITIONS, table, us_folder
 
 TARGET = 2e-4
 REPLICATIONS = 100
-STRESS = {"base": {"forecast_error.size": 0.2, "surprises.beta_noise": 0.05}}  # as in speed.py
 PLANNERS = ["myopic", "proactive", "hedged", "oracle"]
 REFERENCES = [
     (Burden, "by_blocks", lambda *_: None),
@@ -34,13 +33,12 @@ def campaign(us, epidemics):
 
 
 def stress_test(us, epidemics):
-    return foredose.stress(us, STRESS, replications=REPLICATIONS).tables["replications"]
+    conditions = tomllib.loads(STRESS_CONDITIONS)
+    return foredose.stress(us, conditions, replications=REPLICATIONS).tables["replications"]
 
 
-def windows(us, epidemics, policies=PLANNERS):
-    scenarios = sorted(file.parent for file in Path(epidemics).glob("*/scenario.toml"))
-    starts = [*COVID_STARTS, *FLU_STARTS]
-    return foredose.evaluate(scenarios, policies, starts=starts, jobs=1).tables["windows"]
+def windows(us, epidemics):
+    return standard_windows(epidemics, PLANNERS, jobs=1).tables["windows"]
 
 
 WORK = {
@@ -58,7 +56,7 @@ def infections(work, on_references, *folders):
         return work(*folders)[["policy", "infections"]]
 
 
-def plan_by_plan(*folders):
+def plan_by_plan(us, epidemics):
     """For each plan of `proactive` and the oracle, its objective over Ipopt's, less one."""
     changes, by_blocks = [], Burden.by_blocks
 
@@ -70,7 +68,7 @@ def plan_by_plan(*folders):
         return values
 
     with patch.object(Burden, "by_blocks", by_both):
-        windows(*folders, ["proactive", "oracle"])
+        standard_windows(epidemics, ["proactive", "oracle"], jobs=1)
     return np.array(changes)
 
 

@@ -35,8 +35,8 @@ def page(study: Study[StressInfo]) -> str:
         sections = _along(study, axis, rivals)
     else:
         rival = (rivals or [pairs["rival"][0]])[0]
-        chart: Part = charts.differences(pairs, rival, objective)
-        sections = [Section("Differences", ["Left of the zero line, a policy is ahead.", chart])]
+        caption = "Left of the zero line, a policy is ahead."
+        sections = [Section("Differences", [caption, charts.differences(pairs, rival, objective)])]
     if "scale_cases" in info:
         rows = pd.concat([study.tables[f"{SCALE_PREFIX}replications"], rows])
         if rivals:
@@ -57,13 +57,14 @@ def page(study: Study[StressInfo]) -> str:
 
 def _method(info: StressInfo) -> Section:
     """The grid shows in the conditions' labels, so only the other overrides are listed."""
+    cases = restored(info["cases"])
     overrides = {
         case.named or "All conditions": {
             name: value
             for name, value in info["conditions"][label].items()
             if name not in case.point
         }
-        for label, case in restored(info["cases"]).items()
+        for label, case in cases.items()
     }
     text = (
         f"{words.plural(info['replications'], 'replication')} of each condition. One with no "
@@ -72,8 +73,7 @@ def _method(info: StressInfo) -> Section:
     )
     if not any(overrides.values()):
         return Section("Method", [text])
-    has_grid = any(case.point for case in restored(info["cases"]).values())
-    besides = "Besides the grid, these" if has_grid else "These"
+    besides = "Besides the grid, these" if any(case.point for case in cases.values()) else "These"
     changes = [f"{name}: {describe(settings)}." for name, settings in overrides.items()]
     return Section("Method", [f"{text} {besides} settings change:", changes])
 
