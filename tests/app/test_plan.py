@@ -214,16 +214,30 @@ def test_a_fixed_order_holds_and_the_rest_is_planned_around_it(policy):
     assert made.info["conflicts"] == []
 
 
+def large_towns(times=1):
+    """Cases are rising in A alone. At this size, the solver's rounding comes to whole doses."""
+    rising, falling = np.array([[50, 60, 80, 110, 150], [900, 700, 500, 400, 300]]) * 1000 * times
+    return towns(
+        regions=f"region,population\nA,{2e7 * times}\nB,{6e7 * times}\nC,{6e7 * times}\n",
+        cases=dated("date,region,cases", {"A": rising, "B": falling, "C": falling // 2}, -3),
+        supply=dated("date,supplier,doses", {"maker": [2_000_000 * times] * 8}),
+    )
+
+
+def test_no_sliver_is_moved_to_a_region_whose_order_is_fixed(no_record):
+    made = plan(large_towns(times=20), "proactive", fix={"C": 30_000_000})
+    assert made.orders["doses"].tolist() == [10_000_000, 0, 30_000_000]
+
+
+def test_a_floor_holds_however_little_it_asks_for(no_record):
+    """It is a thousandth of the 857,143 doses that B and C each get by population."""
+    made = plan(large_towns(), "proactive", settings={"planning.equity_floor": 0.001})
+    assert made.orders["doses"].tolist()[1:] == pytest.approx([857, 857], abs=3)
+
+
 @pytest.mark.parametrize("fix", [{}, {"C": 3}])
 def test_a_region_gets_a_real_shipment_or_none_and_the_page_says_which(no_record, fix):
-    """At this size, the solver's rounding comes to whole doses."""
-    rising, falling = np.array([[50, 60, 80, 110, 150], [900, 700, 500, 400, 300]]) * 1000
-    folder = towns(
-        regions="region,population\nA,20000000\nB,60000000\nC,60000000\n",
-        cases=dated("date,region,cases", {"A": rising, "B": falling, "C": falling // 2}, -3),
-        supply=dated("date,supplier,doses", {"maker": [2_000_000] * 8}),
-    )
-    made = plan(folder, "proactive", fix=fix)
+    made = plan(large_towns(), "proactive", fix=fix)
     assert made.orders["doses"].tolist() == ([1_999_997, 0, 3] if fix else [2_000_000, 0, 0])
     assert not made.tables["later"]["doses"].between(1, 100).any()
     left_out = "1 region: B" if fix else "2 regions: B, C"
