@@ -36,6 +36,9 @@ COMMANDS = {
     "sweep": "sweep small --vary what_if.supply=0.5,1 --policy pro-rata --out out",
     "stress": "stress small --conditions grid.toml --replications 1 --jobs 1 --out out",
     "paper": "paper us --time-limit 0.1 --forecaster naive --out out",
+    "evaluate": "evaluate small --policy incidence --every 12 --jobs 1 --out out",
+    "plan": "plan three-ages --as-of 2030-01-20 --policy myopic --forecaster naive --jobs 1 "
+    "--set logistics.pack_size=10 --set centers.capacity=1000 --out out",
 }
 
 
@@ -82,7 +85,8 @@ def python_api():
             found |= signature(name, public)
     seen = foredose.Simulation("two-waves").observe()
     study = foredose.sweep("two-waves", {"what_if.supply": [1]}, ["pro-rata"])
-    for unnamed in study, seen.state, seen.network:  # users are handed these
+    plan = foredose.plan("two-waves", "pro-rata", as_of=seen.date, forecaster="naive")
+    for unnamed in study, plan, seen.state, seen.network, seen.groups:  # users are handed these
         found |= members(type(unnamed).__name__, type(unnamed))
     return found
 
@@ -140,7 +144,7 @@ def files(command):
             call(COMMANDS[command])
         found = {}
         for file in sorted(filter(Path.is_file, Path("out").iterdir())):
-            text, fields = file.read_text(encoding="utf-8"), []
+            text, fields = file.read_text(encoding="utf-8", errors="replace"), []
             if file.suffix == ".csv":
                 fields = next(csv.reader(text.splitlines()))
             elif file.suffix == ".json":
