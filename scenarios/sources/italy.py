@@ -51,9 +51,9 @@ FILES = (
     ),
     PinnedFile(
         "pcm-dpc/COVID-19",
-        "fc82987b9ebda01fe8e5b59d5667e3e00721edb9",
+        "5035c385242bc0f409c0fb4742fbff219fd2acbd",
         "dati-statistici-riferimento/popolazione-istat-regione-range.csv",
-        "f00e13ab526bed803a7aa4305247c029d6841f91b9e332a83513a66f2d355776",
+        "06ca897a066a91aa78aab277f3313b50dc6dd5b21aa86253b4175d3ee9315076",
     ),
     PinnedFile(
         "italia/covid19-opendata-vaccini",

@@ -98,7 +98,7 @@ def test_the_real_files_give_the_published_sums(us_files):
     printed = cli("data", "italy", "--from", public, "--out", "it")
     scenario = foredose.load("it")
     records, network = scenario.records, scenario.network
-    assert (len(scenario.regions), network.population.sum()) == (21, 59_210_972)
+    assert (len(scenario.regions), network.population.sum()) == (21, 59_641_488)
     assert records.cases[records.history :].sum() == 2_195_095
     assert records.doses[records.history :].sum() == 28_607_546
     assert records.supply.sum() == pytest.approx(23_737_356, abs=0.5)
