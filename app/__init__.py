@@ -29,17 +29,17 @@ if TYPE_CHECKING:
     from foredose.scenarios.loader import load as load
     from foredose.scenarios.notes import InputError as InputError
     from foredose.scenarios.scenario import Scenario as Scenario
-    from foredose.sim.observation import History as History
-    from foredose.sim.observation import Observation as Observation
-    from foredose.sim.observation import Orders as Orders
+    from foredose.sim.orders import Orders as Orders
+    from foredose.sim.review.observation import History as History
+    from foredose.sim.review.observation import Observation as Observation
 
 _HOMES = {
     "Forecast": "policy.forecasters.forecast",
     "Forecaster": "policy.protocols",
-    "History": "sim.observation",
+    "History": "sim.review.observation",
     "InputError": "scenarios.notes",
-    "Observation": "sim.observation",
-    "Orders": "sim.observation",
+    "Observation": "sim.review.observation",
+    "Orders": "sim.orders",
     "Policy": "policy.protocols",
     "Run": "experiments.compare.run",
     "Scenario": "scenarios.scenario",

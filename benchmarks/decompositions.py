@@ -2,7 +2,7 @@
 
 import foredose
 from foredose.experiments.paper.published import SUBSET
-from foredose.experiments.paper.variants import Case
+from foredose.experiments.paper.variants import CaseStudy
 from harness import table, timed, us_folder
 
 TIME_LIMIT = 60
@@ -55,7 +55,7 @@ def thirteen_states(scenario):
 
 
 if __name__ == "__main__":
-    case = Case.read(us_folder(), {})
+    case = CaseStudy.read(us_folder(), {})
     header = [
         "Model",
         "Budget, $ billion",

@@ -17,7 +17,7 @@ import foredose
 from foredose.experiments.shared.loop import closed_loop, factory_for
 from foredose.policy.choices import Entry
 from foredose.scenarios.groups import People
-from foredose.sim.epidemic import Epidemic, State, by_region
+from foredose.sim.disease.epidemic import Epidemic, State, by_region
 from foredose.sim.truth import Truth
 from harness import measured, table, timed, us_folder
 

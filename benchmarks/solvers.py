@@ -13,8 +13,8 @@ import numpy as np
 from epidemics import standard_windows
 
 import foredose
-from foredose.optimizer import knapsack, master
-from foredose.optimizer.burden import Burden
+from foredose.optimizer.lookahead.objective import HarmObjective
+from foredose.optimizer.paper import knapsack, master
 from foredose.policy import myopic, routing
 from harness import STRESS_CONDITIONS, table, us_folder
 
@@ -22,7 +22,7 @@ TARGET = 2e-4
 REPLICATIONS = 100
 PLANNERS = ["myopic", "proactive", "hedged", "oracle"]
 REFERENCES = [
-    (Burden, "by_blocks", lambda *_: None),
+    (HarmObjective, "by_blocks", lambda *_: None),
     (routing, "solve_knapsack", knapsack.knapsack_by_program),
     (myopic, "solve_master", master.master_by_program),
 ]
@@ -58,7 +58,7 @@ def infections(work, on_references, *folders):
 
 def plan_by_plan(us, epidemics):
     """For each plan of `proactive` and the oracle, its objective over Ipopt's, less one."""
-    changes, by_blocks = [], Burden.by_blocks
+    changes, by_blocks = [], HarmObjective.by_blocks
 
     def by_both(burden, orders):
         if (values := by_blocks(burden, orders)) is not None:
@@ -67,7 +67,7 @@ def plan_by_plan(us, epidemics):
             changes.append(quick / reference - 1)
         return values
 
-    with patch.object(Burden, "by_blocks", by_both):
+    with patch.object(HarmObjective, "by_blocks", by_both):
         standard_windows(epidemics, ["proactive", "oracle"], jobs=1)
     return np.array(changes)
 

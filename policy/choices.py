@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from foredose.policy.catalogue import FORECASTERS, OWN_POLICY, POLICIES, PolicyKind
-from foredose.policy.forecasters.hub import HubFile
-from foredose.policy.forecasters.hub.source import HubSource
+from foredose.policy.forecasters.published import ForecastFile
+from foredose.policy.forecasters.published.source import FileSource
 from foredose.policy.plugins import Plugin
 from foredose.policy.protocols import Forecaster, Policy
 from foredose.scenarios.notes import InputError, Note, nearest
@@ -38,7 +38,7 @@ class Entry:
     @property
     def is_built_in(self) -> bool:
         """Whether it runs none of a user's code."""
-        own_forecaster = not isinstance(self.forecaster, str | HubFile | None)
+        own_forecaster = not isinstance(self.forecaster, str | ForecastFile | None)
         return isinstance(self.policy, str) and not own_forecaster
 
     def uses(self, setting: str) -> bool:
@@ -97,8 +97,8 @@ def resolve_forecaster(
         if not hasattr(spec, "forecast"):
             raise InputError(f"{spec!r} is not a forecaster: it has no `forecast` method.")
         return spec() if isinstance(spec, type) else spec
-    if source := _hub_source(spec):
-        return HubFile.read(source, scenario, decisions or scenario.settings.periods)
+    if source := _file_source(spec):
+        return ForecastFile.read(source, scenario, decisions or scenario.settings.periods)
     if ".py" in str(spec):
         plugin = Plugin.read(str(spec))
         plugin.create("forecast")
@@ -113,12 +113,12 @@ def resolve_forecaster(
 
 def forecaster_name(spec: ForecasterSpec, scenario: Scenario) -> str:
     """What a forecaster will be called. Forecast files, which may be large, are not read."""
-    return name_of(_hub_source(spec) or resolve_forecaster(spec, scenario))
+    return name_of(_file_source(spec) or resolve_forecaster(spec, scenario))
 
 
 def notes_on_files(forecasters: Iterable[object]) -> list[Note]:
     """What the user should know of how any forecast files among these were read."""
-    files = (one for one in forecasters if isinstance(one, HubFile))
+    files = (one for one in forecasters if isinstance(one, ForecastFile))
     return list(dict.fromkeys(note for file in files for note in file.notes))
 
 
@@ -129,11 +129,11 @@ def name_of(choice: object) -> str:
     return str(getattr(choice, "name", type(choice).__name__))
 
 
-def _hub_source(spec: ForecasterSpec) -> HubSource | None:
+def _file_source(spec: ForecasterSpec) -> FileSource | None:
     """The forecast file or folder that `spec` names. A built-in wins over a folder of its name."""
     if not isinstance(spec, str | Path) or spec in FORECASTERS:
         return None
-    return HubSource.parse(str(spec))
+    return FileSource.parse(str(spec))
 
 
 def _entry(spec: PolicySpec, forecaster: ForecasterChoice | None, scenario: Scenario) -> Entry:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from foredose.policy.catalogue import DEFAULT_FORECASTER, FORECASTERS, Tools
 from foredose.policy.choices import Entry, ForecasterChoice, name_of, resolve_forecaster
 from foredose.policy.forecasters.fallible import Fallible
-from foredose.policy.forecasters.hub import HubFile
+from foredose.policy.forecasters.published import ForecastFile
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.policy.forecasters.truth import Future, NoisyTruth
 from foredose.policy.informed import Informed
@@ -16,7 +16,7 @@ from foredose.scenarios.notes import InputError
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import ForecastError
 from foredose.sim.chance import Seed
-from foredose.sim.reporting import Reports
+from foredose.sim.review.reports import Reports
 from foredose.sim.truth import Truth
 
 LIKE = "forecast_error.like"
@@ -139,7 +139,7 @@ def _without_forecast(entry: Entry) -> Policy | None:
 
 def _users_own(choice: Plugin | Forecaster) -> Forecaster:
     """The forecaster for a user's forecast files, Python file or object."""
-    if isinstance(choice, HubFile):
+    if isinstance(choice, ForecastFile):
         return choice
     own = choice.create("forecast") if isinstance(choice, Plugin) else choice
     return Fallible(name_of(choice), own)

@@ -8,9 +8,9 @@ from foredose.policy.forecasters.forecast import Forecast
 from foredose.policy.forecasters.incidence import incidence_under, to_levels, without_campaign
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.scenarios.arrays import Array
-from foredose.sim.epidemic import Epidemic
-from foredose.sim.harm import Harm
-from foredose.sim.observation import History, Observation
+from foredose.sim.disease.epidemic import Epidemic
+from foredose.sim.disease.harm import Harm
+from foredose.sim.review.observation import History, Observation
 
 RISK_GROUPS = 8  # the futures planned on when risk has weight, unless `planning.path_groups` is set
 ORIGINS = 10  # the number of past forecasts that are scored
@@ -51,10 +51,10 @@ def condense(observation: Observation, paths: Array, groups: int) -> Array:
         observation.group_state, by_period, np.zeros(len(by_period)), observation.groups
     )
     harm = Harm.planned(observation.rules, observation.groups)
-    burden = harm.done_by(infections).sum(axis=(0, 3))
+    total = harm.done_by(infections).sum(axis=(0, 3))
     if planning.risk:
-        burden = burden.sum(axis=1, keepdims=True)
-    ranked = np.take_along_axis(paths, np.argsort(burden, axis=0, kind="stable")[:, None], axis=0)
+        total = total.sum(axis=1, keepdims=True)
+    ranked = np.take_along_axis(paths, np.argsort(total, axis=0, kind="stable")[:, None], axis=0)
     parts = np.array_split(np.log(np.maximum(ranked, 1e-12)), min(groups, len(paths)))
     return np.asarray(np.exp([part.mean(axis=0) for part in parts]))
 

@@ -11,9 +11,10 @@ import numpy as np
 from foredose.policy.forecasters.truth import scaled
 from foredose.policy.protocols import Policy
 from foredose.scenarios.arrays import Array, ratio
-from foredose.sim.epidemic import State
-from foredose.sim.observation import Observation, Orders, frozen
-from foredose.sim.reporting import Reports
+from foredose.sim.disease.epidemic import State, frozen
+from foredose.sim.orders import Orders
+from foredose.sim.review.observation import Observation
+from foredose.sim.review.reports import Reports
 
 
 @dataclass(frozen=True)

@@ -5,22 +5,23 @@ from typing import Literal
 
 import numpy as np
 
-from foredose.optimizer.backends import SolveError
-from foredose.optimizer.campaign import infection_weight
-from foredose.optimizer.master import Master, first_gain, solve_master
+from foredose.optimizer.paper.campaign import infection_weight
+from foredose.optimizer.paper.master import Master, first_gain, solve_master
+from foredose.optimizer.solvers.backends import SolveError
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.policy.problems import first_lag, may_open
 from foredose.policy.routing import Router
 from foredose.policy.rules import top_up
 from foredose.scenarios.arrays import Array, ratio
-from foredose.sim.allotment import allot
-from foredose.sim.centers import must_open, with_centers
-from foredose.sim.epidemic import Epidemic
-from foredose.sim.harm import Harm
-from foredose.sim.observation import Observation, Orders
+from foredose.sim.disease.allotment import allot
+from foredose.sim.disease.epidemic import Epidemic
+from foredose.sim.disease.harm import Harm
+from foredose.sim.orders import Orders
+from foredose.sim.review.centers import must_open, with_centers
+from foredose.sim.review.observation import Observation
 
 RETRIES = 8  # solves of the master, to find a plan within the budget
-TIE = 1e-6  # groups whose gains differ by less than this share are served alike
+SAME_GAIN = 1e-6  # groups whose gains differ by less than this share are served alike
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,10 @@ def _gain(observation: Observation, betas: Array, lag: Array) -> Array:
 
 def _ranked(observation: Observation, gain: Array) -> Array:
     """Tiers by region and group: the highest `gain` first, and on a tie by the priority."""
-    better, priority = gain[:, None, :] > gain[:, :, None] * (1 + TIE), observation.takers.tiers
+    better, priority = (
+        gain[:, None, :] > gain[:, :, None] * (1 + SAME_GAIN),
+        observation.takers.tiers,
+    )
     return np.asarray(better.sum(axis=2) * (priority.max() + 1) + priority)
 
 

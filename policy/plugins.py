@@ -14,7 +14,8 @@ from foredose.policy.protocols import Forecaster, Policy
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.notes import InputError, Notes, nearest
 from foredose.scenarios.reading.cells import decode, read_bytes
-from foredose.sim.observation import History, Observation, Orders
+from foredose.sim.orders import Orders
+from foredose.sim.review.observation import History, Observation
 
 
 @dataclass(frozen=True)

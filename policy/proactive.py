@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from foredose.optimizer.backends import SolveError
-from foredose.optimizer.horizon import CENTER, Guess, LookAhead, Schedule
-from foredose.optimizer.lookahead import solve_lookahead
+from foredose.optimizer.lookahead.problem import CENTER, Guess, LookAhead, Schedule
+from foredose.optimizer.lookahead.search import solve_lookahead
+from foredose.optimizer.solvers.backends import SolveError
 from foredose.policy.forecasters.forecast import Forecast
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.policy.hedging import earned_trust, futures, pull_of
@@ -21,8 +21,9 @@ from foredose.policy.routing import Router
 from foredose.policy.rules import share_by, top_up
 from foredose.policy.slivers import without_slivers
 from foredose.scenarios.arrays import Array
-from foredose.sim.centers import by_thresholds, must_open, of_any_use, with_centers
-from foredose.sim.observation import Observation, Orders
+from foredose.sim.orders import Orders
+from foredose.sim.review.centers import by_thresholds, must_open, of_any_use, with_centers
+from foredose.sim.review.observation import Observation
 
 # A center is opened only if the plan sends it more than this share of its capacity, or of its
 # region's people if they are fewer. Less than that is the solver's rounding.

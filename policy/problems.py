@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from foredose.optimizer.horizon import CENTER, SITES, Funds, LookAhead
+from foredose.optimizer.lookahead.problem import CENTER, SITES, Funds, LookAhead
 from foredose.scenarios.arrays import Array, ratio, totals
-from foredose.sim.centers import of_any_use, over_threshold, with_centers
-from foredose.sim.epidemic import Epidemic
-from foredose.sim.harm import Harm
-from foredose.sim.money import Tariff, highest_spend
-from foredose.sim.observation import Observation
-from foredose.sim.room import Room
-from foredose.sim.shipping import Limits
+from foredose.sim.disease.epidemic import Epidemic
+from foredose.sim.disease.harm import Harm
+from foredose.sim.review.centers import of_any_use, over_threshold, with_centers
+from foredose.sim.review.limits import Limits
+from foredose.sim.review.observation import Observation
+from foredose.sim.supply.money import Tariff, highest_spend
+from foredose.sim.supply.room import Room
 
 
 def may_open(observation: Observation, beta: Array) -> Array:
@@ -45,8 +45,8 @@ def with_every_center(observation: Observation) -> Observation:
     return with_centers(observation, of_any_use(observation))
 
 
-def lanes(room: Room) -> Array:
-    """The room for one order, by lane, lag and region."""
+def by_kind(room: Room) -> Array:
+    """The room for one order, by kind, lag and region."""
     return np.array([room.local, room.centers])
 
 
@@ -57,10 +57,10 @@ def lookahead_problem(observation: Observation, widest: Observation, betas: Arra
     its periods are those planned over.
     """
     periods, tariffs, funds = betas.shape[1], _tariffs(observation), None
-    windows, need = _windows_and_need(widest, periods)
+    rooms, need = _rooms_and_need(widest, periods)
     closed = of_any_use(observation)
     if _dearest_campaign(observation, tariffs) > observation.money_left:
-        funds = _funds(observation, tariffs[:periods], windows.shape[2])
+        funds = _funds(observation, tariffs[:periods], rooms.shape[2])
     return LookAhead(
         epidemic=Epidemic.of(observation.rules),
         state=observation.group_state,
@@ -70,7 +70,7 @@ def lookahead_problem(observation: Observation, widest: Observation, betas: Arra
         betas=betas,
         kept=observation.outlets.kept,
         committed=observation.outlook.flow.drawn[:periods],
-        windows=windows,
+        rooms=rooms,
         closed=closed & (funds is not None and funds.opening_cost > 0),
         need=need,
         supply=np.array([tariff.available.sum() for tariff in tariffs[:periods]]),
@@ -81,9 +81,9 @@ def lookahead_problem(observation: Observation, widest: Observation, betas: Arra
     )
 
 
-def _windows_and_need(widest: Observation, periods: int) -> tuple[Array, Array]:
-    """`LookAhead.windows` and `LookAhead.need`, for this many orders."""
-    outlook, windows, needs = widest.outlook, list[Array](), []
+def _rooms_and_need(widest: Observation, periods: int) -> tuple[Array, Array]:
+    """`LookAhead.rooms` and `LookAhead.need`, for this many orders."""
+    outlook, rooms, needs = widest.outlook, list[Array](), []
     subregion_need, need = outlook.subregion_need, outlook.need
     for ahead in range(periods):
         if ahead in widest.takers.joining_periods:
@@ -93,11 +93,11 @@ def _windows_and_need(widest: Observation, periods: int) -> tuple[Array, Array]:
                 need + widest.network.by_region(joining),
             )
         is_new = ahead in widest.takers.joining_periods or outlook.first_alike(ahead) == ahead
-        windows.append(
-            lanes(outlook.room_for(ahead, subregion_need, need)) if is_new else windows[-1]
+        rooms.append(
+            by_kind(outlook.room_for(ahead, subregion_need, need)) if is_new else rooms[-1]
         )
         needs.append(need)
-    return np.array(windows), np.array(needs)
+    return np.array(rooms), np.array(needs)
 
 
 def _tariffs(observation: Observation) -> list[Tariff]:
@@ -140,7 +140,7 @@ def _funds(observation: Observation, tariffs: list[Tariff], lags: int) -> Funds:
     return Funds(
         tariffs=tariffs,
         money=observation.money_left + _money_freed(observation)[: len(tariffs)],
-        lane_costs=np.array(outlets.lane_costs),
+        costs_by_kind=np.array(outlets.costs_by_kind),
         holding=rules.costs.holding * _closes_in_stock(observation, lags),
         opening_cost=rules.centers.opening_cost,
     )
@@ -165,14 +165,14 @@ def _money_freed(observation: Observation) -> Array:
         - before(flow.in_stock)
         - unfinished * (periods_left - np.arange(periods_left))
     )
-    at_site, at_center = observation.outlets.lane_costs
+    at_site, at_center = observation.outlets.costs_by_kind
     holding_saved = observation.rules.costs.holding * closes_saved
     transport_saved = (at_site - at_center) * before(flow.drawn_at_centers)
     return np.asarray(np.maximum(holding_saved + transport_saved, 0))
 
 
 def _closes_in_stock(observation: Observation, lags: int) -> Array:
-    """How many periods close while a dose waits in stock, by lane, lag and region.
+    """How many periods close while a dose waits in stock, by kind, lag and region.
 
     Outlets differ in their lead times, so this is a mean, weighted by their capacity at that lag.
     """
@@ -183,10 +183,10 @@ def _closes_in_stock(observation: Observation, lags: int) -> Array:
             np.minimum(outlets.lead, lag) + 1 - np.maximum(outlets.lead, lag), 0
         )
         weights, waits = outlets.capacity * share_of_period, lag - outlets.closes_in_transit
-        for lane, part in (SITES, outlets.sites), (CENTER, outlets.centers):
+        for kind, part in (SITES, outlets.sites), (CENTER, outlets.centers):
             region = observation.network.outlet_region[part]
             waited, total_weight = (
                 totals(values[part], region, regions) for values in (weights * waits, weights)
             )
-            closes[lane, lag] = ratio(waited, total_weight)
+            closes[kind, lag] = ratio(waited, total_weight)
     return closes

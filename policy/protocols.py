@@ -5,7 +5,8 @@ from typing import Protocol, runtime_checkable
 from foredose.policy.forecasters.forecast import Forecaster
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.notes import InputError
-from foredose.sim.observation import Observation, Orders
+from foredose.sim.orders import Orders
+from foredose.sim.review.observation import Observation
 
 __all__ = ["Forecaster", "Policy", "ask"]
 

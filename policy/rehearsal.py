@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from foredose.optimizer.horizon import SITES, Guess, LookAhead, Schedule
-from foredose.optimizer.lookahead import solve_lookahead, with_best_groups
-from foredose.policy.problems import lanes
+from foredose.optimizer.lookahead.problem import SITES, Guess, LookAhead, Schedule
+from foredose.optimizer.lookahead.search import solve_lookahead, with_best_groups
+from foredose.policy.problems import by_kind
 from foredose.scenarios.arrays import Array, ratio
-from foredose.sim.observation import Observation
-from foredose.sim.room import Room, fill_in_turn
+from foredose.sim.review.observation import Observation
+from foredose.sim.supply.room import Room, fill_in_turn
 
 ROUNDS = 4  # the most solves for one plan
 CLOSE_ENOUGH = 1e-3  # the share by which a plan may understate its harm
@@ -32,14 +32,14 @@ def deliverable_plan(
     plan = first = first or solve_lookahead(problem)
     if len(widest.network.sites) == len(problem.population):
         return plan
-    delivered, windows = rehearse(plan, widest)
+    delivered, rooms = rehearse(plan, widest)
     tried, narrowed = [delivered], problem
     while len(tried) < ROUNDS and _understates(problem, plan, delivered):
         did_not_fit = _misfits(problem, plan, delivered)
-        tighter = np.where(did_not_fit, np.minimum(windows, narrowed.windows), narrowed.windows)
-        narrowed = replace(narrowed, windows=tighter)
+        tighter = np.where(did_not_fit, np.minimum(rooms, narrowed.rooms), narrowed.rooms)
+        narrowed = replace(narrowed, rooms=tighter)
         plan = solve_lookahead(narrowed, Guess(delivered.orders, plan.groups), plan.opened)
-        delivered, windows = rehearse(plan, widest)
+        delivered, rooms = rehearse(plan, widest)
         tried.append(delivered)
     if len(tried) > 1:
         # Serving the nearest first can leave a far sub-region's capacity idle until it is too late.
@@ -83,23 +83,23 @@ def _understates(problem: LookAhead, plan: Schedule, delivered: Schedule) -> boo
 def rehearse(plan: Schedule, widest: Observation) -> tuple[Schedule, Array]:
     """Route each order of a plan to the sub-regions in turn, as the world would.
 
-    Returns the part of the plan that fits, and the room that was found, by order, lane, lag and
+    Returns the part of the plan that fits, and the room that was found, by order, kind, lag and
     region.
     """
     network, outlook = widest.network, widest.outlook
     subregion_need, need = outlook.subregion_need, outlook.need
-    doses, windows = np.zeros(plan.doses.shape), np.zeros(plan.doses.shape)
-    waiting = np.zeros((2, len(need)))  # by lane: doses without room, which join the next order
+    doses, rooms = np.zeros(plan.doses.shape), np.zeros(plan.doses.shape)
+    waiting = np.zeros((2, len(need)))  # by kind: doses without room, which join the next order
     for ahead, planned in enumerate(plan.doses.sum(axis=2)):
         wanted = planned + waiting
         if ahead in widest.takers.joining_periods:
             joining = widest.newly_eligible[ahead] / widest.outlets.kept
             subregion_need, need = subregion_need + joining, need + network.by_region(joining)
         room = outlook.room_for(ahead, subregion_need, need)
-        windows[ahead] = lanes(room)
+        rooms[ahead] = by_kind(room)
         if not wanted.any():
             continue
-        doses[ahead] = fill_in_turn(wanted, windows[ahead].swapaxes(0, 1)).swapaxes(0, 1)
+        doses[ahead] = fill_in_turn(wanted, rooms[ahead].swapaxes(0, 1)).swapaxes(0, 1)
         local, at_centers = doses[ahead].sum(axis=1)
         if plan.bought is None:  # or moving them would upset the plan's purchases
             waiting = np.maximum(wanted - [local, at_centers], 0)
@@ -112,7 +112,7 @@ def rehearse(plan: Schedule, widest: Observation) -> tuple[Schedule, Array]:
         unserved = np.maximum(1 - ratio(at_centers, network.by_region(subregion_need)), 0)
         subregion_need = subregion_need * unserved[network.subregion_region]
         need = np.maximum(need - local - at_centers, 0)
-    return replace(plan, doses=doses), windows
+    return replace(plan, doses=doses), rooms
 
 
 def _without_crumbs(doses: Array, room: Room) -> Array:

@@ -5,12 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from foredose.optimizer.backends import SolveError
-from foredose.optimizer.gini import solve_gini
-from foredose.optimizer.knapsack import priority_weights, solve_knapsack
+from foredose.optimizer.paper.gini import solve_gini
+from foredose.optimizer.paper.knapsack import priority_weights, solve_knapsack
+from foredose.optimizer.solvers.backends import SolveError
 from foredose.scenarios.arrays import Array, ratio
 from foredose.scenarios.notes import InputError, nearest
-from foredose.sim.observation import Observation, Orders
+from foredose.sim.orders import Orders
+from foredose.sim.review.observation import Observation
 
 EQUITIES = ("knapsack", "gini")
 SOLVERS = ("highs", "gurobi")

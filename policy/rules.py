@@ -3,8 +3,9 @@
 import numpy as np
 
 from foredose.scenarios.arrays import Array, share_out
-from foredose.sim.centers import by_thresholds, with_centers
-from foredose.sim.observation import Observation, Orders
+from foredose.sim.orders import Orders
+from foredose.sim.review.centers import by_thresholds, with_centers
+from foredose.sim.review.observation import Observation
 
 
 def share_by(observation: Observation, weights: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from foredose.optimizer.horizon import LookAhead
+from foredose.optimizer.lookahead.problem import LookAhead
 from foredose.scenarios.arrays import Array, share_out
 
 SLIVER = 0.002  # of a region's share of an order by population; less is not worth a shipment

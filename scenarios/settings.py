@@ -85,7 +85,7 @@ class Logistics(Section):
     reserve: float = Field(default=0.0, ge=0, lt=1)
 
 
-class Transport(Section):
+class TransportCosts(Section):
     """Money to move one dose along each link. A link is named for the place it leaves."""
 
     supplier: Amount = 0  # supplier to region hub
@@ -99,7 +99,7 @@ class Costs(Section):
     dose: Amount = 0  # the price of a dose, where the supply table gives none
     administration: Amount = 0  # money per dose given
     holding: Amount = 0  # money per dose that is in stock as a period closes
-    transport: Transport = Transport()  # money per dose on each link
+    transport: TransportCosts = TransportCosts()  # money per dose on each link
 
 
 class Centers(Section):

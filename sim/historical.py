@@ -1,6 +1,6 @@
 """The campaign as it was recorded: a reference line, outside the supply chain."""
 
-from foredose.sim.epidemic import Epidemic
+from foredose.sim.disease.epidemic import Epidemic
 from foredose.sim.ledger import Ledger
 from foredose.sim.truth import Truth
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.settings import Objective
-from foredose.sim.epidemic import Infections, State
-from foredose.sim.observation import Orders
-from foredose.sim.shipping import ONE_DOSE
+from foredose.sim.disease.epidemic import Infections, State
+from foredose.sim.orders import ONE_DOSE, Orders
 from foredose.sim.truth import Truth
 
 # of the supply chain, each named for the place it leaves

@@ -9,12 +9,12 @@ from foredose.scenarios.arrays import Array, ratio
 from foredose.scenarios.network import Network
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import Objective, Rules, Settings, Surprises
-from foredose.sim.calibration import Course, calibrate
 from foredose.sim.chance import Seed, stream
-from foredose.sim.contacts import Contacts
-from foredose.sim.epidemic import Epidemic, State
-from foredose.sim.harm import Harm
-from foredose.sim.recorded import Recorded
+from foredose.sim.disease.calibration import Course, calibrate
+from foredose.sim.disease.contacts import Contacts
+from foredose.sim.disease.epidemic import Epidemic, State
+from foredose.sim.disease.harm import Harm
+from foredose.sim.disease.recorded import Recorded
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,17 +6,18 @@ from simpy.events import ProcessGenerator
 
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.notes import InputError
-from foredose.sim.clinics import Clinics
 from foredose.sim.clock import Moment, Phase
-from foredose.sim.contacts import plain_beta
-from foredose.sim.epidemic import Epidemic
-from foredose.sim.inventory import Inventory
+from foredose.sim.disease.contacts import plain_beta
+from foredose.sim.disease.epidemic import Epidemic
 from foredose.sim.ledger import Event, Ledger, Notice
-from foredose.sim.money import cost_to_finish
-from foredose.sim.observation import Observation, Orders
-from foredose.sim.ordering import Dispatch, dispatch
-from foredose.sim.reporting import Reports
-from foredose.sim.transport import Transport
+from foredose.sim.orders import Orders
+from foredose.sim.review.observation import Observation
+from foredose.sim.review.placing import PlacedOrders, place
+from foredose.sim.review.reports import Reports
+from foredose.sim.supply.clinics import Clinics
+from foredose.sim.supply.inventory import Inventory
+from foredose.sim.supply.money import cost_to_finish
+from foredose.sim.supply.transport import Transport
 from foredose.sim.truth import Truth
 
 
@@ -54,7 +55,7 @@ class World:
 
     def step(self, orders: Orders) -> None:
         """Carry out this period's orders as far as supply and money allow, and run to its end."""
-        actions = dispatch(orders, self.observe())
+        actions = place(orders, self.observe())
         self.ledger.orders.append(orders)
         self.ledger.notices += [Notice(self.period, "solver", note) for note in orders.notes]
         self.ledger.notices += [Notice(self.period, "cut", cut) for cut in actions.cuts]
@@ -114,7 +115,7 @@ class World:
         margin = 1e-12 * rules.budget  # so that rounding in long sums cannot overspend
         return float(max(rules.budget - self.ledger.spend.sum() - set_aside - margin, 0))
 
-    def _carry_out(self, actions: Dispatch) -> None:
+    def _carry_out(self, actions: PlacedOrders) -> None:
         """Open the centers, pay for the doses and send them off."""
         ledger, now, centers = self.ledger, self.period, self.truth.rules.centers
         self._clinics.center_ready[actions.opened] = now + centers.opening_periods
@@ -128,7 +129,7 @@ class World:
         ledger.charge(now, "purchase", float(actions.bought @ self.truth.prices[now]))
 
         self._clinics.send_from_hubs(actions.from_hubs)
-        self._transport.dispatch(now, actions.from_suppliers, actions.bought, actions.from_hubs)
+        self._transport.ship(now, actions.from_suppliers, actions.bought, actions.from_hubs)
 
     def _close(self, group_shares: Array | None) -> None:
         """End the period: give the last doses, step the epidemic, and enter the stocks."""

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 import foredose
-from foredose.optimizer.horizon import CENTER
+from foredose.optimizer.lookahead.problem import CENTER
 from foredose.policy.problems import lookahead_problem, with_every_center
 from foredose.policy.rehearsal import deliverable_plan
 from foredose.policy.routing import Router
-from foredose.sim.centers import with_centers
+from foredose.sim.review.centers import with_centers
 from foredose.sim.truth import Truth
 from helpers import dated, day, tiny
 

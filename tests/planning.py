@@ -2,7 +2,7 @@
 
 import foredose
 from foredose.scenarios.present import load_present
-from foredose.sim.live import live_review
+from foredose.sim.review.live import live_review
 from helpers import dated, day, write_tiny
 
 TOWNS = "region,population,capacity,lat,lon\nA,10000,1500,40,0\nB,30000,2500,42,3\n"

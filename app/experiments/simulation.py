@@ -14,7 +14,8 @@ from foredose.scenarios.arrays import Array, locked
 from foredose.scenarios.loader import Source, as_scenario
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.settings import ForecastError
-from foredose.sim.observation import Observation, Orders
+from foredose.sim.orders import Orders
+from foredose.sim.review.observation import Observation
 from foredose.sim.world import World
 
 

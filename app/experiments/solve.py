@@ -9,7 +9,7 @@ from foredose.policy.choices import ForecasterSpec, name_of, resolve_forecaster
 from foredose.results.info import REALIZED
 from foredose.scenarios.loader import Source, as_scenario
 from foredose.sim.historical import replay_history
-from foredose.sim.reporting import Reports
+from foredose.sim.review.reports import Reports
 
 
 def solve(

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from foredose.optimizer.gini import gini, gini_by_group
+from foredose.optimizer.paper.gini import gini, gini_by_group
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.scenarios.arrays import Array, ratio, totals
 from foredose.scenarios.settings import Objective
 from foredose.sim.ledger import COSTS, LINKS, Ledger
-from foredose.sim.transport import TO_SITE, alike
+from foredose.sim.supply.transport import TO_SITE, alike
 from foredose.sim.truth import Truth
 
 SHIPMENT_COLUMNS = [

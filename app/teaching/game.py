@@ -12,7 +12,8 @@ from foredose.policy.rules import share_by
 from foredose.results.run import RunTables
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.settings import ForecastError
-from foredose.sim.observation import Observation, Orders
+from foredose.sim.orders import Orders
+from foredose.sim.review.observation import Observation
 
 MOST_PLANNERS = 4  # among the rivals; the player waits while each of them plays
 

@@ -13,7 +13,7 @@ from foredose.policy.forecasters.incidence import (
 )
 from foredose.policy.forecasters.pooled import Pooled
 from foredose.policy.forecasters.shared import SharedForecaster
-from foredose.sim.observation import History
+from foredose.sim.review.observation import History
 
 SHARE = 0.5  # the weight of the second member's levels
 

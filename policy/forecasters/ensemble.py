@@ -7,7 +7,7 @@ import numpy as np
 
 from foredose.policy.forecasters.forecast import Forecast
 from foredose.policy.forecasters.shared import SharedForecaster
-from foredose.sim.observation import History
+from foredose.sim.review.observation import History
 
 # scales the log scatter: a blend errs less than its members, whose errors partly cancel
 NARROW = 0.92

@@ -8,7 +8,7 @@ from foredose.policy.forecasters.forecast import Forecast, Forecaster, UnusableB
 from foredose.policy.forecasters.naive import Naive
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.notes import InputError
-from foredose.sim.observation import History
+from foredose.sim.review.observation import History
 
 
 @dataclass

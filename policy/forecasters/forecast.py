@@ -8,7 +8,7 @@ import numpy as np
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.notes import InputError
 from foredose.sim.chance import Seed, stream
-from foredose.sim.observation import History
+from foredose.sim.review.observation import History
 
 PATHS = 200  # sample paths in each built-in forecast
 ESTABLISHED = 20  # infections a period; below this, a ratio of counts is mostly chance

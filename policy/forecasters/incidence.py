@@ -11,8 +11,8 @@ import numpy as np
 
 from foredose.policy.forecasters.forecast import LOG_LIMIT, steady_level
 from foredose.scenarios.arrays import Array, ratio
-from foredose.sim.epidemic import Epidemic
-from foredose.sim.observation import History
+from foredose.sim.disease.epidemic import Epidemic
+from foredose.sim.review.observation import History
 
 # Added to a region's incidence over the nation's before taking logs. Whether a region has a tenth
 # or a thousandth of the national rate hardly matters for its doses, and is mostly chance.

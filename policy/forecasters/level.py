@@ -23,7 +23,7 @@ from foredose.policy.forecasters.incidence import (
 from foredose.policy.forecasters.naive import Naive
 from foredose.scenarios.arrays import Array
 from foredose.sim.chance import Seed
-from foredose.sim.observation import History
+from foredose.sim.review.observation import History
 
 # These were read from real epidemics, in periods of 14 days; docs/results.md tests that choice.
 LASTING = 0.55  # the share of a region's long-run mean level that it returns to

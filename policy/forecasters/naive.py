@@ -15,7 +15,7 @@ from foredose.policy.forecasters.forecast import (
 )
 from foredose.scenarios.arrays import Array
 from foredose.sim.chance import Seed
-from foredose.sim.observation import History
+from foredose.sim.review.observation import History
 
 WINDOW = 26  # the last periods, from which the size of the walk's steps is measured
 

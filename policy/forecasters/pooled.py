@@ -24,8 +24,8 @@ from foredose.policy.forecasters.forecast import (
 from foredose.policy.forecasters.naive import Naive
 from foredose.scenarios.arrays import Array, ratio
 from foredose.sim.chance import Seed, stream
-from foredose.sim.epidemic import Epidemic, State
-from foredose.sim.observation import History
+from foredose.sim.disease.epidemic import Epidemic, State
+from foredose.sim.review.observation import History
 
 SHORTEST = 3  # the fewest periods to fit on
 TAKE_OFF = 3  # periods of a region's first leap from no cases, which are not fitted

@@ -24,7 +24,7 @@ from foredose.policy.forecasters.naive import Naive
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.cache import cache_folder
 from foredose.sim.chance import Seed
-from foredose.sim.observation import History
+from foredose.sim.review.observation import History
 
 WINDOW = 78  # the last periods, which are fitted; three years of fortnights
 REACH = 26  # periods forecast at the least, so that one cached fit serves most horizons

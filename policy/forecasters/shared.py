@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from foredose.policy.forecasters.fallible import Fallible
 from foredose.policy.forecasters.forecast import Forecast, Forecaster
 from foredose.scenarios.notes import InputError
-from foredose.sim.observation import History
+from foredose.sim.review.observation import History
 
 
 @dataclass

@@ -13,7 +13,7 @@ from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.scenarios.arrays import Array, locked
 from foredose.scenarios.settings import ForecastError
 from foredose.sim.chance import Seed, stream
-from foredose.sim.observation import History
+from foredose.sim.review.observation import History
 from foredose.sim.truth import Truth
 
 LARGEST_ERROR = 8  # in logs; no made-up error goes past it

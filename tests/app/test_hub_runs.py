@@ -10,7 +10,7 @@ import pytest
 import foredose
 from foredose.policy.choices import resolve_forecaster
 from foredose.policy.forecasters.incidence import incidence_under
-from foredose.sim.reporting import Reports
+from foredose.sim.review.reports import Reports
 from foredose.sim.truth import Truth
 from helpers import ROOT, cli
 

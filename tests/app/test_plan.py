@@ -19,7 +19,7 @@ from foredose.experiments.plan import record
 from foredose.experiments.shared.loop import factory_for
 from foredose.policy.choices import resolve_policies
 from foredose.scenarios.sources.generator import synthetic
-from foredose.sim.ordering import dispatch
+from foredose.sim.review.placing import place
 from foredose.sim.world import World
 from helpers import ROOT, START, cli, dated, day, write_tiny
 from planning import TOWNS, plan, seen, towns
@@ -108,7 +108,7 @@ def test_it_gives_a_simulated_campaigns_orders(no_record, tmp_path, policy, opti
         world.step(decider.decide(world.observe()))
     write_books(tmp_path, world)
     spent, money = world.ledger.spend.sum(), world.observe().money_left
-    done = dispatch(orders := decider.decide(world.observe()), world.observe())
+    done = place(orders := decider.decide(world.observe()), world.observe())
     world.step(orders)
 
     assert seen(tmp_path, spent, **options).money_left == pytest.approx(money)

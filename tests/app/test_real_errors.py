@@ -11,7 +11,7 @@ from foredose.experiments.shared.loop import factory_for
 from foredose.experiments.shared.paired import pairs_table
 from foredose.experiments.stress import experiment
 from foredose.experiments.stress.contests import Contest
-from foredose.experiments.stress.design import DEFAULT_GRID, Case
+from foredose.experiments.stress.design import DEFAULT_GRID, Condition
 from foredose.experiments.stress.job import Job
 from foredose.experiments.stress.ranking import rankings
 from foredose.experiments.stress.verdicts import ONE_WINDOW, verdicts
@@ -19,7 +19,7 @@ from foredose.experiments.stress.worker import pack, work
 from foredose.policy.catalogue import DEFAULT_FORECASTER, FORECASTERS
 from foredose.policy.choices import resolve_policies
 from foredose.policy.routing import Router
-from foredose.sim.reporting import Reports
+from foredose.sim.review.reports import Reports
 from foredose.teaching import game
 from helpers import day, infections, two_regions, write_tiny
 
@@ -212,7 +212,7 @@ def test_rankings_by_hand():
         for name, counts in results.items()
         for policy, count in zip("abc", counts, strict=True)
     )
-    cases = {name: Case(name, {}) for name in results}
+    cases = {name: Condition(name, {}) for name in results}
     assert rankings(pairs_table(rows).assign(chance=False), cases) == [
         "In 'calm', the ranking from fewest infections is a, b = c. It survives 'tie broken'. "
         f"It changes in 'upset'. {ONE_WINDOW}",

@@ -4,8 +4,8 @@ import highspy
 import numpy as np
 import pytest
 
-from foredose.optimizer.backends import Limits, solve
-from foredose.optimizer.program import Program
+from foredose.optimizer.solvers.backends import Stopping, solve
+from foredose.optimizer.solvers.program import Program
 
 
 def users_own_solve(threads):
@@ -51,6 +51,6 @@ def test_gurobi_proves_the_optimum_of_a_model_without_integers():
 
 def test_gurobi_reports_the_gap_that_it_left_in_a_model_without_integers():
     program, least = non_convex(11)
-    solution = solve(program, "gurobi", Limits(gap=5))
+    solution = solve(program, "gurobi", Stopping(gap=5))
     assert -np.inf < solution.bound <= least + 1e-6
     assert solution.gap > 0.01

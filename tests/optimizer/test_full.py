@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import foredose
 from chains import random_chain
 from foredose.experiments.shared.planning import campaign_of, decompose, plan_of, planning_truth
-from foredose.optimizer.full import formulate
+from foredose.optimizer.paper.full import formulate
 from foredose.policy.routing import Router
 from helpers import Fixed, infections, rules, two_regions
 

@@ -7,15 +7,15 @@ import pytest
 from scipy import sparse
 
 import foredose
-from foredose.optimizer import nlp
-from foredose.optimizer.backends import SolveError
-from foredose.optimizer.casadi_arrays import Pattern
-from foredose.optimizer.lookahead import solve_lookahead
-from foredose.optimizer.master import Master, solve_master
-from foredose.optimizer.smooth import Shape
+from foredose.optimizer.lookahead import nlp
+from foredose.optimizer.lookahead.casadi_arrays import Pattern
+from foredose.optimizer.lookahead.search import solve_lookahead
+from foredose.optimizer.lookahead.smooth import Shape
+from foredose.optimizer.paper.master import Master, solve_master
+from foredose.optimizer.solvers.backends import SolveError
 from foredose.policy.problems import lookahead_problem, with_every_center
 from foredose.policy.rehearsal import deliverable_plan
-from foredose.sim.epidemic import Epidemic
+from foredose.sim.disease.epidemic import Epidemic
 from foredose.sim.truth import Truth
 from helpers import Fixed, dated, infections, play, tiny, two_regions
 

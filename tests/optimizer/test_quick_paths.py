@@ -9,12 +9,13 @@ from hypothesis import strategies as st
 
 import foredose
 from chains import random_chain
-from foredose.optimizer import curvature, interior, knapsack, master
-from foredose.optimizer.blocks import Blocks
-from foredose.optimizer.burden import Burden
-from foredose.optimizer.constraints import Slots, formulate
-from foredose.optimizer.lookahead import solve_lookahead
-from foredose.optimizer.program import Program
+from foredose.optimizer.lookahead import curvature, interior
+from foredose.optimizer.lookahead.blocks import Blocks
+from foredose.optimizer.lookahead.constraints import Choices, formulate
+from foredose.optimizer.lookahead.objective import HarmObjective
+from foredose.optimizer.lookahead.search import solve_lookahead
+from foredose.optimizer.paper import knapsack, master
+from foredose.optimizer.solvers.program import Program
 from foredose.policy import myopic, routing
 from foredose.policy.problems import lookahead_problem, with_every_center
 from foredose.scenarios.arrays import spread, totals
@@ -87,14 +88,15 @@ def first_problem(scenario):
 
 def posed(problem):
     start = problem.soonest(problem.pro_rata(), np.zeros(len(problem.population), bool))
-    return Burden(problem, start), formulate(problem, Slots.of(problem), start, False)
+    return HarmObjective(problem, start), formulate(problem, Choices.of(problem), start, False)
 
 
-def assert_as_good_as_ipopt(burden, orders, values):
+def assert_as_good_as_ipopt(objective, orders, values):
     """Both find a local optimum, so now and then Ipopt's is the worse."""
     assert max(orders.program.violations(values).values()) < 1e-7
     ours, ipopts = (
-        burden.by_region(orders.schedule(one))[0].sum() for one in (values, burden.by_ipopt(orders))
+        objective.by_region(orders.schedule(one))[0].sum()
+        for one in (values, objective.by_ipopt(orders))
     )
     assert ours <= ipopts * (1 + AGREE)
 
@@ -102,15 +104,15 @@ def assert_as_good_as_ipopt(burden, orders, values):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_block_method_finds_ipopts_plan_on_random_chains(seed):
     problem = first_problem(random_chain(seed).with_settings({"budget": None}))
-    burden, orders = posed(replace(problem, floor=0.5 * (seed % 3 == 1), pull=seed % 4 == 2))
-    quick = burden.by_blocks(orders)
-    assert_as_good_as_ipopt(burden, orders, quick)
+    objective, orders = posed(replace(problem, floor=0.5 * (seed % 3 == 1), pull=seed % 4 == 2))
+    quick = objective.by_blocks(orders)
+    assert_as_good_as_ipopt(objective, orders, quick)
 
 
 @pytest.mark.parametrize("family", ["own", "link", "at least", "equal", "bound", "variable"])
 def test_no_further_constraint_is_ignored(three_regions, family):
-    burden, orders = posed(first_problem(three_regions))
-    program, free = orders.program, burden.by_blocks(orders)
+    objective, orders = posed(first_problem(three_regions))
+    program, free = orders.program, objective.by_blocks(orders)
     doses, best = orders.doses, orders.doses.at(free)
     most, least = best.argmax(keepdims=True), best.argmin(keepdims=True)
     match family:
@@ -126,28 +128,28 @@ def test_no_further_constraint_is_ignored(three_regions, family):
             program.lower[most] = program.upper[most] = free[most] / 2
         case "variable":
             program.at_most("new", doses[most], program.variables(1, upper=best[most] / 2))
-    quick = burden.by_blocks(orders)
+    quick = objective.by_blocks(orders)
     if family in ("equal", "variable"):
         assert quick is None
         return
     assert max(program.violations(free).values()) > 1e-4
-    assert_as_good_as_ipopt(burden, orders, quick)
+    assert_as_good_as_ipopt(objective, orders, quick)
 
 
 def test_ipopt_takes_over_from_a_search_that_gives_up(three_regions, monkeypatch):
     problem = first_problem(three_regions)
     expected = problem.harm_under(solve_lookahead(problem))
     monkeypatch.setattr(interior, "STEPS", 2)
-    burden, orders = posed(problem)
-    assert burden.by_blocks(orders) is None
+    objective, orders = posed(problem)
+    assert objective.by_blocks(orders) is None
     assert problem.harm_under(solve_lookahead(problem)) == pytest.approx(expected, rel=AGREE)
 
 
 def test_a_search_on_the_measured_curvature_finds_the_same_plan(three_regions, monkeypatch):
     monkeypatch.setattr(interior, "SKETCHED_AT", ())
     monkeypatch.setattr(interior, "MEASURED_AT", range(0, interior.STEPS, 3))
-    burden, orders = posed(first_problem(three_regions))
-    assert_as_good_as_ipopt(burden, orders, burden.by_blocks(orders))
+    objective, orders = posed(first_problem(three_regions))
+    assert_as_good_as_ipopt(objective, orders, objective.by_blocks(orders))
 
 
 def test_the_curvatures_of_a_quadratic():
@@ -235,9 +237,9 @@ def test_the_us_campaign_is_the_same_on_the_reference_solvers(us_files, tmp_path
     cli("data", "us", "--from", us_files, "--out", tmp_path / "us")
     us, policies = foredose.load(tmp_path / "us"), ["myopic", "oracle"]
     with monkeypatch.context() as patch:
-        patch.delattr(Burden, "by_ipopt")
+        patch.delattr(HarmObjective, "by_ipopt")
         quick = foredose.compare(us, policies, forecaster="naive")
-    monkeypatch.setattr(Burden, "by_blocks", lambda *_: None)
+    monkeypatch.setattr(HarmObjective, "by_blocks", lambda *_: None)
     monkeypatch.setattr(routing, "solve_knapsack", knapsack.knapsack_by_program)
     monkeypatch.setattr(myopic, "solve_master", master.master_by_program)
     expected = foredose.compare(us, policies, forecaster="naive")

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from foredose.optimizer.backends import solve
-from foredose.optimizer.gini import gini, gini_by_group, solve_gini
-from foredose.optimizer.knapsack import priority_weights, solve_knapsack
-from foredose.optimizer.program import Program
-from foredose.optimizer.sorting import pairwise_spread
+from foredose.optimizer.paper.gini import gini, gini_by_group, solve_gini
+from foredose.optimizer.paper.knapsack import priority_weights, solve_knapsack
+from foredose.optimizer.paper.sorting import pairwise_spread
+from foredose.optimizer.solvers.backends import solve
+from foredose.optimizer.solvers.program import Program
 from helpers import tiny
 
 

@@ -16,7 +16,7 @@ from foredose.policy.forecasters.scores import (
 )
 from foredose.policy.forecasters.truth import NoisyTruth
 from foredose.scenarios.settings import ForecastError
-from foredose.sim.reporting import Reports
+from foredose.sim.review.reports import Reports
 from foredose.sim.truth import Truth
 from helpers import tiny
 

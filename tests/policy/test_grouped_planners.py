@@ -9,13 +9,13 @@ import pytest
 
 import foredose
 from chains import CLOSE, Following, first_plan, random_chain
-from foredose.optimizer import nlp
-from foredose.optimizer.burden import Burden
+from foredose.optimizer.lookahead import nlp
+from foredose.optimizer.lookahead.objective import HarmObjective
 from foredose.policy.choices import resolve_forecaster
 from foredose.policy.forecasters.incidence import betas_for, incidence_under
 from foredose.policy.problems import lookahead_problem
-from foredose.sim.epidemic import Epidemic, Infections
-from foredose.sim.harm import Harm
+from foredose.sim.disease.epidemic import Epidemic, Infections
+from foredose.sim.disease.harm import Harm
 from foredose.sim.truth import Truth
 from helpers import Fixed, dated, day, play, tiny, two_regions
 
@@ -148,8 +148,8 @@ def test_the_solver_ranks_plans_as_the_epidemic_step_does():
     problem = lookahead_problem(seen, seen, Truth.of(scenario).betas[None])
     fair = problem.soonest(problem.pro_rata(), np.zeros(3, dtype=bool))
     plans = [replace(fair, groups=np.broadcast_to(one, (7, 3, 3))) for one in np.eye(3)]
-    burden = Burden(problem, fair)
-    scales = [burden.by_region(plan)[0].sum() / problem.harm_under(plan)[0] for plan in plans]
+    objective = HarmObjective(problem, fair)
+    scales = [objective.by_region(plan)[0].sum() / problem.harm_under(plan)[0] for plan in plans]
     assert scales == pytest.approx([scales[0]] * 3, rel=2e-5)
 
 

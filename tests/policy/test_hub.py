@@ -13,7 +13,7 @@ from foredose import InputError
 from foredose.policy.choices import resolve_forecaster
 from foredose.policy.forecasters.incidence import incidence_under
 from foredose.policy.forecasters.level import SarimaLevel
-from foredose.sim.reporting import Reports
+from foredose.sim.review.reports import Reports
 from foredose.sim.truth import Truth
 from helpers import dated, day, tiny, two_regions
 

@@ -22,10 +22,10 @@ from foredose.scenarios.counting.tally import tally_as_of
 from foredose.scenarios.loader import from_draft
 from foredose.scenarios.sources.draft import Draft
 from foredose.scenarios.sources.generator import synthetic
-from foredose.sim.epidemic import by_region
-from foredose.sim.inventory import Inventory
-from foredose.sim.observer import Observer
-from foredose.sim.reporting import Reports
+from foredose.sim.disease.epidemic import by_region
+from foredose.sim.review.reports import Reports
+from foredose.sim.review.tracking import Observer
+from foredose.sim.supply.inventory import Inventory
 from foredose.sim.truth import Truth
 from foredose.sim.world import World
 from helpers import START, day, infections, play, tiny

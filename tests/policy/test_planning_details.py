@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import foredose
-from foredose.optimizer.knapsack import solve_knapsack
-from foredose.optimizer.lookahead import solve_lookahead
+from foredose.optimizer.lookahead.search import solve_lookahead
+from foredose.optimizer.paper.knapsack import solve_knapsack
 from foredose.policy.hedging import condense
 from foredose.policy.problems import lookahead_problem, planning_horizon
 from foredose.policy.routing import Router

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import foredose
-from foredose.optimizer.backends import SolveError
+from foredose.optimizer.solvers.backends import SolveError
 from foredose.policy import myopic, proactive, routing
 from foredose.sim.truth import Truth
 from helpers import THREE_REGIONS, infections, play, two_regions

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from foredose.scenarios.groups import People
-from foredose.sim.calibration import invert
-from foredose.sim.epidemic import Epidemic, State
+from foredose.sim.disease.calibration import invert
+from foredose.sim.disease.epidemic import Epidemic, State
 from foredose.sim.truth import Truth
 from helpers import day, tiny
 

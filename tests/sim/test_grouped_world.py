@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import foredose
 from chains import random_chain
 from foredose.scenarios.groups import People
-from foredose.sim.epidemic import Epidemic, State
+from foredose.sim.disease.epidemic import Epidemic, State
 from foredose.sim.truth import Truth
 from helpers import Fixed, by_group, dated, day, play, tiny
 

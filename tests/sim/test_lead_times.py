@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import foredose
-from foredose.optimizer.lookahead import solve_lookahead
+from foredose.optimizer.lookahead.search import solve_lookahead
 from foredose.policy.problems import lookahead_problem
 from foredose.sim.truth import Truth
 from helpers import Fixed, dated, infections, play, tiny, two_regions

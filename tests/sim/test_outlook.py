@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import foredose
-from foredose.sim.centers import by_thresholds, must_open
+from foredose.sim.review.centers import by_thresholds, must_open
 from helpers import Fixed, dated, play, tiny, two_regions
 
 CAPPED = "region,population,capacity\nA,10000,1400\n"  # 100 doses a day

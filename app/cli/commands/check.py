@@ -50,7 +50,7 @@ def _check_for_plan(source: str, overrides: list[str] | None, refusal: Exception
     from foredose.scenarios.notes import InputError
     from foredose.scenarios.present import load_present
     from foredose.scenarios.reading.config import parse_overrides
-    from foredose.sim.live import live_review
+    from foredose.sim.review.live import live_review
 
     try:
         scenario = load_present(source, parse_overrides(overrides or []))

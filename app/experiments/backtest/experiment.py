@@ -23,12 +23,12 @@ from foredose.policy.choices import (
     resolve_forecaster,
 )
 from foredose.policy.forecasters.forecast import PATHS
-from foredose.policy.forecasters.hub.export import hub_rows, model_ids
+from foredose.policy.forecasters.published.export import hub_rows, model_ids
 from foredose.results import frames
 from foredose.results.info import provenance
 from foredose.scenarios.loader import Source, as_scenario
 from foredose.scenarios.notes import InputError
-from foredose.sim.reporting import Reports
+from foredose.sim.review.reports import Reports
 
 DEFAULT_FORECASTERS = ("sarima", "pooled", "ensemble", "sarima-level", "blend")
 

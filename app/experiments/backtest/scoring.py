@@ -11,7 +11,7 @@ from foredose.policy.forecasters.scores import (
     weighted_interval_score,
 )
 from foredose.results import frames
-from foredose.sim.observation import History
+from foredose.sim.review.observation import History
 from foredose.sim.truth import Truth
 
 BASELINE = "naive"  # the forecaster against which skill is measured

@@ -4,7 +4,7 @@ import pandas as pd
 
 from foredose.experiments.backtest.info import BacktestInfo
 from foredose.experiments.shared.study import Study
-from foredose.policy.forecasters.hub.export import round_files
+from foredose.policy.forecasters.published.export import round_files
 
 
 class Backtest(Study[BacktestInfo]):

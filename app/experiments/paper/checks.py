@@ -8,17 +8,17 @@ import pandas as pd
 from scipy import stats
 
 from foredose.experiments.paper import published
-from foredose.experiments.paper.variants import Case, at_the_real_pace, capped
+from foredose.experiments.paper.variants import CaseStudy, at_the_real_pace, capped
 from foredose.experiments.shared.loop import factory_for, play_entries
 from foredose.experiments.shared.planning import plan_and_replay
-from foredose.optimizer.knapsack import priority_weights
+from foredose.optimizer.paper.knapsack import priority_weights
 from foredose.policy.choices import resolve_forecaster, resolve_policies
 from foredose.results import frames
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.scenario import Scenario
-from foredose.sim.epidemic import Epidemic
+from foredose.sim.disease.epidemic import Epidemic
 from foredose.sim.historical import replay_history
-from foredose.sim.reporting import Reports
+from foredose.sim.review.reports import Reports
 from foredose.sim.truth import Truth
 
 SIGNIFICANT = 0.025  # the p-value below which the paper rejects a fit
@@ -131,7 +131,7 @@ def calibration(scenario: Scenario) -> pd.DataFrame:
 
 
 def projection(
-    case: Case, row: published.Projection, forecaster: str, seed: int
+    case: CaseStudy, row: published.Projection, forecaster: str, seed: int
 ) -> OurProjection | None:
     """Forecast every period's beta at the start, and replay the real doses on that forecast.
 
@@ -187,7 +187,7 @@ def county_weights(scenario: Scenario) -> pd.DataFrame:
     )
 
 
-def allocations(case: Case, seed: int) -> tuple[pd.DataFrame, dict[str, float]]:
+def allocations(case: CaseStudy, seed: int) -> tuple[pd.DataFrame, dict[str, float]]:
     """The doses that each state was really allocated, beside the model's, for Figure 4.
 
     The model is run with and without a cap at the doses that each state really gave. The total

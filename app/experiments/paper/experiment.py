@@ -9,7 +9,7 @@ from foredose.experiments.paper import checks, published
 from foredose.experiments.paper.findings import findings, split_table
 from foredose.experiments.paper.info import PaperInfo
 from foredose.experiments.paper.page import page
-from foredose.experiments.paper.variants import Case, as_in_paper
+from foredose.experiments.paper.variants import CaseStudy, as_in_paper
 from foredose.experiments.shared.progress import Progress
 from foredose.experiments.shared.study import Study
 from foredose.policy.choices import resolve_forecaster
@@ -39,7 +39,7 @@ def reproduce(
         seed: Of every random draw. The same seed gives the same results.
         progress: Called with what is under way, the steps done and the steps in all.
     """
-    case = Case.read(source, overrides)
+    case = CaseStudy.read(source, overrides)
     scenario, aligned = case.scenario, as_in_paper(case.scenario)
     resolve_forecaster(forecaster, scenario)
     tables = {"summary": _results(case, time_limit, seed, progress)}
@@ -71,7 +71,7 @@ def reproduce(
     return Study("paper", findings(tables), tables, split_table(tables["split"]), info, page)
 
 
-def _results(case: Case, time_limit: float, seed: int, progress: Progress) -> pd.DataFrame:
+def _results(case: CaseStudy, time_limit: float, seed: int, progress: Progress) -> pd.DataFrame:
     """Each published result beside ours.
 
     Columns that begin with "paper_" are published, and those with "aligned_" are from our reading

@@ -20,14 +20,14 @@ WINDOW_SHIFT = datetime.timedelta(days=7)  # the paper's cases match a window th
 
 
 @dataclass(frozen=True)
-class Case:
+class CaseStudy:
     """The paper's case study: the US scenario, and what each state was really allocated."""
 
     scenario: Scenario  # as `foredose data us` wrote it
     allocations: Array  # first doses, by period and state
 
     @classmethod
-    def read(cls, source: str, overrides: Mapping[str, object]) -> "Case":
+    def read(cls, source: str, overrides: Mapping[str, object]) -> "CaseStudy":
         """Read a folder from `foredose data us`, with some settings overridden."""
         scenario, file, notes = load(source, overrides), settings_file(source), Notes()
         if not scenario.network.groups.are_pooled:

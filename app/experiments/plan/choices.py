@@ -19,7 +19,7 @@ from foredose.scenarios.arrays import Array
 from foredose.scenarios.notes import InputError, nearest
 from foredose.scenarios.reading.config import flatten
 from foredose.scenarios.scenario import Scenario
-from foredose.sim.observation import Observation
+from foredose.sim.review.observation import Observation
 
 PAGE_FORECASTER = "blend"  # shows what lies ahead, for a policy that has no forecaster
 ONLY_SIMULATED = ("what_if", "surprises", "forecast_error")  # sections of the settings

@@ -15,7 +15,7 @@ from foredose.experiments.plan.page import overview, page
 from foredose.experiments.plan.projection import Estimate, Projection
 from foredose.experiments.plan.reasons import reasons
 from foredose.experiments.plan.result import Plan
-from foredose.experiments.shared.needs import Setup
+from foredose.experiments.shared.idle import Setup
 from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.track_record import track_record
 from foredose.policy.choices import ForecasterSpec, PolicySpec, notes_on_files
@@ -30,9 +30,9 @@ from foredose.scenarios.loader import Source
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.present import load_present
 from foredose.scenarios.scenario import Scenario
-from foredose.sim.harm import Harm
-from foredose.sim.live import live_review
-from foredose.sim.observation import Observation
+from foredose.sim.disease.harm import Harm
+from foredose.sim.review.live import live_review
+from foredose.sim.review.observation import Observation
 
 
 def plan(

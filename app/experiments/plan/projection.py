@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from foredose.optimizer.horizon import LookAhead, Schedule
+from foredose.optimizer.lookahead.problem import LookAhead, Schedule
 from foredose.policy.forecasters.forecast import Forecast
 from foredose.policy.proactive import Proactive
 from foredose.policy.problems import lookahead_problem, planning_horizon, with_every_center
 from foredose.policy.protocols import Policy, ask
 from foredose.policy.slivers import without_slivers
 from foredose.scenarios.arrays import Array, share_out
-from foredose.sim.epidemic import Infections
-from foredose.sim.harm import Harm
-from foredose.sim.observation import Observation
-from foredose.sim.ordering import Dispatch, dispatch
+from foredose.sim.disease.epidemic import Infections
+from foredose.sim.disease.harm import Harm
+from foredose.sim.review.observation import Observation
+from foredose.sim.review.placing import PlacedOrders, place
 
 QUANTILES = 0.5, 0.05, 0.95  # over the futures: the middle one, and the ends of a 90% interval
 
@@ -39,7 +39,7 @@ class Projection:
     """One policy's order, its tentative later orders, and the epidemic under all of them."""
 
     observation: Observation  # what the policy was shown
-    order: Dispatch  # its order, as the world would carry it out
+    order: PlacedOrders  # its order, as the world would carry it out
     failures: tuple[str, ...]  # of its solvers
     looks_ahead: bool  # whether the later orders are its own; if not, they are by population
     problem: LookAhead  # the periods to come, with each of the forecast's paths
@@ -51,7 +51,7 @@ class Projection:
     ) -> "Projection":
         """Ask the policy, and follow it up. `harm` turns infections into the objective."""
         orders = ask(policy, observation)
-        order = dispatch(orders, observation)
+        order = place(orders, observation)
         paths = forecast.paths[:, : planning_horizon(observation)]
         problem = lookahead_problem(observation, with_every_center(observation), paths)
         problem = replace(problem, harm=harm)
@@ -103,7 +103,7 @@ def _completed(problem: LookAhead, orders: Array) -> Array:
     offered, one_group = np.cumsum(problem.supply), np.zeros(orders.shape[1], dtype=int)
     if problem.funds:  # no more than pro rata could pay for
         offered = np.minimum(offered, problem.pro_rata().sum(axis=1).cumsum())
-    rooms = problem.windows_with(np.zeros(orders.shape[1], dtype=bool)).sum(axis=(1, 2))
+    rooms = problem.rooms_with(np.zeros(orders.shape[1], dtype=bool)).sum(axis=(1, 2))
     for period in range(1, len(orders)):
         so_far = orders.cumsum(axis=0)
         spare = max((offered - so_far.sum(axis=1))[period:].min(), 0)

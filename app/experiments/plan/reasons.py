@@ -8,7 +8,7 @@ from foredose.pages.words import noun
 from foredose.policy.choices import Entry
 from foredose.policy.problems import first_lag
 from foredose.scenarios.arrays import Array, ratio
-from foredose.sim.shipping import Limits
+from foredose.sim.review.limits import Limits
 
 EACH_WAY = 3  # regions that get a reason among those with more, and among those with less
 NOTABLE = 0.01  # of a region's pro-rata doses; a smaller difference needs no reason

@@ -5,8 +5,7 @@ import datetime
 import numpy as np
 
 from foredose.experiments.plan.projection import Projection
-from foredose.experiments.shared.idle import remarks_on_settings
-from foredose.experiments.shared.needs import Setup
+from foredose.experiments.shared.idle import Setup, remarks_on_settings
 from foredose.pages.words import plural
 from foredose.policy.choices import Entry
 from foredose.policy.forecasters.forecast import Forecast

@@ -8,7 +8,7 @@ from foredose.scenarios.arrays import Array, spread, totals
 from foredose.scenarios.building.logbook import HUB
 from foredose.scenarios.counting.series import day_text
 from foredose.scenarios.scenario import Scenario
-from foredose.sim.live import LiveReview
+from foredose.sim.review.live import LiveReview
 
 PAST_PERIODS = 10  # of infections, shown before the forecast
 

@@ -17,7 +17,7 @@ from foredose.scenarios.arrays import Array
 LEVEL = 0.95  # of every interval
 RIVALS = ("pro-rata", "myopic")  # what planning ahead is measured against
 ENDS = ("", "_low", "_high")  # of the names of the columns that hold an `Estimate`
-TIE = 1e-9  # of the rival's total; a smaller difference is rounding
+ROUNDING_ERROR = 1e-9  # of the rival's total; a smaller difference is rounding
 
 
 class Estimate(NamedTuple):
@@ -64,7 +64,7 @@ def paired(own: Array, rival: Array) -> Paired:
     """Compare a policy's totals with a rival's, both by replication and NaN where it failed."""
     difference = own - rival
     known = ~np.isnan(difference)
-    ties = abs(difference[known]) <= TIE * rival[known]
+    ties = abs(difference[known]) <= ROUNDING_ERROR * rival[known]
     wins = np.where(ties, 0.5, difference[known] < 0)
     mean, low, high = estimate(difference)
     return {

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from foredose.experiments.shared.loop import closed_loop
-from foredose.optimizer import backends
-from foredose.optimizer.campaign import Campaign, Plan
-from foredose.optimizer.full import check_fits, formulate
+from foredose.optimizer.paper.campaign import Campaign, CampaignPlan
+from foredose.optimizer.paper.full import check_fits, formulate
+from foredose.optimizer.solvers import backends
 from foredose.policy.factory import PolicyFactory
 from foredose.policy.myopic import Myopic
 from foredose.policy.proactive import Proactive
@@ -19,9 +19,9 @@ from foredose.scenarios.arrays import Array, totals
 from foredose.scenarios.notes import InputError, nearest
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import ForecastError, LeadSpread, Surprises
-from foredose.sim.epidemic import Infections
+from foredose.sim.disease.epidemic import Infections
 from foredose.sim.ledger import Ledger
-from foredose.sim.observation import Orders
+from foredose.sim.orders import Orders
 from foredose.sim.truth import Truth
 from foredose.sim.world import World
 
@@ -126,10 +126,10 @@ def campaign_of(truth: Truth) -> Campaign:
     )
 
 
-def plan_of(ledger: Ledger) -> Plan:
+def plan_of(ledger: Ledger) -> CampaignPlan:
     """The decisions in a ledger, and their infections, as a plan that a `Campaign` can score."""
     infections = Infections(ledger.group_infections, ledger.group_breakthroughs)
-    return Plan(
+    return CampaignPlan(
         ledger.bought, ledger.outlet_ordered, ledger.outlet_given, ledger.opened, infections
     )
 
@@ -140,7 +140,7 @@ def _solve_in_full(
     """Each period's orders, the solution behind them, and the number of variables."""
     network = campaign.network
     formulation = formulate(campaign, model, plan_of(start))
-    solution = backends.solve(formulation.program, solver, backends.Limits(seconds, FULL_GAP))
+    solution = backends.solve(formulation.program, solver, backends.Stopping(seconds, FULL_GAP))
     orders = []
     for ordered, bought, opened in zip(*formulation.orders(solution.values), strict=True):
         doses = totals(ordered, network.outlet_region, len(network.regions))

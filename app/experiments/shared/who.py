@@ -16,7 +16,8 @@ from foredose.scenarios.scenario import Scenario
 from foredose.sim.chance import Seed
 from foredose.sim.historical import replay_history
 from foredose.sim.ledger import Ledger
-from foredose.sim.observation import Observation, Orders
+from foredose.sim.orders import Orders
+from foredose.sim.review.observation import Observation
 from foredose.sim.truth import Truth
 
 MOST_FIRSTS = 10  # the groups, the largest ones, that are each tried in first place

@@ -9,9 +9,9 @@ import pandas as pd
 
 from foredose.experiments.shared.idle import is_forecast_error, why_idle
 from foredose.experiments.shared.needs import Setup
-from foredose.experiments.shared.paired import RIVALS, TIE
+from foredose.experiments.shared.paired import RIVALS, ROUNDING_ERROR
 from foredose.experiments.stress.crossings import break_even, every_crossing
-from foredose.experiments.stress.design import Case, main_axis
+from foredose.experiments.stress.design import Condition, main_axis
 from foredose.policy.catalogue import DEFAULT_FORECASTER, kind_of
 from foredose.scenarios.arrays import Array
 
@@ -42,13 +42,13 @@ class Contest:
 
         Without chance there is just one row, as copies of it would give a false interval.
         """
-        differences = np.asarray(self.own - self.other + TIE * self.other)
+        differences = np.asarray(self.own - self.other + ROUNDING_ERROR * self.other)
         return differences if self.chance.any() else differences[:1]
 
 
 def contests(
     replications: pd.DataFrame,
-    cases: Mapping[str, Case],
+    cases: Mapping[str, Condition],
     setups: Mapping[str, Setup],
     objective: str,
 ) -> list[Contest]:
@@ -80,7 +80,7 @@ def contests(
             }
             contest = Contest(
                 group=group,
-                setting=Case(case.named, applied).group(axis),
+                setting=Condition(case.named, applied).group(axis),
                 axis=axis,
                 policy=policy,
                 rival=rival,

@@ -13,7 +13,7 @@ from foredose.experiments.stress.fingerprint import Fingerprinter
 from foredose.experiments.stress.source import source_digest
 from foredose.policy.choices import Entry, ForecasterChoice
 from foredose.policy.factory import PolicyFactory, resolve_like
-from foredose.policy.forecasters.hub import HubFile
+from foredose.policy.forecasters.published import ForecastFile
 from foredose.policy.plugins import Plugin
 from foredose.policy.routing import Router
 from foredose.results import frames
@@ -160,7 +160,7 @@ class Job:
         key = label, world, replication * by_chance
         if key in self._outcomes:
             return self._outcomes[key]
-        if not isinstance(entry.forecaster, str | Plugin | HubFile | None) or not isinstance(
+        if not isinstance(entry.forecaster, str | Plugin | ForecastFile | None) or not isinstance(
             entry.policy, str
         ):
             entry = copy.deepcopy(entry)  # a user's object may keep state from one run to the next
@@ -181,4 +181,4 @@ def _essence(spec: object, method: str) -> object:
     """What decides the behaviour of a policy or forecaster, whose one method is `method`."""
     if isinstance(spec, Plugin):
         return spec.source, spec.name, spec.create(method).inner
-    return spec.digest if isinstance(spec, HubFile) else spec
+    return spec.digest if isinstance(spec, ForecastFile) else spec

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from foredose.experiments.shared.grid import Overrides, describe
 from foredose.pages.words import joined
 from foredose.scenarios.scenario import Scenario
-from foredose.sim.money import cost_to_finish
+from foredose.sim.supply.money import cost_to_finish
 
 SCALED = ("supply", "infection_rate", "efficacy", "capacity", "demand")  # by 20% each way
 BUDGET_SHARES = (1, 0.5, 0.2)  # of the US budget, the paper's 5, 2.5 and 1 billion

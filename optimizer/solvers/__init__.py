@@ -1,0 +1,1 @@
+"""Mathematical programs, and the solvers that they go to."""

@@ -1,8 +1,0 @@
-"""Forecasts in the formats of forecast hubs: reading a user's, and writing ours.
-
-`forecaster.py` is the place to start.
-"""
-
-from foredose.policy.forecasters.hub.forecaster import HubFile
-
-__all__ = ["HubFile"]

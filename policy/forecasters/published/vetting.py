@@ -1,0 +1,85 @@
+"""Checks that a file's forecasts suit the scenario: in their dates, regions and scale."""
+
+import datetime
+
+import numpy as np
+
+from foredose.policy.forecasters.published.beyond import STAND_IN
+from foredose.policy.forecasters.published.rounds import Rounds
+from foredose.policy.forecasters.published.source import FileSource
+from foredose.policy.forecasters.published.targets import Target
+from foredose.scenarios.notes import InputError, Notes, listing
+from foredose.scenarios.scenario import Scenario
+
+OUT_OF_SCALE = 5  # the factor between forecast and recorded cases that suggests different things
+
+
+def vet(
+    rounds: Rounds,
+    target: Target,
+    source: FileSource,
+    scenario: Scenario,
+    decisions: int,
+    notes: Notes,
+) -> None:
+    """Note where the forecasts fall short. Raises InputError if they serve no decision.
+
+    `decisions` is the number of periods, from the first, at whose start a forecast is asked for.
+    """
+    rules, records, file = scenario.settings, scenario.records, source.file
+    served, reaches, scales = set[int](), {}, []
+    for period in range(decisions):
+        if found := rounds.at_review(period, rules):
+            served |= found.keys()
+            reaches[period] = max(map(len, found.values()))
+            forecast = sum(values[0, 0] for values in found.values())
+            recorded = records.cases[records.history + period - 1, list(found)].sum()
+            scales.append(max(forecast, 1) / max(recorded, 1))
+    if not served:
+        raise InputError(f"{file}: {_why_unused(rounds, scenario, decisions)}")
+
+    if lacking := [name for at, name in enumerate(scenario.regions) if at not in served]:
+        notes.remark(f"no forecast serves {listing(lacking, 30)}, so {STAND_IN} stands in", file)
+    if missed := [rules.date(period) for period in range(decisions) if period not in reaches]:
+        cause = f"no forecast is current at {len(missed)} of the {decisions} decisions"
+        notes.remark(f"{cause}, so {STAND_IN} stands in: {listing(missed, 4)}", file)
+    if any(period + reach < rules.periods for period, reach in reaches.items()):
+        days = max(reaches.values()) * rules.period_days
+        cause = f"its forecasts serve for up to {days} days after a decision"
+        notes.remark(f"{cause}; {STAND_IN} carries on from there", file)
+    if not target.is_beta:
+        _check_scale(float(np.median(scales)), target, source, notes)
+
+
+def _why_unused(rounds: Rounds, scenario: Scenario, decisions: int) -> str:
+    every = [one for region in rounds.by_region for one in region]
+    made = _span(min(one.made for one in every), max(one.made for one in every))
+    last = datetime.date.fromordinal(max(int(one.days.max()) for one in every))
+    reviews = _span(*(scenario.settings.date(at).toordinal() for at in (0, decisions - 1)))
+    return (
+        f"no forecast serves any decision. Forecasts are dated {made} and reach {last}; decisions "
+        f"are made {reviews}. Each needs a forecast dated on or before its day, and about the "
+        "days that follow. Give other forecasts, or change the setting `start`."
+    )
+
+
+def _span(first: int, last: int) -> str:
+    dates = [datetime.date.fromordinal(day) for day in (first, last)]
+    return f"on {dates[0]}" if first == last else f"from {dates[0]} to {dates[1]}"
+
+
+def _check_scale(scale: float, target: Target, source: FileSource, notes: Notes) -> None:
+    """`scale` is the forecast for a period over the cases of the period before, typically."""
+    if 1 / OUT_OF_SCALE <= scale <= OUT_OF_SCALE:
+        return
+    size = f"{scale:,.0f} times" if scale > 1 else f"1/{1 / scale:,.0f} of"
+    cause = (
+        f"the forecasts of '{target.name}' are about {size} the scenario's latest cases, so the "
+        "two may not count the same thing"
+    )
+    if source.target is None and not target.says_cases:
+        raise InputError(
+            f"{source.file}: {cause}. Use a scenario whose cases are what the file forecasts. To "
+            f"read it as cases all the same, name {source.with_target(target.name)}."
+        )
+    notes.remark(cause, source.file)

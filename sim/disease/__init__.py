@@ -1,0 +1,1 @@
+"""The epidemic: its step, its fit to recorded cases, and the harm that it does."""
