@@ -15,7 +15,6 @@ from foredose.policy.routing import Router
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import ForecastError
-from foredose.sim.chance import Seed
 from foredose.sim.review.reports import Reports
 from foredose.sim.truth import Truth
 
@@ -48,14 +47,17 @@ class PolicyFactory:
 
     def policy(self, entry: Entry) -> Policy:
         """The policy to run for an entry: a new one, unless the entry holds a user's own object."""
-        if (simple := _without_forecast(entry)) is not None:
-            return simple
-        kind = entry.kind
+        if isinstance(entry.policy, Plugin):
+            return entry.policy.create("decide")
+        if not isinstance(entry.policy, str):
+            return entry.policy
+        if (kind := entry.kind).rule:
+            return kind.rule()
         assert kind.planner, f"'{kind.name}' places no orders"
         if kind.sees_future:
             return self.informed(kind.planner(self.realized(), self.router))
         planner = kind.planner(self.forecaster_of(entry), self.router)
-        if not _sees_future(entry.forecaster):
+        if not sees_future(entry.forecaster):
             return planner
         if self.error.scale is None:  # late and noisy reports act on it in full
             return Informed(planner, Reports(self.truth, "revised"))
@@ -85,64 +87,16 @@ class PolicyFactory:
         return self.forecasters[key]
 
     def _make(self, choice: ForecasterChoice) -> Forecaster:
+        if isinstance(choice, ForecastFile):
+            return choice
         if not isinstance(choice, str):
-            return _users_own(choice)
+            own = choice.create("forecast") if isinstance(choice, Plugin) else choice
+            return Fallible(name_of(choice), own)
         kind, future = FORECASTERS[choice], None
         if kind.sees_future:
             real = self.forecaster(self.like) if self.like and self.error.scale else None
             future = Future(self.truth, self.error, real)
         return kind.make(Tools(self.truth.seed, self.jobs, self.forecaster, future))
-
-
-@dataclass
-class LiveFactory:
-    """Makes the same policies and forecasters for a real campaign, which has no truth to show."""
-
-    seed: Seed  # of the forecasts' paths
-    router: Router  # how planners share doses within a region
-    jobs: int = -1  # worker processes for a forecaster's fits; -1 is one for each core
-    _forecasters: dict[object, SharedForecaster] = field(default_factory=dict, init=False)
-
-    def policy(self, entry: Entry) -> Policy:
-        """Like `PolicyFactory.policy`. Raises InputError for one that needs the future."""
-        if (simple := _without_forecast(entry)) is not None:
-            return simple
-        if entry.kind.planner is None or entry.kind.sees_future or entry.forecaster is None:
-            raise InputError(_needs_the_future("policy", entry.kind.name))
-        return entry.kind.planner(self.forecaster(entry.forecaster), self.router)
-
-    def forecaster(self, choice: ForecasterChoice) -> SharedForecaster:
-        """The one copy of a forecaster. Raises InputError for one that needs the future."""
-        if _sees_future(choice):
-            raise InputError(_needs_the_future("forecaster", name_of(choice)))
-        if (key := _key(choice)) not in self._forecasters:
-            tools = Tools(self.seed, self.jobs, self.forecaster, None)
-            made = (
-                FORECASTERS[choice].make(tools) if isinstance(choice, str) else _users_own(choice)
-            )
-            self._forecasters[key] = SharedForecaster(name_of(choice), made)
-        return self._forecasters[key]
-
-
-def _needs_the_future(what: str, name: str) -> str:
-    return f"The {what} '{name}' needs the future, so it cannot plan a shipment. Choose another."
-
-
-def _without_forecast(entry: Entry) -> Policy | None:
-    """The policy, if it is a user's own or a built-in rule."""
-    if isinstance(entry.policy, Plugin):
-        return entry.policy.create("decide")
-    if not isinstance(entry.policy, str):
-        return entry.policy
-    return entry.kind.rule() if entry.kind.rule else None
-
-
-def _users_own(choice: Plugin | Forecaster) -> Forecaster:
-    """The forecaster for a user's forecast files, Python file or object."""
-    if isinstance(choice, ForecastFile):
-        return choice
-    own = choice.create("forecast") if isinstance(choice, Plugin) else choice
-    return Fallible(name_of(choice), own)
 
 
 def resolve_like(error: ForecastError, scenario: Scenario) -> ForecasterChoice:
@@ -158,7 +112,7 @@ def resolve_like(error: ForecastError, scenario: Scenario) -> ForecasterChoice:
         choice = resolve_forecaster(error.like, scenario)
     except InputError as problem:
         raise InputError(f"{LIKE}: {problem}") from problem
-    if _sees_future(choice):
+    if sees_future(choice):
         raise InputError(
             f"{LIKE} is '{error.like}', which sees the future, and so has no real errors. Name "
             f"one that does not, such as {DEFAULT_FORECASTER}."
@@ -166,7 +120,8 @@ def resolve_like(error: ForecastError, scenario: Scenario) -> ForecasterChoice:
     return choice
 
 
-def _sees_future(choice: ForecasterChoice | None) -> bool:
+def sees_future(choice: ForecasterChoice | None) -> bool:
+    """Whether a forecaster is a built-in one that is given the realized betas."""
     return isinstance(choice, str) and FORECASTERS[choice].sees_future
 
 

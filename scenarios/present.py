@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from foredose.scenarios.counting.series import count_column
 from foredose.scenarios.loader import Source, load, settings_file
@@ -15,16 +16,34 @@ from foredose.scenarios.settings import Settings
 from foredose.scenarios.table import Table
 
 
+class Present(NamedTuple):
+    """A scenario as it is known at one review."""
+
+    scenario: Scenario  # its periods are moved `days_late` later, so that one begins on that day
+    days_late: int  # from the first day of the review's period, as the user's scenario has it
+
+    @property
+    def period(self) -> int:
+        """The period that the review begins."""
+        return len(self.scenario.records.cases) - self.scenario.records.history
+
+    @property
+    def day(self) -> int:
+        """The day of the review, as a day number."""
+        return self.scenario.settings.date(self.period).toordinal()
+
+
 def load_present(
     source: Source,
     overrides: Mapping[str, object] | None = None,
     as_of: datetime.date | None = None,
     set_aside: int = 0,
-) -> Scenario:
+) -> Present:
     """The scenario at a review on the day `as_of`, by default the day after the last case report.
 
     The cases of the `set_aside` days before it are left out too. Before the campaign has begun, the
-    review is its first. On a day that begins no period, the periods are laid so that it does.
+    review is its first. On a day that begins no period, all periods move later so that one does.
+    Each keeps its supply, so being late releases nothing early.
 
     Raises:
         InputError: With every problem in the rows that are kept, or if there is no such review.
@@ -44,11 +63,13 @@ def load_present(
         notes.raise_errors()
         overridden, pooled = frozenset(flatten(overrides)), False
     review = max(as_of, settings.start)
-    settings, tables = _laid_from(review, settings, tables, notes)
+    late = (review - settings.start).days % settings.period_days
+    settings = settings.model_copy(update={"start": settings.start + datetime.timedelta(late)})
+    tables |= {"supply": tables["supply"].moved("date", late)}
     scenario = replace(
         Scenario.build(settings, tables, notes, review=review), overridden=overridden
     )
-    return scenario.region_level() if pooled else scenario
+    return Present(scenario.region_level() if pooled else scenario, late)
 
 
 def _day_after_last_report(folder: Path, settings: Settings) -> datetime.date:
@@ -98,23 +119,3 @@ def _cut(tables: dict[str, Table], before: Mapping[str, int]) -> dict[str, Table
         day = datetime.date.fromordinal(before["cases"])
         raise InputError(f"{tables['cases'].file}: no row is dated before {day}.")
     return kept
-
-
-def _laid_from(
-    review: datetime.date, settings: Settings, tables: dict[str, Table], notes: Notes
-) -> tuple[Settings, dict[str, Table]]:
-    """The campaign with a period that begins on `review`. It grows to cover all of its own days."""
-    early = -(review - settings.start).days % settings.period_days
-    if not early:
-        return settings, tables
-    start = settings.start - datetime.timedelta(days=early)
-    laid = settings.model_copy(update={"start": start, "periods": settings.periods + 1})
-    last_day = laid.date(laid.periods) - datetime.timedelta(days=1)
-    notes.remark(f"the periods now run from {start} to {last_day}, so that one begins on {review}")
-    rows = tables["supply"].rows
-    added = rows["date"].between(start.toordinal(), settings.start.toordinal() - 1)
-    if added.any():
-        cause = f"left out {rows['doses'][added].sum():,.0f} doses dated before the start"
-        notes.repair(cause, tables["supply"].file, int(rows.index[added][0]), "date")
-    supply = replace(tables["supply"], rows=rows.assign(doses=rows["doses"].mask(added, 0)))
-    return laid, tables | {"supply": supply}

@@ -1,12 +1,16 @@
 """What was recorded, per period: cases, deaths, vaccinations and supply."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from foredose.scenarios.arrays import Array, ReadOnly
 from foredose.scenarios.counting.by_group import GroupSeries
 from foredose.scenarios.counting.series import Series
 from foredose.scenarios.counting.tally import Revision, Tally, review_periods, tally_as_of
 from foredose.scenarios.settings import Rules
+
+TRACE = 1e-3  # cases in a blank row: too few to count, yet enough to give it a beta
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +47,29 @@ class Records(ReadOnly):
         """Each review's tally from the rows dated before it, oldest first."""
         final = self.final
         return [revision.known(final) for revision in self.revisions]
+
+    def to_the_end(self) -> "Records":
+        """A real campaign's records, with a blank row for each period from its review on.
+
+        A world can then run on them, once a forecast has supplied those periods' betas.
+        """
+        periods, now = len(self.supply), self.final.period
+
+        def padded(tally: Tally) -> Tally:
+            blank = np.zeros((periods - now, *tally.cases.shape[1:]))
+            cases, doses = np.vstack([tally.cases, blank + TRACE]), np.vstack([tally.doses, blank])
+            by_group = tally.by_group and padded(tally.by_group)
+            return replace(tally, period=periods, cases=cases, doses=doses, by_group=by_group)
+
+        final = padded(self.final)
+        later = (Revision.between(final.until(one), final) for one in range(now + 1, periods))
+        return replace(
+            self,
+            cases=final.cases,
+            doses=final.doses,
+            by_group=final.by_group,
+            revisions=(*self.revisions, *later),
+        )
 
 
 def revisions_at_reviews(

@@ -39,3 +39,7 @@ class Table:
         mask = kept.to_numpy(bool)
         spare = self.spare[mask] if len(self.spare.columns) else self.spare
         return replace(self, rows=self.rows[mask], spare=spare)
+
+    def moved(self, column: str, days: int) -> "Table":
+        """The table with the dates in one column so many days later."""
+        return replace(self, rows=self.rows.assign(**{column: self.rows[column] + days}))

@@ -13,9 +13,10 @@ from simpy.events import EventPriority
 class Phase(IntEnum):
     """The order of events that fall on the same instant."""
 
-    ARRIVAL = 1  # shipments arrive
-    CLOSE = 2  # the period ends: the epidemic steps, and stock is charged for
-    REVIEW = 3  # the policy decides on the next period
+    EXPIRY = 1  # lots expire
+    ARRIVAL = 2  # shipments arrive
+    CLOSE = 3  # the period ends: the epidemic steps, and stock is charged for
+    REVIEW = 4  # the policy decides on the next period
 
 
 class Moment(simpy.Event):

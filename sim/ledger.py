@@ -8,7 +8,7 @@ import numpy as np
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.settings import Objective
 from foredose.sim.disease.epidemic import Infections, State
-from foredose.sim.orders import ONE_DOSE, Orders
+from foredose.sim.orders import Orders
 from foredose.sim.truth import Truth
 
 # of the supply chain, each named for the place it leaves
@@ -20,8 +20,8 @@ class Event(NamedTuple):
     """One line in the world's log, which shows the order in which things happened."""
 
     day: float  # since the start
-    what: str  # "review", "close", "lost" or "arrival at ..."
-    doses: float = 0  # released, given, lost or arrived
+    what: str  # "review", "close", "lost", "expired" or "arrival at ..."
+    doses: float = 0  # released, given, lost, expired or arrived
 
 
 class Shipments(NamedTuple):
@@ -33,7 +33,7 @@ class Shipments(NamedTuple):
     doses: Array  # shipment: doses
     arrival_day: Array  # shipment: when it reaches the end of this link
     lost: Array  # shipment: whether it is lost on the way
-    supplier: Array  # shipment: the index of the first supplier with the lead times of its own
+    supplier: Array  # shipment: the index of its supplier
 
 
 class Notice(NamedTuple):
@@ -59,7 +59,7 @@ class Ledger:
     planned: Array  # period, region: the same before they were rounded to packs
     carried: Array  # period, region: doses that it is owed from that rounding, after the order
     given: Array  # period, region: doses
-    wasted: Array  # period, region: doses spoiled, or lost on the road
+    wasted: Array  # period, region: doses spoiled, expired, or lost on the road
     hub_stock: Array  # period, region: doses at its hub
     site_stock: Array  # period, region: doses at its sites
     in_transit: Array  # period, item of LINKS, region: doses on the road
@@ -69,6 +69,7 @@ class Ledger:
     released: Array  # period, supplier: doses newly available
     bought: Array  # period, supplier: doses
     at_suppliers: Array  # period, supplier: doses released and not yet bought
+    wasted_at_suppliers: Array  # period, supplier: doses that expired before they were bought
     opened: Array  # period, region: 1 if its center was ordered then
     spend: Array  # period, item of COSTS: money
     states: list[State]  # by region and group: the epidemic at the start, and after each period
@@ -83,12 +84,13 @@ class Ledger:
         network, periods = truth.network, truth.rules.periods
         regions = len(network.regions)
         by_group = ["infections", "breakthroughs", "deaths", "years_lost", "given"]
+        by_supplier = ["released", "bought", "at_suppliers", "wasted_at_suppliers"]
         shapes = {
             **{f"group_{name}": network.groups.population.shape for name in by_group},
             **dict.fromkeys(["ordered", "given", "wasted", "opened"], (regions,)),
             **dict.fromkeys(["hub_stock", "site_stock", "planned", "carried"], (regions,)),
             **dict.fromkeys(["outlet_ordered", "outlet_given"], network.outlet_region.shape),
-            **dict.fromkeys(["released", "bought", "at_suppliers"], (len(truth.suppliers),)),
+            **dict.fromkeys(by_supplier, (len(truth.suppliers),)),
             "in_transit": (len(LINKS), regions),
             "subregion_given": (len(network.subregions),),
             "spend": (len(COSTS),),
@@ -102,10 +104,10 @@ class Ledger:
         """The people newly infected, by period and region."""
         return np.asarray(self.group_infections.sum(axis=2))
 
-    def last_order(self, period: int) -> Array | None:
-        """The `planned` doses of the last order before `period` that had any, by region."""
-        placed = np.flatnonzero(self.planned[:period].sum(axis=1) >= ONE_DOSE)
-        return self.planned[placed[-1]] if len(placed) else None
+    @property
+    def open_period(self) -> int:
+        """The period under way. What arrives on its last instant comes before it closes."""
+        return len(self.states) - 1
 
     def objective_value(self) -> float:
         """The run's total of its `objective`: infections, deaths or years lost. Less is better."""
@@ -118,7 +120,7 @@ class Ledger:
 
     def enter_step(self, truth: Truth, doses: Array, state: State, infections: Infections) -> None:
         """Enter the next period's doses by region and group, and the epidemic step's outcome."""
-        period = len(self.states) - 1
+        period = self.open_period
         self.group_given[period] = doses
         self.group_infections[period], self.group_breakthroughs[period] = infections
         self.group_deaths[period] = truth.harm("deaths").done_by(infections)

@@ -67,6 +67,12 @@ class Truth:
         """Whether this is a planner's copy with other betas: `replace(truth, betas=...)`."""
         return self.betas is not self.source.betas
 
+    def coming_true(self, forecast: Array) -> "Truth":
+        """A copy whose last periods have the betas `forecast`, and whose reviews see them come."""
+        betas = np.vstack([self.betas[: -len(forecast)], forecast])
+        factors = self.source.beta_factors * ratio(betas, self.betas)
+        return replace(self, betas=betas, source=Source(self.source.scenario, factors, betas))
+
     def harm(self, measure: Objective) -> Harm:
         """How this world turns infections into a `measure`, such as "deaths"."""
         return Harm.of(measure, self.rules, self.network.groups, self.fatality_ratio)

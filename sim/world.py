@@ -1,22 +1,27 @@
 """The SimPy world. It pauses at each review, takes orders, and runs to the next review."""
 
+from copy import deepcopy
+
 import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
-from foredose.scenarios.arrays import Array
+from foredose.scenarios.arrays import Array, totals
 from foredose.scenarios.notes import InputError
 from foredose.sim.clock import Moment, Phase
 from foredose.sim.disease.contacts import plain_beta
 from foredose.sim.disease.epidemic import Epidemic
-from foredose.sim.ledger import Event, Ledger, Notice
-from foredose.sim.orders import Orders
+from foredose.sim.ledger import LINKS, Event, Ledger, Notice
+from foredose.sim.orders import ONE_DOSE, Orders
+from foredose.sim.review.books import Books
 from foredose.sim.review.observation import Observation
 from foredose.sim.review.placing import PlacedOrders, place
 from foredose.sim.review.reports import Reports
 from foredose.sim.supply.clinics import Clinics
-from foredose.sim.supply.inventory import Inventory
-from foredose.sim.supply.money import cost_to_finish
+from foredose.sim.supply.inventory import Inventory, in_transit
+from foredose.sim.supply.lots import Lots
+from foredose.sim.supply.money import by_links_left, cost_to_finish
+from foredose.sim.supply.outlets import Outlets
 from foredose.sim.supply.transport import Transport
 from foredose.sim.truth import Truth
 
@@ -24,23 +29,29 @@ from foredose.sim.truth import Truth
 class World:
     """One run of the epidemic and the supply chain. Call `observe` and `step` in turn until `done`.
 
+    It begins with the campaign, or with `books` at the review that they were drawn up for.
+
     Attributes:
         truth: What happens whatever the policy does.
         ledger: What has happened so far.
-        period: The period to decide next.
+        lots: Where every dose is now.
     """
 
-    def __init__(self, truth: Truth) -> None:
-        self.truth = truth
-        self.ledger = Ledger.blank(truth)
-        self.period = 0
-        self._env = simpy.Environment()
+    def __init__(self, truth: Truth, books: Books | None = None) -> None:
+        books = books or Books.at_the_start(truth)
+        self.truth, self.ledger, self.lots = truth, Ledger.blank(truth), deepcopy(books.lots)
+        self._env = simpy.Environment(books.period * truth.rules.period_days)
         self._epidemic = Epidemic.of(truth.rules)
         self._reports = Reports(truth)
-        self._clinics = Clinics(truth, self.ledger)
-        self._transport = Transport(self._env, truth, self.ledger, self._clinics)
-        self._at_suppliers = np.zeros(len(truth.suppliers))
-        self._observation = self._review()
+        self._clinics = Clinics(truth, self.ledger, self.lots, self._env.now)
+        self._transport = Transport(self._env, truth, self.ledger, self.lots, self._clinics)
+        self._take_over(books)
+        self._observation = self._review(books.fixed)
+
+    @property
+    def period(self) -> int:
+        """The period to decide next."""
+        return self.ledger.open_period
 
     @property
     def done(self) -> bool:
@@ -53,16 +64,31 @@ class World:
             raise InputError("The campaign is over: there is no period left to decide.")
         return self._observation
 
-    def step(self, orders: Orders) -> None:
-        """Carry out this period's orders as far as supply and money allow, and run to its end."""
-        actions = place(orders, self.observe())
+    def step(self, orders: Orders) -> PlacedOrders:
+        """Place this period's orders as far as supply and money allow, and run to its end."""
+        placed = place(orders, self.observe())
         self.ledger.orders.append(orders)
         self.ledger.notices += [Notice(self.period, "solver", note) for note in orders.notes]
-        self.ledger.notices += [Notice(self.period, "cut", cut) for cut in actions.cuts]
-        self._carry_out(actions)
-        self._env.run(until=self._env.process(self._live_through_period(actions.groups)))
+        self.ledger.notices += [Notice(self.period, "cut", cut) for cut in placed.cuts]
+        self._carry_out(placed)
+        self._env.run(until=self._env.process(self._live_through_period(placed.groups)))
         if not self.done:
+            self._release()
             self._observation = self._review()
+        return placed
+
+    def _take_over(self, books: Books) -> None:
+        """Enter what has been given and spent so far, and carry on from there."""
+        for period, given in enumerate(books.subregion_given):
+            doses = self.truth.recorded_doses[period]
+            self.ledger.subregion_given[period] = given
+            self.ledger.given[period] = doses.sum(axis=1)
+            self._step_epidemic(doses)
+        self.ledger.charge(0, "purchase", books.spent)
+        self.ledger.released[books.period] = self._at_suppliers()
+        self._clinics.center_ready[:] = books.center_ready
+        self._last_order, self._carried = books.last_order, books.carried
+        self._await_expiry(self.lots)
 
     def _live_through_period(self, group_shares: Array | None) -> ProcessGenerator:
         end = (self.period + 1) * self.truth.rules.period_days
@@ -70,83 +96,107 @@ class World:
         self._close(group_shares)
         yield Moment(self._env, end, Phase.REVIEW)
 
-    def _review(self) -> Observation:
-        """Release this period's supply, and make the observation."""
-        truth, now, clinics = self.truth, self.period, self._clinics
-        self.ledger.released[now] = truth.supply[now]
-        self._at_suppliers = self._at_suppliers + truth.supply[now]
-        self.ledger.events.append(Event(self._env.now, "review", truth.supply[now].sum()))
+    def _release(self) -> None:
+        """Make this period's supply available."""
+        self.ledger.released[self.period] = supply = self.truth.supply[self.period]
+        self.lots.add(Lots.of(supply, supplier=np.arange(len(supply))))
+
+    def _review(self, fixed: Array | None = None) -> Observation:
+        """Take the inventory, and make the observation."""
+        truth, ledger, now = self.truth, self.ledger, self.period
+        ledger.events.append(Event(self._env.now, "review", ledger.released[now].sum()))
+        by_order, arrivals = in_transit(self.lots, Outlets(truth.network, truth.rules), now)
         inventory = Inventory(
             period=now,
-            given=self.ledger.given[:now],
-            group_given=self.ledger.group_given[:now],
-            subregion_given=self.ledger.subregion_given[:now],
-            stock=clinics.stock,
-            in_transit=self._transport.by_order(now),
-            arrivals=self._transport.arrivals(),
-            center_ready=clinics.center_ready,
-            at_suppliers=self._at_suppliers,
+            given=ledger.given[:now],
+            group_given=ledger.group_given[:now],
+            subregion_given=ledger.subregion_given[:now],
+            stock=self._clinics.stock,
+            in_transit=by_order,
+            arrivals=arrivals,
+            center_ready=self._clinics.center_ready,
+            at_suppliers=self._at_suppliers(),
             money_left=self._money_left(),
             still_willing=float(truth.demand[now]),
-            last_order=self.ledger.last_order(now),
-            carried=self.ledger.carried[now - 1] if now else None,
+            last_order=self._last_order,
+            carried=self._carried,
+            fixed=fixed,
         )
         return self._reports.observe(inventory)
+
+    def _at_suppliers(self) -> Array:
+        return self.lots.at_suppliers(len(self.truth.suppliers))
 
     def _money_left(self) -> float:
         """The budget, less what is spent and what the doses already bought could still cost.
 
         Setting that aside is why no later bill can break the budget.
         """
-        rules, stock = self.truth.rules, self._clinics
+        rules = self.truth.rules
         if rules.budget is None:
             return np.inf
-        in_transit = self._transport.by_link()
-        # A link is paid for as a dose sets out on it.
-        doses_by_unpaid_links = {
-            0: stock.at_sites.sum() + in_transit.to_sites.sum(),
-            1: in_transit.to_subregion_hubs.sum(),
-            2: in_transit.to_region_hubs.sum() + stock.at_hubs.sum(),
-        }
+        bought = by_links_left(self.lots, len(self.truth.network.sites))
         set_aside = sum(
-            doses * cost_to_finish(rules, self.period, links)
-            for links, doses in doses_by_unpaid_links.items()
+            doses * cost_to_finish(rules, self.period, links) for links, doses in enumerate(bought)
         )
         margin = 1e-12 * rules.budget  # so that rounding in long sums cannot overspend
         return float(max(rules.budget - self.ledger.spend.sum() - set_aside - margin, 0))
 
-    def _carry_out(self, actions: PlacedOrders) -> None:
-        """Open the centers, pay for the doses and send them off."""
+    def _carry_out(self, placed: PlacedOrders) -> None:
+        """Open the centers, pay for the doses and ship them."""
         ledger, now, centers = self.ledger, self.period, self.truth.rules.centers
-        self._clinics.center_ready[actions.opened] = now + centers.opening_periods
-        ledger.opened[now] = actions.opened
-        ledger.charge(now, "centers", actions.opened.sum() * centers.opening_cost)
+        self._clinics.center_ready[placed.opened] = now + centers.opening_periods
+        ledger.opened[now] = placed.opened
+        ledger.charge(now, "centers", placed.opened.sum() * centers.opening_cost)
 
-        self._at_suppliers = self._at_suppliers - actions.bought
-        ledger.bought[now], ledger.ordered[now] = actions.bought, actions.ordered
-        ledger.planned[now], ledger.carried[now] = actions.planned, actions.carried
-        ledger.outlet_ordered[now] = actions.from_suppliers
-        ledger.charge(now, "purchase", float(actions.bought @ self.truth.prices[now]))
+        ledger.bought[now], ledger.ordered[now] = placed.bought, placed.ordered
+        ledger.planned[now], ledger.carried[now] = placed.planned, placed.carried
+        ledger.outlet_ordered[now] = placed.from_suppliers
+        ledger.charge(now, "purchase", float(placed.bought @ self.truth.prices[now]))
+        self._carried = placed.carried
+        if placed.planned.sum() >= ONE_DOSE:
+            self._last_order = placed.planned
 
-        self._clinics.send_from_hubs(actions.from_hubs)
-        self._transport.ship(now, actions.from_suppliers, actions.bought, actions.from_hubs)
+        self._transport.ship_from_suppliers(placed.bought, placed.from_suppliers)
+        self._transport.ship_from_hubs(placed.from_hubs)
+
+    def _await_expiry(self, lots: Lots) -> None:
+        for day in np.unique(lots.expires[np.isfinite(lots.expires)]).tolist():
+            self._env.process(self._expire(day))
+
+    def _expire(self, day: float) -> ProcessGenerator:
+        """Wait for `day`, then write off all that may no longer be given."""
+        yield Moment(self._env, day, Phase.EXPIRY)
+        self._clinics.work_until(day)
+        (at,) = (self.lots.expires <= day).nonzero()
+        self.ledger.events.append(Event(day, "expired", self.lots.doses[at].sum()))
+        self._clinics.write_off(at)
 
     def _close(self, group_shares: Array | None) -> None:
-        """End the period: give the last doses, step the epidemic, and enter the stocks."""
-        truth, ledger, now, clinics = self.truth, self.ledger, self.period, self._clinics
-        network = truth.network
-        clinics.work_until(self._env.now, now, self._transport.by_outlet)
+        """End the period: give the last doses, enter the stocks, and step the epidemic."""
+        ledger, now, network, lots = self.ledger, self.period, self.truth.network, self.lots
+        self._clinics.work_until(self._env.now)
+        stock, regions = self._clinics.stock, len(network.regions)
+        at_sites, ledger.hub_stock[now] = np.split(stock, [len(network.sites)])
+        ledger.site_stock[now] = totals(at_sites, network.site_region, regions)
+        ledger.charge(now, "holding", self.truth.rules.costs.holding * stock.sum())
+        ledger.at_suppliers[now] = self._at_suppliers()
+        region = network.outlet_region[lots.outlet]
+        for link in range(len(LINKS)):
+            ledger.in_transit[now, link] = totals(
+                lots.doses * (lots.stage == link), region, regions
+            )
+        ledger.events.append(Event(self._env.now, "close", ledger.given[now].sum()))
+        self._step_epidemic(self._clinics.doses_by_group(now, group_shares))
+
+    def _step_epidemic(self, doses: Array) -> None:
+        """Enter the open period's infections, given its doses by region and group."""
+        truth, ledger, now = self.truth, self.ledger, self.period
         before, beta = ledger.states[now], truth.betas[now]
         pressure = truth.contacts.pressure(before.infectious, truth.usual_infectious[now])
-        doses = clinics.doses_by_group(now, group_shares)
-        state, new = self._epidemic.step(before, beta, doses, network.groups, pressure=pressure)
+        state, new = self._epidemic.step(
+            before, beta, doses, truth.network.groups, pressure=pressure
+        )
         ledger.enter_step(truth, doses, state, new)
         ledger.betas[now] = plain_beta(beta, pressure, before.infectious)
-        clinics.close_period(now)
-        ledger.charge(now, "holding", truth.rules.costs.holding * clinics.stock.sum())
-        ledger.at_suppliers[now] = self._at_suppliers
-        ledger.in_transit[now] = self._transport.by_link()
-        ledger.hub_stock[now] = clinics.at_hubs
-        ledger.site_stock[now] = network.by_region(network.by_subregion(clinics.at_sites))
-        ledger.events.append(Event(self._env.now, "close", ledger.given[now].sum()))
-        self.period += 1
+        self._clinics.close_period(now)

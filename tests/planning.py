@@ -2,7 +2,8 @@
 
 import foredose
 from foredose.scenarios.present import load_present
-from foredose.sim.review.live import live_review
+from foredose.sim.review.books import real_review
+from foredose.sim.world import World
 from helpers import dated, day, write_tiny
 
 TOWNS = "region,population,capacity,lat,lon\nA,10000,1500,40,0\nB,30000,2500,42,3\n"
@@ -24,4 +25,5 @@ def plan(folder, policy="pro-rata", **options):
 
 
 def seen(folder, spent=None, **options):
-    return live_review(load_present(folder, options, day(2)), spent).observation
+    review = real_review(load_present(folder, options, day(2)), spent)
+    return World(review.truth, review.books).observe()

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from foredose.optimizer.paper.gini import gini, gini_by_group
 from foredose.policy.forecasters.shared import SharedForecaster
-from foredose.scenarios.arrays import Array, ratio, totals
+from foredose.scenarios.arrays import Array, totals
 from foredose.scenarios.settings import Objective
 from foredose.sim.ledger import COSTS, LINKS, Ledger
-from foredose.sim.supply.transport import TO_SITE, alike
+from foredose.sim.supply.lots import TO_SITE
 from foredose.sim.truth import Truth
 
 SHIPMENT_COLUMNS = [
@@ -191,33 +191,24 @@ def shipments(ledger: Ledger, truth: Truth) -> pd.DataFrame:
     A pooled site stands for a whole sub-region, so the trip to it has a row only if it takes time.
     """
     network, parts = truth.network, []
-    names = [
-        np.array(n, dtype=object) for n in (network.regions, network.subregions, network.sites)
-    ]
+    places = truth.suppliers, network.regions, network.subregions, network.sites
+    names = [np.array(some, dtype=object) for some in places]
     parents = [None, network.subregion_region, network.site_subregion]
     stops = [network.outlet_region, network.site_subregion, np.arange(len(network.sites))]
-    for lot in ledger.shipments:
-        period = min(int(lot.sent_day // truth.rules.period_days), truth.rules.periods - 1)
-        stop = stops[lot.link][lot.outlet]
-        _, first, group = np.unique(lot.arrival_day * len(stops[0]) + stop, True, True)
-        stop, doses = stop[first], totals(lot.doses, group, len(first))
-        keep: Array = np.arange(len(stop))
-        parent = parents[lot.link]
-        if parent is None:  # a region's lot comes from every supplier drawn on
-            bought = ledger.bought[period] * (alike(network) == lot.supplier[0])
-            shares = ratio(bought, bought.sum())
-            supplier, keep = np.nonzero(np.outer(shares, doses))
-            origin, doses = (
-                np.array(truth.suppliers, dtype=object)[supplier],
-                doses[keep] * shares[supplier],
-            )
-        else:
-            if lot.link == TO_SITE:
-                keep = keep[~network.site_pooled[stop] | (lot.arrival_day[first] > lot.sent_day)]
-            origin, doses = names[lot.link - 1][parent[stop[keep]]], doses[keep]
+    for sent in ledger.shipments:
+        period = min(int(sent.sent_day // truth.rules.period_days), truth.rules.periods - 1)
+        stop, parent = stops[sent.link][sent.outlet], parents[sent.link]
+        origin = sent.supplier if parent is None else parent[stop]
+        key = (sent.arrival_day * len(stops[0]) + stop) * len(names[sent.link]) + origin
+        _, keep, row = np.unique(key, True, True)
+        doses = totals(sent.doses, row, len(keep))
+        if sent.link == TO_SITE:
+            shown = ~network.site_pooled[stop[keep]] | (sent.arrival_day[keep] > sent.sent_day)
+            keep, doses = keep[shown], doses[shown]
         values: list[ArrayLike] = [
-            *(period, LINKS[lot.link], origin, names[lot.link][stop[keep]], int(lot.sent_day)),
-            *(lot.arrival_day[first][keep].astype(int), doses.round(4), lot.lost[first][keep]),
+            *(period, LINKS[sent.link], names[sent.link][origin[keep]]),
+            *(names[sent.link + 1][stop[keep]], int(sent.sent_day)),
+            *(sent.arrival_day[keep].astype(int), doses.round(4), sent.lost[keep]),
         ]
         parts.append([np.broadcast_to(value, len(keep)) for value in values])
     columns = map(np.concatenate, zip(*parts, strict=True))

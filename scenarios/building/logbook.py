@@ -1,171 +1,171 @@
-"""Builds what a live campaign's own books say: the tables `stock` and `ordered`."""
-
-from collections import defaultdict
-from dataclasses import dataclass
-from typing import NamedTuple
+"""Checks a real campaign's own tables, `stock` and `ordered`, and finds the rows that count."""
 
 import numpy as np
 import pandas as pd
 
-from foredose.scenarios.arrays import Array, ratio
-from foredose.scenarios.counting.series import day_text
-from foredose.scenarios.network import Network
-from foredose.scenarios.notes import Notes, nearest
-from foredose.scenarios.reading.names import Names, region_names
+from foredose.scenarios.arrays import Array
+from foredose.scenarios.building.finder import PlaceFinder
+from foredose.scenarios.counting.series import Series, count_column, day_text
+from foredose.scenarios.notes import Notes, amount, listing
 from foredose.scenarios.reading.schema import LOGBOOK
+from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.table import Table
 
-HUB = "hub"  # in the column `site`: the region's hub, which its mass center draws on
 FRESH_DAYS = 3  # a count of stock that is older gets a warning
+NOWHERE = -1  # in place of the index of a region, an outlet or a supplier that a row does not name
+PLACES = ["region", "subregion", "site"]
 
 
-class Lot(NamedTuple):
-    """Doses on the way."""
+def past_orders(scenario: Scenario, day: int, notes: Notes) -> pd.DataFrame:
+    """The orders placed by the review on `day`: the rows of `ordered`, less any totals.
 
-    doses: Array  # outlet: doses
-    days: Array  # outlet: from the review until they arrive
-    supplier: int | None = None  # its index, if it is known
+    Every column is there, and `region` holds the region's index or NOWHERE.
+    """
+    if "ordered" not in scenario.tables:
+        return pd.DataFrame(columns=list(LOGBOOK["ordered"].columns), dtype=float).astype(
+            {"region": int}
+        )
+    table, finder = scenario.tables["ordered"], _finder(scenario, "ordered", notes)
+    rows = _every_column(table, "ordered")
+    if len(late := rows[rows["date"] > day]):
+        last = day_text(late["date"].max())
+        notes.error(
+            f"an order is dated after the review of {day_text(day)}, so its doses would be "
+            "ordered twice",
+            table.file,
+            int(late.index[0]),
+            "date",
+            f"Give --as-of {last} or later, or correct the date. To replay an earlier review, use "
+            "a copy of the folder without the later orders.",
+        )
+    for number in rows.index[rows["region"].isna() & (rows["center"] > 0)]:
+        notes.error("a center needs a region", table.file, number, "region", "Fill it in.")
+    _warn_of_repeats(table, notes)
+    rows = _without_totals(rows.fillna({"doses": 0}), ["region"], "date", finder, table, notes)
+    found = [finder.index("region", name, number) for number, name in rows["region"].items()]
+    return rows.assign(region=np.array([NOWHERE if at is None else at for at in found], dtype=int))
 
 
-@dataclass(frozen=True)
-class Stock:
-    """Where the doses are on the day of a review."""
+def latest_counts(scenario: Scenario, day: int, notes: Notes) -> pd.DataFrame:
+    """Each place's latest count of stock by the review on `day`.
 
-    on_hand: Array  # outlet: doses
-    on_the_way: list[Lot]
-    at_suppliers: Array  # supplier: doses of earlier deliveries not yet ordered; NaN if not stated
+    The result has a row for each lot: its `outlet` and `supplier`, either of which may be NOWHERE,
+    its `doses`, and the days `counted`, `arrives` and `expires`, which may be NaN.
+    """
+    columns = ["outlet", "supplier", "doses", "counted", "arrives", "expires"]
+    if "stock" not in scenario.tables:
+        return pd.DataFrame(columns=columns, dtype=float).astype({"outlet": int, "supplier": int})
+    table, finder = scenario.tables["stock"], _finder(scenario, "stock", notes)
+    rows = _every_column(table, "stock")
+    rows = rows.assign(counted=rows["counted"].fillna(rows["date"]))
+    if len(late := rows[rows["counted"] > day]):
+        cause = f"left out {amount(len(late), 'row')} counted after the review of {day_text(day)}"
+        note = notes.error if len(late) == len(rows) else notes.warn
+        note(
+            cause, table.file, int(late.index[0]), remedy="Give a later --as-of, or an older count."
+        )
+    _warn_of_repeats(table, notes)
+    rows = rows[~(rows["counted"] > day)]
+    rows = _without_totals(rows, [*PLACES, "supplier"], "counted", finder, table, notes)
 
-
-def build_stock(
-    tables: dict[str, Table], network: Network, suppliers: tuple[str, ...], day: int, notes: Notes
-) -> Stock | None:
-    """The stock at the review on `day`; None if there is no such table."""
-    if "stock" not in tables:
-        return None
-    table, outlets = tables["stock"], len(network.outlet_region)
-    rows = _last_count(table, day, notes)
-    finder = _Finder(table.file, network, region_names(tables["regions"]), suppliers, notes)
-    lots: dict[tuple[float, int | None], Array] = defaultdict(lambda: np.zeros(outlets))
-    on_hand, at_suppliers = np.zeros(outlets), np.full(len(suppliers), np.nan)
+    lots = [np.zeros((0, len(columns)))]
     for number, row in zip(rows.index, rows.to_dict("records"), strict=True):
-        given = {name: cell for name, cell in row.items() if pd.notna(cell)}
-        supplier = finder.index("supplier", given.get("supplier"), number)
-        days = given.get("arrives", day) - day
-        if given.keys() & {"region", "subregion", "site"}:
-            where, shares = finder.outlets(given, number)
-            (lots[days, supplier] if days > 0 else on_hand)[where] += row["doses"] * shares
-        elif "supplier" not in given or days > 0:
+        cells = {name: cell for name, cell in row.items() if pd.notna(cell)}
+        supplier = finder.index("supplier", cells.get("supplier"), number)
+        outlets, shares = np.array([NOWHERE]), np.ones(1)
+        if cells.keys() & set(PLACES):
+            outlets, shares = finder.outlets(cells, number)
+        elif "supplier" not in cells or row["arrives"] > day:
             cause = "the row does not say where its doses are, or are going"
             remedy = "Name a region, sub-region or site; or only a supplier, with no `arrives`."
             notes.error(cause, table.file, number, remedy=remedy)
-        elif supplier is not None:
-            at_suppliers[supplier] = np.nan_to_num(at_suppliers[supplier]) + row["doses"]
-    coming = [Lot(doses, np.full(outlets, days), by) for (days, by), doses in lots.items()]
-    return Stock(on_hand, coming, at_suppliers)
-
-
-def past_orders(tables: dict[str, Table], network: Network, day: int, notes: Notes) -> pd.DataFrame:
-    """The rows of `ordered` dated before `day`, with every column; none if there is no such table.
-
-    `region` holds the region's index, or -1 in a row that is for all regions together.
-    """
-    columns = list(LOGBOOK["ordered"].columns)
-    if "ordered" not in tables:
-        return pd.DataFrame(columns=columns, dtype=float).astype({"region": int})
-    table = tables["ordered"]
-    rows = table.rows[table.rows["date"] < day].reindex(columns=columns)
-    finder = _Finder(table.file, network, region_names(tables["regions"]), (), notes)
-    found = [finder.index("region", name, number) for number, name in rows["region"].items()]
-    regions = np.array([-1 if at is None else at for at in found], dtype=int)
-    for number in rows.index[rows["region"].isna() & (rows["center"] > 0)]:
-        notes.error("a center needs a region", table.file, number, "region", "Fill it in.")
-    rows = rows.assign(region=regions)
-    for number in rows.index[rows.duplicated(["date", "region"]) & (regions >= 0)]:
-        cause = "an earlier row has the same date and region"
-        notes.error(cause, table.file, number, remedy="Delete one, or merge them.")
-    return rows
-
-
-def in_region(network: Network, region: int) -> tuple[Array, Array]:
-    """The outlets that hold doses known only to be in a region, and the share of each.
-
-    These are its sites, by their capacity; or its hub, if they have none.
-    """
-    sites = np.flatnonzero(network.site_region == region)
-    if not network.site_capacity[sites].any():
-        return np.array([len(network.sites) + region]), np.ones(1)
-    return sites, _by_capacity(network, sites)
-
-
-def _by_capacity(network: Network, sites: Array) -> Array:
-    weights = network.site_capacity[sites] + 1e-9  # alike, if none has any
-    return ratio(weights, weights.sum())
-
-
-def _last_count(table: Table, day: int, notes: Notes) -> pd.DataFrame:
-    """The rows of the latest count made by `day`, and those that bear no date."""
-    rows = table.rows
-    if "counted" not in rows or rows["counted"].isna().all():
-        return rows
-    latest = rows["counted"][rows["counted"] <= day].max()
-    if np.isnan(latest):
-        cause = f"all stock was counted after {day_text(day)}"
-        notes.error(cause, table.file, column="counted", remedy="Add a count, or remove the file.")
-    elif day - latest > FRESH_DAYS:
-        cause = f"the stock was counted on {day_text(latest)}, and is taken to be there still"
+        values = outlets, NOWHERE if supplier is None else supplier, row["doses"] * shares
+        lots.append(np.column_stack(np.broadcast_arrays(*values, *map(row.get, columns[3:]))))
+    counts = pd.DataFrame(np.vstack(lots), columns=columns).astype({"outlet": int, "supplier": int})
+    counts = _latest(counts, day)
+    if len(old := counts[day - counts["counted"] > FRESH_DAYS]):
+        days = listing(map(day_text, np.unique(old["counted"])), 3)
+        cause = f"some stock was last counted on {days}, and is carried forward from the records"
         notes.warn(cause, table.file, column="counted", remedy="Count it again.")
-    return rows[rows["counted"].fillna(latest) == latest]
+    return counts
 
 
-class _Finder:
-    """Looks up the names in one file, and records an error for each that is unknown."""
+def given_since(scenario: Scenario, day: float) -> tuple[Array, Array]:
+    """By region, the doses recorded as given from `day` on, in two parts.
 
-    def __init__(
-        self, file: str, network: Network, regions: Names, suppliers: tuple[str, ...], notes: Notes
-    ) -> None:
-        self._file, self._network, self._notes = file, network, notes
-        self._names = {
-            "region": regions,
-            "subregion": Names(network.subregions),
-            "site": Names(network.sites),
-            "supplier": Names(suppliers),
-        }
-        self._indices = {
-            column: {place: at for at, place in enumerate(names.places)}
-            for column, names in self._names.items()
-        }
+    The first part is the region's first report from that day on, which may cover earlier days too.
+    The second is all its later reports.
+    """
+    if (table := scenario.tables.get("vaccinations")) is None:
+        return np.zeros(len(scenario.regions)), np.zeros(len(scenario.regions))
+    series = Series.of(table, count_column(table, "doses") or "", scenario.regions, ongoing=False)
+    running = pd.DataFrame(series.values)
+    running = (running if series.cumulative else running.cumsum()).cummax()
+    before = running[series.days < day].max().fillna(0)
+    with_first = running[series.days >= day].min().fillna(before)
+    in_all = running.max().fillna(0)
+    return (with_first - before).to_numpy(), (in_all - with_first).to_numpy()
 
-    def index(self, column: str, name: object, row: int) -> int | None:
-        """The index of what `name` means in a column; None if it is blank or unknown."""
-        if not isinstance(name, str):
-            return None
-        names = self._names[column]
-        # Our own files put an apostrophe before a name that a spreadsheet would run.
-        if found := names.find(name) or names.find(name.removeprefix("'")):
-            return self._indices[column][found]
-        remedy = nearest(name, names.places)
-        self._notes.error(f"unknown {column} '{name}'", self._file, row, column, remedy)
-        return None
 
-    def outlets(self, cells: dict[str, object], row: int) -> tuple[Array, Array]:
-        """The outlets at the place that a row's `cells` name, and the share of each."""
-        network, site_name = self._network, str(cells.get("site", ""))
-        at_hub = site_name.casefold() == HUB and not self._names["site"].find(site_name)
-        region = self.index("region", cells.get("region"), row)
-        subregion = self.index("subregion", cells.get("subregion"), row)
-        site = None if at_hub else self.index("site", cells.get("site"), row)
-        if at_hub and "region" not in cells:
-            self._notes.error("a hub needs a region", self._file, row, "region", "Fill it in.")
-        if at_hub and region is not None:
-            return np.array([len(network.sites) + region]), np.ones(1)
-        if site is not None:
-            sites = np.array([site])
-        elif subregion is not None:
-            sites = np.flatnonzero(network.site_subregion == subregion)
-        else:
-            return (np.zeros(0, int), np.zeros(0)) if region is None else in_region(network, region)
-        actual = network.site_region[sites[0]], network.site_subregion[sites[0]]
-        if region not in (None, actual[0]) or subregion not in (None, actual[1]):
-            cause = "its places do not lie within one another"
-            self._notes.error(cause, self._file, row, remedy="Correct one, or name just the least.")
-        return sites, _by_capacity(network, sites)
+def _every_column(table: Table, name: str) -> pd.DataFrame:
+    return table.rows.reindex(columns=list(LOGBOOK[name].columns))
+
+
+def _finder(scenario: Scenario, table: str, notes: Notes) -> PlaceFinder:
+    file, suppliers = scenario.tables[table].file, scenario.records.suppliers
+    return PlaceFinder(file, scenario.network, scenario.region_names, suppliers, notes)
+
+
+def _warn_of_repeats(table: Table, notes: Notes) -> None:
+    """Lines add up, so one that was pasted twice would count twice."""
+    cells = pd.concat(
+        [table.rows.reset_index(drop=True), table.spare.reset_index(drop=True)], axis=1
+    )
+    repeats = cells.set_axis(range(cells.shape[1]), axis=1).duplicated().to_numpy()
+    if len(rows := table.rows[repeats & (table.rows["doses"] > 0)]):
+        cause = f"{amount(len(rows), 'row')} from this one on repeat an earlier row; all are added"
+        notes.warn(cause, table.file, int(rows.index[0]), remedy="Delete any that is a copy.")
+
+
+def _without_totals(
+    rows: pd.DataFrame,
+    places: list[str],
+    date: str,
+    finder: PlaceFinder,
+    table: Table,
+    notes: Notes,
+) -> pd.DataFrame:
+    """The rows without those that only add up others.
+
+    Such a row says "Total", or its doses equal those of the same `date`'s rows that name the same
+    `places` and more.
+    """
+    names, doses = rows[places].astype(object), rows["doses"].to_numpy()
+    is_total = np.any([names[c].map(lambda x, c=c: finder.is_total(c, x)) for c in places], axis=0)
+    named, texts = names.notna().to_numpy(), names.fillna("").to_numpy(str)
+    days, detail = rows[date].fillna(0).to_numpy(), named.sum(axis=1)
+    for at in np.flatnonzero(detail < detail.max(initial=0)):
+        within = ((texts == texts[at]) | ~named[at]).all(axis=1) & (detail > detail[at]) & ~is_total
+        parts = doses[within & (days == days[at])]
+        enough = len(parts) > 1 or not detail[at]
+        is_total[at] |= enough and doses[at] > 0 and abs(parts.sum() - doses[at]) < 1
+    if is_total.any():
+        cause = f"left out {amount(is_total.sum(), 'row')} that only give the total of others"
+        remedy = "If its doses are further ones, name their place."
+        notes.warn(cause, table.file, int(rows.index[is_total.argmax()]), remedy=remedy)
+    return rows[~is_total.astype(bool)]
+
+
+def _latest(counts: pd.DataFrame, day: int) -> pd.DataFrame:
+    """The lots of each place's last count. One that bears no date is of the review's `day`.
+
+    Doses on hand and doses on the way may be counted on different days. Those on the way are left
+    out once a later count of the doses on hand must have found them.
+    """
+    counted = counts["counted"].fillna(day)
+    on_the_way = counts["arrives"] > counted
+    place = counts["outlet"].where(counts["outlet"] != NOWHERE, NOWHERE - counts["supplier"])
+    is_last = counted == counted.groupby([place, on_the_way]).transform("max")
+    last_on_hand = counted.mask(on_the_way).groupby(place).transform("max")
+    found_since = on_the_way & (counts["arrives"] <= last_on_hand)
+    return counts.assign(arrives=counts["arrives"].where(on_the_way))[is_last & ~found_since]

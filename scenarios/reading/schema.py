@@ -123,12 +123,12 @@ TABLES = {
     ),
 }
 REQUIRED_TABLES = ("regions", "cases", "supply")
-# A live campaign's own books. Only `plan` uses them, and their rows are not joined or summed.
+# A live campaign's own books. Only `plan` uses them; `building/logbook.py` checks their rows.
 LOGBOOK = {
     "stock": Schema(
         {"doses": KNOWN_COUNT},
         {name: Column("text") for name in ("region", "subregion", "site", "supplier")}
-        | {"arrives": Column("date"), "counted": Column("date")},
+        | {name: Column("date") for name in ("arrives", "counted", "date", "expires")},
     ),
     "ordered": Schema(
         {"date": DATE, "region": Column("text"), "doses": COUNT},

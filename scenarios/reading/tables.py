@@ -18,7 +18,7 @@ from foredose.scenarios.reading.header import find_column, header_score, locate_
 from foredose.scenarios.reading.layout import arranged
 from foredose.scenarios.reading.matching import note_unplaced
 from foredose.scenarios.reading.measures import check_unit_settings, measure_of, with_running_totals
-from foredose.scenarios.reading.schema import REQUIRED_TABLES, TABLES, Schema
+from foredose.scenarios.reading.schema import LOGBOOK, REQUIRED_TABLES, TABLES, Schema
 from foredose.scenarios.table import ESTIMATED, Table
 from foredose.scenarios.table_source import TableSource
 
@@ -61,7 +61,8 @@ def read_file(path: Path, reading: Reading) -> Table | None:
                 notes.error(f"no row is dated before {day}", reading.file, remedy="Add some.")
             return None
     if not len(grid.numbers):
-        notes.error("there are no rows to read", reading.file, remedy="Add at least one.")
+        if reading.table not in LOGBOOK:  # there, a header alone means that nothing is on record
+            notes.error("there are no rows to read", reading.file, remedy="Add at least one.")
         return None
     table = _typed(reading, grid, with_running_totals(reading, positions, grid.titles))
     return replace(table, digest=hashlib.sha256(data).hexdigest(), source=source)

@@ -1,14 +1,13 @@
-"""Sites and mass centers: their stock, and the doses they give as the days pass."""
-
-from collections.abc import Callable
+"""Sites and mass centers, and the doses that they give as the days pass."""
 
 import numpy as np
 
-from foredose.scenarios.arrays import Array, spread, totals
+from foredose.scenarios.arrays import Array, spread
 from foredose.sim.disease.allotment import allot
 from foredose.sim.disease.epidemic import Epidemic
 from foredose.sim.ledger import Ledger
 from foredose.sim.supply.demand import Demand, Waiting
+from foredose.sim.supply.lots import AT_SUPPLIER, EMPTY, IN_STOCK, Lots
 from foredose.sim.supply.outlets import Outlets
 from foredose.sim.truth import Truth
 
@@ -16,52 +15,49 @@ from foredose.sim.truth import Truth
 class Clinics:
     """Every outlet works at a steady daily rate while it has stock and people are waiting."""
 
-    def __init__(self, truth: Truth, ledger: Ledger) -> None:
-        self._truth, self._ledger = truth, ledger
+    def __init__(self, truth: Truth, ledger: Ledger, lots: Lots, day: float) -> None:
+        self._truth, self._ledger, self._lots = truth, ledger, lots
         network = truth.network
         self._outlets = Outlets(network, truth.rules)
-        self.stock = np.zeros(len(network.outlet_region))  # outlet: doses
         # region: the first period in which its center works; inf if never opened
         self.center_ready = np.full(len(network.regions), np.inf)
         self._demand = Demand(network, truth.initial.undosed, Epidemic.of(truth.rules).turnover)
         self._waiting = self._count_waiting(0)  # as the open period began
-        self._worked_until = 0.0  # a day
+        self._worked_until = day
 
     @property
-    def at_sites(self) -> Array:
-        """The doses in stock at each site."""
-        return self.stock[self._outlets.sites]
+    def stock(self) -> Array:
+        """The doses in stock, by outlet. A center's are at its region's hub."""
+        return self._lots.by_outlet(self._lots.stage == IN_STOCK, len(self._outlets.capacity))
 
-    @property
-    def at_hubs(self) -> Array:
-        """The doses in stock at each region hub, which its center draws on."""
-        return self.stock[self._outlets.centers]
+    def write_off(self, at: Array) -> None:
+        """Count the lots with the indices `at` as wasted, wherever they are."""
+        lots, ledger, now = self._lots, self._ledger, self._ledger.open_period
+        unordered, ordered = at[lots.stage[at] == AT_SUPPLIER], at[lots.stage[at] != AT_SUPPLIER]
+        regions = self._truth.network.outlet_region[lots.outlet[ordered]]
+        np.add.at(ledger.wasted[now], regions, lots.doses[ordered])
+        np.add.at(ledger.wasted_at_suppliers[now], lots.supplier[unordered], lots.doses[unordered])
+        lots.doses[at] = 0
 
-    def send_from_hubs(self, doses: Array) -> None:
-        """Take the doses that are leaving for each site out of its region hub's stock."""
-        leaving = totals(doses, self._truth.network.site_region, len(self.at_hubs))
-        self.stock[self._outlets.centers] -= np.minimum(leaving, self.at_hubs)
-
-    def work_until(self, day: float, period: int, in_transit: Callable[[], Array]) -> None:
-        """Give doses for the days from the last call until `day`, and enter them under `period`.
-
-        `in_transit` returns the doses on their way to each outlet. It is called only if needed.
-        """
+    def work_until(self, day: float) -> None:
+        """Give doses for the days from the last call until `day`, first to expire first."""
         network, rules, ledger = self._truth.network, self._truth.rules, self._ledger
         elapsed, self._worked_until = (day - self._worked_until) / rules.period_days, day
-        if elapsed == 0 or not self.stock.any():
+        if elapsed == 0 or not (stock := self.stock).any():
             return
+        lots, period = self._lots, ledger.open_period
         waiting = np.maximum(self._waiting.subregions - ledger.subregion_given[period], 0)
         outlets = self._outlets
         sites, kept = outlets.sites, outlets.kept
         is_open = outlets.opening(self.center_ready) <= period
-        can_give = np.minimum(self.stock, outlets.capacity * elapsed * is_open) * kept
+        can_give = np.minimum(stock, outlets.capacity * elapsed * is_open) * kept
 
         by_own_sites = np.minimum(network.by_subregion(can_give[sites]), waiting)
         given_at_sites = spread(by_own_sites, can_give[sites], network.site_subregion)
 
         # A center serves the people for whom no dose is in stock or on its way.
-        spoken_for = network.by_subregion((self.stock + in_transit())[sites] * kept)
+        bought = lots.by_outlet(lots.stage != AT_SUPPLIER, len(stock))
+        spoken_for = network.by_subregion(bought[sites] * kept)
         left_for_center = np.maximum(waiting - spoken_for, 0)
         given_at_centers = np.minimum(can_give[outlets.centers], network.by_region(left_for_center))
 
@@ -70,7 +66,8 @@ class Clinics:
             given_at_centers, left_for_center, network.subregion_region
         )
         by_region = network.by_region(by_subregion)
-        self.stock = np.maximum(self.stock - given / kept, 0)
+        lots.draw(lots.stage == IN_STOCK, lots.outlet, given / kept)
+        lots.remove(lots.doses < EMPTY)
         ledger.outlet_given[period] += given
         ledger.subregion_given[period] += by_subregion
         ledger.given[period] += by_region

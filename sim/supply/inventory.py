@@ -2,15 +2,19 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from foredose.scenarios.arrays import Array, ReadOnly
+from foredose.sim.supply.lots import Lots
+from foredose.sim.supply.outlets import Outlets
 
 
 @dataclass(frozen=True, eq=False)
 class Arrivals(ReadOnly):
-    """The doses in transit, as lots with the day on which each is due."""
+    """The doses in transit, in batches, with the day on which each is due."""
 
-    doses: Array  # lot, outlet
-    days: Array  # lot, outlet: from now; 0 if it is overdue
+    doses: Array  # batch, outlet
+    days: Array  # batch, outlet: from now; 0 if it is overdue
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,3 +39,24 @@ class Inventory(ReadOnly):
     last_order: Array | None = field(default=None, kw_only=True)
     carried: Array | None = field(default=None, kw_only=True)  # region: doses owed by that rounding
     fixed: Array | None = field(default=None, kw_only=True)  # region: doses it must get, or NaN
+
+
+def in_transit(lots: Lots, outlets: Outlets, period: int) -> tuple[Array, Arrivals | None]:
+    """`Inventory.in_transit` and `Inventory.arrivals`, at the review that begins `period`.
+
+    A real campaign's lots may have been ordered between reviews. They count under the nearest.
+    """
+    network, days, coming = outlets.network, outlets.rules.period_days, lots.rows(lots.on_the_way)
+
+    def table(row: Array, rows: int) -> Array:
+        doses = np.zeros((max(rows, row.max(initial=-1) + 1), len(network.outlet_region)))
+        np.add.at(doses, (row, coming.outlet), coming.doses)
+        return doses
+
+    ordered_in = np.rint(coming.ordered / days).clip(0, outlets.rules.periods).astype(int)
+    if not network.supplier_delay.any() and (coming.ordered == ordered_in * days).all():
+        return table(ordered_in, period), None
+    # A batch is all that is due as if it had left the quickest supplier on one day.
+    left, batch = np.unique(coming.usable - network.outlet_lead[coming.outlet], return_inverse=True)
+    due = np.maximum(left[:, None] + network.outlet_lead - period * days, 0)
+    return table(ordered_in, period), Arrivals(table(batch, len(left)), due)

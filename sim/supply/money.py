@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from foredose.scenarios.arrays import Array
+from foredose.scenarios.arrays import Array, totals
 from foredose.scenarios.settings import Rules
+from foredose.sim.supply.lots import AT_SUPPLIER, TO_REGION, TO_SITE, Lots
 
 ALL_LINKS = 3  # from a supplier to a site
 
@@ -20,6 +21,15 @@ def cost_to_finish(rules: Rules, period: int, links_left: int) -> float:
     from_last_link = [costs.transport.subregion, costs.transport.region, costs.transport.supplier]
     giving = costs.administration * (1 - rules.logistics.wastage)
     return sum(from_last_link[:links_left]) + giving + costs.holding * (rules.periods - period)
+
+
+def by_links_left(lots: Lots, sites: int) -> Array:
+    """The doses already bought, by how many links they have yet to pay for: 0, 1 or 2.
+
+    A link is paid for as a dose sets out on it. Outlets from the index `sites` on are hubs.
+    """
+    stage = np.where(lots.outlet < sites, lots.stage, TO_REGION).clip(TO_REGION, TO_SITE)
+    return totals(lots.doses * (lots.stage != AT_SUPPLIER), TO_SITE - stage, ALL_LINKS)
 
 
 def highest_spend(rules: Rules, period: int, supply: Array, prices: Array, centers: int) -> float:

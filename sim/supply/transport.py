@@ -1,6 +1,5 @@
 """Doses on the road: supplier to region hub, to sub-region hub, to site."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,24 +7,19 @@ import simpy
 from simpy.events import ProcessGenerator
 
 from foredose.scenarios.arrays import Array, ratio, totals
-from foredose.scenarios.network import Network
 from foredose.sim.chance import stream
 from foredose.sim.clock import Moment, Phase
 from foredose.sim.ledger import LINKS, Event, Ledger, Shipments
 from foredose.sim.supply.clinics import Clinics
-from foredose.sim.supply.inventory import Arrivals
-from foredose.sim.supply.outlets import Outlets
+from foredose.sim.supply.lots import (
+    AT_SUPPLIER,
+    IN_STOCK,
+    TO_REGION,
+    TO_SITE,
+    TO_SUBREGION,
+    Lots,
+)
 from foredose.sim.truth import Truth
-
-TO_REGION, TO_SUBREGION, TO_SITE = range(3)  # the links, in the order of LINKS
-
-
-class InTransit(NamedTuple):
-    """The doses on each link, by the region that they are meant for."""
-
-    to_region_hubs: Array  # region: doses that have left a supplier
-    to_subregion_hubs: Array  # region: doses that have left its hub
-    to_sites: Array  # region: doses that have left its sub-regions' hubs
 
 
 class _Link(NamedTuple):
@@ -37,149 +31,106 @@ class _Link(NamedTuple):
     cost: float  # money per dose
 
 
-class Parcels(NamedTuple):
-    """Several lots of doses that travel together."""
-
-    period: Array  # lot: the period in which it was ordered
-    outlet: Array  # lot: the index of the outlet that it is meant for
-    doses: Array  # lot: doses
-    supplier: Array  # lot: the index of the first supplier with the lead times of its own
-
-    def where(self, chosen: Array) -> "Parcels":
-        """Only the lots for which `chosen` is true."""
-        (at,) = chosen.nonzero()
-        return self if len(at) == len(chosen) else Parcels(*[column[at] for column in self])
-
-
 class Transport:
-    """Moves parcels along the links. A hub passes them on at once, unless they are for its center.
+    """Moves lots along the links. A hub passes them on at once, unless they are for its center.
 
     All that arrives on one link on one day is a single SimPy event.
     """
 
     def __init__(
-        self, env: simpy.Environment, truth: Truth, ledger: Ledger, clinics: Clinics
+        self, env: simpy.Environment, truth: Truth, ledger: Ledger, lots: Lots, clinics: Clinics
     ) -> None:
-        self._env, self._truth, self._ledger, self._clinics = env, truth, ledger, clinics
-        network, periods = truth.network, truth.rules.periods
-        self._outlets, self._links = Outlets(network, truth.rules), _links(truth)
-        luck = stream(truth.seed, "losses").random((periods, len(network.regions)))
+        self._env, self._truth, self._ledger, self._lots = env, truth, ledger, lots
+        self._clinics, self._links = clinics, _links(truth)
+        luck = stream(truth.seed, "losses").random((len(truth.supply), len(truth.network.regions)))
         self._lost = luck < truth.surprises.lost_shipments  # period of ordering, region
-        self._on_the_road: dict[tuple[int, float], list[Parcels]] = {}  # by link and day of arrival
+        self._awaited: set[tuple[int, float]] = set()  # the links and days that have an event
+        for link in self._links:  # a real campaign may have lots on the way already
+            self._await(link, lots.next_stop[lots.stage == link])
 
-    def ship(self, period: int, new: Array, bought: Array, from_hubs: Array) -> None:
-        """Send `new` doses by outlet, each mixed as `bought` by supplier, and hub stock by site.
+    def ship_from_suppliers(self, bought: Array, to_outlets: Array) -> None:
+        """Send the doses `bought` from each supplier. Every outlet's doses are of the same mix."""
+        lots, network = self._lots, self._truth.network
+        taken = lots.draw(lots.stage == AT_SUPPLIER, lots.supplier, bought)
+        (sources,) = taken.nonzero()
+        new = self._split(sources, np.outer(ratio(taken[sources], taken.sum()), to_outlets))
+        new.usable += network.inbound_lead[new.supplier, network.outlet_region[new.outlet]]
+        self._set_out(TO_REGION, new)
 
-        Suppliers with the same lead times share a shipment.
-        """
-        shares = totals(ratio(bought, bought.sum()), alike(self._truth.network), len(bought))
-        loads = [(TO_REGION, at, new * shares[at]) for at in np.flatnonzero(shares)]
-        for link, supplier, doses in [*loads, (TO_SUBREGION, 0, from_hubs)]:
-            (outlets,) = (doses > 0).nonzero()
-            periods, suppliers = np.full(len(outlets), period), np.full(len(outlets), supplier)
-            self._send(link, Parcels(periods, outlets, doses[outlets], suppliers))
-
-    def arrivals(self) -> Arrivals | None:
-        """When the doses in transit are due, if suppliers differ in that."""
-        network, period_days = self._truth.network, self._truth.rules.period_days
-        if not network.supplier_delay.any():
-            return None
-        lots: dict[tuple[int, int], Array] = {}
-        for _, parcels in self._all():
-            for key in set(zip(parcels.period.tolist(), parcels.supplier.tolist(), strict=True)):
-                own = parcels.where((parcels.period == key[0]) & (parcels.supplier == key[1]))
-                doses = totals(own.doses, own.outlet, len(network.outlet_region))
-                lots[key] = lots.get(key, 0) + doses
-        lead = network.inbound_lead[:, network.outlet_region] + network.inland_lead
-        keys, shape = sorted(lots), (len(lots), len(network.outlet_region))
-        days = [period * period_days + lead[supplier] - self._env.now for period, supplier in keys]
-        doses = np.reshape([lots[key] for key in keys], shape)
-        return Arrivals(doses, np.maximum(np.reshape(days, shape), 0))
-
-    def _send(self, link: int, parcels: Parcels) -> None:
-        """Put parcels on a link, such as `TO_REGION`, charge for them and schedule arrival."""
-        if not len(parcels.doses):
+    def ship_from_hubs(self, to_sites: Array) -> None:
+        """Send each site these doses out of its region hub's stock."""
+        if not to_sites.any():
             return
-        now, road = self._env.now, self._links[link]
-        days = now + road.days[parcels.period, parcels.supplier, road.destination[parcels.outlet]]
-        self._ledger.charge(self._period(), "transport", road.cost * parcels.doses.sum())
-        lost = self._is_lost(link, parcels)
-        self._ledger.shipments.append(
-            Shipments(link, now, parcels.outlet, parcels.doses, days, lost, parcels.supplier)
-        )
-        first = float(days.min())
-        for day in [first] if first == days.max() else np.unique(days).tolist():
-            if (link, day) not in self._on_the_road:
-                self._on_the_road[link, day] = []
+        lots, network = self._lots, self._truth.network
+        region = network.outlet_region[lots.outlet]
+        leaving = totals(to_sites, network.site_region, len(network.regions))
+        at_hubs = (lots.stage == IN_STOCK) & (lots.outlet >= len(network.sites))
+        taken = lots.draw(at_hubs, region, leaving)
+        (sources,) = taken.nonzero()
+        shares = ratio(to_sites, leaving[network.site_region])
+        doses = taken[sources, None] * shares * (region[sources, None] == network.site_region)
+        self._set_out(TO_SUBREGION, self._split(sources, doses))
+
+    def _split(self, sources: Array, doses: Array) -> Lots:
+        """New lots like those at the indices `sources`, with `doses` by source and outlet."""
+        source, outlet = (doses > 0).nonzero()
+        new = self._lots.rows(sources[source])
+        new.doses, new.outlet = doses[source, outlet], outlet
+        new.ordered[:] = self._env.now
+        new.usable = self._env.now + self._truth.network.inland_lead[outlet]
+        return new
+
+    def _set_out(self, link: int, new: Lots) -> None:
+        """Enter `new` lots in the record, and put them on a link."""
+        self._lots.add(new)
+        self._send(link, np.arange(len(self._lots.doses) - len(new.doses), len(self._lots.doses)))
+
+    def _send(self, link: int, at: Array) -> None:
+        """Put the lots with the indices `at` on a link, charge for them and schedule arrival."""
+        if not len(at):
+            return
+        lots, now, road = self._lots, self._env.now, self._links[link]
+        outlet, supplier, doses = lots.outlet[at], lots.supplier[at], lots.doses[at]
+        days = now + road.days[self._period_ordered(at), supplier, road.destination[outlet]]
+        lots.stage[at], lots.next_stop[at] = link, days
+        self._ledger.charge(self._ledger.open_period, "transport", road.cost * doses.sum())
+        lost = self._is_lost(link, at)
+        self._ledger.shipments.append(Shipments(link, now, outlet, doses, days, lost, supplier))
+        self._await(link, days)
+
+    def _await(self, link: int, days: Array) -> None:
+        for day in np.unique(days).tolist():
+            if (link, day) not in self._awaited:
+                self._awaited.add((link, day))
                 self._env.process(self._arrive(link, day))
-            self._on_the_road[link, day].append(parcels.where(days == day))
-
-    def by_order(self, periods: int) -> Array:
-        """Doses in transit, by the period of ordering (the first `periods`) and outlet."""
-        doses = np.zeros((periods, len(self._truth.network.outlet_region)))
-        for _, parcels in self._all():
-            np.add.at(doses, (parcels.period, parcels.outlet), parcels.doses)
-        return doses
-
-    def by_outlet(self) -> Array:
-        """Doses in transit, by the outlet that they are meant for."""
-        doses = np.zeros(len(self._truth.network.outlet_region))
-        for _, parcels in self._all():
-            doses += totals(parcels.doses, parcels.outlet, len(doses))
-        return doses
-
-    def by_link(self) -> InTransit:
-        """Doses in transit, by link and region."""
-        network = self._truth.network
-        doses = np.zeros((len(LINKS), len(network.regions)))
-        for link, parcels in self._all():
-            doses[link] += totals(
-                parcels.doses, network.outlet_region[parcels.outlet], doses.shape[1]
-            )
-        return InTransit(*doses)
-
-    def _all(self) -> Iterator[tuple[int, Parcels]]:
-        """Each group of parcels on the road, with its link."""
-        for (link, _), lots in self._on_the_road.items():
-            for parcels in lots:
-                yield link, parcels
 
     def _arrive(self, link: int, day: float) -> ProcessGenerator:
         """Wait for `day`, then put what arrives on `link` into stock or onto the next link."""
         yield Moment(self._env, day, Phase.ARRIVAL)
-        self._clinics.work_until(day, self._period(), self.by_outlet)
-        lots = self._on_the_road.pop((link, day))
-        parcels = lots[0] if len(lots) == 1 else Parcels(*map(np.hstack, zip(*lots, strict=True)))
-        lost = self._is_lost(link, parcels)
-        if lost.any():
-            gone, parcels = parcels.where(lost), parcels.where(~lost)
-            regions = self._truth.network.outlet_region[gone.outlet]
-            np.add.at(self._ledger.wasted[self._period()], regions, gone.doses)
-            self._ledger.events.append(Event(day, "lost", gone.doses.sum()))
+        self._awaited.remove((link, day))
+        self._clinics.work_until(day)
+        lots, ledger, network = self._lots, self._ledger, self._truth.network
+        (at,) = ((lots.stage == link) & (lots.next_stop == day)).nonzero()
+        if (lost := self._is_lost(link, at)).any():
+            ledger.events.append(Event(day, "lost", lots.doses[at[lost]].sum()))
+            self._clinics.write_off(at[lost])
+            at = at[~lost]
         place = self._links[link].ends_at
-        self._ledger.events.append(Event(day, f"arrival at {place}", parcels.doses.sum()))
-        goes_on = self._outlets.is_site[parcels.outlet] & (link != TO_SITE)
-        delivered = parcels.where(~goes_on)
-        np.add.at(self._clinics.stock, delivered.outlet, delivered.doses)
-        if link != TO_SITE:
-            self._send(link + 1, parcels.where(goes_on))
+        ledger.events.append(Event(day, f"arrival at {place}", lots.doses[at].sum()))
+        goes_on = (lots.outlet[at] < len(network.sites)) & (link != TO_SITE)
+        lots.stage[at[~goes_on]], lots.usable[at[~goes_on]] = IN_STOCK, day
+        self._send(link + 1, at[goes_on])
 
-    def _is_lost(self, link: int, parcels: Parcels) -> Array:
-        """For each parcel, whether it is lost. That can happen only on the way from a supplier."""
+    def _is_lost(self, link: int, at: Array) -> Array:
+        """For each of some lots, whether it is lost. That happens only on the way to a region."""
         if link != TO_REGION or not self._truth.surprises.lost_shipments:
-            return np.zeros(len(parcels.doses), dtype=bool)
-        regions = self._truth.network.outlet_region[parcels.outlet]
-        return np.asarray(self._lost[parcels.period, regions])
+            return np.zeros(len(at), dtype=bool)
+        regions = self._truth.network.outlet_region[self._lots.outlet[at]]
+        return np.asarray(self._lost[self._period_ordered(at), regions])
 
-    def _period(self) -> int:
-        """The period that is open. Arrivals on its last instant come before it closes."""
-        return len(self._ledger.states) - 1
-
-
-def alike(network: Network) -> Array:
-    """For each supplier, the index of the first one with the same lead times."""
-    same = (network.inbound_lead[:, None] == network.inbound_lead).all(axis=2)
-    return np.asarray(same.argmax(axis=1))
+    def _period_ordered(self, at: Array) -> Array:
+        periods = (self._lots.ordered[at] / self._truth.rules.period_days).astype(int)
+        return np.asarray(periods.clip(0, len(self._lost) - 1))
 
 
 def _links(truth: Truth) -> dict[int, _Link]:

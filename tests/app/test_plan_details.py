@@ -68,5 +68,5 @@ def test_a_hub_is_listed_when_its_center_gets_doses_and_its_stock_is_sent_on():
 @pytest.mark.parametrize(("history", "starts"), [(16, [-8, -6]), (32, [-24, -18, -12, -6])])
 def test_the_record_has_up_to_four_starts_a_quarter_of_a_campaign_apart(history, starts):
     cases = dated("date,region,cases", dict.fromkeys("AB", [50] * (history + 2)), -history)
-    windows = past_windows(load_present(towns(cases=cases), {}, day(2)))
+    windows = past_windows(load_present(towns(cases=cases), {}, day(2)).scenario)
     assert [window.scenario.settings.start for window in windows] == list(map(day, starts))

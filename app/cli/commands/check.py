@@ -50,11 +50,11 @@ def _check_for_plan(source: str, overrides: list[str] | None, refusal: Exception
     from foredose.scenarios.notes import InputError
     from foredose.scenarios.present import load_present
     from foredose.scenarios.reading.config import parse_overrides
-    from foredose.sim.review.live import live_review
+    from foredose.sim.review.books import real_review
 
     try:
-        scenario = load_present(source, parse_overrides(overrides or []))
-        review = live_review(scenario)
+        present = load_present(source, parse_overrides(overrides or []))
+        scenario, review = present.scenario, real_review(present)
     except InputError as error:
         raise InputError(f"{refusal}\n\nNor can it be planned yet:\n{error}", error.notes) from None
     print(*understood(scenario), "", sep="\n")

@@ -37,7 +37,9 @@ def plan(
     force: opt.Force = False,
 ) -> None:
     """What should we ship now? Plan the next orders from the cases, doses and stock so far."""
+    from foredose.experiments.plan.books import in_words
     from foredose.experiments.plan.experiment import plan
+    from foredose.experiments.plan.page import by_group
     from foredose.experiments.plan.result import MARKER, WORKBOOK
     from foredose.pages.background import input_warnings
     from foredose.scenarios.reading.config import parse_overrides
@@ -63,6 +65,9 @@ def plan(
     name = f"{made.info['scenario']} plan {made.info['as_of']}"
     folder = made.save(opt.destination(out, name, MARKER, force), force)
     show_table(made.overview)
+    if "groups" in made.tables:
+        show_table(by_group(made.tables["groups"]))
+    say(f"Before this order: {in_words(made.info['balance'])}.", "")
     warn("Warnings about the input", input_warnings(made.info), "the report")
     warn("Assumed", made.info["assumptions"], "the report")
     say(*made.findings, "")

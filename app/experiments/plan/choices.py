@@ -14,6 +14,7 @@ from foredose.policy.choices import (
     resolve_forecaster,
     resolve_policies,
 )
+from foredose.policy.factory import sees_future
 from foredose.policy.plugins import Plugin
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.notes import InputError, nearest
@@ -68,7 +69,13 @@ def policy_and_forecaster(
     ready = forecaster if isinstance(chosen, Plugin) else chosen
     assert not isinstance(ready, Plugin)
     ((name, entry),) = resolve_policies([policy], ready, scenario).items()
-    return label or name, entry, entry.forecaster or chosen or PAGE_FORECASTER
+    chosen = entry.forecaster or chosen or PAGE_FORECASTER
+    if entry.kind.sees_future or sees_future(chosen):
+        raise InputError(
+            f"'{name if entry.kind.sees_future else chosen}' needs the future, so it cannot plan "
+            "an order. Choose another."
+        )
+    return label or name, entry, chosen
 
 
 def fixed_orders(

@@ -8,31 +8,31 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from foredose.experiments.plan import choices, record, remarks, tables
+from foredose.experiments.plan import books, choices, record, remarks, tables
+from foredose.experiments.plan.continuation import QUANTILES, Continuation, Unchanged
 from foredose.experiments.plan.findings import findings
 from foredose.experiments.plan.info import Difference, PlanInfo
 from foredose.experiments.plan.page import overview, page
-from foredose.experiments.plan.projection import Estimate, Projection
 from foredose.experiments.plan.reasons import reasons
 from foredose.experiments.plan.result import Plan
 from foredose.experiments.shared.idle import Setup
 from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.track_record import track_record
-from foredose.policy.choices import ForecasterSpec, PolicySpec, notes_on_files
-from foredose.policy.factory import LiveFactory
-from foredose.policy.problems import first_lag
+from foredose.policy.choices import Entry, ForecasterSpec, PolicySpec, notes_on_files
+from foredose.policy.factory import PolicyFactory
+from foredose.policy.hedging import earned_trust
+from foredose.policy.problems import first_lag, planning_horizon
 from foredose.policy.routing import Router
-from foredose.policy.rules import ProRata
 from foredose.results.info import provenance
 from foredose.scenarios.arrays import ratio
 from foredose.scenarios.counting.series import day_text
 from foredose.scenarios.loader import Source
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.present import load_present
-from foredose.scenarios.scenario import Scenario
-from foredose.sim.disease.harm import Harm
-from foredose.sim.review.live import live_review
-from foredose.sim.review.observation import Observation
+from foredose.scenarios.settings import ForecastError
+from foredose.sim.review.books import Books, real_review
+from foredose.sim.truth import Truth
+from foredose.sim.world import World
 
 
 def plan(
@@ -81,44 +81,65 @@ def plan(
     progress("reading the records", 0, 0)
     day = choices.day(as_of)
     present = load_present(scenario, settings, day, set_aside)
-    choices.refuse_simulated_settings(present)
-    review = live_review(present, spent)
-    free = _in_whole_doses(review.observation)
-    label, entry, chosen = choices.policy_and_forecaster(policy, forecaster, present, free.period)
-    factory = LiveFactory(seed, Router(equity, solver), jobs)
-    decider, shared = factory.policy(entry), factory.forecaster(chosen)
-    fixed, on_fixing = choices.fixed_orders(fix or {}, present, free)
+    scenario, router = present.scenario, Router(equity, solver)
+    choices.refuse_simulated_settings(scenario)
+    review = real_review(present, spent)
+    seen = World(review.truth, review.books).observe()
+    label, entry, chosen = choices.policy_and_forecaster(policy, forecaster, scenario, seen.period)
+    fixed, on_fixing = choices.fixed_orders(fix or {}, scenario, seen)
 
-    past = record.replayed(present, label, entry, factory.router, seed, jobs, progress)
+    past = record.replayed(scenario, label, entry, router, seed, jobs, progress)
     progress("planning", 0, 0)
-    forecast = shared.only_forecast(free.history, free.periods_left)
-    project = partial(Projection.of, forecast=forecast, harm=_harm(present))
-    fair = project(ProRata(), replace(free, last_order=None, carried=None))
-    own = project(decider, replace(free, fixed=fixed) if fix else free)
-    unfixed = project(factory.policy(entry), free) if fix else None
+    shared = PolicyFactory(
+        replace(review.truth, seed=seed), ForecastError(), router, jobs
+    ).forecaster(chosen)
+    forecast = shared.only_forecast(seen.history, seen.periods_left)
+    truth = review.truth.coming_true(forecast.central)
+    if entry.uses("planning.trust") and truth.rules.planning.trust is None:
+        truth = _trusting(truth, earned_trust(shared, seen.history))
+    factory = PolicyFactory(truth, ForecastError(), router)
+    steady = replace(entry, forecaster=entry.forecaster and Unchanged(forecast, seen.period))
 
-    setup, periods = Setup(present, {label: entry}, equity), len(own.schedule.orders)
-    notes = (*present.notes, *review.notes, *notes_on_files([chosen]))
+    def carried_on(entry: Entry, start: Books) -> Continuation:
+        paths = forecast.paths[:, : planning_horizon(seen)]
+        return Continuation.of(factory.policy(entry), truth, start, paths)
+
+    fair = carried_on(Entry("pro-rata"), replace(review.books, last_order=None, carried=None))
+    own = carried_on(steady, replace(review.books, fixed=fixed if fix else None))
+    unfixed = carried_on(steady, review.books) if fix else None
+
+    setup, rules, delay = (
+        Setup(scenario, {label: entry}, equity),
+        seen.rules,
+        seen.rules.disease.immunity_delay_periods,
+    )
+    coming = seen.period + 1 + np.flatnonzero(seen.announced[seen.period + 1 :].any(axis=1))
+    notes = (*scenario.notes, *review.notes, *notes_on_files([chosen]))
     info: PlanInfo = {
-        **provenance(replace(present, notes=notes), seed),
-        "as_of": str(free.date),
-        "cases_until": day_text(present.tables["cases"].rows["date"].max()),
-        "until": str(free.rules.date(free.period + periods) - datetime.timedelta(days=1)),
+        **provenance(replace(scenario, notes=notes), seed),
+        "as_of": str(seen.date),
+        "cases_until": day_text(scenario.tables["cases"].rows["date"].max()),
+        "until": day_text(rules.date(own.ahead.stop).toordinal() - 1),
         "policy": label,
         "forecaster": shared.name,
         "futures": len(forecast.paths),
-        "objective": free.rules.planning.objective,
-        "looks_ahead": own.looks_ahead,
-        "in_time": bool(first_lag(free).min() < own.problem.useful_periods),
-        "opened": np.array(free.regions)[own.order.opened].tolist(),
-        "unordered": max(float(free.at_suppliers.sum() - own.order.ordered.sum()), 0),
+        "objective": rules.planning.objective,
+        "looks_ahead": entry.kind.plans_ahead,
+        "in_time": bool(first_lag(seen).min() + delay + 1 < seen.periods_left),
+        "opened": np.array(seen.regions)[own.order.opened].tolist(),
+        "unordered": max(float(seen.at_suppliers.sum() - own.order.ordered.sum()), 0),
         "gain": _gain(own, over=fair),
-        "fixed": {name: float(x) for name, x in zip(free.regions, fixed, strict=True) if x >= 0},
+        "gain_from_groups": _gain(own, over=own.without_groups())["amount"],
+        "balance": books.balance_totals(review.balance),
+        "next_release": day_text(rules.date(coming[0]).toordinal() - present.days_late)
+        if len(coming)
+        else None,
+        "fixed": {name: float(x) for name, x in zip(seen.regions, fixed, strict=True) if x >= 0},
         "cost_of_fixing": None if unfixed is None else _gain(unfixed, over=own),
         "record": track_record(past) if len(past) else None,
         "conflicts": remarks.conflicts(own, fair, entry, on_fixing),
         "assumptions": review.assumptions
-        + remarks.assumptions(setup, own, forecast, day, set_aside),
+        + remarks.assumptions(setup, own, forecast, day, set_aside, present.days_late),
     }
     made = tables.order_tables(own, fair)
     orders = made["orders"]
@@ -126,41 +147,34 @@ def plan(
         "summary": _summary(orders, info),
         "reasons": reasons(own, fair, entry),
         "later": tables.later(own, fair),
+        "given": tables.given(own, fair),
         "forecast": tables.forecast(own),
         "course": tables.course(own),
         "record": past[record.COLUMNS],
-        "ordered": tables.ordered(present, review, own),
+        "balance": books.balance_table(review.balance, seen.regions),
+        "ordered": books.ordered(present, own.order, review.unlisted),
     }
     table = overview(orders, info["opened"])
-    return Plan("plan", findings(orders, info), made, table, info, partial(page, present))
+    return Plan("plan", findings(orders, info), made, table, info, partial(page, scenario))
 
 
-def _in_whole_doses(observation: Observation) -> Observation:
-    """The observation with packs of one dose, unless it has larger ones."""
-    rules = observation.rules
-    logistics = rules.logistics.model_copy(update={"pack_size": rules.logistics.pack_size or 1})
-    return replace(observation, rules=rules.model_copy(update={"logistics": logistics}))
+def _trusting(truth: Truth, trust: float) -> Truth:
+    """The truth with `planning.trust` set, as a forecast that is made to come true earns none."""
+    planning = truth.rules.planning.model_copy(update={"trust": trust})
+    return replace(truth, rules=truth.rules.model_copy(update={"planning": planning}))
 
 
-def _harm(scenario: Scenario) -> Harm:
-    """`planning.objective` in its own unit, and not scaled as it is for planners."""
-    settings, groups = scenario.settings, scenario.network.groups
-    fatality_ratio = groups.fatality_ratio
-    if fatality_ratio is None:
-        fatality_ratio = np.array([scenario.fatality_ratio])
-    return Harm.of(settings.planning.objective, settings, groups, fatality_ratio)
-
-
-def _gain(one: Projection, over: Projection) -> Difference:
+def _gain(one: Continuation, over: Continuation) -> Difference:
     averted = over.total_harm - one.total_harm
-    amount, share = Estimate.of(averted), Estimate.of(ratio(averted, over.total_harm))
+    amount, amount_low, amount_high = np.quantile(averted, QUANTILES).tolist()
+    share, share_low, share_high = np.quantile(ratio(averted, over.total_harm), QUANTILES).tolist()
     return Difference(
-        amount=amount.middle,
-        amount_low=amount.low,
-        amount_high=amount.high,
-        share=share.middle,
-        share_low=share.low,
-        share_high=share.high,
+        amount=amount,
+        amount_low=amount_low,
+        amount_high=amount_high,
+        share=share,
+        share_low=share_low,
+        share_high=share_high,
     )
 
 

@@ -10,7 +10,8 @@ from foredose.scenarios.notes import listing
 
 def findings(orders: pd.DataFrame, info: PlanInfo) -> list[str]:
     """The order, its gain and the policy's record, which comes first unless it beats pro-rata."""
-    sentences = [_order(orders, info), _left_out(orders), _gain(info), _cost_of_fixing(info)]
+    sentences = [_order(orders, info), _left_out(orders), _gain(info), _groups_part(info)]
+    sentences.append(_cost_of_fixing(info))
     record = info["record"]
     lost = record is not None and not record["gain"] > TIE
     sentences.insert(0 if lost else len(sentences), _record(info))
@@ -24,7 +25,12 @@ def _order(orders: pd.DataFrame, info: PlanInfo) -> str:
     if not total:
         sentence = f"Order no doses on {info['as_of']}."
         if info["unordered"] < 1:
-            sentence += " The supply table has none for this period."
+            none_left = "All the supply so far has been ordered"
+            later = f"more is released on {info['next_release']}" if info["next_release"] else ""
+            sentence += (
+                f" {none_left if info['balance']['released'] else 'No supply has been released'}, "
+                f"and {later or 'no more is announced'}."
+            )
     elif moved > 0.001 * total:
         sentence += f" Of those, {percent(moved / total, 0)} go elsewhere than under pro-rata."
     elif orders["pro_rata_doses"].sum() < 1.001 * total:
@@ -54,12 +60,27 @@ def _gain(info: PlanInfo) -> str:
         )
     if info["policy"] == "pro-rata" and not info["fixed"]:
         return ""
-    subject = "With the tentative later orders, this" if info["looks_ahead"] else "This order"
+    subject = "With the tentative later orders, this"
     if max(abs(gain["share_low"]), abs(gain["share_high"])) < TIE:
         return f"{subject} is expected to bring as many {what} as pro-rata."
     return (
         f"{subject} is expected to bring {_difference(gain, what)} than pro-rata by "
         f"{info['until']}{_interval(gain, info)}."
+    )
+
+
+def _groups_part(info: PlanInfo) -> str:
+    """How much of the gain needs the doses to reach the groups that the plan names."""
+    part, gain = info["gain_from_groups"], info["gain"]
+    if gain["share"] < TIE or part < 0.05 * gain["amount"]:
+        return ""
+    balance = info["balance"]
+    earlier = balance["in_stock"] + balance["on_the_way"]
+    return (
+        f"{percent(min(part / gain['amount'], 1), 0)} of that gain comes from which groups get the "
+        "doses"
+        + f", the {count(earlier)} in stock or on the way included" * (earlier >= 1)
+        + ". groups.csv says who is to get them."
     )
 
 

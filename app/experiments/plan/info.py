@@ -17,6 +17,18 @@ class Difference(TypedDict):
     share_high: float
 
 
+class BalanceTotals(TypedDict):
+    """The doses released by the review, and then where they are before its order."""
+
+    released: float
+    at_suppliers: float
+    on_the_way: float
+    in_stock: float
+    given: float
+    wasted: float
+    unaccounted: float  # negative if more doses are found than were released
+
+
 class PlanInfo(Provenance):
     """The content of plan.json."""
 
@@ -27,11 +39,14 @@ class PlanInfo(Provenance):
     forecaster: str  # the one whose futures the figures rest on
     futures: int  # how many it gave
     objective: str  # what the gain, the cost and the record count
-    looks_ahead: bool  # whether the later orders are the policy's own, and not by population
+    looks_ahead: bool  # whether the policy plans beyond the first period that it can affect
     in_time: bool  # whether any dose of this order can act before the scenario ends
     opened: list[str]  # the regions that are to open their mass center
     unordered: float  # doses that stay at the suppliers, any reserve included
     gain: Difference  # of the plan, over pro-rata
+    gain_from_groups: float  # the part of that amount that comes from who gets the doses
+    balance: BalanceTotals  # of the doses so far
+    next_release: str | None  # the first day of the next period that has any supply
     fixed: dict[str, float]  # the doses of the regions whose order was fixed
     cost_of_fixing: Difference | None  # the gain of the plan without those, over this one
     record: TrackRecord | None  # on the user's past; None if nothing was replayed

@@ -5,14 +5,14 @@ import datetime
 import numpy as np
 import pandas as pd
 
+from foredose.experiments.plan.books import in_words
 from foredose.experiments.plan.info import PlanInfo
 from foredose.experiments.shared.study import Study
 from foredose.pages import background, panels
 from foredose.pages.html import Part, Row, Section, folded, render_page
 from foredose.pages.maps import Atlas
 from foredose.pages.style import period_axis
-from foredose.pages.words import BLANK, count, noun, percent
-from foredose.scenarios.arrays import ratio
+from foredose.pages.words import BLANK, count, heading, noun, percent
 from foredose.scenarios.scenario import Scenario
 
 MOST_OPEN_ROWS = 12  # a longer table is folded away
@@ -27,6 +27,7 @@ def page(scenario: Scenario, plan: Study[PlanInfo]) -> str:
     sections = [
         Section("The order", _order(scenario, plan)),
         Section("Why it differs from pro-rata", _reasons(scenario, tables["reasons"])),
+        Section("Where the doses are", _balance(tables["balance"], info)),
         Section("The forecast", _forecast(tables["course"], info)),
         Section("Later periods, tentatively", _later(tables["later"], info)),
         Section("The record on your own past", _record(tables["record"], info)),
@@ -53,6 +54,15 @@ def overview(orders: pd.DataFrame, opened: list[str]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def by_group(groups: pd.DataFrame) -> pd.DataFrame:
+    """Who is to get this order's doses, and any that were ordered earlier, written out."""
+    doses = groups.drop(columns="region").groupby("group", sort=False).sum()
+    table = {"Group": doses.index, "This order": list(map(count, doses["doses"]))}
+    if doses["earlier_doses"].any():
+        table["In stock or on the way"] = list(map(count, doses["earlier_doses"]))
+    return pd.DataFrame(table)
+
+
 def _changes(orders: pd.DataFrame) -> pd.Series:
     """Each order as a change from pro-rata's; NaN where that has none."""
     return orders["doses"] / orders["pro_rata_doses"].where(orders["pro_rata_doses"] > 0) - 1
@@ -76,15 +86,7 @@ def _order(scenario: Scenario, plan: Study[PlanInfo]) -> list[Part]:
         table = folded(table, f"The order of each of the {len(table):,} regions")
     parts.append(table)
     if "groups" in plan.tables:
-        doses = plan.tables["groups"].groupby("group", sort=False)["doses"].sum()
-        people = network.groups.population.sum(axis=0)
-        rows = {
-            "Group": doses.index,
-            "Doses": list(map(count, doses)),
-            "Of doses": [percent(share, 0) for share in ratio(doses.to_numpy(), doses.sum())],
-            "Of people": [percent(share, 0) for share in people / people.sum()],
-        }
-        parts += ["Who is to get them:", pd.DataFrame(rows)]
+        parts += ["Who is to get them:", by_group(plan.tables["groups"])]
     is_split = len(network.sites) > len(network.regions)
     return [*parts, f"orders.xlsx has the order{' by sub-region and site' * is_split}."]
 
@@ -96,6 +98,15 @@ def _reasons(scenario: Scenario, reasons: pd.DataFrame) -> list[Part]:
         for region, change, reason in reasons.itertuples(index=False)
     ]
     return [lines] if lines else []
+
+
+def _balance(rows: pd.DataFrame, info: PlanInfo) -> list[Part]:
+    text = f"Before this order, {in_words(info['balance'])}."
+    if not rows["ordered"].any():
+        return [text]
+    table = rows.set_index("region").map(count).rename(index={"": "No known region"})
+    table = table.reset_index().rename(columns=heading)
+    return [text, table if len(table) <= MOST_OPEN_ROWS else folded(table, "By region")]
 
 
 def _forecast(course: pd.DataFrame, info: PlanInfo) -> list[Part]:
@@ -130,12 +141,10 @@ def _later(later: pd.DataFrame, info: PlanInfo) -> list[Part]:
     days = map(datetime.date.fromisoformat, dates)
     table = doses.set_axis([f"{day.day} {day:%b}" for day in days], axis=1)
     table = table.rename_axis("Region").reset_index()
-    whose = (
-        "The next review will change these"
-        if info["looks_ahead"]
-        else ("This order comes with no plan for later, so these are by population")
+    text = (
+        f"These are what {info['policy']} would order if the forecast and the announced supply "
+        "came true, so the next review will change them. later.csv has all of them."
     )
-    text = f"{whose}. They rest on the announced supply, and later.csv has all of them."
     if len(table) <= MOST_OPEN_ROWS:
         return [text, table]
     return [text, table[:1], folded(table[1:], "By region")]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from foredose.experiments.plan.projection import Projection
+from foredose.experiments.plan.continuation import Continuation
 from foredose.pages.words import noun
 from foredose.policy.choices import Entry
 from foredose.policy.problems import first_lag
@@ -14,8 +14,8 @@ EACH_WAY = 3  # regions that get a reason among those with more, and among those
 NOTABLE = 0.01  # of a region's pro-rata doses; a smaller difference needs no reason
 
 
-def reasons(own: Projection, fair: Projection, entry: Entry) -> pd.DataFrame:
-    """The largest departures from `fair`, pro-rata's projection: region, difference and reason."""
+def reasons(own: Continuation, fair: Continuation, entry: Entry) -> pd.DataFrame:
+    """The largest departures from `fair`, pro-rata's: region, difference and reason."""
     change = own.order.ordered - fair.order.ordered
     notable = abs(change) > np.maximum(NOTABLE * fair.order.ordered, 1)
     most_first = np.argsort(-abs(change), kind="stable")
@@ -27,7 +27,7 @@ def reasons(own: Projection, fair: Projection, entry: Entry) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["region", "difference", "reason"])
 
 
-def _reason(at: int, own: Projection, fair: Projection, entry: Entry) -> str:
+def _reason(at: int, own: Continuation, fair: Continuation, entry: Entry) -> str:
     observation, doses = own.observation, own.order.ordered
     change, size = doses[at] - fair.order.ordered[at], observation.rules.logistics.pack_size or 1
     if observation.fixed is not None and not np.isnan(observation.fixed[at]):
@@ -46,7 +46,7 @@ def _reason(at: int, own: Projection, fair: Projection, entry: Entry) -> str:
     return sentence
 
 
-def _cause(at: int, own: Projection, fair: Projection, entry: Entry) -> str:
+def _cause(at: int, own: Continuation, fair: Continuation, entry: Entry) -> str:
     """The figure that the policy goes by, and what else weighs if that does not explain it."""
     observation, changes = own.observation, own.order.ordered - fair.order.ordered
     people, side = observation.population, np.sign(changes[at])
@@ -56,7 +56,7 @@ def _cause(at: int, own: Projection, fair: Projection, entry: Entry) -> str:
         level = _levels(observation.infections[-1], people)[at]
         return f"Last period, its cases per person were {level:.2f} times the average."
 
-    first = int(first_lag(observation).min()) + own.problem.epidemic.delay + 1
+    first = int(first_lag(observation).min()) + observation.rules.disease.immunity_delay_periods + 1
     ahead = fair.harm[first : first + 1] if not entry.kind.plans_ahead else fair.harm[first:]
     levels = _levels(np.median(ahead.sum(axis=0), axis=0), people)
     if not levels.any():
@@ -73,8 +73,8 @@ def _cause(at: int, own: Projection, fair: Projection, entry: Entry) -> str:
     theirs = ratio(others @ levels, others.sum()).item()
     if others.any() and side * (levels[at] - theirs) > 0:
         return f"{sentence} Those that get {'less' if side > 0 else 'more'} are at {theirs:.2f}."
-    later = (own.schedule.orders - fair.schedule.orders)[1:, at].sum()
-    if own.looks_ahead and -side * later > abs(changes[at]) / 2:
+    later = (own.ledger.ordered - fair.ledger.ordered)[own.ahead][1:, at].sum()
+    if entry.kind.plans_ahead and -side * later > abs(changes[at]) / 2:
         return f"{sentence} Its turn comes {'now, with less later' if side > 0 else 'later'}."
     return f"{sentence} That does not explain it: the policy also weighs timing, room and immunity."
 

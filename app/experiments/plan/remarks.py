@@ -4,7 +4,7 @@ import datetime
 
 import numpy as np
 
-from foredose.experiments.plan.projection import Projection
+from foredose.experiments.plan.continuation import Continuation
 from foredose.experiments.shared.idle import Setup, remarks_on_settings
 from foredose.pages.words import plural
 from foredose.policy.choices import Entry
@@ -13,7 +13,9 @@ from foredose.scenarios.notes import listing
 from foredose.scenarios.scenario import Scenario
 
 
-def conflicts(own: Projection, fair: Projection, entry: Entry, on_fixing: list[str]) -> list[str]:
+def conflicts(
+    own: Continuation, fair: Continuation, entry: Entry, on_fixing: list[str]
+) -> list[str]:
     """A sentence for each limit that gave way, and for each solver that failed."""
     observation, found = own.observation, [*on_fixing, *own.order.cuts]
     logistics, floor = observation.rules.logistics, observation.rules.planning.equity_floor
@@ -28,14 +30,20 @@ def conflicts(own: Projection, fair: Projection, entry: Entry, on_fixing: list[s
         if marked.any() and causes and entry.uses("planning.equity_floor"):
             names = listing(np.array(observation.regions)[marked], 5)
             found.append(f"planning.equity_floor gave way in {names} to {' and '.join(causes)}")
+    failures = [notice.message for notice in own.ledger.notices if notice.kind == "solver"]
     return [
         *(f"Not every limit can hold: {conflict}." for conflict in found),
-        *(f"A solver failed: {failure}." for failure in own.failures),
+        *(f"A solver failed: {failure}." for failure in dict.fromkeys(failures)),
     ]
 
 
 def assumptions(
-    setup: Setup, own: Projection, forecast: Forecast, as_of: datetime.date | None, set_aside: int
+    setup: Setup,
+    own: Continuation,
+    forecast: Forecast,
+    as_of: datetime.date | None,
+    set_aside: int,
+    days_late: int,
 ) -> list[str]:
     """Sentences on the dates, the supply and the forecast, and on settings that had no effect."""
     scenario, observation, said = setup.scenario, own.observation, []
@@ -48,8 +56,13 @@ def assumptions(
         said.append(
             f"The cases of the last {plural(set_aside, 'day')} were set aside, and estimated."
         )
-    last_day = observation.rules.date(now + 1) - datetime.timedelta(days=1)
+    last_day = observation.rules.date(now + 1) - datetime.timedelta(days=1 + days_late)
     said.append(f"All the supply dated up to {last_day} can be ordered now.")
+    if days_late:
+        said.append(
+            f"This review is {plural(days_late, 'day')} into its period, and the later ones are "
+            "taken to be as late."
+        )
     if observation.periods_left > 1 and not observation.announced[now + 1 :].any():
         said.append("No later supply is announced, so none is expected.")
     if scenario.settings.logistics.pack_size is None:
@@ -58,7 +71,7 @@ def assumptions(
         said.append("Doses are first doses: each stands for a whole course.")
     if forecast.fallbacks:
         said.append(f"A simpler forecast had to stand in for {listing(forecast.fallbacks, 5)}.")
-    if entry.policy == "hedged" and not own.looks_ahead and not own.failures:
+    if entry.uses("planning.trust") and observation.rules.planning.trust == 0:
         said.append(f"{label} puts no trust in its forecaster here, so it shares by population.")
     return said + remarks_on_settings(scenario.overridden, [setup])
 

@@ -1,19 +1,16 @@
-"""The tables of a plan: the order and its splits, what may follow, and the books to carry on."""
+"""The tables of a plan: the order and its splits, and what may follow."""
 
 import numpy as np
 import pandas as pd
 
-from foredose.experiments.plan.projection import QUANTILES, Projection
+from foredose.experiments.plan.continuation import QUANTILES, Continuation
 from foredose.scenarios.arrays import Array, spread, totals
-from foredose.scenarios.building.logbook import HUB
-from foredose.scenarios.counting.series import day_text
-from foredose.scenarios.scenario import Scenario
-from foredose.sim.review.live import LiveReview
+from foredose.scenarios.building.finder import HUB
 
 PAST_PERIODS = 10  # of infections, shown before the forecast
 
 
-def order_tables(own: Projection, fair: Projection) -> dict[str, pd.DataFrame]:
+def order_tables(own: Continuation, fair: Continuation) -> dict[str, pd.DataFrame]:
     """The order by region, sub-region, site and any group, in whole doses that add up."""
     network, order = own.observation.network, own.order
     regions, doses = np.array(network.regions), _whole(order.ordered)
@@ -40,31 +37,49 @@ def order_tables(own: Projection, fair: Projection) -> dict[str, pd.DataFrame]:
     }
     if (groups := len(network.groups)) > 1:
         region_of = np.repeat(np.arange(len(regions)), groups)
+        by_outlet = own.observation.stock + own.observation.in_transit.sum(axis=0)
+        earlier = totals(by_outlet, network.outlet_region, len(regions))
+        first, both = own.takers(earlier), own.takers(earlier + doses)
+        # Doses that are not given by the end go by who is waiting.
+        takers = both - first + 1e-12 * (own.observation.takers.people + 1)
         tables["groups"] = pd.DataFrame(
             {
                 "region": regions[region_of],
                 "group": np.tile(network.groups.names, len(regions)),
-                "doses": _apportioned(doses, own.takers().ravel() + 1e-9, region_of),
+                "doses": _apportioned(doses, takers.ravel(), region_of),
+                "earlier_doses": _whole(first).ravel(),
             }
         )
     return tables
 
 
-def later(own: Projection, fair: Projection) -> pd.DataFrame:
-    """The tentative orders of the periods after this one, not rounded to packs."""
-    doses, fair_doses = (_whole(one.schedule.orders[1:]).ravel() for one in (own, fair))
-    rows = _dated(own, range(1, len(own.schedule.orders)))
+def later(own: Continuation, fair: Continuation) -> pd.DataFrame:
+    """The tentative orders and centers of the periods after this one."""
+    doses, fair_doses, centers = (
+        _whole(values[own.ahead][1:]).ravel()
+        for values in (own.ledger.ordered, fair.ledger.ordered, own.ledger.opened)
+    )
+    rows = _dated(own, range(1, own.paths.shape[1]))
+    return rows.assign(doses=doses, pro_rata_doses=fair_doses, center=centers)
+
+
+def given(own: Continuation, fair: Continuation) -> pd.DataFrame:
+    """The doses that each region and any group is to give in each period, whenever ordered."""
+    rows, names = _dated(own, range(own.paths.shape[1])), own.observation.groups.names
+    if len(names) > 1:
+        rows = rows.merge(pd.DataFrame({"group": names}), how="cross")
+    doses, fair_doses = (_whole(one.ledger.group_given[own.ahead]).ravel() for one in (own, fair))
     return rows.assign(doses=doses, pro_rata_doses=fair_doses)
 
 
-def forecast(own: Projection) -> pd.DataFrame:
+def forecast(own: Continuation) -> pd.DataFrame:
     """Each region's infections under the plan, with their 90% interval."""
     middle, low, high = np.quantile(own.infections.by_region, QUANTILES, axis=1).round(1)
     rows = _dated(own, range(len(middle)))
     return rows.assign(infections=middle.ravel(), low=low.ravel(), high=high.ravel())
 
 
-def course(own: Projection) -> pd.DataFrame:
+def course(own: Continuation) -> pd.DataFrame:
     """The infections of all regions together: as reported, and then forecast with an interval."""
     observation = own.observation
     past = observation.infections[-PAST_PERIODS:].sum(axis=1)
@@ -77,32 +92,7 @@ def course(own: Projection) -> pd.DataFrame:
     )
 
 
-def ordered(scenario: Scenario, review: LiveReview, own: Projection) -> pd.DataFrame:
-    """The table `ordered` for the next review: the earlier rows, and then this order's."""
-    settings, order, past = scenario.settings, own.order, review.orders
-    names = np.array([*scenario.regions, ""])  # a row for all regions together has the index -1
-    parts = [past.assign(date=list(map(day_text, past["date"])), region=names[past["region"]])]
-    if review.unlisted >= 1:
-        day = min(settings.start.toordinal(), own.observation.date.toordinal() - 1)
-        row = {"date": day_text(day), "region": "", "doses": round(review.unlisted)}
-        parts.insert(0, pd.DataFrame([row]))
-    today = {
-        "date": str(own.observation.date),
-        "region": scenario.regions,
-        "doses": _whole(order.ordered),
-        "center": order.opened.astype(int),
-        "planned": order.planned.round(4),
-        "carried": order.carried.round(4) + 0.0,
-    }
-    rows = pd.concat(
-        [part for part in [*parts, pd.DataFrame(today)] if len(part)], ignore_index=True
-    )
-    rows = rows.assign(**{name: rows[name].round().astype("Int64") for name in ("doses", "center")})
-    unused = ["planned", "carried"] * (settings.logistics.pack_size is None)
-    return rows.drop(columns=unused + ["center"] * (not settings.centers.capacity))
-
-
-def _dated(own: Projection, ahead: range) -> pd.DataFrame:
+def _dated(own: Continuation, ahead: range) -> pd.DataFrame:
     """A row for each of these periods from now, and each region."""
     observation = own.observation
     dates = [str(observation.rules.date(observation.period + period)) for period in ahead]

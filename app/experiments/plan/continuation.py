@@ -1,0 +1,95 @@
+"""What follows from a real review: the world itself, run on as if the forecast came true."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from foredose.policy.forecasters.forecast import Forecast
+from foredose.policy.protocols import Policy, ask
+from foredose.scenarios.arrays import Array
+from foredose.sim.disease.epidemic import Epidemic, Infections
+from foredose.sim.ledger import Ledger
+from foredose.sim.review.books import Books
+from foredose.sim.review.observation import History, Observation
+from foredose.sim.review.placing import PlacedOrders
+from foredose.sim.truth import Truth
+from foredose.sim.world import World
+
+QUANTILES = 0.5, 0.05, 0.95  # over the futures: the middle one, and the ends of a 90% interval
+
+
+@dataclass(frozen=True)
+class Unchanged:
+    """A forecaster that keeps to the forecast of one review at all the later ones."""
+
+    made: Forecast  # at that review, to the scenario's end
+    period: int  # of that review
+
+    def forecast(self, history: History, horizon: int) -> Forecast:
+        """What is left of the forecast."""
+        ahead = slice(history.period - self.period, history.period - self.period + horizon)
+        return Forecast(self.made.central[ahead], self.made.paths[:, ahead], self.made.fallbacks)
+
+
+@dataclass(frozen=True, eq=False)
+class Continuation:
+    """A real campaign carried on by one policy, with the central forecast for its betas."""
+
+    truth: Truth  # of the world that it ran in
+    observation: Observation  # what the policy was shown at the real review
+    order: PlacedOrders  # what it ordered then
+    ledger: Ledger  # all that followed
+    paths: Array  # path, period from the review, region: the forecast's futures of beta
+
+    @classmethod
+    def of(cls, policy: Policy, truth: Truth, books: Books, paths: Array) -> "Continuation":
+        """Run the world on from `books` under `policy`, for as many periods as the `paths` have."""
+        world = World(truth, books)
+        observation = world.observe()
+        order, *_ = (world.step(ask(policy, world.observe())) for _ in range(paths.shape[1]))
+        return cls(truth, observation, order, world.ledger, paths)
+
+    def without_groups(self) -> "Continuation":
+        """The same doses in each region and period, given by `planning.priority` alone."""
+        given = self.ledger.group_given.copy()
+        given[self.ahead] = self.observation.takers.allot(self.ledger.given[self.ahead])
+        return replace(self, ledger=replace(self.ledger, group_given=given))
+
+    @property
+    def ahead(self) -> slice:
+        """The periods that were run, as an index into the ledger's arrays."""
+        return slice(self.observation.period, self.observation.period + self.paths.shape[1])
+
+    @cached_property
+    def infections(self) -> Infections:
+        """The people newly infected, by period from the review, path, region and group.
+
+        The same orders lead to the same doses on every path, as the supply chain does not depend on
+        beta. So only the world's epidemic step is run again, on all paths at once.
+        """
+        start, doses = self.ledger.states[self.ahead.start], self.ledger.group_given[self.ahead]
+        epidemic, betas = Epidemic.of(self.truth.rules), self.paths.swapaxes(0, 1)
+        return epidemic.run(start, betas, doses, self.truth.network.groups)[1]
+
+    @cached_property
+    def harm(self) -> Array:
+        """The objective, by period from the review, path and region."""
+        harm = self.truth.harm(self.truth.rules.planning.objective)
+        return np.asarray(harm.done_by(self.infections).sum(axis=3))
+
+    @property
+    def total_harm(self) -> Array:
+        """The objective in all regions and periods, by path."""
+        return np.asarray(self.harm.sum(axis=(0, 2)))
+
+    def takers(self, doses: Array) -> Array:
+        """By region and group, who gets the next so many `doses` that each region draws."""
+        given, kept = self.ledger.group_given[self.ahead], self.observation.outlets.kept
+        so_far = np.concatenate([0 * given[:1], given.cumsum(axis=0)]).swapaxes(0, 1)
+        return np.array(
+            [
+                [np.interp(amount * kept, course.sum(axis=1), group) for group in course.T]
+                for amount, course in zip(doses, so_far, strict=True)
+            ]
+        )

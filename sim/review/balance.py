@@ -1,0 +1,173 @@
+"""Reads a real campaign's tables into lots, and checks that every dose is accounted for.
+
+The tables leave some things open, such as whether an order came before a count or after it. Each
+is settled in the way that brings the region's books nearest to balance. What is left is reported.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from foredose.scenarios.arrays import Array, ratio, totals
+from foredose.scenarios.building.finder import outlet_shares
+from foredose.scenarios.building.logbook import NOWHERE, given_since
+from foredose.scenarios.present import Present
+from foredose.sim.review.suppliers import Purchases, own_period
+from foredose.sim.supply.lots import AT_SUPPLIER, EMPTY, IN_STOCK, TO_REGION, Lots
+
+
+class Balance(NamedTuple):
+    """What has become of the doses released by a review.
+
+    The arrays have a number for each region, and a last one for doses in no known region.
+    """
+
+    released: float  # doses, with any that were ordered ahead of their release
+    at_suppliers: float  # doses not yet ordered
+    ordered: Array  # the other doses: in all, released less at_suppliers
+    on_the_way: Array  # doses
+    in_stock: Array  # doses
+    given: Array  # doses, since the start
+    wasted: Array  # doses: `logistics.wastage` of those drawn, and the expired
+    expired: Array  # doses: those of the wasted that are past their date
+
+    @property
+    def unaccounted(self) -> Array:
+        """The doses ordered and found nowhere; negative where more are found than were ordered."""
+        return self.ordered - self.on_the_way - self.in_stock - self.given - self.wasted
+
+
+def balanced_lots(
+    present: Present, orders: pd.DataFrame, counts: pd.DataFrame, bought: Purchases
+) -> tuple[Lots, Balance]:
+    """Where the doses are at a review, from `past_orders`, `latest_counts` and `purchases`."""
+    scenario, network = present.scenario, present.scenario.network
+    start, regions = scenario.settings.start.toordinal(), len(network.regions)
+    today, kept = present.day - start, 1 - scenario.settings.logistics.wastage
+    counts = counts.fillna({"counted": present.day})
+    counts[["counted", "arrives", "expires"]] -= start
+    at_suppliers = _at_suppliers(counts[counts["outlet"] == NOWHERE], bought.waiting)
+    counts = counts[counts["outlet"] != NOWHERE]
+    last_count = np.full(len(network.outlet_region), -np.inf)  # outlet: the day of that on hand
+    on_hand = counts[counts["arrives"].isna()]
+    last_count[on_hand["outlet"]] = on_hand["counted"]
+
+    lots = _counted(present, counts)
+    lots.add(_ordered(present, orders, counts, bought))
+    is_order = np.arange(len(lots.doses)) >= len(counts)
+    region, counted_on = network.outlet_region[lots.outlet], last_count[lots.outlet]
+    before_count = is_order & (lots.ordered < counted_on)
+    lots.doses[before_count & (lots.usable <= counted_on)] = (
+        0  # the count has them, if any are left
+    )
+    arrived = (lots.usable < today) & (lots.expires > counted_on)
+    never_counted = is_order & arrived & np.isinf(counted_on)
+    if not scenario.records.has_vaccinations:  # there is no telling what became of them
+        lots.doses[never_counted] = 0
+
+    perhaps, surely, shares = np.zeros(regions), np.zeros(regions), outlet_shares(network) / kept
+    for day in np.unique(on_hand["counted"]):
+        part = totals(shares * (last_count == day), network.outlet_region, regions)
+        straddling, later = given_since(scenario, start + day)
+        perhaps, surely = perhaps + part * straddling, surely + part * later
+    lots.draw(arrived & ~never_counted, region, surely)
+
+    released = scenario.records.supply[: present.period + 1].sum() + bought.ahead
+    placed = orders[orders["region"] != NOWHERE]
+    ordered = totals(placed["doses"].to_numpy(), placed["region"].to_numpy(), regions)
+    unplaced = max(released - at_suppliers.doses.sum() - ordered.sum(), 0)
+    given = _given(present)
+
+    def excess(among: Array | bool = True) -> Array:
+        """By region, how many more doses were drawn or are in these lots than were ordered."""
+        return np.maximum(given / kept + totals(lots.doses * among, region, regions) - ordered, 0)
+
+    needed = excess(~never_counted)  # doses shipped to no known region went where they are found
+    ordered = ordered + needed * min(ratio(unplaced, needed.sum()).item(), 1)
+    lots.draw(never_counted, region, excess(), turn=lots.usable)  # they have been given
+    lots.draw(before_count, region, excess(), turn=lots.usable)  # they came early
+    if unplaced < 1:
+        lots.draw(arrived, region, np.minimum(excess(), perhaps))  # they were given after the count
+
+    _set_stages(lots, present, today)
+    lots.add(at_suppliers)
+    region = np.append(region, np.full(len(at_suppliers.doses), regions))
+    is_expired = lots.expires <= today
+    expired, on_the_way, in_stock = (
+        totals(lots.doses * among, region, regions + 1)
+        for among in (
+            is_expired,
+            lots.on_the_way & ~is_expired,
+            (lots.stage == IN_STOCK) & ~is_expired,
+        )
+    )
+    lots.remove(is_expired | (lots.doses < EMPTY))
+    waiting, given = lots.doses[lots.stage == AT_SUPPLIER].sum(), np.append(given, 0)
+    ordered = np.append(ordered, released - waiting - ordered.sum())
+    wasted = given / kept - given + expired
+    return lots, Balance(released, waiting, ordered, on_the_way, in_stock, given, wasted, expired)
+
+
+def _given(present: Present) -> Array:
+    """By region, the doses given since the start of the user's scenario."""
+    scenario, start = present.scenario, present.scenario.settings.start.toordinal()
+    own, moved = (sum(given_since(scenario, start - days)) for days in (present.days_late, 0))
+    return np.asarray(scenario.records.doses[scenario.records.history :].sum(axis=0) + own - moved)
+
+
+def _last_day_on(expires: pd.Series) -> Array:
+    """`Lots.expires`, for doses that may be given until the end of the day on their label."""
+    return np.asarray(expires.fillna(np.inf).to_numpy() + 1)
+
+
+def _at_suppliers(counts: pd.DataFrame, waiting: Array) -> Lots:
+    """The doses `waiting` at each supplier, with the dates of any that were counted there."""
+    lots = Lots.of(counts["doses"], counts["supplier"], expires=_last_day_on(counts["expires"]))
+    beyond_count = waiting - lots.at_suppliers(len(waiting))
+    lots.draw(lots.stage == AT_SUPPLIER, lots.supplier, -beyond_count)
+    lots.add(Lots.of(beyond_count.clip(min=0), np.arange(len(waiting))))
+    return lots
+
+
+def _counted(present: Present, counts: pd.DataFrame) -> Lots:
+    """The lots in the counts. One of no known supplier is taken to be from the quickest."""
+    network, outlet = present.scenario.network, counts["outlet"].to_numpy()
+    region, usable = network.outlet_region[outlet], counts["arrives"].fillna(counts["counted"] - 1)
+    quickest = network.inbound_lead.argmin(axis=0)[region]
+    supplier = np.where(counts["supplier"] == NOWHERE, quickest, counts["supplier"])
+    ordered = usable - network.inbound_lead[supplier, region] - network.inland_lead[outlet]
+    expires = _last_day_on(counts["expires"])
+    return Lots.of(counts["doses"], supplier, IN_STOCK, outlet, ordered, usable, expires)
+
+
+def _ordered(
+    present: Present, orders: pd.DataFrame, counts: pd.DataFrame, bought: Purchases
+) -> Lots:
+    """The lots in the orders, less those that the counts list as being on the way."""
+    network, lots = present.scenario.network, Lots.of([])
+    shares, start = outlet_shares(network), present.scenario.settings.start.toordinal()
+    for day, rows in orders[orders["region"] != NOWHERE].groupby("date"):
+        doses = totals(rows["doses"].to_numpy(), rows["region"].to_numpy(), len(network.regions))
+        mix = bought.mix[own_period(present, np.array(day))]
+        doses = np.outer(mix, doses[network.outlet_region] * shares)
+        supplier, outlet = doses.nonzero()
+        lead = network.inbound_lead[supplier, network.outlet_region[outlet]]
+        usable = day - start + lead + network.inland_lead[outlet]
+        lots.add(Lots.of(doses[supplier, outlet], supplier, IN_STOCK, outlet, day - start, usable))
+    for day, rows in counts.dropna(subset="arrives").groupby("counted"):
+        region = network.outlet_region[rows["outlet"]]
+        listed = totals(rows["doses"].to_numpy(), region, len(network.regions))
+        under_way = (lots.ordered <= day) & (lots.usable > day)
+        lots.draw(under_way, network.outlet_region[lots.outlet], listed, turn=lots.ordered)
+    return lots
+
+
+def _set_stages(lots: Lots, present: Present, today: int) -> None:
+    """Put each lot that is not yet usable on the link where its days to go say that it is."""
+    network = present.scenario.network
+    last_link = np.append(network.site_lead, np.zeros(len(network.regions)))
+    after_link = np.array([network.inland_lead, last_link, 0 * last_link])[:, lots.outlet]
+    stops = lots.usable - after_link  # link, lot: the day on which it reaches the end of that link
+    lots.stage = TO_REGION + (stops <= today).sum(axis=0)
+    lots.next_stop = np.where(stops > today, stops, np.inf).min(axis=0)
