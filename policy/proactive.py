@@ -86,9 +86,7 @@ class Proactive:
         room = np.minimum(observation.room, (problem.need - later).min(axis=0))
         planned = np.minimum(plan.orders[0], observation.room)
         doses = top_up(observation, planned, max(spare, 0), observation.population, room)
-        if observation.fixed is not None:
-            room = np.where(np.isnan(observation.fixed), room, doses)
-        doses = without_slivers(doses, room, problem)
+        doses = without_slivers(doses, room, observation, may_add=problem.funds is None)
         to_centers = plan.doses[0, CENTER].sum(axis=0) if problem.funds else None
         orders = self.router.orders(
             observation,

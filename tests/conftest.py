@@ -13,6 +13,7 @@ hypothesis.settings.register_profile(
     derandomize=True,
     deadline=None,
     database=None,
+    phases=[hypothesis.Phase.explicit, hypothesis.Phase.generate],  # shrinking takes minutes
     suppress_health_check=list(hypothesis.HealthCheck),
 )
 hypothesis.settings.load_profile("quick")
@@ -55,3 +56,9 @@ def nine_ages(us_files):
     if not folder.is_dir():
         pytest.skip("there is no folder nine-ages beside FOREDOSE_US_DATA")
     return folder
+
+
+@pytest.fixture
+def no_record(monkeypatch):
+    """Replaying the past takes most of a plan's time."""
+    monkeypatch.setattr("foredose.experiments.plan.record.past_windows", lambda scenario: [])

@@ -123,7 +123,7 @@ def _warn_of_repeats(table: Table, notes: Notes) -> None:
     )
     repeats = cells.set_axis(range(cells.shape[1]), axis=1).duplicated().to_numpy()
     if len(rows := table.rows[repeats & (table.rows["doses"] > 0)]):
-        cause = f"{amount(len(rows), 'row')} from this one on repeat an earlier row; all are added"
+        cause = f"the row repeats an earlier one, and is added to it ({len(rows):,} in all)"
         notes.warn(cause, table.file, int(rows.index[0]), remedy="Delete any that is a copy.")
 
 
@@ -150,7 +150,7 @@ def _without_totals(
         enough = len(parts) > 1 or not detail[at]
         is_total[at] |= enough and doses[at] > 0 and abs(parts.sum() - doses[at]) < 1
     if is_total.any():
-        cause = f"left out {amount(is_total.sum(), 'row')} that only give the total of others"
+        cause = f"the row is the total of others, and is left out ({is_total.sum():,} in all)"
         remedy = "If its doses are further ones, name their place."
         notes.warn(cause, table.file, int(rows.index[is_total.argmax()]), remedy=remedy)
     return rows[~is_total.astype(bool)]

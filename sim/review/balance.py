@@ -84,11 +84,13 @@ def balanced_lots(
         return np.maximum(given / kept + totals(lots.doses * among, region, regions) - ordered, 0)
 
     needed = excess(~never_counted)  # doses shipped to no known region went where they are found
-    ordered = ordered + needed * min(ratio(unplaced, needed.sum()).item(), 1)
+    ordered = ordered + needed * (
+        min(ratio(unplaced, needed.sum()).item(), 1) if len(placed) else 1
+    )
     lots.draw(never_counted, region, excess(), turn=lots.usable)  # they have been given
-    lots.draw(before_count, region, excess(), turn=lots.usable)  # they came early
     if unplaced < 1:
         lots.draw(arrived, region, np.minimum(excess(), perhaps))  # they were given after the count
+    lots.draw(before_count, region, excess(), turn=lots.usable)  # they came early
 
     _set_stages(lots, present, today)
     lots.add(at_suppliers)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from foredose.scenarios.arrays import Array, ratio
+from foredose.scenarios.arrays import Array, ratio, share_out
 from foredose.scenarios.notes import listing
 from foredose.sim.orders import ONE_DOSE
 from foredose.sim.review.observation import Observation
@@ -96,6 +96,10 @@ def limited_order(observation: Observation, doses: Array, supply: float) -> Limi
     room, conflicts = observation.room, _beyond_room(observation, doses)
     if size:
         room = _in_whole(room, size)
+    if size == 1:  # parts of a dose go to those who get some, or they would add up to slivers
+        parts = (doses - room) * (doses > room) * (doses < room + ONE_DOSE)
+        free, everyone = np.maximum(room - doses, 0), np.zeros(len(room), dtype=int)
+        doses = doses - parts + share_out(parts.sum(keepdims=True), doses, free, everyone)
     if limits.fixed is not None:
         wanted = np.minimum(limits.fixed, room)
         fixed = wanted * min(ratio(supply, np.nansum(wanted)).item(), 1)
@@ -113,7 +117,7 @@ def limited_order(observation: Observation, doses: Array, supply: float) -> Limi
     shipped[free], carried[free] = in_packs(
         planned[free], carried[free], room[free], supply - planned[~free].sum(), size
     )
-    return LimitedOrder(shipped, planned, carried, conflicts)
+    return LimitedOrder(shipped, planned, carried * (size > 1), conflicts)  # no part of a dose
 
 
 def in_packs(

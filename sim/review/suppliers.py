@@ -73,7 +73,7 @@ def purchases(
         remedy = "They come off the next deliveries. If they are further ones, add them to it."
         notes.warn(cause, scenario.tables["ordered"].file, remedy=remedy)
     left = (found.waiting - supply[now])[~found.counted].sum()
-    if periods.max(initial=now) < now - 1 and left >= ONE_DOSE:
+    if len(periods) and periods.max() < now - 1 and left >= ONE_DOSE:
         cause = (
             f"the last order is of {day_text(orders['date'].max())}, so {amount(left, 'dose')} of "
             "earlier periods are taken to wait at the suppliers"

@@ -15,7 +15,6 @@ from hypothesis import strategies as st
 
 import foredose
 from foredose import InputError
-from foredose.experiments.plan import record
 from foredose.experiments.shared.loop import factory_for
 from foredose.policy.choices import resolve_policies
 from foredose.scenarios.sources.generator import synthetic
@@ -26,12 +25,6 @@ from planning import TOWNS, plan, seen, towns
 
 GROUPS = "group,share,fatality_ratio,susceptibility\nyoung,0.7,0.001,2\nold,0.3,0.05,1\n"
 LIMITS = {"logistics.pack_size": 100, "logistics.max_change": 0.3, "logistics.reserve": 0.1}
-
-
-@pytest.fixture
-def no_record(monkeypatch):
-    """Replaying the past takes most of a plan's time."""
-    monkeypatch.setattr(record, "past_windows", lambda scenario: [])
 
 
 def cut(folder, date):
@@ -165,10 +158,15 @@ def test_any_weekday_begins_a_period_and_supply_is_not_ordered_twice():
     first = plan(folder, as_of=day(1))
     assert first.orders["doses"].sum() == 1600
     shutil.copy(first.save("first") / "ordered.csv", folder)
-    second = plan(folder, as_of=day(1, 10))
-    assert second.orders["doses"].sum() == 400
-    assert second.tables["later"]["date"][0] == str(day(2, 10))
-    assert plan(folder, as_of=day(1)).orders.equals(first.orders)
+    for again in day(1), day(1, 10):
+        second = plan(folder, as_of=again)
+        assert second.findings[0] == (
+            f"Order no doses on {again}. All the supply so far has been ordered, and more is "
+            f"released on {day(2)}."
+        )
+    later = second.tables["later"].groupby("date")["doses"].sum()
+    assert later[later > 0].to_dict() == {str(day(2, 10)): 400}
+    assert plan(folder, as_of=day(2, 3)).orders["doses"].sum() == 400
 
 
 def test_a_review_continues_the_last_one():
@@ -294,7 +292,10 @@ def test_the_gain_and_the_record_follow_the_objective():
     by_group = made.tables["groups"].groupby("group")["doses"].sum()
     assert by_group["old"] > by_group["young"]
     assert 0 < made.info["gain"]["share_low"] < made.info["gain"]["share_high"]
-    assert all("fewer deaths" in line for line in made.findings[-2:])
+    gain, from_groups, record = made.findings[-3:]
+    assert "fewer deaths" in gain
+    assert "fewer deaths" in record
+    assert "of that gain comes from which groups get the doses" in from_groups
     assert "Who is to get them" in (made.save("out") / "report.html").read_text()
     first = made.tables["record"].iloc[0]
     scenario = foredose.load(".", options).region_level()
@@ -342,7 +343,7 @@ def test_before_the_start_and_near_the_end():
         ({}, {"stock": "doses,region\n5,\n"}, "row 2: the row does not say where"),
         ({}, {"stock": "region,site,doses\nA,B,5\n"}, "do not lie within one another"),
         ({}, {"stock": "region,doses\nA,-5\n"}, "row 2, column doses"),
-        ({}, {"ordered": "date,region,doses\n" + f"{START},A,5\n" * 2}, "row 3: an earlier row"),
+        ({}, {"ordered": f"date,region,doses\n{day(2, 1)},A,5\n"}, "row 2.*after the review"),
     ],
 )
 def test_refusals(options, tables, message):

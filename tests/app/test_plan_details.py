@@ -15,8 +15,8 @@ def later_totals(made):
 def test_without_stock_an_order_is_on_the_way_until_its_lead_time_has_passed():
     ordered = f"date,region,doses\n{day(0)},A,700\n{day(1)},A,300\n{day(1)},B,900\n"
     now = seen(towns(ordered=ordered), **{"logistics.lead_days.supplier": 20})
-    assert now.arrivals.doses[:, :2].tolist() == [[300, 900]]
-    assert now.arrivals.days[:, :2].tolist() == [[6, 6]]
+    assert now.in_transit[:, :2].tolist() == [[0, 0], [300, 900]]
+    assert now.outlook.queues.due[-1, :2] == pytest.approx([6 / 14, 6 / 14])
 
 
 def test_earlier_orders_left_each_suppliers_reserve():
