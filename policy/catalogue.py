@@ -38,6 +38,8 @@ REPORTS = ("surprises.report_delay_periods", "surprises.report_noise")
 PLANNING = ("planning.objective", "weights.subregion_floor")
 LOOKING_AHEAD = ("planning.lookahead_periods", "planning.equity_floor")
 HEDGING = ("planning.path_groups", "planning.risk", "planning.tail", "planning.trust")
+# The sections that act through `foredose solve`, and through a policy only where it says so:
+SOLVING = ("weights",)
 
 DEFAULT_FORECASTER = "sarima-level"  # of the planners that plan on one forecast
 

@@ -9,7 +9,7 @@ import pytest
 import foredose
 from foredose.experiments.stress.contests import Contest
 from foredose.experiments.stress.verdicts import verdict
-from helpers import THREE_REGIONS, cli, tiny
+from helpers import THREE_REGIONS, cli, dated, tiny
 
 SIZES = {"forecast_error.size": [0, 1]}
 
@@ -35,9 +35,9 @@ def stress(conditions, policies=("pro-rata",), scenario=THREE_REGIONS, **options
         ("sweep --vary forecast_error.size=0,1.2", "Use --forecaster noisy-truth"),
         ("sweep --vary planning.risk=0,1", "it is used by hedged"),
         ("sweep --vary weights.gini=0,1", "only `foredose solve`"),
-        ("sweep --vary costs.dose=1,2", "the supply table's cost"),
+        ("sweep --vary costs.dose=1,2", "results are the same at 1 and 2"),
         ("sweep --vary name=a,b", "only describes"),
-        ("sweep --vary surprises={variant_share=0.5},{variant_share=1}", "variant_increase is 0"),
+        ("sweep --vary surprises={variant_share=0.5},{variant_share=1}", "same at 0.5 and 1"),
         ("sweep --vary budget=1,2 --set budget=3", "also fixed by --set"),
         ("sweep --vary what_if.supply=1,2 --set what_if={supply=3}", "also fixed by --set"),
         ("sweep --vary budget=1,2 --vary budget=3", "twice"),
@@ -61,7 +61,7 @@ def test_a_named_condition_needs_its_own_switch():
     findings = stress({"conditions": {"wide": wide, "both": wide | variant}}).findings
     assert [text for text in findings if "no effect" in text] == [
         "In condition 'wide', surprises.variant_share had no effect: "
-        "surprises.variant_increase is 0."
+        "every policy's results are the same at 0.25 and 1."
     ]
 
 
@@ -82,7 +82,8 @@ def test_a_users_own_code_may_read_any_rule_but_no_forecast_error():
 
 
 def test_the_default_sweep_drops_what_cannot_act():
-    study = foredose.sweep(tiny(), policies=["pro-rata"], forecaster="naive")
+    plenty = tiny(supply=dated("date,supplier,doses", {"maker": [9000]}))  # for 90% of the people
+    study = foredose.sweep(plenty, policies=["pro-rata"], forecaster="naive")
     cases = set(study.summary["case"])
     assert "what_if.demand=0.8" in cases
     assert not cases & {"what_if.demand=1.2", "what_if.capacity=0.8"}

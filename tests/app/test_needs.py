@@ -1,18 +1,23 @@
-"""What each setting is declared to need, held against real runs."""
+"""Which settings are found to do nothing, held against whole runs."""
 
+from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import foredose
+from foredose.experiments.shared import idle
 from foredose.experiments.shared.idle import why_idle
-from foredose.experiments.shared.needs import NEEDS, Setup
+from foredose.experiments.shared.trials import MOST_REPLICATIONS, Setup
 from foredose.policy.catalogue import POLICIES
 from foredose.policy.choices import resolve_policies
 from foredose.results import frames
-from foredose.scenarios.reading.config import flatten
-from helpers import START, dated, day, play, tiny
+from foredose.scenarios.reading.config import setting_names
+from foredose.scenarios.settings import Settings
+from foredose.sim.world import World
+from helpers import START, Fixed, dated, day, play, tiny, two_regions
 
 PLACES = {
     "regions": "region,population,capacity,willing\nA,10000,1500,0.3\nB,20000,2500,0.3\n",
@@ -43,7 +48,7 @@ SWITCHES = {
     "surprises": {"variant_increase": 0.2, "outage_periods": 1, "demand_drop": 0.3},
     "forecast_error.size": 0.5,
 }
-# Two values of every setting, far enough apart to show.
+# Two values of each setting, far enough apart to show. A new setting need not be added.
 VALUES = {
     "format": (1, 1),
     "name": ("a", "b"),
@@ -77,7 +82,7 @@ VALUES = {
     "centers.opening_periods": (0, 6),
     "centers.opening_cost": (0, 100),
     "planning.objective": ("infections", "deaths"),
-    "planning.priority": (["young"], ["old"]),
+    "planning.priority": (("young",), ("old",)),
     "planning.lookahead_periods": (1, 26),
     "planning.equity_floor": (0, 1),
     "planning.equity_weight": (0, 10),
@@ -140,10 +145,11 @@ def world(kind):
     return tiny({}, 6, regions="region,population\nA,10000\nB,20000\n", **tables)
 
 
-def declared_to_act(setting, scenario, policy, equity="knapsack"):
+def found_to_act(setting, scenario, policy, equity="knapsack"):
     entries = resolve_policies([policy], "noisy-truth", scenario)
-    variants = [scenario.with_settings({setting: value}) for value in VALUES[setting]]
-    return why_idle(setting, [Setup(variant, entries, equity) for variant in variants]) is None
+    low, high = VALUES[setting]
+    setup = Setup(scenario.with_settings({setting: low}), entries, equity)
+    return why_idle(setting, [high], [setup]) is None
 
 
 def acts(setting, scenario, policy, equity="knapsack"):
@@ -158,11 +164,6 @@ def acts(setting, scenario, policy, equity="knapsack"):
     return low.shape != high.shape or not np.allclose(low, high, rtol=1e-5, atol=1e-3)
 
 
-def test_every_setting_is_declared():
-    settings = set(flatten(foredose.load("two-waves").settings.model_dump()))
-    assert set(NEEDS) == set(VALUES) == settings
-
-
 def policies_to_try(setting):
     """All of them where they differ; the supply chain is the same for all that place orders."""
     if setting.startswith(("planning", "weights", "forecast_error", "surprises.report")):
@@ -171,10 +172,10 @@ def policies_to_try(setting):
 
 
 @pytest.mark.parametrize("setting", VALUES)
-def test_a_setting_declared_idle_changes_nothing_and_any_other_does(setting):
+def test_a_setting_found_idle_changes_nothing_and_any_other_does(setting):
     scenario = world("grouped" if setting in ABOUT_GROUPS else "full")
     policies = policies_to_try(setting)
-    users = [policy for policy in policies if declared_to_act(setting, scenario, policy)]
+    users = [policy for policy in policies if found_to_act(setting, scenario, policy)]
     assert [p for p in policies if p not in users and acts(setting, scenario, p)] == []
     if setting.startswith(("planning", "weights")):
         assert [policy for policy in users if not acts(setting, scenario, policy)] == []
@@ -229,7 +230,7 @@ def test_a_setting_declared_idle_changes_nothing_and_any_other_does(setting):
 )
 def test_a_setting_whose_switch_is_off_is_idle(setting, kind, policy, others):
     scenario = world(kind).with_settings(others)
-    assert not declared_to_act(setting, scenario, policy)
+    assert not found_to_act(setting, scenario, policy)
     assert not acts(setting, scenario, policy)
 
 
@@ -243,11 +244,118 @@ def test_a_setting_whose_switch_is_off_is_idle(setting, kind, policy, others):
 )
 def test_real_errors_let_these_act(setting, policy):
     scenario = world("full").with_settings({"forecast_error": {"scale": 2, "size": 0}})
-    assert declared_to_act(setting, scenario, policy)
+    assert found_to_act(setting, scenario, policy)
     assert acts(setting, scenario, policy)
 
 
 def test_gini_ignores_the_knapsacks_floor():
     case = "weights.subregion_floor", world("full"), "myopic", "gini"
-    assert not declared_to_act(*case)
+    assert not found_to_act(*case)
     assert not acts(*case)
+
+
+def test_every_setting_that_the_catalogue_names_exists():
+    names = setting_names(Settings)
+    assert {name for kind in POLICIES.values() for name in kind.uses} <= set(names)
+
+
+@pytest.fixture
+def steps(monkeypatch):
+    """The periods that any world has played."""
+    played, step = [], World.step
+
+    def counted(self, orders):
+        played.append(self.period)
+        return step(self, orders)
+
+    monkeypatch.setattr(World, "step", counted)
+    return played
+
+
+def test_a_setting_that_acts_costs_one_period_of_one_policy(steps):
+    scenario = world("full").with_settings({"what_if.supply": 0.5})
+    setup = Setup(scenario, resolve_policies(None, None, scenario), "knapsack")
+    assert idle.remarks_on_settings(["what_if.supply"], [setup]) == []
+    assert steps == [0, 0]
+
+
+def test_a_fixed_setting_is_compared_with_its_default():
+    run = foredose.compare(tiny({"surprises.outage_start": 1}), ["pro-rata"])
+    assert run.info["remarks"] == [
+        "surprises.outage_start had no effect compared with its default: "
+        "every policy's results are the same at 2 and 1."
+    ]
+
+
+def test_a_fixed_setting_is_tried_on_a_few_cases_and_says_so():
+    vary = {"what_if.supply": [0.1 * step for step in range(1, 11)]}
+    study = foredose.sweep(tiny({"surprises.outage_start": 1}), vary, ["pro-rata"])
+    assert study.findings[-1].endswith("the same at 2 and 1 (5 of 10 cases tried).")
+
+
+def test_a_real_campaign_is_judged_by_the_catalogue_alone(steps):
+    fixed = {"planning.risk": 1, "weights.gini": 2, "centers.opening_cost": 5}
+    scenario = replace(tiny(fixed), review=START)
+    setup = Setup(scenario, resolve_policies("myopic", None, scenario), "knapsack")
+    assert idle.remarks_on_settings(fixed, [setup]) == [
+        "planning.risk had no effect: no chosen policy uses it.",
+        "weights.gini had no effect: only `foredose solve` uses it.",
+    ]
+    assert steps == []
+
+
+def test_a_users_object_is_tried_as_a_copy():
+    class Counting(Fixed):
+        decisions = 0
+
+        def decide(self, observation):
+            self.decisions += 1
+            return super().decide(observation)
+
+    policy = Counting(100)
+    with pytest.raises(foredose.InputError, match="no effect"):
+        foredose.sweep(tiny(), {"what_if.capacity": [1, 2]}, [policy])
+    assert policy.decisions == 0
+
+
+def test_a_source_of_chance_that_did_not_strike_gets_a_remark():
+    rare = {"surprises.lost_shipments": [0, 1e-9]}
+    for study in (
+        foredose.sweep(tiny(), rare, ["pro-rata"]),
+        foredose.stress(tiny(), {"grid": rare}, ["pro-rata"], replications=5),
+    ):
+        assert study.findings[-1].startswith("surprises.lost_shipments had no effect")
+        assert "It acts by chance" in study.findings[-1]
+
+
+def test_a_setting_that_acts_only_in_a_late_replication_is_not_refused():
+    """The capacity binds only if a shipment comes late, together with the next."""
+    scenario = tiny(
+        {"logistics.lead_days.supplier": 5, "logistics.lead_spread.supplier": 0.8},
+        regions="region,population,capacity\nA,10000,1000\n",
+        supply=dated("date,supplier,doses", {"maker": [300, 300]}),
+    )
+    grid = {"grid": {"what_if.capacity": [0.59, 1]}}
+    study = foredose.stress(scenario, grid, ["pro-rata"], replications=6, seed=2)
+    rows = study.tables["replications"].groupby("replication")["infections"].nunique()
+    assert rows[:MOST_REPLICATIONS].max() == 1 < rows.max()
+    assert not any("no effect" in finding for finding in study.findings)
+
+
+def test_a_stress_test_is_refused_early_without_chance_and_keeps_its_journal_with_it():
+    conditions = {"grid": {"surprises.outage_start": [0, 1]}, "replications": 5}
+    with pytest.raises(foredose.InputError, match=r"the same at 0 and 1\."):
+        foredose.stress(tiny(), conditions, ["pro-rata"], out="out")
+    assert not Path("out").exists()
+    with pytest.raises(foredose.InputError, match="in every replication"):
+        foredose.stress(tiny({"surprises.beta_noise": 0.1}), conditions, ["pro-rata"], out="out")
+    assert Path("out/journal.jsonl").read_text().count("}]") == 10
+
+
+def test_no_crossing_is_sought_where_the_axis_changed_nothing():
+    conditions = {
+        "grid": {"surprises.outage_start": [0, 1]},
+        "conditions": {"calm": {}, "outage": {"surprises.outage_periods": 1}},
+    }
+    study = foredose.stress(two_regions(), conditions, ["pro-rata", "proactive"], replications=1)
+    assert study.tables["break_even"]["group"].tolist() == ["outage"]

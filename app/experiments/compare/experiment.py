@@ -4,8 +4,8 @@ from foredose.experiments.compare.run import Run, as_run
 from foredose.experiments.shared import idle
 from foredose.experiments.shared.assembly import ALWAYS_RUN, assemble, forecasters_used
 from foredose.experiments.shared.loop import factory_for, play_entries
-from foredose.experiments.shared.needs import Setup
 from foredose.experiments.shared.progress import Progress, silent
+from foredose.experiments.shared.trials import Setup
 from foredose.policy.choices import Entry, ForecasterSpec, Policies, resolve_policies
 from foredose.policy.routing import Router
 from foredose.scenarios.loader import Source, as_scenario
@@ -43,20 +43,16 @@ def compare(
     entries = resolve_policies(policies, forecaster, scenario)
     factory = factory_for(scenario, seed, Router(equity, solver))
     ledgers = play_entries(factory, entries, progress)
-    names = idle.forecaster_names(entries)
-    played = Setup(scenario, {name: Entry(name) for name in ALWAYS_RUN} | entries, equity)
+    with_references = {name: Entry(name) for name in ALWAYS_RUN} | entries
+    played = Setup(scenario, with_references, equity, solver, seed, ledgers=ledgers)
     tables = assemble(
         scenario,
         factory,
         seed,
         ledgers,
-        forecaster_of=names,
+        forecaster_of=idle.forecaster_names(entries),
         forecasters=forecasters_used(factory, entries),
-        remarks=[
-            *idle.remarks_on_error([scenario.settings], names),
-            *idle.remarks_on_forecaster(forecaster, entries.values(), scenario),
-            *idle.remarks_on_settings(scenario.overridden, [played]),
-        ],
+        remarks=idle.remarks_on_choices(scenario, [played], forecaster),
         equity=equity,
         solver=solver,
     )

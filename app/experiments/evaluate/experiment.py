@@ -113,7 +113,7 @@ def evaluate(
         "solver": solver,
         "region_level": all(scenario.pooled for scenario in given.values()),
         "seed": seed,
-        "remarks": remarks(given, windows, entries, forecaster, equity),
+        "remarks": remarks(given, windows, entries, forecaster, router, seed),
     }
 
     rows = scored(replay(windows, entries, router, seed, jobs, progress), info["outcome"])

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from foredose.experiments.shared import idle
-from foredose.experiments.shared.needs import Setup
+from foredose.experiments.shared.trials import Setup
 from foredose.experiments.shared.windows import Window
 from foredose.pages.words import joined
 from foredose.policy.choices import Entry, ForecasterSpec
+from foredose.policy.routing import Router
 from foredose.scenarios.scenario import Scenario
 from foredose.sim.truth import involves_chance
 
@@ -16,12 +17,17 @@ def remarks(
     windows: Sequence[Window],
     entries: Mapping[str, Mapping[str, Entry]],
     forecaster: ForecasterSpec | None,
-    equity: str,
+    router: Router,
+    seed: int,
 ) -> list[str]:
     """Each remark once. One that holds for only some of the scenarios opens with their labels."""
     concerned: dict[str, list[str]] = {}
     for label, scenario in scenarios.items():
-        setups = [Setup(w.scenario, entries[label], equity) for w in windows if w.label == label]
+        setups = [
+            Setup(w.scenario, entries[label], router.equity, router.solver, seed)
+            for w in windows
+            if w.label == label
+        ]
         for remark in _on_one(scenario, setups, forecaster):
             concerned.setdefault(remark, []).append(label)
     return [
@@ -37,7 +43,7 @@ def _on_one(
     if not setups:
         yield "The cases cover none of the starts, so the results leave this scenario out."
         return
-    settings, entries = scenario.settings, setups[0].entries
+    settings = scenario.settings
     if scenario.records.has_vaccinations and any(s.scenario is not scenario for s in setups):
         yield (
             f"The recorded vaccinations are used only in a window from {settings.start}. In any "
@@ -48,6 +54,4 @@ def _on_one(
             "Every window meets the same draw of chance, so no interval allows for other luck. "
             "Try another --seed, or `foredose stress`."
         )
-    yield from idle.remarks_on_error([settings], idle.forecaster_names(entries))
-    yield from idle.remarks_on_forecaster(forecaster, entries.values(), scenario)
-    yield from idle.remarks_on_settings(scenario.overridden, setups)
+    yield from idle.remarks_on_choices(scenario, setups, forecaster)

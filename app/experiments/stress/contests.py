@@ -2,16 +2,17 @@
 
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from foredose.experiments.shared.idle import is_forecast_error, why_idle
-from foredose.experiments.shared.needs import Setup
+from foredose.experiments.shared.idle import can_reach, is_forecast_error
 from foredose.experiments.shared.paired import RIVALS, ROUNDING_ERROR
+from foredose.experiments.shared.trials import Setup
 from foredose.experiments.stress.crossings import break_even, every_crossing
 from foredose.experiments.stress.design import Condition, main_axis
+from foredose.experiments.stress.vetting import differ
 from foredose.policy.catalogue import DEFAULT_FORECASTER, kind_of
 from foredose.scenarios.arrays import Array
 
@@ -27,7 +28,7 @@ class Contest:
     axis: str  # the name of the setting that varies
     policy: str  # the planner's label
     rival: str  # one of RIVALS
-    affected: tuple[str, ...]  # those of the two that the axis can act on
+    affected: tuple[str, ...]  # those of the two whose results the axis changed
     levels: Array  # the values of the axis, ascending
     own: Array  # the policy's objective, by complete replication and level
     other: Array  # the rival's, likewise
@@ -66,17 +67,23 @@ def contests(
     for group, rows in replications.groupby(groups, sort=False):
         wide = rows.pivot(index="replication", columns=["policy", axis], values=objective)
         levels = np.sort(rows[axis].unique()).astype(float)
-        labels = rows["condition"].unique()
-        case, along = cases[labels[0]], [setups[label] for label in labels]
+        first = rows["condition"].iloc[0]
+        case, entries, settings = cases[first], setups[first].entries, setups[first].settings
         chance = rows.groupby(["policy", axis])["chance"].any()
-        error = along[0].settings.forecast_error
+        error = settings.forecast_error
+        affected = {
+            name
+            for name in policies
+            if can_reach(axis, entries[name], settings) and differ(rows[rows["policy"] == name])
+        }
         for policy, rival in itertools.product(planners, rivals):
             own, other = (wide[n].sort_index(axis=1).to_numpy(float) for n in (policy, rival))
             complete = ~np.isnan(own + other).any(axis=1)
             applied = {
                 name: value
                 for name, value in case.point.items()
-                if not is_forecast_error(name) or _affected(name, (policy, rival), along)
+                if not is_forecast_error(name)
+                or any(entries[n].uses(name) for n in (policy, rival))
             }
             contest = Contest(
                 group=group,
@@ -84,7 +91,7 @@ def contests(
                 axis=axis,
                 policy=policy,
                 rival=rival,
-                affected=_affected(axis, (policy, rival), along),
+                affected=tuple(name for name in (policy, rival) if name in affected),
                 levels=levels,
                 own=own[complete],
                 other=other[complete],
@@ -95,15 +102,6 @@ def contests(
             )
             found.append(contest)
     return found
-
-
-def _affected(setting: str, labels: tuple[str, ...], setups: list[Setup]) -> tuple[str, ...]:
-    """Those of the policies on which a setting can act in any of the cases."""
-    return tuple(
-        label
-        for label in labels
-        if not why_idle(setting, (replace(s, entries={label: s.entries[label]}) for s in setups))
-    )
 
 
 def break_even_table(found: list[Contest]) -> pd.DataFrame:

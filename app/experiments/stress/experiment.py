@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from foredose.experiments.shared.needs import Setup
 from foredose.experiments.shared.objective import common_objective
 from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.study import Study
+from foredose.experiments.shared.trials import Setup, has_chance
 from foredose.experiments.stress import engines, vetting
 from foredose.experiments.stress.design import (
     ERROR_AXIS,
@@ -25,7 +25,13 @@ from foredose.experiments.stress.journal import Journal, task_of
 from foredose.experiments.stress.measured import measure_default_forecaster
 from foredose.experiments.stress.page import page
 from foredose.experiments.stress.tables import Tables, tabulate
-from foredose.policy.choices import ForecasterSpec, Policies, name_of, resolve_policies
+from foredose.policy.choices import (
+    ForecasterSpec,
+    Policies,
+    name_of,
+    notes_on_files,
+    resolve_policies,
+)
 from foredose.policy.routing import Router
 from foredose.results.info import provenance
 from foredose.results.output import Folder
@@ -79,7 +85,7 @@ def stress(
         names that begin with "scale_".
 
     Raises:
-        InputError: If a varied setting can change nothing, or `out` holds another test.
+        InputError: If a varied setting changes nothing, or `out` holds another test.
     """
     scenario, written = as_scenario(scenario), Design.read(conditions)
     design = written.without(scenario.overridden)
@@ -100,12 +106,21 @@ def stress(
         for label, case in part.cases().items()
     }
     job = Job(scenario, settings, entries, Router(equity, solver), seed, region_level)
-    setups = {label: Setup(job.under(label), entries, equity) for label in settings}
+    setups = {
+        label: Setup(job.under(label), entries, equity, solver, seed, count) for label in settings
+    }
     for setup in setups.values():
         Truth.of(setup.scenario)  # a bad condition is refused before any work
-    for part in parts.values():
-        vetting.refuse_bad_axes(part, job, setups, default=conditions is None)
-    remarks = vetting.remarks(written, job, setups, forecaster)
+    doubts = {
+        prefix: vetting.check_grid(part, scenario, setups, default=conditions is None)
+        for prefix, part in parts.items()
+    }
+    on_named = vetting.check_named(design, scenario, setups)
+    remarks = [
+        *vetting.remarks(written, scenario, setups, forecaster),
+        *map(str, notes_on_files(entry.forecaster for entry in entries.values())),
+        *on_named,
+    ]
     objective, mixed = common_objective(scenario, (setup.settings for setup in setups.values()))
     cases = design.cases()
     info: StressInfo = {
@@ -122,6 +137,8 @@ def stress(
         info["scale_cases"] = stored(parts[SCALE_PREFIX].cases())
     journal = None if out is None else Journal.open(Path(out), info, force)
     rows = _replicate(job, setups, count, journal, jobs, dask, progress)
+    for prefix, part in parts.items():
+        remarks += vetting.settle(doubts[prefix], part, rows)
 
     if main_axis(cases) == ERROR_AXIS and any(e.uses(ERROR_AXIS) for e in entries.values()):
         progress("measuring the real forecaster", 0, 1)
@@ -170,9 +187,9 @@ def _replicate(
     A condition with no chance in it is run once, and its rows stand for every replication.
     """
     chance = {
-        (condition, policy): job.has_chance(policy, setup.settings)
+        (condition, policy): has_chance(entry, setup.settings)
         for condition, setup in setups.items()
-        for policy in job.entries
+        for policy, entry in job.entries.items()
     }
     runs = {c: count if any(chance[c, policy] for policy in job.entries) else 1 for c in setups}
     finished = {(c, r) for c, r in journal.finished() if r < runs[c]} if journal else set()

@@ -9,6 +9,7 @@ from typing import TypedDict
 
 from foredose.experiments.shared.grid import Overrides
 from foredose.experiments.shared.loop import play_entries
+from foredose.experiments.shared.trials import has_chance
 from foredose.experiments.stress.fingerprint import Fingerprinter
 from foredose.experiments.stress.source import source_digest
 from foredose.policy.choices import Entry, ForecasterChoice
@@ -19,8 +20,7 @@ from foredose.policy.routing import Router
 from foredose.results import frames
 from foredose.results.info import fallbacks_of, provenance
 from foredose.scenarios.scenario import Scenario
-from foredose.scenarios.settings import Settings
-from foredose.sim.truth import Truth, involves_chance
+from foredose.sim.truth import Truth
 
 # A condition's label, and a replication's number from 0. It is a plain tuple because it passes
 # through Dask's scheduler, which may not have foredose.
@@ -115,21 +115,6 @@ class Job:
         )
         return PolicyFactory(truth, error, self.router, jobs, self._likes[error.like])
 
-    def has_chance(self, label: str, settings: Settings) -> bool:
-        """Whether a policy's result could differ between replications under these settings.
-
-        A user's own code may draw random numbers, so it always could.
-        """
-        entry, error = self.entries[label], settings.forecast_error
-        if involves_chance(settings) or not entry.is_built_in:
-            return True
-        planning = settings.planning
-        reads_paths = entry.kind.reads_paths and bool(planning.path_groups or planning.risk)
-        if not entry.uses("forecast_error"):
-            return reads_paths
-        real_varies = reads_paths or isinstance(self._likes[error.like], Plugin)
-        return bool(error.size or (error.scale and real_varies))
-
     def replicate(self, condition: str, replication: int) -> list[Row]:
         """Run every policy once in a condition, and return a row for each.
 
@@ -155,7 +140,7 @@ class Job:
     ) -> Figures:
         """One policy's figures. It is not run again for a luck or an error that cannot reach it."""
         entry, settings = self.entries[label], scenario.settings
-        erring, by_chance = entry.uses("forecast_error"), self.has_chance(label, settings)
+        erring, by_chance = entry.uses("forecast_error"), has_chance(entry, settings)
         world = settings.model_dump_json(exclude=None if erring else {"forecast_error"})
         key = label, world, replication * by_chance
         if key in self._outcomes:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from foredose.experiments.shared.grid import as_cells
-from foredose.experiments.shared.needs import Setup
 from foredose.experiments.shared.paired import pairs_table, summary_table
+from foredose.experiments.shared.trials import Setup
 from foredose.experiments.stress.contests import (
     Contest,
     break_even_table,

@@ -1,5 +1,7 @@
 """The cases of a sweep, and those that it runs when the user names none."""
 
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from foredose.experiments.shared.grid import Overrides, describe
@@ -23,23 +25,27 @@ class Case(NamedTuple):
     only: str | None = None  # a policy to run in place of the chosen ones
 
 
-def default_cases(scenario: Scenario) -> list[Case]:
-    """The baseline, the sensitivity cases of the paper's section 5.3, and the equity frontiers."""
+class Series(NamedTuple):
+    """Default cases that are run, or left out, together."""
+
+    setting: str  # the one that they change
+    values: Sequence[object]  # one for each case
+    only: str | None = None  # as in `Case`
+
+
+def default_series(scenario: Scenario) -> Iterator[Series]:
+    """The sensitivity cases of the paper's section 5.3, and the equity frontiers."""
     settings, records, what_if = scenario.settings, scenario.records, scenario.settings.what_if
     cost_of_all = (records.supply * (records.prices + cost_to_finish(settings, 0, 3))).sum()
-    cases = [Case({})]
     if cost_of_all:  # where nothing costs money, a budget changes nothing
         budget = float(cost_of_all) if settings.budget is None else settings.budget
-        cases += [
-            Case({"budget": amount}) for amount in dict.fromkeys(budget * s for s in BUDGET_SHARES)
-        ]
-    for name in SCALED:
-        cases += [Case({f"what_if.{name}": getattr(what_if, name) * f}) for f in (0.8, 1.2)]
+        yield Series("budget", list(dict.fromkeys(budget * share for share in BUDGET_SHARES)))
+    for name, factor in itertools.product(SCALED, (0.8, 1.2)):
+        yield Series(f"what_if.{name}", [getattr(what_if, name) * factor])
     month = max(round(30 / settings.period_days), 1)
-    cases.append(Case({"what_if.delay_periods": what_if.delay_periods + month}))
+    yield Series("what_if.delay_periods", [what_if.delay_periods + month])
     for name, (policy, values) in FRONTIERS.items():
-        cases += [Case({name: value}, only=policy) for value in values]
-    return cases
+        yield Series(name, values, policy)
 
 
 def remarks_on_defaults(left_out: list[Case], scenario: Scenario) -> list[str]:
@@ -51,5 +57,5 @@ def remarks_on_defaults(left_out: list[Case], scenario: Scenario) -> list[str]:
     ]
     if left_out:
         cases = joined([describe(case.settings) for case in left_out])
-        remarks.append(f"These cases could change nothing, and were left out: {cases}.")
+        remarks.append(f"These cases change nothing, and were left out: {cases}.")
     return remarks

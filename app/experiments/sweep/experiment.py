@@ -8,11 +8,11 @@ import pandas as pd
 from foredose.experiments.shared import idle
 from foredose.experiments.shared.grid import as_cells, describe, grid, spelled
 from foredose.experiments.shared.loop import factory_for, play_entries
-from foredose.experiments.shared.needs import Setup
 from foredose.experiments.shared.objective import common_objective
 from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.study import Study
-from foredose.experiments.sweep.cases import Case, default_cases, remarks_on_defaults
+from foredose.experiments.shared.trials import Setup
+from foredose.experiments.sweep.cases import Case, default_series, remarks_on_defaults
 from foredose.experiments.sweep.findings import findings, overview
 from foredose.experiments.sweep.info import SweepInfo
 from foredose.experiments.sweep.page import page
@@ -21,8 +21,6 @@ from foredose.policy.routing import Router
 from foredose.results import frames
 from foredose.results.info import provenance
 from foredose.scenarios.loader import Source, as_scenario
-from foredose.scenarios.reading.config import flatten
-from foredose.scenarios.scenario import Scenario
 
 DEFAULT_POLICIES = ("pro-rata", "myopic-fair", "proactive")
 
@@ -43,7 +41,7 @@ def sweep(
     Args:
         scenario: A `Scenario`, or the path or preset that `load` would take.
         vary: The values to try for each setting, such as `{"what_if.supply": [0.5, 1]}`. By
-            default, those cases of the paper's section 5.3 and of the equity frontier that can act.
+            default, those cases of the paper's section 5.3 and of the equity frontier that act.
         policies: As in `compare`. By default `pro-rata`, `myopic-fair` and `proactive`.
         forecaster: For every planner that names none of its own: a built-in's name, a hub's
             file, "my_file.py:MyClass" or your own object. By default each uses its usual one.
@@ -56,7 +54,7 @@ def sweep(
         A study whose `summary` has a row for each case and policy.
 
     Raises:
-        InputError: If a setting in `vary` can change nothing, or was also given to `load` or
+        InputError: If a setting in `vary` changes nothing, or was also given to `load` or
             `with_settings`.
     """
     scenario, router = as_scenario(scenario), Router(equity, solver)
@@ -64,29 +62,22 @@ def sweep(
 
     def set_up(case: Case) -> Setup:
         chosen = resolve_policies([case.only], forecaster, scenario) if case.only else entries
-        return Setup(scenario.with_settings(case.settings), chosen, equity)
-
-    def can_act(case: Case) -> bool:
-        with_and_without = set_up(case), set_up(Case({}, case.only))
-        return not any(idle.why_idle(name, with_and_without) for name in case.settings)
+        return Setup(scenario.with_settings(case.settings), chosen, equity, solver, seed)
 
     if vary:
-        cases, remarks = [Case(settings) for settings in grid(vary)], []
+        cases = [Case(settings) for settings in grid(vary)]
         setups = list(map(set_up, cases))
-        _refuse_bad_axes(cases, setups, scenario)
+        doubts = idle.check_grid((case.settings for case in cases), setups, scenario, "The sweep")
+        remarks = [f"{idle.remark(name, found)} {found.remedy}" for name, found in doubts.items()]
     else:
-        offered = default_cases(scenario)
-        cases = list(filter(can_act, offered))
+        cases, left_out = [Case({})], list[Case]()
+        for setting, values, only in default_series(scenario):
+            is_idle = idle.why_idle(setting, values, [set_up(Case({}, only))])
+            (left_out if is_idle else cases).extend(Case({setting: v}, only) for v in values)
         setups = list(map(set_up, cases))
-        remarks = remarks_on_defaults([case for case in offered if case not in cases], scenario)
-    played = {label: entry for setup in setups for label, entry in setup.entries.items()}
-    remarks += [
-        *idle.remarks_on_error((s.settings for s in setups), idle.forecaster_names(played)),
-        *idle.remarks_on_forecaster(forecaster, played.values(), scenario),
-        *idle.remarks_on_settings(scenario.overridden, setups),
-        *map(str, notes_on_files(entry.forecaster for entry in played.values())),
-    ]
-
+        remarks = remarks_on_defaults(left_out, scenario)
+    remarks += idle.remarks_on_choices(scenario, setups, forecaster)
+    remarks += map(str, notes_on_files(e.forecaster for s in setups for e in s.entries.values()))
     objective, mixed = common_objective(scenario, (setup.settings for setup in setups))
 
     rows = []
@@ -98,7 +89,7 @@ def sweep(
             "value": ", ".join(map(spelled, case.settings.values())),
             **(as_cells(case.settings) if vary else {}),
         }
-        rows += [{**labels, **result} for result in _run_case(setup, router, seed)]
+        rows += [{**labels, **result} for result in _run_case(setup, router)]
     table = pd.DataFrame(rows)
     info: SweepInfo = {
         **provenance(scenario, seed),
@@ -118,16 +109,9 @@ class PolicyResult(frames.Outcome):
     budget_used: float  # the share of the budget that it spent; NaN without a budget
 
 
-def _run_case(setup: Setup, router: Router, seed: int) -> Iterator[PolicyResult]:
-    factory, budget = factory_for(setup.scenario, seed, router), setup.settings.budget
+def _run_case(setup: Setup, router: Router) -> Iterator[PolicyResult]:
+    factory, budget = factory_for(setup.scenario, setup.seed, router), setup.settings.budget
     for policy, ledger in play_entries(factory, setup.entries).items():
         outcome = frames.outcome(ledger, factory.truth)
         used = outcome["cost"] / budget if budget else math.nan
         yield {"policy": policy, **outcome, "budget_used": used}
-
-
-def _refuse_bad_axes(cases: list[Case], setups: list[Setup], scenario: Scenario) -> None:
-    """Refuse a varied setting that the user has also fixed, or that can act in no case."""
-    for name in dict.fromkeys(name for case in cases for name in flatten(case.settings)):
-        idle.refuse_overridden(name, scenario, "The sweep")
-        idle.refuse_idle(name, setups, "The sweep")
