@@ -9,7 +9,7 @@ import pytest
 import foredose
 from foredose.experiments.stress.contests import Contest
 from foredose.experiments.stress.verdicts import verdict
-from helpers import THREE_REGIONS, cli, dated, tiny
+from helpers import THREE_REGIONS, cli, dated, tiny, two_regions
 
 SIZES = {"forecast_error.size": [0, 1]}
 
@@ -82,7 +82,10 @@ def test_a_users_own_code_may_read_any_rule_but_no_forecast_error():
 
 
 def test_the_default_sweep_drops_what_cannot_act():
-    plenty = tiny(supply=dated("date,supplier,doses", {"maker": [9000]}))  # for 90% of the people
+    plenty = two_regions(  # no capacities, and doses for 90% of the people
+        regions="region,population\nA,10000\nB,20000\n",
+        supply=dated("date,supplier,doses", {"maker": [9000, 18000]}),
+    )
     study = foredose.sweep(plenty, policies=["pro-rata"], forecaster="naive")
     cases = set(study.summary["case"])
     assert "what_if.demand=0.8" in cases

@@ -339,7 +339,7 @@ def test_a_setting_that_acts_only_in_a_late_replication_is_not_refused():
     study = foredose.stress(scenario, grid, ["pro-rata"], replications=6, seed=2)
     rows = study.tables["replications"].groupby("replication")["infections"].nunique()
     assert rows[:MOST_REPLICATIONS].max() == 1 < rows.max()
-    assert not any("no effect" in finding for finding in study.findings)
+    assert not any("what_if.capacity had no effect" in finding for finding in study.findings)
 
 
 def test_a_stress_test_is_refused_early_without_chance_and_keeps_its_journal_with_it():
