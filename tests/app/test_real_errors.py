@@ -9,13 +9,13 @@ import pytest
 import foredose
 from foredose.experiments.shared.loop import factory_for
 from foredose.experiments.shared.paired import pairs_table
+from foredose.experiments.shared.workers import pack, run_packed
 from foredose.experiments.stress import experiment
 from foredose.experiments.stress.contests import Contest
 from foredose.experiments.stress.design import DEFAULT_GRID, Condition
 from foredose.experiments.stress.job import Job
 from foredose.experiments.stress.ranking import rankings
 from foredose.experiments.stress.verdicts import ONE_WINDOW, verdicts
-from foredose.experiments.stress.worker import pack, work
 from foredose.policy.catalogue import DEFAULT_FORECASTER, FORECASTERS
 from foredose.policy.choices import resolve_policies
 from foredose.policy.routing import Router
@@ -100,11 +100,11 @@ def job_like(like):
 @pytest.mark.parametrize("like", ["flat.py:Flat", "hub.csv"])
 def test_workers_need_no_file_and_a_changed_one_is_noticed(like):
     file, job = Path(like.partition(":")[0]), job_like(like)
-    expected, packed = infections(two_regions(), "proactive", like), pack(job)
+    expected, packed = infections(two_regions(), "proactive", like), pack(job.replicate)
     file.write_text(file.read_text().replace("2.0", "3.0").replace(",,2", ",,3"))
     assert job_like(like).fingerprint() != job.fingerprint()
     file.unlink()
-    assert work(packed, ("real", 0))[0]["infections"] == expected
+    assert run_packed(packed, ("real", 0))[0]["infections"] == expected
 
 
 def test_the_default_test_leads_with_real_errors_and_keeps_the_random_ones(monkeypatch):

@@ -226,3 +226,22 @@ def test_a_misspelled_condition_is_refused_before_any_work(tmp_path):
     with pytest.raises(foredose.InputError, match=r"Did you mean 'surprises.beta_noise'"):
         foredose.stress(THREE_REGIONS, {"grid": {"surprises.beta_nose": [0, 1]}}, out="out")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_worker_that_dies_once_is_replaced_and_one_that_always_does_stops_the_test(tmp_path):
+    Path("mortal.py").write_text(
+        "import os, pathlib\n"
+        "class Once:\n"
+        "    def decide(self, observation):\n"
+        f"        if not (mark := pathlib.Path({str(tmp_path / 'died')!r})).exists():\n"
+        "            mark.touch()\n"
+        "            os._exit(1)\n"
+        "        return [1, 1, 1]\n"
+        "class Always:\n"
+        "    def decide(self, observation):\n"
+        "        os._exit(1)\n"
+    )
+    study = foredose.stress(THREE_REGIONS, {}, ["mortal.py:Once"], replications=2, jobs=2)
+    assert study.tables["replications"]["error"].tolist() == ["", ""]
+    with pytest.raises(WorkError, match=r"A worker process died\..*resumes"):
+        foredose.stress(THREE_REGIONS, {}, ["mortal.py:Always"], replications=1, jobs=2)

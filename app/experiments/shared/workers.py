@@ -1,12 +1,14 @@
-"""Runs calls in worker processes, with the user's own code, and outlives a worker that dies."""
+"""Runs tasks in worker processes, with the user's own code, and outlives a worker that dies."""
 
 import pickle
 import site
 import sys
+import threading
 import types
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,60 +17,75 @@ import joblib
 
 from foredose.scenarios.notes import InputError
 
+Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+_ONE_AT_A_TIME = threading.Lock()  # a Dask worker's threads cannot use the solvers at once
 
 
 def in_workers(
-    calls: Sequence[Callable[[], Result]], jobs: int
+    work: Callable[[Task], Result], tasks: Sequence[Task], jobs: int
 ) -> Iterator[tuple[int, Result | None]]:
-    """Yield each call's index and result as it finishes. The result is None if it killed a worker.
+    """Yield each task's index and result as it finishes. The result is None if it killed a worker.
 
-    `jobs` is the number of processes, or -1 for one on each core. With one job or one call, the
-    work is done in this process.
+    `jobs` is the number of processes, or -1 for one on each core. With one, the work is done in
+    this process. Any of the user's code belongs in `work`, and not in the tasks.
     """
     workers = joblib.effective_n_jobs(jobs)
-    if min(workers, len(calls)) <= 1:
-        yield from enumerate(call() for call in calls)
+    if workers == 1:
+        # Unpickling a script's class in its own process would cut it off from the script's globals.
+        yield from enumerate(map(work, tasks))
         return
-    left = dict(enumerate(with_own_code(calls, _own_modules())))
+    packed, left = pack(work), dict(enumerate(tasks))
     while left:
         with suppress(BrokenExecutor):
-            for at, result in _results(dict(left), workers):
+            for at, result in _results(packed, dict(left), workers):
                 del left[at]
                 yield at, result
-        # Anything left means that a worker died, which stops them all. Calls begin in order, so the
+        # Anything left means that a worker died, which stops them all. Tasks begin in order, so the
         # culprit is among the first. Run alone, only it fails.
         for at in list(left)[:workers]:
             try:
-                yield from _results({at: left.pop(at)}, workers)
+                yield from _results(packed, {at: left.pop(at)}, workers)
             except BrokenExecutor:
                 yield at, None
 
 
-def _results(packed: Mapping[int, bytes], workers: int) -> Iterator[tuple[int, Any]]:
+def _results(packed: bytes, tasks: Mapping[int, object], workers: int) -> Iterator[tuple[int, Any]]:
     parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
-    yield from parallel(joblib.delayed(_work)(at, call) for at, call in packed.items())
+    yield from parallel(joblib.delayed(_numbered)(at, packed, task) for at, task in tasks.items())
 
 
-def _work(at: int, packed: bytes) -> tuple[int, Any]:
-    return at, pickle.loads(packed)()
+def _numbered(at: int, packed: bytes, task: object) -> tuple[int, Any]:
+    return at, run_packed(packed, task)
 
 
-def with_own_code(things: Sequence[object], own: Iterable[types.ModuleType]) -> list[bytes]:
-    """Each thing as bytes, with the user's `own` modules as they stand now and not as on disk."""
+def run_packed(packed: bytes, task: object) -> Any:
+    """In a worker: do one task, with the function that `pack` was given."""
+    with _ONE_AT_A_TIME:
+        return _unpack(packed)(task)
+
+
+@lru_cache(maxsize=1)  # so that what the function remembers lasts from one task to the next
+def _unpack(packed: bytes) -> Any:
+    return pickle.loads(packed)
+
+
+def pack(work: Callable[[Task], object]) -> bytes:
+    """A function as bytes, with the user's own modules as they stand now and not as on disk."""
     registered = cloudpickle.list_registry_pickle_by_value()
-    modules = {module for module in own if module.__name__ not in registered}
+    modules = {module for module in _own_modules() if module.__name__ not in registered}
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
         # If a module holds the likes of a lock, workers must import it for themselves.
         with suppress(TypeError, pickle.PicklingError):
-            return [cloudpickle.dumps(thing) for thing in things]
+            return bytes(cloudpickle.dumps(work))
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
     try:
-        return [cloudpickle.dumps(thing) for thing in things]
+        return bytes(cloudpickle.dumps(work))
     except (TypeError, pickle.PicklingError) as error:
         raise InputError(
             f"A policy or forecaster cannot be sent to other processes ({error}). Use one job."

@@ -3,15 +3,14 @@
 import itertools
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError
+from concurrent.futures import CancelledError
 from typing import Any
 
-import joblib
-
 from foredose._version import __version__
-from foredose.experiments.stress.job import Job, Row, Task
+from foredose.experiments.shared.figures import RunRow
+from foredose.experiments.shared.workers import in_workers, pack
+from foredose.experiments.stress.job import Job, Task
 from foredose.experiments.stress.source import source_digest
-from foredose.experiments.stress.worker import pack, work
 from foredose.scenarios.notes import InputError, WorkError
 
 CONNECT_SECONDS = 10
@@ -20,21 +19,15 @@ POLL_SECONDS = 0.05
 RESUME = "Finished replications are saved, and the same command resumes."
 
 
-def on_this_machine(job: Job, tasks: Iterable[Task], jobs: int) -> Iterator[list[Row]]:
+def on_this_machine(job: Job, tasks: Iterable[Task], jobs: int) -> Iterator[list[RunRow]]:
     """Run the tasks in `jobs` processes; with one, in this process."""
-    if joblib.effective_n_jobs(jobs) == 1:
-        # Unpickling a script's class in its own process would cut it off from the script's globals.
-        yield from itertools.starmap(job.replicate, tasks)
-        return
-    packed = pack(job)
-    parallel = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)
-    try:
-        yield from parallel(joblib.delayed(work)(packed, task) for task in tasks)
-    except BrokenExecutor:
-        raise WorkError(f"A worker process died. {RESUME}") from None
+    for _, rows in in_workers(job.replicate, list(tasks), jobs):
+        if rows is None:
+            raise WorkError(f"A worker process died. {RESUME}")
+        yield rows
 
 
-def on_dask(job: Job, tasks: Iterable[Task], address: str) -> Iterator[list[Row]]:
+def on_dask(job: Job, tasks: Iterable[Task], address: str) -> Iterator[list[RunRow]]:
     """Run the tasks on a Dask cluster, which reruns those of a worker that is lost."""
     try:
         import distributed
@@ -46,14 +39,14 @@ def on_dask(job: Job, tasks: Iterable[Task], address: str) -> Iterator[list[Row]
         raise InputError(f"--dask {address}: no scheduler answers there ({error}).") from None
     with client:
         try:
-            yield from _results(client, pack(job), iter(tasks), address)
+            yield from _results(client, pack(job.replicate), iter(tasks), address)
         except (distributed.KilledWorker, CancelledError, OSError) as error:
             raise WorkError(f"Dask lost work ({type(error).__name__}). {RESUME}") from None
 
 
 def _results(
     client: Any, packed: bytes, tasks: Iterator[Task], address: str
-) -> Iterator[list[Row]]:
+) -> Iterator[list[RunRow]]:
     """Keep two tasks out for each worker thread, and give up when no worker is left."""
     errand, last_had_workers = _errand(__version__, source_digest()), time.monotonic()
     running: list[Any] = []
@@ -81,7 +74,7 @@ def _results(
             time.sleep(POLL_SECONDS)
 
 
-def _errand(version: str, digest: str) -> Callable[[bytes, Task], list[Row] | str]:
+def _errand(version: str, digest: str) -> Callable[[bytes, Task], list[RunRow] | str]:
     """What a Dask worker is asked to do. It answers with a task's rows, or with why it cannot.
 
     A nested function travels as code, not by name, so the scheduler and a worker can load it
@@ -89,7 +82,7 @@ def _errand(version: str, digest: str) -> Callable[[bytes, Task], list[Row] | st
     are strings. Every task checks its worker, as workers may join at any time.
     """
 
-    def replicate(packed: bytes, task: "Task") -> "list[Row] | str":
+    def replicate(packed: bytes, task: "Task") -> "list[RunRow] | str":
         import importlib
 
         import distributed
@@ -110,9 +103,10 @@ def _errand(version: str, digest: str) -> Callable[[bytes, Task], list[Row] | st
         if not same:
             return f"{worker} has another build of foredose {version}. {remedy}"
         try:
-            from foredose.experiments.stress.worker import work_alone
+            from foredose.experiments.shared.workers import run_packed
 
-            return work_alone(packed, task)
+            rows: list[RunRow] = run_packed(packed, task)
+            return rows
         except ImportError as error:
             return f"{worker} lacks a module ({error}). Install it there."
 

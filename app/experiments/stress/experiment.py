@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from foredose.experiments.shared.figures import RunRow
 from foredose.experiments.shared.objective import common_objective
 from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.study import Study
@@ -20,7 +21,7 @@ from foredose.experiments.stress.design import (
 )
 from foredose.experiments.stress.findings import caveats, conclusions, overview
 from foredose.experiments.stress.info import StressInfo, stored
-from foredose.experiments.stress.job import Job, Row, Task
+from foredose.experiments.stress.job import Job, Task
 from foredose.experiments.stress.journal import Journal, task_of
 from foredose.experiments.stress.measured import measure_default_forecaster
 from foredose.experiments.stress.page import page
@@ -194,7 +195,7 @@ def _replicate(
     runs = {c: count if any(chance[c, policy] for policy in job.entries) else 1 for c in setups}
     finished = {(c, r) for c, r in journal.finished() if r < runs[c]} if journal else set()
     tasks = ((c, r) for r in range(count) for c in runs if r < runs[c] and (c, r) not in finished)
-    total, results = sum(runs.values()), dict[Task, list[Row]]()
+    total, results = sum(runs.values()), dict[Task, list[RunRow]]()
     progress("replications", len(finished), total)
     if len(finished) < total:
         arriving = (

@@ -23,7 +23,6 @@ class Fingerprinter:
     """Digests values. It reads all of a user's code, but knows a library's by name and version."""
 
     def __init__(self) -> None:
-        self.modules: set[types.ModuleType] = set()  # the user's own, as met so far
         self._seen: dict[int, tuple[object, str]] = {}  # the object is held, so its id stays unique
 
     def digest(self, value: object) -> str:
@@ -119,8 +118,6 @@ class Fingerprinter:
             place = spec.origin or next(iter(spec.submodule_search_locations or ()), "")
             if place in ("built-in", "frozen") or _is_installed(place):
                 return False
-        if name in sys.modules:
-            self.modules.add(sys.modules[name])
         return True
 
 

@@ -3,12 +3,11 @@
 import copy
 import hashlib
 import json
-import types
 from dataclasses import dataclass, field
-from typing import TypedDict
+from functools import partial
 
+from foredose.experiments.shared.figures import Figures, RunRow, attempt, figures_of
 from foredose.experiments.shared.grid import Overrides
-from foredose.experiments.shared.loop import play_entries
 from foredose.experiments.shared.trials import has_chance
 from foredose.experiments.stress.fingerprint import Fingerprinter
 from foredose.experiments.stress.source import source_digest
@@ -17,8 +16,7 @@ from foredose.policy.factory import PolicyFactory, resolve_like
 from foredose.policy.forecasters.published import ForecastFile
 from foredose.policy.plugins import Plugin
 from foredose.policy.routing import Router
-from foredose.results import frames
-from foredose.results.info import fallbacks_of, provenance
+from foredose.results.info import provenance
 from foredose.scenarios.scenario import Scenario
 from foredose.sim.truth import Truth
 
@@ -27,25 +25,6 @@ from foredose.sim.truth import Truth
 Task = tuple[str, int]
 
 REMEMBERED = 256  # the most outcomes that a job keeps for reuse
-
-
-class Row(TypedDict):
-    """One policy's run in one task. If the run failed, its row has no more than this."""
-
-    condition: str  # its label
-    replication: int  # from 0
-    policy: str  # its label
-    error: str  # why the run failed; empty if it did not
-
-
-class Figures(frames.Outcome):
-    """What a run that finished adds to its row."""
-
-    fallbacks: int  # regional forecasts that a simpler method had to make
-
-
-class FinishedRow(Row, Figures):
-    """The row of a run that finished."""
 
 
 @dataclass
@@ -79,17 +58,12 @@ class Job:
             *(source_digest(), provenance(self.scenario, self.seed)["versions"]),
             *(self.scenario.settings.model_dump(), self.scenario.digests),
             *(self.conditions, self.router, self.seed, self.region_level),
-            self._identities(Fingerprinter()),
+            self._identities(),
         ]
         return hashlib.sha256(json.dumps(identity, default=str).encode()).hexdigest()
 
-    def own_modules(self) -> set[types.ModuleType]:
-        """The user's modules that the policies and forecasters can reach."""
+    def _identities(self) -> tuple[dict[str, list[str]], list[str]]:
         fingerprinter = Fingerprinter()
-        self._identities(fingerprinter)
-        return fingerprinter.modules
-
-    def _identities(self, fingerprinter: Fingerprinter) -> tuple[dict[str, list[str]], list[str]]:
         likes = [fingerprinter.digest(_essence(one, "forecast")) for one in self._likes.values()]
         policies = {
             label: [
@@ -115,28 +89,21 @@ class Job:
         )
         return PolicyFactory(truth, error, self.router, jobs, self._likes[error.like])
 
-    def replicate(self, condition: str, replication: int) -> list[Row]:
+    def replicate(self, task: Task) -> list[RunRow]:
         """Run every policy once in a condition, and return a row for each.
 
         The luck depends on the replication alone, so that all conditions meet the same.
         """
+        condition, replication = task
         scenario = self.under(condition)
-        factory = self.factory(scenario, replication)
-        rows: list[Row] = []
-        for label in self.entries:
-            row = Row(condition=condition, replication=replication, policy=label, error="")
-            try:
-                finished: FinishedRow = {
-                    **row,
-                    **self._outcome(label, scenario, factory, replication),
-                }
-                rows.append(finished)
-            except Exception as error:  # shown in the results, where a crash would lose the rest
-                rows.append({**row, "error": f"{type(error).__name__}: {error}"})
-        return rows
+        run = partial(self._outcome, scenario, self.factory(scenario, replication), replication)
+        return [
+            attempt(partial(run, label), condition=condition, replication=replication, policy=label)
+            for label in self.entries
+        ]
 
     def _outcome(
-        self, label: str, scenario: Scenario, factory: PolicyFactory, replication: int
+        self, scenario: Scenario, factory: PolicyFactory, replication: int, label: str
     ) -> Figures:
         """One policy's figures. It is not run again for a luck or an error that cannot reach it."""
         entry, settings = self.entries[label], scenario.settings
@@ -149,12 +116,7 @@ class Job:
             entry.policy, str
         ):
             entry = copy.deepcopy(entry)  # a user's object may keep state from one run to the next
-        (ledger,) = play_entries(factory, {label: entry}).values()
-        fallbacks = fallbacks_of(factory.forecaster_of(entry)) if entry.forecaster else []
-        outcome: Figures = {
-            **frames.outcome(ledger, factory.truth),
-            "fallbacks": len(fallbacks),
-        }
+        outcome = figures_of(factory, label, entry)
         if entry.is_built_in and not (erring and by_chance):  # else no other task could use it
             self._outcomes[key] = outcome
             if len(self._outcomes) > REMEMBERED:

@@ -8,9 +8,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from foredose.experiments.shared.figures import RunRow
 from foredose.experiments.stress.design import SCALE_PREFIX
 from foredose.experiments.stress.info import StressInfo
-from foredose.experiments.stress.job import Row, Task
+from foredose.experiments.stress.job import Task
 from foredose.results.formats import Files, as_json, read_json, write_files
 from foredose.results.output import publishing
 from foredose.scenarios.notes import InputError
@@ -62,7 +63,7 @@ class Journal:
             _begin(folder, info, force)
         return cls(folder)
 
-    def read(self) -> Iterator[list[Row]]:
+    def read(self) -> Iterator[list[RunRow]]:
         """The rows of each recorded task, oldest first."""
         if (self.folder / JOURNAL).exists():
             with (self.folder / JOURNAL).open("rb") as lines:
@@ -76,7 +77,7 @@ class Journal:
         """The tasks that need not be run again. One in which any policy failed is tried again."""
         return {task_of(rows) for rows in self.read() if not any(row["error"] for row in rows)}
 
-    def add(self, rows: list[Row]) -> None:
+    def add(self, rows: list[RunRow]) -> None:
         """Record the rows of one task, on the disk before this returns."""
         try:
             with (self.folder / JOURNAL).open("ab") as file:
@@ -122,6 +123,6 @@ def _begin(folder: Path, info: StressInfo, force: bool) -> None:
         write_files(staging, {MARKER: as_json(info)})
 
 
-def task_of(rows: list[Row]) -> Task:
+def task_of(rows: list[RunRow]) -> Task:
     """The task that these rows came from."""
     return rows[0]["condition"], rows[0]["replication"]
