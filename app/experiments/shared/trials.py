@@ -99,7 +99,7 @@ def changes_results(setting: str, values: Sequence[object], setups: Sequence[Set
 
     @cache  # so that the policies of a case share their forecasts
     def factory(setup: Setup, seed: Seed) -> PolicyFactory:
-        return factory_for(setup.scenario, seed, Router(setup.equity, setup.solver))
+        return factory_for(setup.scenario, seed, Router(setup.equity, setup.solver), jobs=1)
 
     def differs(setup: Setup, label: str) -> bool:
         cases = [setup, *variants(setup)]
