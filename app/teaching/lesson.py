@@ -23,7 +23,7 @@ class Slider(TypedDict):
     unit: str  # shown after the value
 
 
-class Campaign(TypedDict):
+class CampaignData(TypedDict):
     """What one policy did."""
 
     total: int  # infections in all
@@ -33,18 +33,18 @@ class Campaign(TypedDict):
 
 # Every campaign at one lead time and one supply, by policy. "proactive" has one for each position
 # of the look-ahead slider, and within that for each position of the error slider.
-Campaigns = TypedDict(
-    "Campaigns",
+WorldData = TypedDict(
+    "WorldData",
     {
-        "none": Campaign,
-        "pro-rata": Campaign,
-        "incidence": Campaign,
-        "proactive": list[list[Campaign]],
+        "none": CampaignData,
+        "pro-rata": CampaignData,
+        "incidence": CampaignData,
+        "proactive": list[list[CampaignData]],
     },
 )
 
 
-class Step(TypedDict):
+class LessonStep(TypedDict):
     """One stage of the lesson."""
 
     title: str  # on its button
@@ -90,10 +90,10 @@ def lesson_page(progress: Progress = silent) -> str:
     )
 
 
-def _world(scenario: Scenario) -> Campaigns:
+def _world(scenario: Scenario) -> WorldData:
     """All the results for one lead time and one supply."""
 
-    def planned(look: float, weeks_late: float) -> Campaign:
+    def planned(look: float, weeks_late: float) -> CampaignData:
         shift = weeks_late * 7 / scenario.settings.period_days
         settings = {"planning.lookahead_periods": look, "forecast_error.shift_periods": shift}
         return _campaign(scenario.with_settings(settings), "proactive@noisy-truth")
@@ -107,7 +107,7 @@ def _world(scenario: Scenario) -> Campaigns:
     }
 
 
-def _campaign(scenario: Scenario, policy: str) -> Campaign:
+def _campaign(scenario: Scenario, policy: str) -> CampaignData:
     """Infections and doses ordered, by town and period."""
     simulation, infections, doses = Simulation(scenario), [], []
     while not simulation.done:
@@ -122,7 +122,7 @@ def _campaign(scenario: Scenario, policy: str) -> Campaign:
     }
 
 
-def _who_first(orders: list[TriedOrder]) -> Step:
+def _who_first(orders: list[TriedOrder]) -> LessonStep:
     """The stage on ages, from pro-rata's results under each order of priority."""
     by_label = {order["label"]: order for order in orders}
     adults, old = by_label["20-64 first"], by_label["65+ first"]
@@ -142,12 +142,12 @@ def _who_first(orders: list[TriedOrder]) -> Step:
     }
 
 
-def _steps(world: Campaigns, orders: list[TriedOrder]) -> list[Step]:
+def _steps(world: WorldData, orders: list[TriedOrder]) -> list[LessonStep]:
     """The lesson's stages. Their text quotes the results, so it cannot drift from the charts."""
     fair, errors = world["pro-rata"]["total"], SLIDERS["error"]["values"]
     nearest, furthest = world["proactive"][0], world["proactive"][-1]
 
-    def against(outcome: Campaign) -> str:
+    def against(outcome: CampaignData) -> str:
         change = outcome["total"] / fair - 1
         return f"{abs(change):.0%} {'more' if change > 0 else 'fewer'} infections than pro-rata"
 

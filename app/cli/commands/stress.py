@@ -24,9 +24,7 @@ def stress(
     dask: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
-    region_level: Annotated[
-        bool, Option("--region-level", help="Pool sub-regions, for speed.")
-    ] = False,
+    region_level: opt.RegionLevel = False,
     policies: opt.Policies = None,
     forecaster: opt.Forecaster = None,
     equity: opt.Equity = "knapsack",

@@ -25,7 +25,7 @@ class Case(NamedTuple):
     only: str | None = None  # a policy to run in place of the chosen ones
 
 
-class Series(NamedTuple):
+class CaseSeries(NamedTuple):
     """Default cases that are run, or left out, together."""
 
     setting: str  # the one that they change
@@ -33,19 +33,19 @@ class Series(NamedTuple):
     only: str | None = None  # as in `Case`
 
 
-def default_series(scenario: Scenario) -> Iterator[Series]:
+def default_series(scenario: Scenario) -> Iterator[CaseSeries]:
     """The sensitivity cases of the paper's section 5.3, and the equity frontiers."""
     settings, records, what_if = scenario.settings, scenario.records, scenario.settings.what_if
     cost_of_all = (records.supply * (records.prices + cost_to_finish(settings, 0, 3))).sum()
     if cost_of_all:  # where nothing costs money, a budget changes nothing
         budget = float(cost_of_all) if settings.budget is None else settings.budget
-        yield Series("budget", list(dict.fromkeys(budget * share for share in BUDGET_SHARES)))
+        yield CaseSeries("budget", list(dict.fromkeys(budget * share for share in BUDGET_SHARES)))
     for name, factor in itertools.product(SCALED, (0.8, 1.2)):
-        yield Series(f"what_if.{name}", [getattr(what_if, name) * factor])
+        yield CaseSeries(f"what_if.{name}", [getattr(what_if, name) * factor])
     month = max(round(30 / settings.period_days), 1)
-    yield Series("what_if.delay_periods", [what_if.delay_periods + month])
+    yield CaseSeries("what_if.delay_periods", [what_if.delay_periods + month])
     for name, (policy, values) in FRONTIERS.items():
-        yield Series(name, values, policy)
+        yield CaseSeries(name, values, policy)
 
 
 def remarks_on_defaults(left_out: list[Case], scenario: Scenario) -> list[str]:
