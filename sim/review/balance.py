@@ -58,9 +58,8 @@ def balanced_lots(
     is_order = np.arange(len(lots.doses)) >= len(counts)
     region, counted_on = network.outlet_region[lots.outlet], last_count[lots.outlet]
     before_count = is_order & (lots.ordered < counted_on)
-    lots.doses[before_count & (lots.usable <= counted_on)] = (
-        0  # the count has them, if any are left
-    )
+    lots.doses[before_count & (lots.usable < counted_on)] = 0  # the count has any that are left
+    due_at_count = before_count & (lots.usable == counted_on)
     arrived = (lots.usable < today) & (lots.expires > counted_on)
     never_counted = is_order & arrived & np.isinf(counted_on)
     if not scenario.records.has_vaccinations:  # there is no telling what became of them
@@ -83,7 +82,8 @@ def balanced_lots(
         """By region, how many more doses were drawn or are in these lots than were ordered."""
         return np.maximum(given / kept + totals(lots.doses * among, region, regions) - ordered, 0)
 
-    needed = excess(~never_counted)  # doses shipped to no known region went where they are found
+    # Doses that were shipped to no known region went where they are found.
+    needed = excess(~never_counted & ~due_at_count)
     ordered = ordered + needed * (
         min(ratio(unplaced, needed.sum()).item(), 1) if len(placed) else 1
     )

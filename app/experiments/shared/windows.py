@@ -80,11 +80,9 @@ def moved(scenario: Scenario, start: datetime.date, min_history: int = MIN_HISTO
 def _moved_tables(scenario: Scenario, days: int) -> dict[str, Table]:
     """The tables of a campaign that begins `days` later, or earlier if that is negative."""
     tables = {name: table for name, table in scenario.tables.items() if name != "vaccinations"}
-    supply = tables["supply"]
-    tables["supply"] = replace(supply, rows=supply.rows.assign(date=supply.rows["date"] + days))
+    tables["supply"] = tables["supply"].moved("date", days)
     if (groups := tables.get("groups")) and "eligible_from" in groups.rows:
-        rows = groups.rows.assign(eligible_from=groups.rows["eligible_from"] + days)
-        tables["groups"] = replace(groups, rows=rows)
+        tables["groups"] = groups.moved("eligible_from", days)
     if days < 0 and (places := tables.get("subregions")):
         # These rates are as of the scenario's own start, which is this window's future.
         rows = places.rows.drop(columns="infection_rate", errors="ignore")
