@@ -35,7 +35,8 @@ class Balance(NamedTuple):
     @property
     def unaccounted(self) -> Array:
         """The doses ordered and found nowhere; negative where more are found than were ordered."""
-        return self.ordered - self.on_the_way - self.in_stock - self.given - self.wasted
+        found = self.on_the_way + self.in_stock + self.given + self.wasted
+        return np.asarray(self.ordered - found)
 
 
 def balanced_lots(
@@ -46,69 +47,88 @@ def balanced_lots(
     start, regions = scenario.settings.start.toordinal(), len(network.regions)
     today, kept = present.day - start, 1 - scenario.settings.logistics.wastage
     counts = counts.fillna({"counted": present.day})
-    counts[["counted", "arrives", "expires"]] -= start
+    counts[["counted", "arrives", "expires"]] -= start  # days from the start, as in `Lots`
     at_suppliers = _at_suppliers(counts[counts["outlet"] == NOWHERE], bought.waiting)
-    counts = counts[counts["outlet"] != NOWHERE]
-    last_count = np.full(len(network.outlet_region), -np.inf)  # outlet: the day of that on hand
-    on_hand = counts[counts["arrives"].isna()]
-    last_count[on_hand["outlet"]] = on_hand["counted"]
+    counts, orders = counts[counts["outlet"] != NOWHERE], orders[orders["region"] != NOWHERE]
+    released = scenario.records.supply[: present.period + 1].sum() + bought.ahead
+    given = _given(present)
 
     lots = _counted(present, counts)
     lots.add(_ordered(present, orders, counts, bought))
-    is_order = np.arange(len(lots.doses)) >= len(counts)
+    ordered = totals(orders["doses"].to_numpy(), orders["region"].to_numpy(), regions)
+    unplaced = max(released - at_suppliers.doses.sum() - ordered.sum(), 0)
+    ordered = _settle(present, lots, counts, ordered, unplaced, given / kept)
+    _set_stages(lots, present, today)
+
+    region = np.append(network.outlet_region[lots.outlet], [regions] * len(at_suppliers.doses))
+    lots.add(at_suppliers)
+    expired = totals(lots.doses * (lots.expires <= today), region, regions + 1)
+    lots.doses[lots.expires <= today] = 0
+    on_the_way = totals(lots.doses * lots.on_the_way, region, regions + 1)
+    in_stock = totals(lots.doses * (lots.stage == IN_STOCK), region, regions + 1)
+    lots.remove(lots.doses < EMPTY)
+    waiting, given = lots.doses[lots.stage == AT_SUPPLIER].sum(), np.append(given, 0)
+    ordered = np.append(ordered, released - waiting - ordered.sum())
+    wasted = given / kept - given + expired
+    return lots, Balance(released, waiting, ordered, on_the_way, in_stock, given, wasted, expired)
+
+
+def _settle(
+    present: Present,
+    lots: Lots,
+    counts: pd.DataFrame,
+    ordered: Array,
+    unplaced: float,
+    drawn: Array,
+) -> Array:
+    """Take out of the lots what has been given, or is in them twice.
+
+    Args:
+        present: The review.
+        lots: One for each row of `counts`, and then those of the orders.
+        counts: The latest count of each outlet that has one.
+        ordered: By region, the doses of its orders.
+        unplaced: The doses that were shipped to no known region.
+        drawn: By region, the doses given, with their wastage.
+
+    Returns:
+        `ordered`, with the `unplaced` doses shared among the regions where they are found.
+    """
+    scenario, network, regions = present.scenario, present.scenario.network, len(ordered)
+    start, on_hand = scenario.settings.start.toordinal(), counts[counts["arrives"].isna()]
+    last_count = np.full(len(network.outlet_region), -np.inf)  # outlet: the day
+    last_count[on_hand["outlet"]] = on_hand["counted"]
     region, counted_on = network.outlet_region[lots.outlet], last_count[lots.outlet]
+
+    is_order = np.arange(len(lots.doses)) >= len(counts)
     before_count = is_order & (lots.ordered < counted_on)
-    lots.doses[before_count & (lots.usable < counted_on)] = 0  # the count has any that are left
-    due_at_count = before_count & (lots.usable == counted_on)
-    arrived = (lots.usable < today) & (lots.expires > counted_on)
+    arrived = (lots.usable < present.day - start) & (lots.expires > counted_on)
     never_counted = is_order & arrived & np.isinf(counted_on)
-    if not scenario.records.has_vaccinations:  # there is no telling what became of them
+    lots.doses[before_count & (lots.usable < counted_on)] = 0  # the count has any that are left
+    if not scenario.records.has_vaccinations:  # there is no telling what became of these
         lots.doses[never_counted] = 0
 
-    perhaps, surely, shares = np.zeros(regions), np.zeros(regions), outlet_shares(network) / kept
+    perhaps, surely = np.zeros((2, regions))  # the doses drawn since the count
+    shares = outlet_shares(network) / (1 - scenario.settings.logistics.wastage)
     for day in np.unique(on_hand["counted"]):
         part = totals(shares * (last_count == day), network.outlet_region, regions)
         straddling, later = given_since(scenario, start + day)
         perhaps, surely = perhaps + part * straddling, surely + part * later
     lots.draw(arrived & ~never_counted, region, surely)
 
-    released = scenario.records.supply[: present.period + 1].sum() + bought.ahead
-    placed = orders[orders["region"] != NOWHERE]
-    ordered = totals(placed["doses"].to_numpy(), placed["region"].to_numpy(), regions)
-    unplaced = max(released - at_suppliers.doses.sum() - ordered.sum(), 0)
-    given = _given(present)
-
     def excess(among: Array | bool = True) -> Array:
         """By region, how many more doses were drawn or are in these lots than were ordered."""
-        return np.maximum(given / kept + totals(lots.doses * among, region, regions) - ordered, 0)
+        return np.maximum(drawn + totals(lots.doses * among, region, regions) - ordered, 0)
 
-    # Doses that were shipped to no known region went where they are found.
-    needed = excess(~never_counted & ~due_at_count)
-    ordered = ordered + needed * (
-        min(ratio(unplaced, needed.sum()).item(), 1) if len(placed) else 1
+    found = excess(~never_counted & ~(before_count & (lots.usable == counted_on)))
+    ordered = ordered + found * (
+        min(ratio(unplaced, found.sum()).item(), 1) if ordered.any() else 1
     )
     lots.draw(never_counted, region, excess(), turn=lots.usable)  # they have been given
-    if unplaced < 1:
-        lots.draw(arrived, region, np.minimum(excess(), perhaps))  # they were given after the count
+    if unplaced < 1:  # otherwise no region's orders are known well enough to tell
+        lots.draw(arrived, region, np.minimum(excess(), perhaps))  # given after the count
     lots.draw(before_count, region, excess(), turn=lots.usable)  # they came early
-
-    _set_stages(lots, present, today)
-    lots.add(at_suppliers)
-    region = np.append(region, np.full(len(at_suppliers.doses), regions))
-    is_expired = lots.expires <= today
-    expired, on_the_way, in_stock = (
-        totals(lots.doses * among, region, regions + 1)
-        for among in (
-            is_expired,
-            lots.on_the_way & ~is_expired,
-            (lots.stage == IN_STOCK) & ~is_expired,
-        )
-    )
-    lots.remove(is_expired | (lots.doses < EMPTY))
-    waiting, given = lots.doses[lots.stage == AT_SUPPLIER].sum(), np.append(given, 0)
-    ordered = np.append(ordered, released - waiting - ordered.sum())
-    wasted = given / kept - given + expired
-    return lots, Balance(released, waiting, ordered, on_the_way, in_stock, given, wasted, expired)
+    return np.asarray(ordered)
 
 
 def _given(present: Present) -> Array:
@@ -149,7 +169,7 @@ def _ordered(
     """The lots in the orders, less those that the counts list as being on the way."""
     network, lots = present.scenario.network, Lots.of([])
     shares, start = outlet_shares(network), present.scenario.settings.start.toordinal()
-    for day, rows in orders[orders["region"] != NOWHERE].groupby("date"):
+    for day, rows in orders.groupby("date"):
         doses = totals(rows["doses"].to_numpy(), rows["region"].to_numpy(), len(network.regions))
         mix = bought.mix[own_period(present, np.array(day))]
         doses = np.outer(mix, doses[network.outlet_region] * shares)

@@ -72,7 +72,7 @@ def real_review(present: Present, spent: float | None = None) -> RealReview:
     notes.raise_errors()
     bought = purchases(present, orders, counts, notes, said)
     lots, balance = balanced_lots(present, orders, counts, bought)
-    _check_balance(scenario, balance, bought, notes)
+    _check_balance(present, balance, bought, notes)
     _say_what_is_uncounted(present, balance, counts, notes, said)
     center_ready = _center_ready(present, orders, said)
     books = Books(
@@ -100,11 +100,11 @@ def _as_planned(present: Present, ordered_ahead: float) -> Scenario:
     return replace(scenario, records=replace(scenario.records.to_the_end(), supply=supply))
 
 
-def _check_balance(scenario: Scenario, balance: Balance, bought: Purchases, notes: Notes) -> None:
+def _check_balance(present: Present, balance: Balance, bought: Purchases, notes: Notes) -> None:
     """Warn of doses that are unaccounted for or expired. Refuse books that lack an order."""
-    gaps, uncounted = balance.unaccounted, bought.waiting[~bought.counted].sum()
+    scenario, gaps = present.scenario, balance.unaccounted
     lost, surplus = _by_region(scenario, gaps), _by_region(scenario, -gaps)
-    if "ordered" in scenario.tables and 0 < WARNING_SHARE * uncounted < -gaps.sum() - ONE_DOSE:
+    if "ordered" in scenario.tables and _lacks_an_order(present, -gaps.sum(), bought):
         notes.error(
             f"more doses were given or counted than were ordered ({surplus}), so an order seems to "
             "be missing, and its doses would be ordered twice",
@@ -122,6 +122,16 @@ def _check_balance(scenario: Scenario, balance: Balance, bought: Purchases, note
         notes.warn(cause, remedy="Check the supply, the orders, the vaccinations and the stock.")
     if expired := _by_region(scenario, balance.expired):
         notes.warn(f"expired doses count as wasted ({expired})", scenario.tables["stock"].file)
+
+
+def _lacks_an_order(present: Present, surplus: float, bought: Purchases) -> bool:
+    """Whether a `surplus` in the regions could be doses that seem to wait at the suppliers."""
+    supply, now = present.scenario.records.supply[:, ~bought.counted].sum(axis=1), present.period
+    reserve = present.scenario.settings.logistics.reserve
+    usual, waiting = supply[: now + 1].mean(), bought.waiting[~bought.counted].sum()
+    earlier = waiting - supply[now] - supply[now - 1] * reserve / (1 - reserve)
+    this_periods = present.days_late and surplus > 0.9 * waiting > WARNING_SHARE * usual
+    return bool(this_periods or min(surplus, earlier) > WARNING_SHARE * usual + ONE_DOSE)
 
 
 def _by_region(scenario: Scenario, doses: Array) -> str:

@@ -102,16 +102,11 @@ def _as_counted(
         waiting[supplier] = max(doses + delivered.sum() - since["doses"].to_numpy() @ shares, 0)
         counted[supplier] = True
     unordered = max(scenario.records.supply[: now + 1].sum() - orders["doses"].sum(), 0)
-    if (
-        excess := counts["doses"].sum()
-        - unordered
-        - orders["doses"][orders["date"] >= counts["counted"].min()].sum()
-    ) >= ONE_DOSE:
+    ordered_since = orders["doses"][orders["date"] >= counts["counted"].min()].sum()
+    if (excess := counts["doses"].sum() - ordered_since - unordered) >= ONE_DOSE:
         cause = f"the suppliers hold {amount(excess, 'dose')} more than the supply less the orders"
         remedy = "They are not ordered. If they are further ones, add them to the supply table."
         notes.warn(cause, scenario.tables["stock"].file, remedy=remedy)
-    in_turn = np.argsort(counted, kind="stable")
-    waiting[in_turn] -= fill_in_turn(
-        waiting.sum(keepdims=True) - unordered, waiting[in_turn, None]
-    )[:, 0]
+    in_turn, too_many = np.argsort(counted, kind="stable"), waiting.sum(keepdims=True) - unordered
+    waiting[in_turn] -= fill_in_turn(too_many, waiting[in_turn, None])[:, 0]
     return replace(found, waiting=waiting, counted=counted)

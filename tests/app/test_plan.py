@@ -1,4 +1,4 @@
-"""The next shipment: from files that end today to orders, a workbook and a page."""
+"""The next order: from files that end today to orders, a workbook and a page."""
 
 import datetime
 import re

@@ -73,6 +73,20 @@ def test_a_missing_order_is_refused():
     assert "the last order is of 2030-01-06" in warnings(plan(towns("blind", ordered=ordered)))
 
 
+def test_more_doses_given_than_supplied_is_only_a_warning():
+    """As in the US, where some doses came by other channels. No supply is left to order twice."""
+    given = dated("date,region,doses", {"A": [900, 900], "B": [1500, 1500]})
+    made = plan(towns(ordered=ORDERED, vaccinations=given))
+    assert "more doses were given or counted than were ordered (800 in A)" in warnings(made)
+    assert made.orders["doses"].sum() == 2000
+
+
+def test_this_periods_order_is_missed_too():
+    stock = f"region,doses,counted\nA,900,{day(2, 2)}\nB,2700,{day(2, 2)}\n"
+    with pytest.raises(InputError, match="an order seems to be missing"):
+        plan(towns(ordered=ORDERED, vaccinations=GIVEN, stock=stock), as_of=day(2, 2))
+
+
 def test_later_orders_centers_and_infections_are_those_of_a_run():
     made = case("centers-budget", "pro-rata", as_of=day(0))
     run = foredose.compare(CASES / "centers-budget", "pro-rata").periods

@@ -12,7 +12,7 @@ from foredose.experiments.shared.paired import pairs_table
 from foredose.experiments.shared.workers import pack, run_packed
 from foredose.experiments.stress import experiment
 from foredose.experiments.stress.contests import Contest
-from foredose.experiments.stress.design import DEFAULT_GRID, Condition
+from foredose.experiments.stress.design import DEFAULT_GRID, Case
 from foredose.experiments.stress.job import Job
 from foredose.experiments.stress.ranking import rankings
 from foredose.experiments.stress.verdicts import ONE_WINDOW, verdicts
@@ -128,7 +128,7 @@ def test_the_default_test_leads_with_real_errors_and_keeps_the_random_ones(monke
     for name, table in alone.tables.items():
         pd.testing.assert_frame_equal(study.tables[name], table)
     assert set(alone.findings) < set(study.findings)
-    assert not study.overview.query("Condition == 'size=0'")["vs pro-rata"].str.contains(",").any()
+    assert not study.overview.query("Case == 'size=0'")["vs pro-rata"].str.contains(",").any()
 
     foredose.stress(scenario, {}, ["none"], out="out", force=True)
     assert list(Path("out").glob("scale_*")) == []
@@ -212,7 +212,7 @@ def test_rankings_by_hand():
         for name, counts in results.items()
         for policy, count in zip("abc", counts, strict=True)
     )
-    cases = {name: Condition(name, {}) for name in results}
+    cases = {name: Case(name, {}) for name in results}
     assert rankings(pairs_table(rows).assign(chance=False), cases) == [
         "In 'calm', the ranking from fewest infections is a, b = c. It survives 'tie broken'. "
         f"It changes in 'upset'. {ONE_WINDOW}",

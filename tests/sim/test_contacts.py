@@ -157,5 +157,5 @@ def test_the_oracle_knows_the_betas_that_the_recorded_doses_meet():
 
 
 def test_travel_needs_somewhere_to_go():
-    with pytest.raises(foredose.InputError, match="the same at 0 and 0.1"):
+    with pytest.raises(foredose.InputError, match=r"the same at 0 and 0\.1"):
         foredose.sweep(tiny(), {"surprises.travel": [0, 0.1]}, ["pro-rata"])

@@ -1,4 +1,4 @@
-"""`foredose plan`: the next shipment of a campaign that is under way."""
+"""`foredose plan`: the next order of a campaign that is under way."""
 
 from typing import Annotated
 

@@ -1,1 +1,1 @@
-"""The next shipment of a campaign that is under way."""
+"""The next order of a campaign that is under way."""

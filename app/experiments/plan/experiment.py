@@ -1,4 +1,4 @@
-"""Plans the next shipment of a real campaign, with the closed loop's own observation and policy."""
+"""Plans the next order of a real campaign, with the closed loop's own observation and policy."""
 
 import datetime
 from collections.abc import Mapping

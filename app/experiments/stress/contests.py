@@ -11,7 +11,7 @@ from foredose.experiments.shared.idle import can_reach, is_forecast_error
 from foredose.experiments.shared.paired import RIVALS, ROUNDING_ERROR
 from foredose.experiments.shared.trials import Setup
 from foredose.experiments.stress.crossings import break_even, every_crossing
-from foredose.experiments.stress.design import Condition, main_axis
+from foredose.experiments.stress.design import Case, main_axis
 from foredose.experiments.stress.vetting import differ
 from foredose.policy.catalogue import DEFAULT_FORECASTER, kind_of
 from foredose.scenarios.arrays import Array
@@ -49,7 +49,7 @@ class Contest:
 
 def contests(
     replications: pd.DataFrame,
-    cases: Mapping[str, Condition],
+    cases: Mapping[str, Case],
     setups: Mapping[str, Setup],
     objective: str,
 ) -> list[Contest]:
@@ -87,7 +87,7 @@ def contests(
             }
             contest = Contest(
                 group=group,
-                setting=Condition(case.named, applied).group(axis),
+                setting=Case(case.named, applied).group(axis),
                 axis=axis,
                 policy=policy,
                 rival=rival,

@@ -22,7 +22,7 @@ SCALE_PREFIX = "scale_"  # begins the names of the default test's tables for `SC
 Conditions = str | PathLike[str] | Mapping[str, object] | None  # a TOML file, or its content
 
 
-class Condition(NamedTuple):
+class Case(NamedTuple):
     """One condition that is run: a named one, at one point of the grid."""
 
     named: str  # the name under [conditions]; empty if the design has none
@@ -34,7 +34,7 @@ class Condition(NamedTuple):
         return ", ".join(filter(None, [self.named, describe(others) if others else ""]))
 
 
-def main_axis(cases: Mapping[str, Condition]) -> str | None:
+def main_axis(cases: Mapping[str, Case]) -> str | None:
     """The setting along which to look for crossings.
 
     It is the scale or the size of the forecast error if one is varied, or else the first number
@@ -75,7 +75,7 @@ class Design(Section):
         base = {name: value for name, value in flatten(self.base).items() if name not in fixed}
         return self.model_copy(update={"base": base})
 
-    def cases(self) -> dict[str, Condition]:
+    def cases(self) -> dict[str, Case]:
         """Every condition to run, by its label in the tables."""
         cases = {}
         for name, settings in (self.conditions or {"": {}}).items():
@@ -85,9 +85,9 @@ class Design(Section):
                 label = ", ".join(
                     filter(None, [name, describe(point) if point or not name else ""])
                 )
-                cases[label] = Condition(name, point)
+                cases[label] = Case(name, point)
         return cases
 
-    def settings(self, case: Condition) -> Overrides:
+    def settings(self, case: Case) -> Overrides:
         """All that a case overrides: `base`, then its named condition, then its point."""
         return flatten(self.base) | flatten(self.conditions.get(case.named, {})) | case.point

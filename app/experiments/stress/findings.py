@@ -7,7 +7,7 @@ import pandas as pd
 
 from foredose.experiments.shared.paired import RIVALS
 from foredose.experiments.stress.contests import Contest
-from foredose.experiments.stress.design import SCALE_AXIS, Condition
+from foredose.experiments.stress.design import SCALE_AXIS, Case
 from foredose.experiments.stress.info import StressInfo
 from foredose.experiments.stress.ranking import rankings
 from foredose.experiments.stress.tables import Tables
@@ -57,7 +57,7 @@ def _change(pair: pd.Series) -> str:
 
 
 def conclusions(
-    contests: list[Contest], cases: Mapping[str, Condition], tables: Tables, objective: str
+    contests: list[Contest], cases: Mapping[str, Case], tables: Tables, objective: str
 ) -> list[str]:
     """The verdict on each contest, and whether the ranking survives any named conditions."""
     contests = sorted(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NotRequired, TypedDict
 
 from foredose.experiments.shared.grid import Overrides
-from foredose.experiments.stress.design import Condition
+from foredose.experiments.stress.design import Case
 from foredose.results.info import Provenance
 
 
@@ -32,14 +32,14 @@ class StressInfo(Provenance):
     scale_cases: NotRequired[dict[str, dict[str, object]]]  # the default test's, for real errors
 
 
-def stored(cases: Mapping[str, Condition]) -> dict[str, dict[str, object]]:
+def stored(cases: Mapping[str, Case]) -> dict[str, dict[str, object]]:
     """The cases as `StressInfo` holds them."""
     return {label: {"named": case.named, **case.point} for label, case in cases.items()}
 
 
-def restored(cases: Mapping[str, Mapping[str, object]]) -> dict[str, Condition]:
+def restored(cases: Mapping[str, Mapping[str, object]]) -> dict[str, Case]:
     """The cases that `stored` was given."""
     return {
-        label: Condition(str(case["named"]), {k: v for k, v in case.items() if k != "named"})
+        label: Case(str(case["named"]), {k: v for k, v in case.items() if k != "named"})
         for label, case in cases.items()
     }

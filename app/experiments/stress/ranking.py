@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import pandas as pd
 
 from foredose.experiments.shared.grid import describe
-from foredose.experiments.stress.design import Condition
+from foredose.experiments.stress.design import Case
 from foredose.experiments.stress.verdicts import ONE_REPLICATION, ONE_WINDOW
 from foredose.pages import words
 
 
 def rankings(
-    pairs: pd.DataFrame, cases: Mapping[str, Condition], objective: str = "infections"
+    pairs: pd.DataFrame, cases: Mapping[str, Case], objective: str = "infections"
 ) -> list[str]:
     """For each point of the grid, how the other named conditions rank against the first.
 

@@ -14,14 +14,14 @@ from foredose.experiments.stress.contests import (
     contests,
     crossings_table,
 )
-from foredose.experiments.stress.design import Condition
+from foredose.experiments.stress.design import Case
 from foredose.scenarios.arrays import Array
 
 Tables = dict[str, pd.DataFrame]  # by the name of the file, without its suffix
 
 
 def tabulate(
-    rows: pd.DataFrame, cases: Mapping[str, Condition], setups: Mapping[str, Setup], objective: str
+    rows: pd.DataFrame, cases: Mapping[str, Case], setups: Mapping[str, Setup], objective: str
 ) -> tuple[Tables, list[Contest]]:
     """The five tables of some conditions, and the contests behind the last two.
 

@@ -18,7 +18,7 @@ FRONTIERS = {
 }
 
 
-class Case(NamedTuple):
+class Variant(NamedTuple):
     """One variant of the scenario, on which the policies are run."""
 
     settings: Overrides  # what it changes
@@ -30,7 +30,7 @@ class CaseSeries(NamedTuple):
 
     setting: str  # the one that they change
     values: Sequence[object]  # one for each case
-    only: str | None = None  # as in `Case`
+    only: str | None = None  # as in `Variant`
 
 
 def default_series(scenario: Scenario) -> Iterator[CaseSeries]:
@@ -48,7 +48,7 @@ def default_series(scenario: Scenario) -> Iterator[CaseSeries]:
         yield CaseSeries(name, values, policy)
 
 
-def remarks_on_defaults(left_out: list[Case], scenario: Scenario) -> list[str]:
+def remarks_on_defaults(left_out: list[Variant], scenario: Scenario) -> list[str]:
     """Sentences on the default cases that were `left_out`, or that replace a user's value."""
     remarks = [
         f"The equity frontier tries its own values of {name}; the one set holds in the other cases."

@@ -12,7 +12,7 @@ from foredose.experiments.shared.objective import common_objective
 from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.study import Study
 from foredose.experiments.shared.trials import Setup
-from foredose.experiments.sweep.cases import Case, default_series, remarks_on_defaults
+from foredose.experiments.sweep.cases import Variant, default_series, remarks_on_defaults
 from foredose.experiments.sweep.findings import findings, overview
 from foredose.experiments.sweep.info import SweepInfo
 from foredose.experiments.sweep.page import page
@@ -60,20 +60,20 @@ def sweep(
     scenario, router = as_scenario(scenario), Router(equity, solver)
     entries = resolve_policies(policies or DEFAULT_POLICIES, forecaster, scenario)
 
-    def set_up(case: Case) -> Setup:
+    def set_up(case: Variant) -> Setup:
         chosen = resolve_policies([case.only], forecaster, scenario) if case.only else entries
         return Setup(scenario.with_settings(case.settings), chosen, equity, solver, seed)
 
     if vary:
-        cases = [Case(settings) for settings in grid(vary)]
+        cases = [Variant(settings) for settings in grid(vary)]
         setups = list(map(set_up, cases))
         doubts = idle.check_grid((case.settings for case in cases), setups, scenario, "The sweep")
         remarks = [f"{idle.remark(name, found)} {found.remedy}" for name, found in doubts.items()]
     else:
-        cases, left_out = [Case({})], list[Case]()
+        cases, left_out = [Variant({})], list[Variant]()
         for setting, values, only in default_series(scenario):
-            is_idle = idle.why_idle(setting, values, [set_up(Case({}, only))])
-            (left_out if is_idle else cases).extend(Case({setting: v}, only) for v in values)
+            is_idle = idle.why_idle(setting, values, [set_up(Variant({}, only))])
+            (left_out if is_idle else cases).extend(Variant({setting: v}, only) for v in values)
         setups = list(map(set_up, cases))
         remarks = remarks_on_defaults(left_out, scenario)
     remarks += idle.remarks_on_choices(scenario, setups, forecaster)
