@@ -105,7 +105,7 @@ def _tariffs(observation: Observation) -> list[Tariff]:
 
     Those include what is let out of the reserve, if every earlier offer has been taken in full.
     """
-    rules, later = observation.rules, range(observation.period + 1, observation.rules.periods)
+    rules, later = observation.rules, range(observation.period + 1, observation.rules.total_periods)
     tariffs, held, reserve = [observation.tariff], observation.at_suppliers, rules.logistics.reserve
     for period in later:
         held = held * reserve + observation.announced[period]

@@ -10,7 +10,7 @@ from foredose.scenarios.notes import InputError, Notes, nearest
 from foredose.scenarios.reading.config import flatten, make_settings, read_toml, salvage_settings
 from foredose.scenarios.reading.folder import read_tables
 from foredose.scenarios.reading.schema import REQUIRED_TABLES
-from foredose.scenarios.scenario import Scenario
+from foredose.scenarios.scenario import USUAL_DAYS, Scenario, check_generation_time
 from foredose.scenarios.settings import Settings
 from foredose.scenarios.sources.draft import Draft
 from foredose.scenarios.sources.generator import synthetic
@@ -59,6 +59,8 @@ def from_toml(
     if notes.errors:
         _add_building_problems(checked, tables, notes)
         notes.raise_errors()
+    if isinstance(days := raw.get("period_days", USUAL_DAYS), int):
+        check_generation_time(checked, days, settings or {}, notes)
     scenario = Scenario.build(checked, tables, notes)
     return replace(scenario, overridden=frozenset(flatten(settings or {})))
 

@@ -12,7 +12,7 @@ from foredose.scenarios.notes import InputError, Notes
 from foredose.scenarios.reading.config import flatten, make_settings, read_toml
 from foredose.scenarios.reading.folder import read_tables
 from foredose.scenarios.scenario import Scenario
-from foredose.scenarios.settings import Settings
+from foredose.scenarios.settings import USUAL_FOLLOW_UP, Settings
 from foredose.scenarios.table import Table
 
 
@@ -21,6 +21,7 @@ class Present(NamedTuple):
 
     scenario: Scenario  # its periods are moved `days_late` later, so that one begins on that day
     days_late: int  # from the first day of the review's period, as the user's scenario has it
+    follow_up_is_assumed: bool  # whether the user left it unset, so that it is the usual one
 
     @property
     def period(self) -> int:
@@ -64,12 +65,15 @@ def load_present(
         overridden, pooled = frozenset(flatten(overrides)), False
     review = max(as_of, settings.start)
     late = (review - settings.start).days % settings.period_days
-    settings = settings.model_copy(update={"start": settings.start + datetime.timedelta(late)})
+    assumed = "follow_up_periods" not in settings.model_fields_set
+    follow_up = USUAL_FOLLOW_UP if assumed else settings.follow_up_periods
+    start = settings.start + datetime.timedelta(late)
+    settings = settings.model_copy(update={"start": start, "follow_up_periods": follow_up})
     tables |= {"supply": tables["supply"].moved("date", late)}
     scenario = replace(
         Scenario.build(settings, tables, notes, review=review), overridden=overridden
     )
-    return Present(scenario.region_level() if pooled else scenario, late)
+    return Present(scenario.region_level() if pooled else scenario, late, assumed)
 
 
 def _day_after_last_report(folder: Path, settings: Settings) -> datetime.date:

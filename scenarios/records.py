@@ -18,7 +18,7 @@ class Records(ReadOnly):
     """A scenario's counts in hindsight, that is, repaired with the help of every row.
 
     `cases` and `doses` have a row for each period before the start, then for each period of the
-    campaign. `at_reviews` gives them as they were known at the time.
+    campaign and its follow-up. `at_reviews` gives them as they were known at the time.
     """
 
     history: int  # the number of periods before the start
@@ -28,11 +28,11 @@ class Records(ReadOnly):
     earlier_doses: Array  # region: first doses given before the first of those periods
     by_group: Tally | None  # as in `Tally`: the cases and doses that are given by group
     has_vaccinations: bool  # whether there is a table of vaccinations; if not, all doses are zero
-    # in all regions during the campaign, or at a live review in all periods; None if not recorded
+    # in all regions from the start on, or at a live review in all periods; None if not recorded
     deaths: float | None
     suppliers: tuple[str, ...]  # names, in the order of every supplier axis
-    supply: Array  # period of the campaign, supplier: doses newly available
-    prices: Array  # period of the campaign, supplier: money per dose
+    supply: Array  # period from the start, supplier: doses newly available
+    prices: Array  # period from the start, supplier: money per dose
     revisions: tuple[Revision, ...]  # for each review, how its tally differed from the final one
 
     @property

@@ -16,6 +16,8 @@ from foredose.scenarios.records import Records
 from foredose.scenarios.settings import Settings
 from foredose.scenarios.table import Table
 
+USUAL_DAYS = Settings.model_fields["period_days"].default
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
@@ -75,6 +77,8 @@ class Scenario:
         notes = Notes(found)
         network = build_network(tables, settings, notes)
         records = build_records(tables, network, settings, notes, revisions, review)
+        if "removal_rate" not in settings.disease.model_fields_set:
+            check_generation_time(settings, USUAL_DAYS, {}, notes)
         stated = settings.disease.fatality_ratio is not None or "groups" in tables
         if records.deaths is None and not stated:
             notes.remark("deaths are not counted: give them, or set disease.fatality_ratio")
@@ -132,7 +136,8 @@ class Scenario:
         Raises:
             InputError: If a name is unknown, or a value is out of range or does not fit the tables.
         """
-        settings = make_settings(self.settings.model_dump(), overrides, "scenario.toml")
+        stated = self.settings.model_dump(exclude_unset=True)
+        settings = make_settings(stated, overrides, "scenario.toml")
         notes = Notes(self.reading_notes)
         if settings.tables != self.settings.tables:
             notes.error(
@@ -140,6 +145,7 @@ class Scenario:
                 remedy="Pass them to `load` instead.",
             )
         notes.raise_errors()
+        check_generation_time(settings, self.settings.period_days, overrides, notes)
         overridden = self.overridden.union(flatten(overrides))
         if _build_settings(settings) == _build_settings(self.settings):
             return replace(self, settings=settings, overridden=overridden)._checked()
@@ -179,7 +185,26 @@ def _build_settings(settings: Settings) -> tuple[object, ...]:
 
 def _counting_settings(settings: Settings) -> tuple[object, ...]:
     """The settings that the counts of cases and doses depend on."""
-    return settings.start, settings.periods, settings.period_days, settings.pool_groups
+    lengths = settings.periods, settings.follow_up_periods, settings.period_days
+    return settings.start, *lengths, settings.pool_groups
+
+
+def check_generation_time(
+    settings: Settings, days_before: int, overrides: Mapping[str, object], notes: Notes
+) -> None:
+    """Warn if periods that had `days_before` changed, and took the generation time with them."""
+    days, rate = settings.period_days, settings.disease.removal_rate
+    if days == days_before or "disease.removal_rate" in flatten(overrides):
+        return
+    cause = (
+        f"period_days = {days} also makes the generation time {settings.generation_days:.3g} days "
+        f"instead of {days_before / rate:.3g}, which changes how much a dose averts"
+    )
+    remedy = f"If that is meant, set disease.removal_rate = {rate:g}."
+    if (keeping := rate * days / days_before) <= 1:
+        remedy = f"To keep it, set disease.removal_rate = {keeping:.3g}. {remedy}"
+    if not any(note.cause.startswith("period_days") for note in notes):
+        notes.warn(cause, remedy=remedy)
 
 
 def _check_supplier(settings: Settings, records: Records, notes: Notes) -> None:

@@ -15,6 +15,8 @@ from foredose.scenarios.table_source import TableName, TableSource, described
 
 FORMAT = 1  # the version of scenario folders that this release reads and writes
 
+USUAL_FOLLOW_UP = 6  # periods; of the case studies, of `plan`, and of the check on a run with none
+
 Share = Annotated[float, Field(ge=0, le=1)]
 Amount = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=0, le=limits.PERIODS)]  # of periods
@@ -202,6 +204,8 @@ class Rules(Section):
     # the first day of period 0
     start: datetime.date = Field(ge=datetime.date(1800, 1, 1), le=datetime.date(2200, 1, 1))
     periods: int = Field(ge=1, le=limits.PERIODS)  # the length of the campaign
+    # periods that are run and counted after the campaign, with no new supply
+    follow_up_periods: Count = 0
     period_days: int = Field(default=14, ge=1, le=92)  # days from one review to the next
     budget: Amount | None = None  # money for the whole campaign; None is no limit
     disease: Disease = Disease()  # how it spreads, and how the vaccine protects
@@ -210,6 +214,16 @@ class Rules(Section):
     centers: Centers = Centers()  # the mass vaccination centers
     planning: Planning = Planning()  # how the planning policies work
     weights: Weights = Weights()  # of the paper's objectives
+
+    @property
+    def total_periods(self) -> int:
+        """The periods that are run: the campaign's, and then its follow-up."""
+        return self.periods + self.follow_up_periods
+
+    @property
+    def generation_days(self) -> float:
+        """The mean days from one infection to those that it causes."""
+        return self.period_days / self.disease.removal_rate
 
     def date(self, period: int) -> datetime.date:
         """The first day of a period. Periods before the start have negative numbers."""

@@ -1,4 +1,6 @@
-"""The campaign as it was recorded: a reference line, outside the supply chain."""
+"""Runs that give the recorded doses, outside the supply chain."""
+
+import numpy as np
 
 from foredose.sim.disease.epidemic import Epidemic
 from foredose.sim.ledger import Ledger
@@ -16,6 +18,30 @@ def replay_history(truth: Truth) -> Ledger:
         state, infections = epidemic.step(ledger.states[-1], beta, doses, network.groups)
         ledger.enter_step(truth, doses, state, infections)
     ledger.given = truth.recorded_doses.sum(axis=2)
+    ledger.outside = truth.outside_doses.sum(axis=2)
     coverage = ledger.given / network.population
     ledger.subregion_given = coverage[:, network.subregion_region] * network.subregion_population
     return ledger
+
+
+def objective_after(ledger: Ledger, longer: Truth) -> float:
+    """What a finished run would add to its objective in the further periods of a `longer` truth.
+
+    Only the recorded doses are given in them, as far as people still wait.
+    """
+    network, epidemic, state, total = (
+        longer.network,
+        Epidemic.of(longer.rules),
+        ledger.states[-1],
+        0,
+    )
+    for period in range(ledger.open_period, len(longer.betas)):
+        dosed = network.groups.population - state.undosed
+        waiting = np.maximum(network.willing_in_regions * longer.demand[period] - dosed, 0)
+        doses = np.minimum(longer.outside_doses[period], waiting)
+        pressure = longer.contacts.pressure(state.infectious, longer.usual_infectious[period])
+        state, new = epidemic.step(
+            state, longer.betas[period], doses, network.groups, pressure=pressure
+        )
+        total += longer.harm(ledger.objective).done_by(new).sum()
+    return float(total)

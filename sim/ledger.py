@@ -59,6 +59,7 @@ class Ledger:
     planned: Array  # period, region: the same before they were rounded to packs
     carried: Array  # period, region: doses that it is owed from that rounding, after the order
     given: Array  # period, region: doses
+    outside: Array  # period, region: those of them that were the follow-up's recorded doses
     wasted: Array  # period, region: doses spoiled, expired, or lost on the road
     hub_stock: Array  # period, region: doses at its hub
     site_stock: Array  # period, region: doses at its sites
@@ -73,7 +74,7 @@ class Ledger:
     opened: Array  # period, region: 1 if its center was ordered then
     spend: Array  # period, item of COSTS: money
     states: list[State]  # by region and group: the epidemic at the start, and after each period
-    orders: list[Orders] = field(default_factory=list)  # for each period, as the policy gave them
+    orders: list[Orders] = field(default_factory=list)  # for each review, as the policy gave them
     events: list[Event] = field(default_factory=list)  # in the order in which they happened
     shipments: list[Shipments] = field(default_factory=list)  # in the order in which they left
     notices: list[Notice] = field(default_factory=list)  # oldest first
@@ -81,13 +82,13 @@ class Ledger:
     @classmethod
     def blank(cls, truth: Truth) -> "Ledger":
         """The ledger of a run that has not begun: zeros, and the truth's betas."""
-        network, periods = truth.network, truth.rules.periods
+        network, periods = truth.network, truth.rules.total_periods
         regions = len(network.regions)
         by_group = ["infections", "breakthroughs", "deaths", "years_lost", "given"]
         by_supplier = ["released", "bought", "at_suppliers", "wasted_at_suppliers"]
         shapes = {
             **{f"group_{name}": network.groups.population.shape for name in by_group},
-            **dict.fromkeys(["ordered", "given", "wasted", "opened"], (regions,)),
+            **dict.fromkeys(["ordered", "given", "outside", "wasted", "opened"], (regions,)),
             **dict.fromkeys(["hub_stock", "site_stock", "planned", "carried"], (regions,)),
             **dict.fromkeys(["outlet_ordered", "outlet_given"], network.outlet_region.shape),
             **dict.fromkeys(by_supplier, (len(truth.suppliers),)),

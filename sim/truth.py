@@ -40,13 +40,15 @@ class Truth:
     past_infections: Array
     # by region and group, after each period before the start; the last is `initial`
     past_states: tuple[State, ...]
-    # period, region: the realized betas of the campaign. Unless `contacts` are plain, these hold
+    # period, region: the realized betas from the start. Unless `contacts` are plain, these hold
     # under the recorded doses only, and each policy's own are in its ledger.
     betas: Array
     contacts: Contacts  # behaviour and travel
     # period, region: the infectious as each period begins, under `betas` and the recorded doses
     usual_infectious: Array
     recorded_doses: Array  # period, region, group: first doses really given
+    # period, region, group: those of the follow-up, which reach people under every policy
+    outside_doses: Array
     fatality_ratio: Array  # group: deaths per infection of a person without protection
     source: Source  # what `betas` were made from
 
@@ -91,7 +93,7 @@ class Truth:
         announced = _delayed(records.supply, what_if.delay_periods) * what_if.supply
         efficacy = min(settings.disease.vaccine_efficacy * what_if.efficacy, 1)
         disease = settings.disease.model_copy(update={"vaccine_efficacy": efficacy})
-        demand_has_dropped = np.arange(settings.periods) >= surprises.demand_period
+        demand_has_dropped = np.arange(settings.total_periods) >= surprises.demand_period
         factors = what_if.infection_rate * _beta_shocks(surprises, shape, seed)
         rules = settings.rules().model_copy(update={"disease": disease})
         contacts, doses = Contacts.of(surprises, scenario.network), recorded.doses[past_periods:]
@@ -116,11 +118,12 @@ class Truth:
                 [state.infectious.sum(axis=1) for state in usual.states[:-1]]
             ),
             recorded_doses=doses,
+            outside_doses=doses * (np.arange(len(doses)) >= settings.periods)[:, None, None],
             fatality_ratio=_fatality_ratio(scenario, calibrated, doses),
             source=source,
             suppliers=records.suppliers,
             announced=announced,
-            supply=announced * _delivered(surprises, records.suppliers, settings.periods),
+            supply=announced * _delivered(surprises, records.suppliers, settings.total_periods),
             prices=records.prices,
             demand=1 - surprises.demand_drop * demand_has_dropped,
             report_error=np.exp(

@@ -56,7 +56,7 @@ class World:
     @property
     def done(self) -> bool:
         """Whether the last period has closed."""
-        return self.period == self.truth.rules.periods
+        return self.period == self.truth.rules.total_periods
 
     def observe(self) -> Observation:
         """What the policy is shown at this review. Raises InputError once the campaign is over."""
@@ -65,17 +65,24 @@ class World:
         return self._observation
 
     def step(self, orders: Orders) -> PlacedOrders:
-        """Place this period's orders as far as supply and money allow, and run to its end."""
+        """Place this period's orders as far as supply and money allow; run to the next review."""
         placed = place(orders, self.observe())
         self.ledger.orders.append(orders)
         self.ledger.notices += [Notice(self.period, "solver", note) for note in orders.notes]
         self.ledger.notices += [Notice(self.period, "cut", cut) for cut in placed.cuts]
         self._carry_out(placed)
         self._env.run(until=self._env.process(self._live_through_period(placed.groups)))
+        while not self.done and not self._has_review():
+            self._env.run(until=self._env.process(self._live_through_period(None)))
         if not self.done:
             self._release()
             self._observation = self._review()
         return placed
+
+    def _has_review(self) -> bool:
+        """A period of the follow-up has one only while there are doses left to decide on."""
+        left = self.lots.doses.sum() + self.truth.announced[self.period :].sum()
+        return bool(self.period < self.truth.rules.periods or left >= ONE_DOSE)
 
     def _take_over(self, books: Books) -> None:
         """Enter what has been given and spent so far, and carry on from there."""
@@ -186,8 +193,11 @@ class World:
             ledger.in_transit[now, link] = totals(
                 lots.doses * (lots.stage == link), region, regions
             )
+        doses = self._clinics.doses_by_group(now, group_shares)
+        if self.truth.outside_doses[now].any():
+            doses = doses + self._clinics.give_outside_doses(now, doses)
         ledger.events.append(Event(self._env.now, "close", ledger.given[now].sum()))
-        self._step_epidemic(self._clinics.doses_by_group(now, group_shares))
+        self._step_epidemic(doses)
 
     def _step_epidemic(self, doses: Array) -> None:
         """Enter the open period's infections, given its doses by region and group."""

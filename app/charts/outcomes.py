@@ -10,7 +10,6 @@ from foredose.pages.style import (
     count_axis,
     figure,
     legend,
-    period_axis,
     plain,
     short,
 )
@@ -31,7 +30,7 @@ def infections(run: RunTables) -> Figure:
         axes.plot(totals[policy], **look, marker="o" * (len(totals) == 1))
     axes.set_ylim(bottom=0)
     count_axis(axes, "Infections a period")
-    period_axis(axes, views.dates(run))
+    views.time_axis(axes, run)
     legend(chart, [axes])
     return chart
 
@@ -50,7 +49,7 @@ def against_pro_rata(run: RunTables) -> Figure:
         if policy != "none":
             axes.plot((totals[policy] - totals["pro-rata"]).cumsum(), **look)
     count_axis(axes, f"More {noun(run.objective)} than pro-rata, so far")
-    period_axis(axes, views.dates(run))
+    views.time_axis(axes, run)
     legend(chart, [axes])
     return chart
 
@@ -100,6 +99,6 @@ def forecasts(run: RunTables, regions: Sequence[str] | None = None, ahead: int =
         axes.plot(realized["period"], realized["realized"], "ko", markersize=3.5, label="realized")
         axes.set_title(plain(region), fontsize=10)
         count_axis(axes, "Beta" if axes in panels[::2] else "")
-        period_axis(axes, views.dates(run), 3)
+        views.time_axis(axes, run, 3)
     legend(chart, panels)
     return chart

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from foredose.charts import views
 from foredose.pages.looks import dots, looks
-from foredose.pages.style import MARKERS, figure, legend, plain
+from foredose.pages.style import MARKERS, figure, legend, mark_campaign_end, plain
 from foredose.results.run import RunTables
 from foredose.scenarios.notes import InputError
 
@@ -70,6 +70,7 @@ def doses(run: RunTables, policies: Sequence[str] | None = None) -> Figure:
         axes.set_xlabel("Period", fontsize=8)
         axes.xaxis.set_major_locator(MaxNLocator(3, integer=True))
         axes.tick_params(labelsize=8)
+        mark_campaign_end(axes, run.campaign_periods, label=False)
         axes.yaxis.set_visible(axes is panels[0])
     panels[0].set_yticks(range(len(wave)), [plain(region, 14) for region in wave.index])
     return chart
@@ -108,7 +109,7 @@ def equity_by_region(run: RunTables, policies: Sequence[str] | None = None) -> F
     axes.set_ylim(-0.7, len(coverage) - 0.3)
     axes.set_xlim(0, max(coverage[policies].to_numpy().max() * 1.1, 0.05))
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    axes.set_xlabel("Share dosed, mean over the campaign", fontsize=9)
+    axes.set_xlabel("Share dosed, mean over the periods", fontsize=9)
     axes.grid(color="#eeeeee", linewidth=0.7)
     legend(chart, [axes])
     return chart
@@ -129,7 +130,7 @@ def equity_by_vulnerability(run: RunTables) -> Figure:
         axes.plot(coverage[policy], marker="o", markersize=4, **look[policy])
     axes.set_xticks(range(1, 5), ["Least", "Second", "Third", "Most"])
     axes.set_xlabel("Sub-regions by vulnerability, in quartiles", fontsize=9)
-    axes.set_ylabel("Share dosed, mean over the campaign", fontsize=9)
+    axes.set_ylabel("Share dosed, mean over the periods", fontsize=9)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(axis="y", color="#e4e4e4", linewidth=0.7)
     legend(chart, [axes])

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from foredose.charts import views
 from foredose.pages.looks import looks
-from foredose.pages.style import SHADES, count_axis, figure, legend, period_axis, plain
+from foredose.pages.style import SHADES, count_axis, figure, legend, plain
 from foredose.results.run import RunTables
 from foredose.sim.ledger import COSTS
 
@@ -44,7 +44,7 @@ def stock(run: RunTables, policies: Sequence[str] | None = None) -> Figure:
                 below = below + amounts
         axes.set_title(plain(policy, 20), fontsize=10)
         count_axis(axes, "Doses" if axes in panels[::2] else "")
-        period_axis(axes, views.dates(run), 3)
+        views.time_axis(axes, run, 3)
     panels[0].set_ylim(bottom=0)
     legend(chart, panels)
     return chart
@@ -63,7 +63,7 @@ def centers(run: RunTables) -> Figure:
     count_axis(axes, "Centers opened")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.set_ylim(0, max(opened.to_numpy().max(), 1) * 1.1)
-    period_axis(axes, views.dates(run))
+    views.time_axis(axes, run)
     legend(chart, [axes])
     return chart
 

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
+from foredose.pages.style import mark_campaign_end, period_axis
 from foredose.policy.catalogue import kind_of
 from foredose.results.run import RunTables
 
@@ -18,6 +20,12 @@ def national(run: RunTables, column: str) -> pd.DataFrame:
 def dates(run: RunTables) -> list[str]:
     """The first day of each period, as ISO text."""
     return list(run.periods["date"].unique())
+
+
+def time_axis(axes: Axes, run: RunTables, ticks: int = 4) -> None:
+    """Mark the run's dates on the x axis, and the end of its campaign if it has a follow-up."""
+    period_axis(axes, dates(run), ticks)
+    mark_campaign_end(axes, run.campaign_periods)
 
 
 def populations(run: RunTables) -> pd.Series:

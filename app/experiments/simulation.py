@@ -22,7 +22,8 @@ from foredose.sim.world import World
 class Simulation:
     """A campaign that waits for your orders at the start of each period.
 
-    Call `observe` and `step` until `done`, and then `result`.
+    Call `observe` and `step` until `done`, and then `result`. In any follow-up, you are asked only
+    while doses are left.
 
     Args:
         scenario: A `Scenario`, or the path or preset that `load` would take.
@@ -65,8 +66,9 @@ class Simulation:
         Returns:
             The period's new infections, by region.
         """
+        period = self._world.period
         self._world.step(orders if isinstance(orders, Orders) else Orders(orders))
-        return locked(self._world.ledger.infections[self._world.period - 1])
+        return locked(self._world.ledger.infections[period])
 
     def result(self, name: str = "you", against: Policies = ()) -> Run:
         """The finished campaign as a `Run`.

@@ -44,7 +44,7 @@ def solve(
     if forecaster is not None:
         spec = resolve_forecaster(forecaster, scenario, decisions=1)
         history, source = Reports(truth).history(0), name_of(spec)
-        betas = factory.forecaster(spec).only_forecast(history, truth.rules.periods).central
+        betas = factory.forecaster(spec).only_forecast(history, truth.rules.total_periods).central
     replayed, facts = plan_and_replay(
         scenario, truth, model, method, solver, time_limit, betas, source
     )

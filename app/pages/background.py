@@ -1,6 +1,7 @@
 """What every report says about where its results came from."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -18,9 +19,8 @@ def limits(grouped: bool) -> list[str]:
         "The split among sub-regions changes equity and cost, and changes infections only through "
         "capacity."
     )
-    end = "Infections after the last period are not counted."
     if not grouped:
-        return [f"The epidemic is per region, with no ages or other groups. {within}", end]
+        return [f"The epidemic is per region, with no ages or other groups. {within}"]
     return [
         f"The epidemic is per region and group. {within}",
         "Contacts, susceptibility and fatality stay the same throughout, and people within a group "
@@ -28,16 +28,17 @@ def limits(grouped: bool) -> list[str]:
         "Doses reach the groups that they are meant for at no extra cost or delay, whichever of a "
         "region's sites gives them. Each sub-region has its region's mix of groups.",
         "A death is counted in the period of its infection, and takes nobody out of the model.",
-        end,
     ]
 
 
 def subtitle(info: Provenance) -> str:
     """The line under a report's title: its dates, its seed and the release that made it."""
     settings = info["settings"]
+    more = settings.get("follow_up_periods")
     return (
         f"{'Synthetic data. ' * settings['synthetic']}{settings['periods']} periods of "
-        f"{settings['period_days']} days from {settings['start']}. Seed {info['seed']}. "
+        f"{settings['period_days']} days from {settings['start']}"
+        f"{f', and {more} of follow-up' * bool(more)}. Seed {info['seed']}. "
         f"foredose {info['versions']['foredose']}."
     )
 
@@ -54,11 +55,12 @@ def assumptions(info: Provenance, cases: Iterable[Mapping[str, object]] = ()) ->
         for name, value in flatten(settings).items()
     ]
     table = folded(pd.DataFrame(rows, columns=["Setting", "Value"]), "All settings")
-    contacts = _on_contacts([flatten(settings) | dict(case) for case in list(cases) or [{}]])
+    each = [flatten(settings) | dict(case) for case in list(cases) or [{}]]
+    model = [*_on_contacts(each), *_on_time(each), *limits(bool(info.get("groups")))]
     return [
         Section(
             "Assumptions",
-            [[*contacts, *limits(bool(info.get("groups"))), *filter(None, stated)], table],
+            [[*model, *filter(None, stated)], table],
         ),
         Section(
             "Repairs to the input",
@@ -90,6 +92,25 @@ def _on_contacts(cases: list[dict[str, object]]) -> list[str]:
             "recorded doses would meet, and not how its own doses change them."
         )
     return sentences
+
+
+def _on_time(cases: list[dict[str, Any]]) -> list[str]:
+    """The generation time and the end of the count, given all the settings of each case."""
+    days = sorted({case["period_days"] / case["disease.removal_rate"] for case in cases})
+    follow_up = sorted({case.get("follow_up_periods", 0) for case in cases})
+    generation = (
+        "The generation time, from one infection to those that it causes, is "
+        f"{' or '.join(f'{one:.3g}' for one in days)} days: period_days over disease.removal_rate. "
+        "The shorter it is, the more a dose averts."
+    )
+    if not any(follow_up):
+        return [generation, "Infections after the last period are not counted."]
+    return [
+        generation,
+        f"All results count the campaign and the {' or '.join(map(str, follow_up))} periods after "
+        "it, the follow-up. No new supply comes in them. Any doses recorded in them are given "
+        "under every policy, as far as people still wait, and no planner knows of those.",
+    ]
 
 
 def repairs(info: Provenance) -> list[str]:

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from foredose.pages.looks import Look
-from foredose.pages.style import Chart, count_axis, period_axis, plain, short
+from foredose.pages.style import Chart, count_axis, mark_campaign_end, period_axis, plain, short
 from foredose.scenarios.arrays import Array
 
 WIDTH, HEIGHT = 4.4, 2.8  # inches
@@ -37,6 +37,7 @@ def lines(
     dates: Sequence[str] = (),
     shares: bool = False,
     reach: Sequence[float] = (0,),
+    campaign: int | None = None,
 ) -> tuple[Figure, Axes]:
     """A line for each column of `values`, against its index, with its name at its right end.
 
@@ -46,6 +47,7 @@ def lines(
         dates: If the index is periods, the first day of each, in ISO.
         shares: Whether to write the values as percentages.
         reach: Further values that the y axis must show.
+        campaign: The number of periods in the campaign. Any later ones are marked as follow-up.
     """
     labels = [plain(name, LONGEST_LABEL) for name in values]
     chart, axes = blank(right=0.25 + LETTER * max(map(len, labels)))
@@ -59,6 +61,8 @@ def lines(
     value_axis(axes, shares)
     if dates:
         period_axis(axes, dates)
+    if campaign:
+        mark_campaign_end(axes, campaign)
     colours = [looks[name]["color"] for name in values]
     _label_at_right(chart, axes, values.ffill().iloc[-1].to_numpy(float), labels, colours)
     return chart, axes

@@ -78,6 +78,18 @@ def period_axis(axes: Axes, dates: Sequence[str], ticks: int = 4) -> None:
     axes.set_xticks(at, [f"{day.day} {day:%b}\n{day.year}" for day in days])
 
 
+def mark_campaign_end(axes: Axes, periods: int, label: bool = True) -> None:
+    """Shade what follows the first so many `periods` on the x axis, if anything does."""
+    left, right = axes.get_xlim()
+    if axes.dataLim.xmax > periods - 0.5:
+        axes.axvspan(periods - 0.5, right, color="black", alpha=0.05, linewidth=0)
+        axes.axvline(periods - 0.5, color="#777777", linewidth=0.8, linestyle=":")
+        axes.set_xlim(left, right)
+        if label:
+            at_top = axes.get_xaxis_transform()
+            axes.text(periods - 0.5, 0.99, " follow-up", transform=at_top, va="top", fontsize=8)
+
+
 def legend(chart: Figure, axes: Sequence[Axes], columns: int = 3) -> None:
     """One legend below the chart for all these `axes`, in fewer `columns` if labels are long."""
     entries: dict[str, Artist] = {}

@@ -28,6 +28,7 @@ def understood(scenario: Scenario) -> list[str]:
         **_on_groups(scenario),
         "Dates": f"{settings.start} to {last_day}, {plural(settings.periods, 'period')} of "
         f"{settings.period_days} days",
+        "Follow-up": f"{plural(settings.follow_up_periods, 'period')} more, with no new supply",
         "History": f"{plural(now, 'period')} from {settings.date(-now)}, "
         f"{count(records.cases[:now].sum())} cases",
         "Cases": f"{count(records.cases[now:].sum())}, each counted as "

@@ -65,6 +65,7 @@ class Outcome(TypedDict):
     cuts: int  # times that the world had to cut an order
     failed_solves: int  # solves that gave no plan
     years_lost: float  # of life, by those deaths; 0 unless the groups give them
+    outside_doses: float  # those of the doses that were the follow-up's recorded ones
 
 
 def outcome(ledger: Ledger, truth: Truth) -> Outcome:
@@ -84,6 +85,7 @@ def outcome(ledger: Ledger, truth: Truth) -> Outcome:
         "cuts": sum(notice.kind == "cut" for notice in ledger.notices),
         "failed_solves": sum(notice.kind == "solver" for notice in ledger.notices),
         "years_lost": float(ledger.group_years_lost.sum()),
+        "outside_doses": float(ledger.outside.sum()),
     }
 
 
@@ -126,6 +128,7 @@ def periods(ledger: Ledger, truth: Truth) -> pd.DataFrame:
         "center_opened": ledger.opened.astype(int),
         "beta": ledger.betas,
         "years_lost": ledger.group_years_lost.sum(axis=2),
+        "outside_doses": ledger.outside,
     }
     return pd.DataFrame(
         {
@@ -146,7 +149,7 @@ def groups(ledger: Ledger, truth: Truth) -> pd.DataFrame:
     counts = ledger.group_infections, ledger.group_deaths, ledger.group_years_lost
     values = [
         period,
-        np.array(dates(truth, range(truth.rules.periods)))[period],
+        np.array(dates(truth, range(truth.rules.total_periods)))[period],
         np.array(network.regions)[region],
         np.array(network.groups.names)[group],
         network.groups.population[region, group],
@@ -196,7 +199,7 @@ def shipments(ledger: Ledger, truth: Truth) -> pd.DataFrame:
     parents = [None, network.subregion_region, network.site_subregion]
     stops = [network.outlet_region, network.site_subregion, np.arange(len(network.sites))]
     for sent in ledger.shipments:
-        period = min(int(sent.sent_day // truth.rules.period_days), truth.rules.periods - 1)
+        period = min(int(sent.sent_day // truth.rules.period_days), truth.rules.total_periods - 1)
         stop, parent = stops[sent.link][sent.outlet], parents[sent.link]
         origin = sent.supplier if parent is None else parent[stop]
         key = (sent.arrival_day * len(stops[0]) + stop) * len(names[sent.link]) + origin

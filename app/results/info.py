@@ -113,6 +113,13 @@ class Check(TypedDict):
     fitted: bool  # whether the model's inputs were fitted to this period, which is then no test
 
 
+class Afterward(TypedDict):
+    """How a run without follow-up would stand, had some further periods been counted."""
+
+    periods: int  # how many
+    totals: dict[str, float]  # of the objective, over the campaign and those periods, by policy
+
+
 class RunOptions(TypedDict, total=False):
     """What only some kinds of run record."""
 
@@ -136,6 +143,7 @@ class RunInfo(Provenance, RunOptions):
     coordinates: NotRequired[dict[str, list[float]]]  # latitude and longitude, where it gives them
     # pro-rata's totals, by a column of `periods` and then in the order of its regions
     pro_rata: NotRequired[dict[str, list[float]]]
+    afterward: NotRequired[Afterward | None]  # None with a follow-up, or if the cases do not go on
     # These are empty in a run without groups.
     priorities: NotRequired[list[TriedOrder]]
     ladder: NotRequired[list[Rung]]  # from the doses really given, or pro-rata, to the oracle

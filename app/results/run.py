@@ -45,6 +45,11 @@ class RunTables:
         """What the policies are judged by: "infections", "deaths" or "years_lost"."""
         return str(self.info["settings"]["planning"].get("objective", "infections"))
 
+    @property
+    def campaign_periods(self) -> int:
+        """How many of the periods are the campaign's. Any after them are its follow-up."""
+        return int(self.info["settings"]["periods"])
+
 
 def write_run(run: RunTables, report: str, folder: Folder, force: bool) -> Path:
     """Write the tables, the `report` page and run.json. `force` replaces an earlier run."""

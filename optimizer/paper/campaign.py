@@ -76,7 +76,7 @@ class Campaign:
     def opening_window(self) -> int:
         """The number of periods in which a center can be opened and still work."""
         centers = self.rules.centers
-        return max(self.rules.periods - centers.opening_periods, 0) if centers.capacity else 0
+        return max(self.rules.total_periods - centers.opening_periods, 0) if centers.capacity else 0
 
     @property
     def money_is_ample(self) -> bool:
@@ -103,7 +103,7 @@ class Campaign:
         """The reward [7a] for the sites' doses, by period and sub-region, and for open centers."""
         network, rules = self.network, self.rules
         coverage = by_subregion / network.subregion_population
-        floors = np.full((len(network.regions), rules.periods), np.inf)
+        floors = np.full((len(network.regions), rules.total_periods), np.inf)
         np.minimum.at(floors, network.subregion_region, coverage.T)
         periods_working = opened.cumsum(axis=0)[: self.opening_window].sum(axis=0)
         reward = network.by_region(priority_weights(network) * by_subregion.sum(axis=0))

@@ -147,7 +147,7 @@ def _supply_chain(
     ordered: Series = []
     given: Series = []
     stock = [program.constant(np.zeros(len(lead)))]
-    for period in range(campaign.rules.periods):
+    for period in range(campaign.rules.total_periods):
         given.append(per_outlet(with_capacity, start.given[period], np.minimum(most_given, people)))
         ordered_ahead = per_outlet(with_lead, start.ordered[period], np.full(len(lead), np.inf))
         ordered.append(ordered_ahead + given[period] * ((lead == 0) / kept))

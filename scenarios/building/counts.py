@@ -51,13 +51,18 @@ def build_records(
     suppliers, supply, prices = build_supply(tables["supply"], settings, notes)
     _check_meanings(tables, notes)
     dose_rows = doses = None
-    reviewed, live = settings, review is not None
+    live, counted = review is not None, settings.total_periods
     if review is not None:
-        now = (review - settings.start).days // settings.period_days
-        settings, reviewed = (settings.model_copy(update={"periods": n}) for n in (now, now + 1))
+        counted = (review - settings.start).days // settings.period_days
+    follow_up = 0 if live else settings.follow_up_periods
+    # From here on, `periods` are those that are counted, and those that have a review.
+    settings, reviewed = (
+        settings.model_copy(update={"periods": n, "follow_up_periods": 0})
+        for n in (counted, counted + live)
+    )
     if "vaccinations" in tables:
         dose_rows, doses = _vaccinations(tables["vaccinations"], network, settings, notes, live)
-    case_rows, cases = _cases(table, network, settings, notes, live)
+    case_rows, cases = _cases(table, network, settings, notes, live, follow_up)
     by_group = GroupSeries.of(tables, network)
     final = by_group.added_to(tally_of(cases, doses), settings)
     revisions = revisions or revisions_at_reviews(
@@ -101,13 +106,13 @@ def _check_meanings(tables: dict[str, Table], notes: Notes) -> None:
 
 
 def _cases(
-    table: Table, network: Network, settings: Settings, notes: Notes, live: bool
+    table: Table, network: Network, settings: Settings, notes: Notes, live: bool, follow_up: int
 ) -> tuple[Series, Counts]:
     """The rows and their counts, with a note for each repair that `tally_of` will make."""
     column = count_column(table, "cases") or ""
     _check_every_region(table, column, network, notes)
     series = read_series(table, column, network.regions, settings, notes, ongoing=True)
-    _check_dates(table, column, series.report_gap(settings), settings, notes, live)
+    _check_dates(table, column, series.report_gap(settings), settings, notes, live, follow_up)
     series = series.as_of(settings.date(settings.periods)) if live else series
     notes.raise_errors()
     log = RepairLog(table, column, network.regions, settings, notes)
@@ -187,11 +192,18 @@ def _check_every_region(table: Table, column: str, network: Network, notes: Note
 
 
 def _check_dates(
-    table: Table, column: str, gap: float, settings: Settings, notes: Notes, live: bool
+    table: Table,
+    column: str,
+    gap: float,
+    settings: Settings,
+    notes: Notes,
+    live: bool,
+    follow_up: int,
 ) -> None:
     """Record an error unless the cases span the campaign. A report may cover `gap` days.
 
-    If it is `live`, they need only come close to its last period's end.
+    If it is `live`, they need only come close to its last period's end. The last `follow_up`
+    periods come after the campaign.
     """
     rows = table.rows.dropna(subset=[column])
     last_days = rows.groupby("region")["date"].max()
@@ -208,6 +220,9 @@ def _check_dates(
         region = last_days.idxmin() if cumulative else last_days.idxmax()
         covered = int((covered_until - start) // settings.period_days)
         remedy = f"set `periods` to {covered}" if covered > 0 else "set an earlier `start`"
+        if follow_up and covered > 0:
+            spare = covered - settings.periods + follow_up
+            remedy = f"{remedy} and " * (spare < 0) + f"set `follow_up_periods` to {max(spare, 0)}"
         remedy, fix = f"Add rows, or {remedy}.", ""
         if cumulative and gap >= 7 and end - covered_until == gap - 1:
             shift = Fix("cases", {"shift_days": table.source.shift_days + int(gap) - 1})

@@ -16,8 +16,9 @@ def build_supply(
 ) -> tuple[tuple[str, ...], Array, Array]:
     """The suppliers' names, then their first doses and their prices by period and supplier.
 
-    A period's price is the mean over its priced doses. With none, it is the supplier's last price,
-    or else its next, or else `costs.dose`. A first dose bears the price of its whole course.
+    The follow-up has no supply. A period's price is the mean over its priced doses. With none, it
+    is the supplier's last price, or else its next, or else `costs.dose`. A first dose bears the
+    price of its whole course.
     """
     rows = table.rows.assign(period=period_of(table.rows["date"].to_numpy(), settings))
     suppliers = tuple(sorted(set(rows["supplier"])))
@@ -32,7 +33,8 @@ def build_supply(
     def by_period(values: Array) -> Array:
         """The sums of a value for each row, by period and supplier."""
         cell = rows["period"].to_numpy() * len(suppliers) + supplier
-        return totals(values, cell, settings.periods * len(suppliers)).reshape(settings.periods, -1)
+        periods = settings.total_periods
+        return totals(values, cell, periods * len(suppliers)).reshape(periods, -1)
 
     supply = by_period(first_doses)
     if (supply < 0).any():

@@ -123,7 +123,7 @@ TABLES = {
     ),
 }
 REQUIRED_TABLES = ("regions", "cases", "supply")
-# A live campaign's own books. Only `plan` uses them; `building/logbook.py` checks their rows.
+# A live campaign's own books. Only `plan` uses them; `logbook.py` checks their rows.
 LOGBOOK = {
     "stock": Schema(
         {"doses": KNOWN_COUNT},

@@ -16,8 +16,13 @@ WAVE_CYCLE = 14  # periods from one of a region's peaks to its next, on average
 ATTACK_RATE = 0.25  # the most of a region that is ever infected, however long the scenario
 
 
-def synthetic(regions: int = 12, subregions: int = 5, periods: int = 12, seed: int = 0) -> Draft:
-    """The draft that `foredose.generate` loads; see there for the parameters."""
+def synthetic(
+    regions: int = 12, subregions: int = 5, periods: int = 12, seed: int = 0, follow_up: int = 0
+) -> Draft:
+    """The draft that `foredose.generate` loads; see there for the parameters.
+
+    Its cases go on for `follow_up` periods after the campaign.
+    """
     if not (1 <= regions <= limits.REGIONS and 0 <= regions * subregions <= limits.SUBREGIONS):
         raise InputError(
             f"A scenario has 1 to {limits.REGIONS:,} regions and at most "
@@ -30,7 +35,7 @@ def synthetic(regions: int = 12, subregions: int = 5, periods: int = 12, seed: i
     population = np.round(rng.lognormal(np.log(1e6), 0.6, regions), -3) + 10_000
     willing = rng.uniform(0.65, 0.9, regions).round(2)
     capacity = np.round(population * rng.uniform(0.09, 0.14, regions), -2)
-    cases = np.maximum(np.round(population * _incidence(regions, periods, rng)), 1)
+    cases = np.maximum(np.round(population * _incidence(regions, periods + follow_up, rng)), 1)
     supply = np.round(population.sum() * 0.6 * _ramp(periods), -2)
     given = 0.9 * np.outer(np.r_[0, supply[:-1]], population / population.sum())
     tables = {

@@ -3,6 +3,7 @@
 from importlib import resources
 from pathlib import Path
 
+from foredose.scenarios.settings import USUAL_FOLLOW_UP
 from foredose.scenarios.sources.generator import synthetic
 
 NAMES = {"R01": "North", "R02": "Centre", "R03": "South"}
@@ -14,7 +15,9 @@ def write_starter(folder: Path) -> None:
     Optional tables are left out, so that none stays in use after users put in their own required
     ones.
     """
-    tables = synthetic(regions=len(NAMES), subregions=0, periods=10, seed=1).tables
+    tables = synthetic(
+        regions=len(NAMES), subregions=0, periods=10, seed=1, follow_up=USUAL_FOLLOW_UP
+    ).tables
     for name in "regions", "cases", "supply":
         table = tables[name].replace(NAMES).drop(columns="access", errors="ignore")
         table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")

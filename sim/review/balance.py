@@ -11,7 +11,7 @@ import pandas as pd
 
 from foredose.scenarios.arrays import Array, ratio, totals
 from foredose.scenarios.building.finder import outlet_shares
-from foredose.scenarios.building.logbook import NOWHERE, given_since
+from foredose.scenarios.logbook import NOWHERE, given_since
 from foredose.scenarios.present import Present
 from foredose.sim.review.suppliers import Purchases, own_period
 from foredose.sim.supply.lots import AT_SUPPLIER, EMPTY, IN_STOCK, TO_REGION, Lots

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from foredose.scenarios.arrays import Array, spread, totals
-from foredose.scenarios.building.logbook import NOWHERE, latest_counts, past_orders
 from foredose.scenarios.counting.series import day_text
+from foredose.scenarios.logbook import NOWHERE, latest_counts, past_orders
 from foredose.scenarios.notes import WARNING_SHARE, InputError, Notes, listing
 from foredose.scenarios.present import Present
 from foredose.scenarios.scenario import Scenario
@@ -223,7 +223,7 @@ def _spent(
     if spent is not None or rules.budget is None:
         return spent or 0
     shipped = records.supply[: now + 1].sum(axis=0) - bought.waiting
-    without_holding = [cost_to_finish(rules, rules.periods, n) for n in range(ALL_LINKS + 1)]
+    without_holding = [cost_to_finish(rules, rules.total_periods, n) for n in range(ALL_LINKS + 1)]
     spent = float(
         (bought.bought * records.prices[: now + 1]).sum()
         + (shipped - bought.bought.sum(axis=0)) @ records.prices[now]

@@ -118,9 +118,9 @@ class Observation(Inventory):
         subregion_dosed: People who have had a dose, by sub-region.
         subregion_waiting: People who are eligible, willing and not yet dosed, by sub-region.
         group_waiting: The same people by region and group.
-        announced: Doses due to become available, by period of the campaign and supplier. Suppliers
-            may not keep to this schedule.
-        prices: Money per dose, by period of the campaign and supplier.
+        announced: Doses due to become available, by period and supplier; none in the follow-up.
+            Suppliers may not keep to this schedule.
+        prices: Money per dose, by period and supplier.
     """
 
     rules: Rules
@@ -141,8 +141,8 @@ class Observation(Inventory):
 
     @property
     def periods_left(self) -> int:
-        """The number of periods still to decide, this one included."""
-        return self.rules.periods - self.period
+        """The number of periods still to run, this one and any follow-up included."""
+        return self.rules.total_periods - self.period
 
     @property
     def regions(self) -> tuple[str, ...]:
@@ -194,7 +194,7 @@ class Observation(Inventory):
     def takers(self) -> Takers:
         """Who would take a dose from now on, those who are not yet eligible included."""
         groups, rules = self.groups, self.rules
-        dates = map(rules.date, range(self.period, rules.periods))
+        dates = map(rules.date, range(self.period, rules.total_periods))
         eligible = np.array([groups.eligible(date) for date in dates])
         willing = self.network.willing_in_regions * self.still_willing
         later = np.maximum(willing - (groups.population - self.group_state.undosed), 0)

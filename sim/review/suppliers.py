@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from foredose.scenarios.arrays import Array, ratio, totals
-from foredose.scenarios.building.logbook import NOWHERE
 from foredose.scenarios.building.supply import build_supply
 from foredose.scenarios.counting.series import day_text
+from foredose.scenarios.logbook import NOWHERE
 from foredose.scenarios.notes import Notes, amount
 from foredose.scenarios.present import Present
 from foredose.sim.orders import ONE_DOSE

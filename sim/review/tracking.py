@@ -71,7 +71,7 @@ class Observer:
         self._rules, self._network = rules, network
         self._announced, self._prices = announced, prices
         self._distortions = distortions or Distortions(
-            rules.disease, np.ones((rules.periods, 1)), Contacts(network.groups)
+            rules.disease, np.ones((rules.total_periods, 1)), Contacts(network.groups)
         )
         recorded_rules = rules.model_copy(update={"disease": self._distortions.recorded_disease})
         epidemic, people = Epidemic.of(rules), network.groups

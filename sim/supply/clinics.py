@@ -79,11 +79,24 @@ class Clinics:
         tiers = self._truth.network.groups.tiers(self._truth.rules.planning.priority)
         return allot(self._ledger.given[period], self._waiting.groups, tiers, shares)
 
+    def give_outside_doses(self, period: int, had: Array) -> Array:
+        """Give `Truth.outside_doses` to those still waiting once the chain's doses are `had`.
+
+        Both those and the result are by region and group.
+        """
+        ledger, network = self._ledger, self._truth.network
+        doses = np.minimum(self._truth.outside_doses[period], (self._waiting.groups - had).clip(0))
+        waiting = np.maximum(self._waiting.subregions - ledger.subregion_given[period], 0)
+        ledger.outside[period] = by_region = doses.sum(axis=1)
+        ledger.given[period] += by_region
+        ledger.subregion_given[period] += spread(by_region, waiting, network.subregion_region)
+        return np.asarray(doses)
+
     def close_period(self, period: int) -> None:
         """Count who is waiting in the next period, once the ledger has this one's epidemic step."""
         self._demand.give(self._ledger.subregion_given[period])
         self._demand.close_period()
-        if period + 1 < self._truth.rules.periods:
+        if period + 1 < self._truth.rules.total_periods:
             self._waiting = self._count_waiting(period + 1)
 
     def _count_waiting(self, period: int) -> Waiting:

@@ -53,7 +53,7 @@ def in_transit(lots: Lots, outlets: Outlets, period: int) -> tuple[Array, Arriva
         np.add.at(doses, (row, coming.outlet), coming.doses)
         return doses
 
-    ordered_in = np.rint(coming.ordered / days).clip(0, outlets.rules.periods).astype(int)
+    ordered_in = np.rint(coming.ordered / days).clip(0, outlets.rules.total_periods).astype(int)
     if not network.supplier_delay.any() and (coming.ordered == ordered_in * days).all():
         return table(ordered_in, period), None
     # A batch is all that is due as if it had left the quickest supplier on one day.

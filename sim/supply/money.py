@@ -20,7 +20,9 @@ def cost_to_finish(rules: Rules, period: int, links_left: int) -> float:
     costs = rules.costs
     from_last_link = [costs.transport.subregion, costs.transport.region, costs.transport.supplier]
     giving = costs.administration * (1 - rules.logistics.wastage)
-    return sum(from_last_link[:links_left]) + giving + costs.holding * (rules.periods - period)
+    return (
+        sum(from_last_link[:links_left]) + giving + costs.holding * (rules.total_periods - period)
+    )
 
 
 def by_links_left(lots: Lots, sites: int) -> Array:

@@ -119,7 +119,7 @@ class Outlook(ReadOnly):
             doses=np.vstack([stock, in_transit[ordered]]),
             due=np.vstack([stock_due, due]),
         )
-        left, wanted = outlets.rules.periods - period, subregion_waiting / outlets.kept
+        left, wanted = outlets.rules.total_periods - period, subregion_waiting / outlets.kept
         return cls(
             outlets, left, queues, wanted, np.zeros(len(outlets.network.sites)), arrivals
         )._with_idle_stock_sent()

@@ -165,5 +165,5 @@ def _lead_days(truth: Truth, link: int, mean: Array) -> Array:
     spread = max(getattr(rules.logistics.lead_spread, LINKS[link]), truth.surprises.lead_spread)
     if spread >= 1e-6:
         rng = stream(truth.seed, f"lead times from {LINKS[link]}")
-        mean = np.rint(mean * rng.gamma(spread**-2, spread**2, (rules.periods, 1, places)))
-    return np.broadcast_to(mean, (rules.periods, len(truth.suppliers), places))
+        mean = np.rint(mean * rng.gamma(spread**-2, spread**2, (rules.total_periods, 1, places)))
+    return np.broadcast_to(mean, (rules.total_periods, len(truth.suppliers), places))

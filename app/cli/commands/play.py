@@ -57,6 +57,8 @@ def _play_period(simulation: "Simulation") -> bool:
 
     seen = simulation.observe()
     when = f"Period {seen.period + 1} of {seen.rules.periods}, {seen.date}"
+    if seen.period >= seen.rules.periods:
+        when = f"After the campaign, with doses left over, {seen.date}"
     print(f"\n{when}: {seen.supply:,.0f} doses\n")
     show_table(game.briefing(seen))
     while True:

@@ -29,7 +29,10 @@ class CaseStudy:
     @classmethod
     def read(cls, source: str, overrides: Mapping[str, object]) -> "CaseStudy":
         """Read a folder from `foredose data us`, with some settings overridden."""
-        scenario, file, notes = load(source, overrides), settings_file(source), Notes()
+        if overrides.get("follow_up_periods"):
+            raise InputError("follow_up_periods cannot act: the paper counts the campaign alone.")
+        scenario = load(source, {**overrides, "follow_up_periods": 0})
+        file, notes = settings_file(source), Notes()
         if not scenario.network.groups.are_pooled:
             raise InputError(
                 f"{source}: the paper has no groups. Merge them with --set pool_groups=true."

@@ -47,7 +47,9 @@ class Continuation:
         """Run the world on from `books` under `policy`, for as many periods as the `paths` have."""
         world = World(truth, books)
         observation = world.observe()
-        order, *_ = (world.step(ask(policy, world.observe())) for _ in range(paths.shape[1]))
+        order = world.step(ask(policy, observation))
+        while world.period < books.period + paths.shape[1]:
+            world.step(ask(policy, world.observe()))
         return cls(truth, observation, order, world.ledger, paths)
 
     def without_groups(self) -> "Continuation":

@@ -29,10 +29,15 @@ from foredose.scenarios.counting.series import day_text
 from foredose.scenarios.loader import Source
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.present import load_present
-from foredose.scenarios.settings import ForecastError
+from foredose.scenarios.settings import USUAL_FOLLOW_UP, ForecastError
 from foredose.sim.review.books import Books, real_review
 from foredose.sim.truth import Truth
 from foredose.sim.world import World
+
+_ASSUMED_FOLLOW_UP = (
+    f"The plan also counts the {USUAL_FOLLOW_UP} periods after the campaign, as follow_up_periods "
+    "is not set."
+)
 
 
 def plan(
@@ -120,6 +125,7 @@ def plan(
         "as_of": str(seen.date),
         "cases_until": day_text(scenario.tables["cases"].rows["date"].max()),
         "until": day_text(rules.date(own.ahead.stop).toordinal() - 1),
+        "campaign_until": day_text(rules.date(rules.periods).toordinal() - 1),
         "policy": label,
         "forecaster": shared.name,
         "futures": len(forecast.paths),
@@ -138,7 +144,8 @@ def plan(
         "cost_of_fixing": None if unfixed is None else _gain(unfixed, over=own),
         "record": track_record(past) if len(past) else None,
         "conflicts": remarks.conflicts(own, fair, entry, on_fixing),
-        "assumptions": review.assumptions
+        "assumptions": [_ASSUMED_FOLLOW_UP] * present.follow_up_is_assumed
+        + review.assumptions
         + remarks.assumptions(setup, own, forecast, day, set_aside, present.days_late),
     }
     made = tables.order_tables(own, fair)

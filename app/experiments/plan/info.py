@@ -35,6 +35,7 @@ class PlanInfo(Provenance):
     as_of: str  # the day of the review, as an ISO date
     cases_until: str  # the date of the last case report that was used
     until: str  # the last day that the forecast and the later orders cover
+    campaign_until: str  # the campaign's last day, after which any follow-up begins
     policy: str  # its label
     forecaster: str  # the one whose futures the figures rest on
     futures: int  # how many it gave

@@ -11,7 +11,7 @@ from foredose.experiments.shared.study import Study
 from foredose.pages import background, panels
 from foredose.pages.html import Part, Row, Section, folded, render_page
 from foredose.pages.maps import Atlas
-from foredose.pages.style import period_axis
+from foredose.pages.style import mark_campaign_end, period_axis
 from foredose.pages.words import BLANK, count, heading, noun, percent
 from foredose.scenarios.scenario import Scenario
 
@@ -122,6 +122,7 @@ def _forecast(course: pd.DataFrame, info: PlanInfo) -> list[Part]:
     axes.margins(x=0)
     panels.value_axis(axes)
     period_axis(axes, list(course["date"]))
+    mark_campaign_end(axes, int((course["date"] <= info["campaign_until"]).sum()))
     band = ", and the band holds 9 of 10 futures" * (info["futures"] > 1)
     title = f"Infections in each period. The dashed line is the forecast under this plan{band}"
     caution = (

@@ -54,13 +54,15 @@ def order_tables(own: Continuation, fair: Continuation) -> dict[str, pd.DataFram
 
 
 def later(own: Continuation, fair: Continuation) -> pd.DataFrame:
-    """The tentative orders and centers of the periods after this one."""
+    """The tentative orders and centers of the later periods, and of any follow-up that has some."""
     doses, fair_doses, centers = (
         _whole(values[own.ahead][1:]).ravel()
         for values in (own.ledger.ordered, fair.ledger.ordered, own.ledger.opened)
     )
     rows = _dated(own, range(1, own.paths.shape[1]))
-    return rows.assign(doses=doses, pro_rata_doses=fair_doses, center=centers)
+    rows = rows.assign(doses=doses, pro_rata_doses=fair_doses, center=centers)
+    rules, any_doses = own.observation.rules, rows["date"][(doses > 0) | (fair_doses > 0)]
+    return rows[(rows["date"] < str(rules.date(rules.periods))) | rows["date"].isin(any_doses)]
 
 
 def given(own: Continuation, fair: Continuation) -> pd.DataFrame:

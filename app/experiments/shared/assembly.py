@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from foredose.experiments.shared import who
+from foredose.experiments.shared.afterward import afterward
 from foredose.experiments.shared.loop import play_entries
 from foredose.experiments.shared.validation import validate
 from foredose.policy.choices import Entry, notes_on_files
@@ -95,6 +96,7 @@ def assemble(
             if np.isfinite(place).all()
         },
         "pro_rata": fair[["doses", objective]].sum().to_dict("list"),
+        "afterward": afterward(scenario, seed, known),
         "priorities": tried,
         "ladder": who.ladder(scenario, seed, tried, known["oracle"]) if grouped else [],
         "validation": validate(scenario) if grouped else [],

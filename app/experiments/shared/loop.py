@@ -36,7 +36,7 @@ def closed_loop(
     world = World(truth)
     while not world.done:
         world.step(ask(policy, world.observe()))
-        tick(world.period)
+        tick(min(world.period, truth.rules.periods))
     return world.ledger
 
 

@@ -92,12 +92,13 @@ def plan_and_replay(
 
 
 def planning_truth(scenario: Scenario) -> Truth:
-    """The world as a planner imagines it: no surprises, and lead times as planned."""
+    """The world as a planner imagines it: no surprises or outside doses, lead times as planned."""
     calm = {
         "surprises": Surprises().model_dump(),
         "logistics.lead_spread": LeadSpread().model_dump(),
     }
-    return Truth.of(scenario.with_settings(calm))
+    truth = Truth.of(scenario.with_settings(calm))
+    return replace(truth, outside_doses=0 * truth.outside_doses)
 
 
 def decompose(imagined: Truth, router: Router, look_ahead: bool = False) -> Ledger:

@@ -134,14 +134,15 @@ def _results(setup: Setup, label: str, factory: PolicyFactory) -> Iterator[Array
     entry = setup.entries[label]
     ledger = replay_history(factory.truth) if entry.policy == "historical" else None
     if ledger := setup.ledgers.get(label, ledger):
-        yield from (_in_period(ledger, period) for period in range(setup.settings.periods))
+        yield from (_in_period(ledger, period) for period in range(setup.settings.total_periods))
         return
     # A user's object may keep state, which the experiment's own runs must not inherit.
     policy = factory.policy(entry if entry.is_built_in else copy.deepcopy(entry))
     world = World(factory.truth)
     while not world.done:
+        first = world.period
         world.step(ask(policy, world.observe()))
-        yield _in_period(world.ledger, world.period - 1)
+        yield from (_in_period(world.ledger, period) for period in range(first, world.period))
 
 
 def _in_period(ledger: Ledger, period: int) -> Array:

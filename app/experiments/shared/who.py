@@ -70,7 +70,7 @@ def ladder(scenario: Scenario, seed: Seed, tried: list[TriedOrder], oracle: Ledg
     objective = scenario.settings.planning.objective
     best = min(tried, key=lambda order: order[objective])
     plain, ordered = (_truth_under(tiers, scenario, seed) for tiers in ([], best["priority"]))
-    recorded = plain.recorded_doses
+    recorded = plain.recorded_doses - plain.outside_doses
     steps: list[tuple[str, str, Ledger]]
     if recorded.any():
         weights = recorded.sum(axis=(0, 2))
@@ -90,7 +90,7 @@ def ladder(scenario: Scenario, seed: Seed, tried: list[TriedOrder], oracle: Ledg
         (
             "where",
             "Give each region the oracle's share, the same in every period",
-            FixedShares(oracle.given.sum(axis=0)),
+            FixedShares((oracle.given - oracle.outside).sum(axis=0)),
         ),
         (
             "when",

@@ -32,9 +32,9 @@ class Window:
 
     @property
     def end(self) -> datetime.date:
-        """Its last day."""
+        """Its last day, any follow-up included."""
         settings = self.scenario.settings
-        return settings.date(settings.periods) - datetime.timedelta(days=1)
+        return settings.date(settings.total_periods) - datetime.timedelta(days=1)
 
 
 class Skipped(TypedDict):
@@ -64,6 +64,8 @@ def moved(scenario: Scenario, start: datetime.date, min_history: int = MIN_HISTO
         return scenario
     too_early = f"the cases give less than {plural(min_history, 'period')} of history"
     too_late = "the cases end before the campaign would"
+    if scenario.settings.follow_up_periods:
+        too_late = "the cases end before the campaign and its follow-up would"
     try:
         window = replace(scenario, tables=_moved_tables(scenario, days))
         window = window.with_settings({"start": start})

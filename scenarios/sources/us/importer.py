@@ -9,6 +9,7 @@ import pandas as pd
 
 from foredose.scenarios.counting.totals import nowcast
 from foredose.scenarios.notes import InputError, nearest
+from foredose.scenarios.settings import USUAL_FOLLOW_UP
 from foredose.scenarios.sources.draft import Draft
 from foredose.scenarios.sources.us import ages as age
 from foredose.scenarios.sources.us import counties as county
@@ -79,7 +80,11 @@ def import_us(
 
     cases = state.cases(sources, states.index, notes)
     _check_start(start, cases)
-    until = pd.Timestamp(max(start, CAMPAIGN_START)) + 14 * (PERIODS + 1) * state.DAY
+    covered = ((cases["date"].max().date() - start).days + 1) // 14
+    dates = {"start": start, "follow_up_periods": min(covered - PERIODS, USUAL_FOLLOW_UP)}
+    until = (
+        pd.Timestamp(max(start, CAMPAIGN_START)) + 14 * (PERIODS + USUAL_FOLLOW_UP + 1) * state.DAY
+    )
     running = state.first_doses(sources, codes, states["population"], until, notes)
     allocations = state.allocations(sources, codes, states.index, notes)
     busiest = state.per_period(running, CAMPAIGN_START, PERIODS).max()
@@ -124,14 +129,14 @@ def import_us(
     name = f"{place}, {'hypothetical campaign ' if hypothetical else ''}from {start}"
     if nation is None:
         notes += [OVER_12, *ASSUMPTIONS]
-        return Draft({"name": name, "start": start, "notes": notes, **SETTINGS}, tables)
+        return Draft({"name": name, **dates, "notes": notes, **SETTINGS}, tables)
 
     teens_eligible = age.TEENS_ELIGIBLE + (start - source_start)
     recorded = None if hypothetical else running
     tables |= _age_tables(nation, states.index, recorded, teens_eligible, notes)
     settings = {
         "name": f"{name}, by age",
-        "start": start,
+        **dates,
         "notes": notes + ASSUMPTIONS + age.ASSUMPTIONS,
         **SETTINGS,
         "disease": {

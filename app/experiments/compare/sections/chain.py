@@ -66,7 +66,9 @@ def _stock(run: RunTables, policies: list[str]) -> tuple[str, list[Panel]]:
         alike = ", and the policies hardly differ in that" * (len(policies) > 1)
         return f"As a period closed, at most {most}, mainly {place}{alike}.", []
     look = looks(run.summary["policy"])
-    chart, _ = panels.lines(focus.telling(run, total), look, views.dates(run))
+    chart, _ = panels.lines(
+        focus.telling(run, total), look, views.dates(run), campaign=run.campaign_periods
+    )
     return (
         f"Doses waited most under {policy}: at one time {most}, mainly {place}.",
         [Panel("Doses released and not yet given", chart)],

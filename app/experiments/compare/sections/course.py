@@ -14,7 +14,9 @@ def course(run: RunTables) -> Section:
     totals, dates = views.national(run, run.objective), views.dates(run)
     look, what = looks(totals), words.heading(run.objective)
     shown = focus.leading(run, "none", *["historical"] * ("pro-rata" not in totals))
-    chart, _ = panels.lines(totals[shown or list(totals)], look, dates)
+    chart, _ = panels.lines(
+        totals[shown or list(totals)], look, dates, campaign=run.campaign_periods
+    )
     row, parts = [Panel(f"{what} in each period", chart)], list[Part]()
 
     others = [name for name in totals if name not in ("none", "pro-rata")]
@@ -23,7 +25,9 @@ def course(run: RunTables) -> Section:
         apart = [n for n in others if gaps[n].abs().max() > words.TIE * totals["pro-rata"].sum()]
         if apart:
             first = [name for name in ("historical", "myopic") if name in apart]
-            chart, _ = panels.lines(gaps[focus.leading(run, *first, *apart)], look, dates)
+            chart, _ = panels.lines(
+                gaps[focus.leading(run, *first, *apart)], look, dates, campaign=run.campaign_periods
+            )
             row.append(Panel(f"{what} so far, less pro-rata's: below zero is better", chart))
         else:
             parts.append(f"In every period, {words.joined(others)} did as well as pro-rata.")

@@ -34,14 +34,14 @@ def equity(run: RunTables) -> Section | None:
             shown = focus.telling(run, quartiles)
             chart, axes = panels.lines(shown, look, shares=True, reach=())
             axes.set_xticks(range(1, 5), ["Least\nvulnerable", "", "", "Most\nvulnerable"])
-            title = "Share dosed, as a mean over the campaign, by quartile of sub-regions"
+            title = "Share dosed, as a mean over the periods, by quartile of sub-regions"
             row.append(Panel(title, chart))
         else:
             least, most = (
                 words.percent(share, 0) for share in quartiles.mean(axis=1).iloc[[0, -1]]
             )
             sentences.append(
-                f"As a mean over the campaign, {most} of people had a dose in the most vulnerable "
+                f"As a mean over the periods, {most} of people had a dose in the most vulnerable "
                 f"quarter of the sub-regions, and {least} in the least."
                 + " The policies hardly differ in that."
                 * (quartiles.shape[1] > 1)

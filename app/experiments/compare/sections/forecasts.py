@@ -59,7 +59,9 @@ def _panel(run: RunTables, rows: pd.DataFrame) -> Panel:
     }
     values = pd.DataFrame({"forecast": rows["beta"], "realized": rows["realized"]})
     top = min(rows["high"].max(), 2 * values.max().max())  # a wider band would flatten the lines
-    chart, axes = panels.lines(values, look, views.dates(run), reach=(0, top))
+    chart, axes = panels.lines(
+        values, look, views.dates(run), reach=(0, top), campaign=run.campaign_periods
+    )
     axes.fill_between(rows.index, rows["low"], rows["high"], color=colour, alpha=0.18, linewidth=0)
     when = "one period ahead" if rolling else "from the start"
     band = ", with its 90% interval" * bool((rows["high"] > rows["low"]).any())

@@ -54,7 +54,9 @@ def groups_over_time(run: RunTables) -> Section | None:
         lines = {policy: so_far.loc[policy, names].cumsum() for policy in policies}
         reach = 0, max(one.max().max() for one in lines.values())  # one scale, to compare by eye
         for policy, values in lines.items():
-            chart, _ = panels.lines(values, group_looks(names), dates, as_shares, reach)
+            chart, _ = panels.lines(
+                values, group_looks(names), dates, as_shares, reach, campaign=run.campaign_periods
+            )
             row.append(Panel(f"{title} so far, under {policy}", chart))
     return Section("Doses and deaths by group", [Row(row)])
 

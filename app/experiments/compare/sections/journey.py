@@ -55,7 +55,7 @@ def journey(run: RunTables) -> Section | None:
     if disease["vaccine_efficacy"] * settings["what_if"]["efficacy"] == 0:
         text += "The vaccine's efficacy is 0 here, so its protection averts nothing."
     else:
-        effect = _effect(rows["infections"], policy, acts, settings["periods"])
+        effect = _effect(rows["infections"], policy, acts, len(own))
         steps.append(Step(effect, acts * days, (acts + 1) * days, ACTING))
         text += (
             f"It can avert no infection until {acts * days - reviewed} days after the review, so "
@@ -107,7 +107,7 @@ def _travel(legs: list[Leg]) -> list[Step]:
 def _effect(infections: pd.Series, policy: str, period: int, periods: int) -> str:
     """What happens in the first period of protection. `infections` is by policy and period."""
     if period >= periods:
-        return "The first infections are averted, after the campaign and so not counted."
+        return "The first infections are averted, after the last period and so not counted."
     if ("none", period) not in infections.index:
         return "The first infections are averted."
     averted = words.rounded(infections["none", period] - infections[policy, period])

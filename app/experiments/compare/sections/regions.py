@@ -114,7 +114,9 @@ def _timing(run: RunTables, policy: str, region: str, title: str) -> Panel:
     rows = run.periods[run.periods["region"] == region].pivot(index="period", columns="policy")
     coverage = rows["doses"][focus.leading(run)].cumsum() / views.populations(run)[region]
     look = looks(run.summary["policy"])
-    chart, axes = panels.lines(coverage, look, views.dates(run), shares=True)
+    chart, axes = panels.lines(
+        coverage, look, views.dates(run), shares=True, campaign=run.campaign_periods
+    )
     wave = rows["infections"][policy]
     height = 0.97 * axes.get_ylim()[1] * wave / max(wave.max(), 1e-9)
     axes.fill_between(wave.index, height, color="#000000", alpha=0.09, linewidth=0)

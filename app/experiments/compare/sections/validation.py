@@ -29,7 +29,9 @@ def validation(run: RunTables) -> Section | None:
 def _panel(run: RunTables, one: Accuracy) -> Panel:
     look, recorded = group_looks(one.model.columns), shares(one.recorded)
     reach = 0, recorded.max().max()
-    chart, axes = panels.lines(shares(one.model), look, views.dates(run), True, reach)
+    chart, axes = panels.lines(
+        shares(one.model), look, views.dates(run), True, reach, campaign=run.campaign_periods
+    )
     for group in recorded:
         axes.plot(recorded[group], "o", markersize=3, color=look[group]["color"], clip_on=False)
     return Panel(f"Each group's share of {one.measure}", chart)
