@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import itertools
+import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -129,10 +130,9 @@ def _text_rows(text: str, delimiter: str, file: str, strict: bool) -> Iterator[R
             raise InputError(f"{file}, row {number}: {error}. Look for a stray quote.") from None
 
 
-def _usual_width(rows: Iterable[Row]) -> int:
-    """The median number of cells in the first rows."""
-    widths = sorted(len(cells) for _, cells in itertools.islice(rows, HEADER_WITHIN))
-    return widths[len(widths) // 2] if widths else 0
+def _usual_width(rows: Sequence[Row]) -> int:
+    """The median number of cells in a row."""
+    return statistics.median_high([len(cells) for _, cells in rows] or [0])
 
 
 def _workbook_rows(

@@ -240,19 +240,10 @@ class ColumnParser:
         """Add a note for each of these cells. Its text replaces the {} in `cause`."""
         if cells.empty:
             return
-        file, name = self.reading.file, self.name
-        found = [
-            Note(
-                kind,
-                cause.format(values.text(cell)[:60]),
-                file,
-                int(self.rows[at]),
-                name,
-                remedy,
-                fix=fix,
-            )
-            for at, cell in cells.iloc[:SHOWN].items()
-        ]
+        found = []
+        for at, cell in cells.iloc[:SHOWN].items():
+            text, row = cause.format(values.text(cell)[:60]), int(self.rows[at])
+            found.append(Note(kind, text, self.reading.file, row, self.name, remedy, fix=fix))
         self.reading.notes.add_many(found + found[-1:] * (len(cells) - len(found)))
 
 

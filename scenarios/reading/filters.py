@@ -1,7 +1,8 @@
 """Picks a file's rows by the setting `where`."""
 
 import datetime
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -82,22 +83,12 @@ class _Test:
 
     def _less(self, value: float | datetime.date) -> dict[str, float]:
         """Each cell that is a number or a date, as `value` is, less `value`."""
-        gap: Callable[[str], float]
-        if isinstance(value, datetime.date):
-            day_first = bool(values.day_comes_first(self._found))
-
-            def gap(text: str) -> float:
-                return (values.date(text, day_first, self._date_format) - value).days
-
-        else:
-
-            def gap(text: str) -> float:
-                return values.number(text, self._decimal) - value
-
-        gaps = {}
+        day_first = isinstance(value, datetime.date) and bool(values.day_comes_first(self._found))
+        gaps: dict[str, float] = {}
         for text in self._found:
-            try:
-                gaps[text] = gap(text)
-            except (ValueError, OverflowError):
-                continue
+            with suppress(ValueError, OverflowError):
+                if isinstance(value, datetime.date):
+                    gaps[text] = (values.date(text, day_first, self._date_format) - value).days
+                else:
+                    gaps[text] = values.number(text, self._decimal) - value
         return gaps

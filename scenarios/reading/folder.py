@@ -50,21 +50,16 @@ def read_tables(
             notes.error(cause, remedy=f"Set tables.{name}.file.")
         elif paths:
             schema = schema.with_groups() if name in GROUPED and "groups" in present else schema
-            reading = Reading(paths[0].name, name, schema, source, notes)
-            reading = replace(reading, period_days=settings.period_days, places=places)
-            reading = replace(reading, before=(before or {}).get(name))
+            reading = Reading(paths[0].name, name, schema, source, notes, settings.period_days)
+            reading = replace(reading, places=places, before=(before or {}).get(name))
             if table := read_file(paths[0], reading):
                 check_size(name, table, notes)
                 tables[name] = table
                 places = _possible_names(table) if name == "regions" else places
-        elif not paths and name in REQUIRED_TABLES:
+        elif name in REQUIRED_TABLES:
             remedy = f"Add it as CSV, TSV, xlsx or parquet, or set tables.{name}.file."
-            notes.error(
-                "the file is missing",
-                f"{name}.csv",
-                remedy=remedy,
-                fix=_likely_file(folder, name, sources),
-            )
+            fix = _likely_file(folder, name, sources)
+            notes.error("the file is missing", f"{name}.csv", remedy=remedy, fix=fix)
         if paths:
             present.add(name)
     if "sites" in tables and "subregions" not in present:

@@ -93,9 +93,8 @@ def _guess(
         settings["across"] = "region"
         missing = [name for name in missing if name == "date"]
     for name in missing:
-        if title := _likeliest(
-            reading, name, [c for c in unused if c.title not in columns.values()]
-        ):
+        free = [column for column in unused if column.title not in columns.values()]
+        if title := _likeliest(reading, name, free):
             columns[name] = title
         elif name == "supplier":
             settings["constants"] = {"supplier": "All"}
@@ -127,8 +126,9 @@ def _likeliest(reading: Reading, name: str, unused: list[_Candidate]) -> str | N
         words = words_of(column.title)
         return next((at for at, text in enumerate(hints) if re.search(text, words)), len(hints))
 
-    def is_derived(column: _Candidate) -> bool:
-        return not unit_of(column.title).is_plain
+    def rank(column: _Candidate) -> tuple[bool, int, float, int]:
+        derived = kind == "count" and not unit_of(column.title).is_plain
+        return derived, hint(column), kind == "text" and column.numbers, len(column.title)
 
     by_cells = True  # whether the cells alone are evidence enough
     if kind == "date":
@@ -149,23 +149,13 @@ def _likeliest(reading: Reading, name: str, unused: list[_Candidate]) -> str | N
     else:
         fitting = [c for c in unused if c.dates < 0.5 and (c.numbers < 0.5 or hint(c) < len(hints))]
         by_cells = name != "supplier" and len(fitting) == 1
-        if (
-            name in reading.schema.key and name != "supplier"
-        ):  # a place is named more finely than its group
+        # A place is named more finely than its group.
+        if name in reading.schema.key and name != "supplier":
             fitting = [column for column in fitting if by_cells or hint(column) < len(hints)]
             most = max((column.distinct for column in fitting), default=0)
             fitting = [column for column in fitting if column.distinct == most]
     fitting = [column for column in fitting if by_cells or hint(column) < len(hints)]
-    ranked = sorted(
-        fitting,
-        key=lambda c: (
-            kind == "count" and is_derived(c),
-            hint(c),
-            kind == "text" and c.numbers,
-            len(c.title),
-        ),
-    )
-    return ranked[0].title if ranked else None
+    return min(fitting, key=rank).title if fitting else None
 
 
 def _year_and_week(unused: list[_Candidate]) -> dict[str, str]:

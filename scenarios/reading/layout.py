@@ -45,11 +45,8 @@ def arranged(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
 
 def _mapped(reading: Reading, columns: dict[str, str]) -> Reading:
     """The reading with these `columns` mapped, and no longer the year and the week."""
-    kept = {
-        name: title
-        for name, title in reading.source.columns.items()
-        if name not in ("year", "week")
-    }
+    mapped = reading.source.columns
+    kept = {name: title for name, title in mapped.items() if name not in ("year", "week")}
     return replace(reading, source=reading.source.model_copy(update={"columns": kept | columns}))
 
 
@@ -66,19 +63,14 @@ def _filled_down(reading: Reading, grid: Grid) -> Grid:
 def _weeks_joined(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
     """Where there is no column of dates, use the weeks, with their years if those are apart."""
     mapped, titles = reading.source.columns, grid.titles
+    headings = [heading(title) for title in titles]
 
     def find(name: str, usual: re.Pattern[str]) -> int | None:
         if mapped.get(name):
             return find_column(reading, mapped[name], grid.header, required=True)
-        return next(
-            (at for at, title in enumerate(titles) if usual.fullmatch(heading(title))), None
-        )
+        return next((at for at, text in enumerate(headings) if usual.fullmatch(text)), None)
 
-    dates = [
-        at
-        for at, title in enumerate(titles)
-        if heading(title) == heading(mapped.get("date", "date"))
-    ]
+    dates = [at for at, text in enumerate(headings) if text == heading(mapped.get("date", "date"))]
     if mapped.get("week") or not (dates or mapped.get("date")):
         week = find("week", WEEK_HEADING)
     else:
@@ -93,11 +85,9 @@ def _weeks_joined(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
             reading.notes.error(
                 cause, reading.file, remedy=f"Remove {reading.setting('columns')}.year."
             )
-        return (
-            reading
-            if week in dates and "week" not in mapped
-            else _mapped(reading, {"date": titles[week]})
-        ), grid
+        if week not in dates or "week" in mapped:
+            reading = _mapped(reading, {"date": titles[week]})
+        return reading, grid
     if (year := find("year", YEAR_HEADING)) is None:
         cause = f"'{titles[week]}' holds week numbers, and there is no column of years"
         remedy = f"Set {reading.setting('columns')}.year to its heading."
@@ -134,17 +124,13 @@ def _lengthened(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
         cause = f'{reading.setting("across")} is "{across}", but no heading is such a {across}'
         reading.notes.error(cause, reading.file, grid.header.number, remedy="Remove it.")
         return reading, grid
-    labels = np.array([grid.header.cells[at] for at in wide], dtype=object)
+    labels = [grid.header.cells[at] for at in wide]
     if across == "date":  # R puts an X before a heading that begins with a digit
-        labels = np.array(
-            [re.sub(r"^X(?=\d)", "", cell) if isinstance(cell, str) else cell for cell in labels],
-            dtype=object,
-        )
+        labels = [re.sub(r"^X(?=\d)", "", one) if isinstance(one, str) else one for one in labels]
     counts, rows = grid.cells[:, wide].ravel(), len(grid.numbers)
-    narrow = _without(grid, wide)
-    long = narrow.only(np.repeat(np.arange(rows), len(wide)))
+    long = _without(grid, wide).only(np.repeat(np.arange(rows), len(wide)))
     count = reading.schema.counted
-    long = long.with_column(f"{across}*", np.tile(labels, rows)).with_column(f"{count}*", counts)
+    long = long.with_column(f"{across}*", labels * rows).with_column(f"{count}*", counts)
     # Such a file has a cell for every pair, so an empty one is a row that the long form would lack.
     long = long.only(~pd.isna(counts) & (counts != ""))
     return _mapped(reading, {across: f"{across}*", count: f"{count}*"}), long

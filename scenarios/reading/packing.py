@@ -8,7 +8,7 @@ import re
 import zipfile
 import zlib
 from pathlib import PurePosixPath
-from typing import Protocol
+from typing import IO
 
 from foredose.scenarios import limits
 from foredose.scenarios.notes import InputError, listing, nearest
@@ -16,11 +16,6 @@ from foredose.scenarios.notes import InputError, listing, nearest
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 ZIP_MARK = b"PK\x03\x04"
-
-
-class _Stream(Protocol):
-    def read(self, size: int, /) -> bytes:
-        """Up to `size` bytes."""
 
 
 def unpack(data: bytes, file: str, member: str | None) -> bytes:
@@ -64,7 +59,7 @@ def check_size(size: int, file: str) -> None:
         )
 
 
-def _within_limit(stream: _Stream, file: str) -> bytes:
+def _within_limit(stream: IO[bytes] | io.BufferedIOBase, file: str) -> bytes:
     content = stream.read(limits.FILE_BYTES + 1)
     check_size(len(content), file)
     return content

@@ -178,11 +178,7 @@ def _check_parts(
             notes.error(cause, table.file, remedy=f"Set {fix}.", fix=fix.toml)
             continue
         largest = count.groupby(label).sum().idxmax()
-        own, rest = (
-            count.where(mask, 0).groupby(group).sum()
-            for mask in (label == largest, label != largest)
-        )
-        if len(together) > 2 and (abs(own - rest) <= 0.005 * own).mean() > 0.9 and own.sum() > 0:
+        if len(together) > 2 and _equals_the_rest(count, label == largest, group):
             fix = Fix(name, {"where": {title: largest}})
             cause = f"under '{title}', '{largest}' equals the sum of the rest, and was added to it"
             notes.warn(cause, table.file, remedy=f"If it is their total, set {fix}.", fix=fix.toml)
@@ -200,11 +196,16 @@ def _check_no_unnamed_total(
     """Warn if the rows of no known group look like the total of the others."""
     count, key = rows[_count_column(name, rows)], _groups(rows[_key(name, rows)])
     unnamed = groups == NO_GROUP
-    own, rest = (count.where(mask, 0).groupby(key).sum() for mask in (unnamed, ~unnamed))
-    if (abs(own - rest) <= 0.005 * own).mean() > 0.9 and own.sum() > 0:
+    if _equals_the_rest(count, unnamed, key):
         cause = "the rows of no known group equal the sum of the rest, and were added to it"
         remedy = f"If they are totals, delete them, or drop them with tables.{name}.where."
         notes.warn(cause, table.file, int(table.rows.index[unnamed.argmax()]), "group", remedy)
+
+
+def _equals_the_rest(count: pd.Series, part: pd.Series, key: pd.Series) -> bool:
+    """Whether, for nearly every `key`, the rows in `part` count as much as all the others."""
+    own, rest = (count.where(mask, 0).groupby(key).sum() for mask in (part, ~part))
+    return bool((abs(own - rest) <= 0.005 * own).mean() > 0.9 and own.sum() > 0)
 
 
 def _inner_bands(labels: list[str]) -> list[str]:
@@ -237,9 +238,8 @@ def _summed(
         parts = cells.groupby(group)
         kind = "count" if column == ESTIMATED else schema.columns[column].kind
         if kind == "number" or (kind == "count" and column in table.per and "date" not in rows):
-            mean = (cells * weights).groupby(group).sum() / weights.where(cells.notna()).groupby(
-                group
-            ).sum()
+            weight = weights.where(cells.notna()).groupby(group).sum()
+            mean = (cells * weights).groupby(group).sum() / weight
             summed[column] = mean.where(parts.min() < parts.max()).fillna(parts.max())
         elif kind != "count" or column in table.source.constants:
             summed[column] = parts.first()

@@ -38,10 +38,8 @@ def text(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
     raw = "" if cell is None else str(cell)
-    if (raw.isascii() and raw.isalnum()) or PLAIN_NUMBER.fullmatch(
-        raw
-    ):  # most cells, and much quicker
-        return raw
+    if (raw.isascii() and raw.isalnum()) or PLAIN_NUMBER.fullmatch(raw):
+        return raw  # most cells, and much quicker
     raw = re.sub(r'^="(.*)"$', r"\1", raw)  # how exports keep leading zeros from a spreadsheet
     return " ".join(unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", raw)).split())
 
