@@ -1,5 +1,7 @@
 """Builds the network from the tables of regions, sub-regions and sites."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -22,36 +24,18 @@ def build_network(tables: dict[str, Table], settings: Settings, notes: Notes) ->
 
     population = _column(regions, "population")
     people = _scaled_populations(regions, subregions, region_of, file, notes)
-    willing = _complete_parts(
+    within_regions = _Level(regions.index, region_of, people, file, notes)
+    willing = within_regions.complete(
+        "willing people",
         _column(regions, "willing") * population,
         _column(subregions, "willing") * people,
-        people,
-        region_of,
-        notes,
-        what="willing people",
-        file=file,
-        parents=regions.index,
     )
-    capacity = _complete_parts(
-        _column(regions, "capacity"),
-        _column(subregions, "capacity"),
-        people,
-        region_of,
-        notes,
-        what="capacity",
-        file=file,
-        parents=regions.index,
+    capacity = within_regions.complete(
+        "capacity", _column(regions, "capacity"), _column(subregions, "capacity")
     )
-    site_capacity = _complete_parts(
-        capacity,
-        _column(sites, "capacity"),
-        np.ones(len(sites)),
-        subregion_of,
-        notes,
-        what="capacity",
-        file=tables["sites"].file if "sites" in tables else file,
-        parents=subregions.index,
-    )
+    file = tables["sites"].file if "sites" in tables else file
+    within_subregions = _Level(subregions.index, subregion_of, np.ones(len(sites)), file, notes)
+    site_capacity = within_subregions.complete("capacity", capacity, _column(sites, "capacity"))
     _note_blanks(tables, notes)
     lead, groups = settings.logistics.lead_days, build_groups(tables, settings, notes)
     willing_share = np.minimum(np.nan_to_num(willing / people, nan=1), 1)
@@ -128,32 +112,29 @@ def _scaled_populations(
     return np.asarray(people / listed_share[region_of])
 
 
-def _complete_parts(
-    whole: Array,
-    parts: Array,
-    weights: Array,
-    group: Array,
-    notes: Notes,
-    *,
-    what: str,
-    file: str,
-    parents: pd.Index,
-) -> Array:
-    """Each child's part of its parent's `whole`, such as a sub-region's part of a capacity.
+@dataclass(frozen=True)
+class _Level:
+    """The places of one level, such as the sub-regions, as children of those above."""
 
-    Children whose `parts` are blank share what the others leave, by `weights`. Parts that add up to
-    more than the whole are scaled down, with a note that names `what`, the `file` and the
-    `parents`.
-    """
-    blank = np.isnan(parts)
-    stated = totals(np.nan_to_num(parts), group, len(whole))
-    filled = spread(np.maximum(whole - stated, 0), weights * blank, group)
-    over = stated > whole
-    if (worth_noting := stated > whole * 1.001).any():
-        notes.repair(
-            f"scaled down {what} to the total given for {listing(parents[worth_noting])}", file
-        )
-    return np.where(blank, filled, parts * np.where(over, ratio(whole, stated), 1)[group])
+    parents: pd.Index  # their names
+    parent_of: Array  # child: the index of its parent
+    weights: Array  # child: its claim on what the others leave
+    file: str  # for messages
+    notes: Notes
+
+    def complete(self, what: str, whole: Array, parts: Array) -> Array:
+        """Each child's part of its parent's `whole`, such as a sub-region's part of a capacity.
+
+        Children whose `parts` are blank share what the others leave. Parts that add up to more
+        than the whole are scaled down, with a note that calls them `what`.
+        """
+        blank, group = np.isnan(parts), self.parent_of
+        stated = totals(np.nan_to_num(parts), group, len(whole))
+        filled = spread(np.maximum(whole - stated, 0), self.weights * blank, group)
+        over = stated > whole
+        if names := listing(self.parents[stated > whole * 1.001]):
+            self.notes.repair(f"scaled down {what} to the total given for {names}", self.file)
+        return np.where(blank, filled, parts * np.where(over, ratio(whole, stated), 1)[group])
 
 
 def _note_blanks(tables: dict[str, Table], notes: Notes) -> None:
