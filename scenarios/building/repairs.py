@@ -31,10 +31,7 @@ WORDS: dict[Repair, tuple[str, str]] = {
         "If a week's row bears its first day, set tables.{table}.shift_days = 6.",
     ),
     "interpolated": ("the total of '{region}' is blank on {dates}; interpolated over that", ""),
-    "glitch": (
-        "the total of '{region}' is out of line on {dates}; interpolated over that",
-        "",
-    ),
+    "glitch": ("the total of '{region}' is out of line on {dates}; interpolated over that", ""),
     "late": (
         "the total of '{region}' begins late, on {dates}; spread it over the time before",
         "Add its earlier rows, if you have them.",

@@ -83,7 +83,10 @@ def _repair(reports: _Reports, how: Counting) -> list[Stage]:
     if len(missed):
         estimates, caught_up = _estimates(reports, steps, missed, how)
         following = np.searchsorted(days, missed).clip(max=len(days) - 1)
-        parts = 1 + _by_report(caught_up, following, len(days))
+        parts = np.ones(
+            values.shape
+        )  # report, region: itself, and the missed ones that it includes
+        np.add.at(parts, following, caught_up)
         filled = published + _running(missed, estimates, how.edges)
         values = values / parts
         days, order = np.unique(np.concatenate([days, missed]), return_index=True)
@@ -204,12 +207,6 @@ def _sums(values: Array, since: Array, until: Array) -> Array:
     """The sum of `values[since:until]`, for each such pair of rows."""
     running = np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
     return np.asarray(running[until] - running[since])
-
-
-def _by_report(marks: Array, report: Array, reports: int) -> Array:
-    """By report and region, how many of the `marks` belong to it. `report` is ascending."""
-    each = np.arange(reports)
-    return _sums(marks, np.searchsorted(report, each), np.searchsorted(report, each, side="right"))
 
 
 def _marked(days: Array, marks: Array) -> dict[int, Array]:

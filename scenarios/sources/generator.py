@@ -36,7 +36,8 @@ def synthetic(
     willing = rng.uniform(0.65, 0.9, regions).round(2)
     capacity = np.round(population * rng.uniform(0.09, 0.14, regions), -2)
     cases = np.maximum(np.round(population * _incidence(regions, periods + follow_up, rng)), 1)
-    supply = np.round(population.sum() * 0.6 * _ramp(periods), -2)
+    ramp = np.linspace(1, 3, periods)  # the supply triples over the campaign
+    supply = np.round(population.sum() * 0.6 * (ramp / ramp.sum()), -2)
     given = 0.9 * np.outer(np.r_[0, supply[:-1]], population / population.sum())
     tables = {
         "regions": pd.DataFrame(
@@ -99,12 +100,6 @@ def _incidence(regions: int, periods: int, rng: np.random.Generator) -> Array:
         peak = peak + WAVE_CYCLE * rng.uniform(0.85, 1.15, regions)
     incidence *= rng.lognormal(0, 0.04, incidence.shape)
     return np.asarray(incidence * np.minimum(1, ATTACK_RATE / incidence.sum(axis=0)))
-
-
-def _ramp(periods: int) -> Array:
-    """Each period's share of the supply, which triples over the campaign."""
-    ramp = np.linspace(1, 3, periods)
-    return np.asarray(ramp / ramp.sum())
 
 
 def _subregions(

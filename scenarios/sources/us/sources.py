@@ -1,10 +1,10 @@
 """The public files: where each is published, and getting it from a folder or the internet."""
 
 import datetime
-import functools
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
 
 import pandas as pd
@@ -93,27 +93,22 @@ class Sources:
         Each keyword is a column's name in its plain spelling, and its value is "text", "number" or
         "date". A file that is damaged, or leaves out a state or a week, raises InputError.
         """
+        columns: dict[str, str] = {}  # those that the check reads
+        check: Callable[[pd.DataFrame], None] | None = None
         if name == COUNTY_LIST:
             survey = self._load(SURVEY, completeness.EXPECTED[SURVEY].columns)
-            table = self._load(
-                name,
-                COUNTY_LIST_COLUMNS | kinds,
-                lambda rows: completeness.check_county_list(rows, survey),
-            )
+            columns = COUNTY_LIST_COLUMNS
+            check = partial(completeness.check_county_list, survey=survey)
         elif expected := completeness.expected_of(name):
-            counties = self._counties
-            table = self._load(
-                name, expected.columns | kinds, lambda rows: expected.check(rows, counties)
-            )
-        else:
-            table = self._load(name, kinds)
+            columns, check = expected.columns, partial(expected.check, counties=self._counties)
+        table = self._load(name, columns | kinds, check)
         return table.drop(columns=table.columns.difference(list(kinds)))
 
     def read_matrix(self, name: str, size: int) -> Array:
         """The file `name`, which has no header, and `size` rows of as many numbers."""
         return self._get(name, lambda body: read_square(body, size))
 
-    @functools.cached_property
+    @cached_property
     def _counties(self) -> pd.DataFrame:
         """The counties of the states that every file must cover."""
         counties = self.read(COUNTY_LIST, **COUNTY_LIST_COLUMNS)
