@@ -62,7 +62,10 @@ class Myopic:
     def _master(self, observation: Observation, betas: Array) -> Master:
         """This period's problem, given forecast `betas` by period and region."""
         rules, population = observation.rules, observation.population
-        gain, takers = _gain(observation, betas, first_lag(observation)), np.array(np.inf)
+        lag, takers = first_lag(observation), np.array(np.inf)
+        gain, late = _gain(observation, betas, lag), _late_share(observation, lag)[:, None]
+        if late.any():
+            gain = (1 - late) * gain + late * _gain(observation, betas, lag + 1)
         if len(observation.groups) > 1:  # the doses already bought will go to the best groups
             wanted = observation.group_waiting / observation.outlets.kept
             bought = np.maximum(wanted.sum(axis=1) - observation.outlook.need, 0)
@@ -76,12 +79,15 @@ class Myopic:
             gain = gain * infection_weight(rules.weights, start)
             floor_weight = rules.weights.region_floor
         allowed = may_open(observation, betas[0])
+        room, widest = (
+            self._room(one, lag) for one in (observation, with_centers(observation, allowed))
+        )
         master = Master(
             gain=gain,
             floor_weight=floor_weight,
             population=population,
-            room=observation.room,
-            center_room=np.maximum(with_centers(observation, allowed).room - observation.room, 0),
+            room=room,
+            center_room=np.maximum(widest - room, 0),
             may_open=allowed,
             must_open=must_open(observation, allowed),
             opening_cost=rules.centers.opening_cost,
@@ -90,6 +96,19 @@ class Myopic:
             takers=takers,
         )
         return master if observation.fixed is None else _around_fixed(master, observation)
+
+    def _room(self, observation: Observation, lag: Array) -> Array:
+        """By region, the doses that the master may order. Its gain holds only for those of `lag`.
+
+        Equal shares count whenever they arrive, so with a reward for them, all the room is used.
+        """
+        if self.floor != "none":
+            return observation.room
+        room = observation.outlook.room
+        in_time = np.arange(len(room.centers))[:, None] <= lag
+        return np.asarray(
+            np.minimum(((room.local + room.centers) * in_time).sum(axis=0), room.need)
+        )
 
     def _within_budget(self, observation: Observation, master: Master) -> tuple[Array, Array]:
         """The paper's Algorithm 1: solve, and if that costs too much, retry at its unit cost."""
@@ -116,6 +135,13 @@ def _around_fixed(master: Master, observation: Observation) -> Master:
     )
 
 
+def _late_share(observation: Observation, lag: Array) -> Array:
+    """By region, the share of the doses that arrive at its `lag` and are given a period later."""
+    room, regions = observation.outlook.room, np.arange(len(lag))
+    at_sites, at_center = room.late[:, lag, regions]
+    return np.where(room.local[lag, regions] > 0, at_sites, at_center)
+
+
 def _gain(observation: Observation, betas: Array, lag: Array) -> Array:
     """`first_gain` at this review, by region and group, of a dose given `lag` periods from now."""
     rules, groups = observation.rules, observation.groups
@@ -139,6 +165,7 @@ def _group_shares(observation: Observation, betas: Array, ordered: Array) -> Arr
         return None
     outlook, room = observation.outlook, observation.outlook.room
     at_once = np.minimum(ordered, room.local[0] + room.centers[0])
+    at_once = at_once * (1 - _late_share(observation, np.zeros(len(ordered), dtype=int)))
     expected = (outlook.flow.drawn[0] + at_once) * observation.outlets.kept
     tiers = _ranked(observation, _gain(observation, betas, np.zeros(len(ordered), dtype=int)))
     return ratio(allot(expected, observation.group_waiting, tiers), expected[:, None])

@@ -23,7 +23,7 @@ def may_open(observation: Observation, beta: Array) -> Array:
 
 
 def first_lag(observation: Observation) -> Array:
-    """For each region, the periods from now until the first dose of an order could be given."""
+    """For each region, the periods from now until an order first reaches a place with room."""
     room = observation.outlook.room
     usable = room.local + room.centers > 0
     nearest = int(min(observation.outlets.lead.min(), observation.periods_left))
@@ -57,10 +57,10 @@ def lookahead_problem(observation: Observation, widest: Observation, betas: Arra
     its periods are those planned over.
     """
     periods, tariffs, funds = betas.shape[1], _tariffs(observation), None
-    rooms, need = _rooms_and_need(widest, periods)
+    rooms, late, need = _rooms_and_need(widest, periods)
     closed = of_any_use(observation)
     if _dearest_campaign(observation, tariffs) > observation.money_left:
-        funds = _funds(observation, tariffs[:periods], rooms.shape[2])
+        funds = _funds(observation, tariffs[:periods], late)
     return LookAhead(
         epidemic=Epidemic.of(observation.rules),
         state=observation.group_state,
@@ -74,16 +74,16 @@ def lookahead_problem(observation: Observation, widest: Observation, betas: Arra
         closed=closed & (funds is not None and funds.opening_cost > 0),
         need=need,
         supply=np.array([tariff.available.sum() for tariff in tariffs[:periods]]),
-        lateness=_lateness(observation, tariffs[:periods]),
+        lateness=_lateness(observation, tariffs[:periods], late),
         funds=funds,
         floor=observation.rules.planning.equity_floor,
         limits=Limits.of(observation),
     )
 
 
-def _rooms_and_need(widest: Observation, periods: int) -> tuple[Array, Array]:
-    """`LookAhead.rooms` and `LookAhead.need`, for this many orders."""
-    outlook, rooms, needs = widest.outlook, list[Array](), []
+def _rooms_and_need(widest: Observation, periods: int) -> tuple[Array, Array, Array]:
+    """`LookAhead.rooms`, their late shares, and `LookAhead.need`, for this many orders."""
+    outlook, rooms, needs = widest.outlook, list[Room](), []
     subregion_need, need = outlook.subregion_need, outlook.need
     for ahead in range(periods):
         if ahead in widest.takers.joining_periods:
@@ -93,11 +93,10 @@ def _rooms_and_need(widest: Observation, periods: int) -> tuple[Array, Array]:
                 need + widest.network.by_region(joining),
             )
         is_new = ahead in widest.takers.joining_periods or outlook.first_alike(ahead) == ahead
-        rooms.append(
-            by_kind(outlook.room_for(ahead, subregion_need, need)) if is_new else rooms[-1]
-        )
+        rooms.append(outlook.room_for(ahead, subregion_need, need) if is_new else rooms[-1])
         needs.append(need)
-    return np.array(rooms), np.array(needs)
+    late = [room.late for room in rooms]
+    return np.array(list(map(by_kind, rooms))), np.array(late), np.array(needs)
 
 
 def _tariffs(observation: Observation) -> list[Tariff]:
@@ -113,18 +112,21 @@ def _tariffs(observation: Observation) -> list[Tariff]:
     return tariffs
 
 
-def _lateness(observation: Observation, tariffs: list[Tariff]) -> Array:
-    """`LookAhead.lateness`, if each order is drawn from the suppliers as its period's offer is."""
-    network, days = observation.network, observation.rules.period_days
-    if not network.supplier_delay.any():
-        return np.ones((1, 1, 1))
-    nearest = np.full(len(network.regions), np.inf)
-    np.minimum.at(nearest, network.site_region, network.outlet_lead[observation.outlets.sites])
-    late = np.minimum((nearest + network.supplier_delay) // days - nearest // days, len(tariffs))
+def _lateness(observation: Observation, tariffs: list[Tariff], late: Array) -> Array:
+    """`LookAhead.lateness`, if each order is drawn from the suppliers as its period's offer is.
+
+    `late` is by order, kind, lag and region, for the quickest supplier.
+    """
+    delays = observation.network.supplier_delay / observation.rules.period_days
+    if not (delays.any() or late.any()):
+        return np.ones(1)
     offered = np.array([tariff.available for tariff in tariffs])
-    offered += 1e-9 * offered.cumsum(axis=0)  # with nothing new, an order is what is left
-    shares = ratio(offered, offered.sum(axis=1, keepdims=True))
-    return np.stack([shares @ (late == periods) for periods in range(int(late.max()) + 1)], axis=1)
+    offered += 1e-9 * offered.cumsum(axis=0) + 1e-18  # with nothing new, an order is what is left
+    shares = (offered / offered.sum(axis=1, keepdims=True)).T[..., None, None, None]
+    # By supplier, then like `late`. Doses that are 1.25 periods late are so by 1 and, a quarter, 2.
+    periods = np.minimum(late + delays[:, None, None, None], len(tariffs))
+    whole = range(int(np.ceil(periods.max())) + 1)
+    return np.array([(shares * (1 - abs(periods - one)).clip(min=0)).sum(axis=0) for one in whole])
 
 
 def _dearest_campaign(observation: Observation, tariffs: list[Tariff]) -> float:
@@ -135,13 +137,15 @@ def _dearest_campaign(observation: Observation, tariffs: list[Tariff]) -> float:
     return highest_spend(observation.rules, observation.period, supply, prices, centers)
 
 
-def _funds(observation: Observation, tariffs: list[Tariff], lags: int) -> Funds:
+def _funds(observation: Observation, tariffs: list[Tariff], late: Array) -> Funds:
     rules, outlets = observation.rules, observation.outlets
     return Funds(
         tariffs=tariffs,
         money=observation.money_left + _money_freed(observation)[: len(tariffs)],
         costs_by_kind=np.array(outlets.costs_by_kind),
-        holding=rules.costs.holding * _closes_in_stock(observation, lags),
+        holding=rules.costs.holding,
+        closes=_closes_in_stock(observation, late.shape[2]),
+        late=late,
         opening_cost=rules.centers.opening_cost,
     )
 
@@ -179,10 +183,8 @@ def _closes_in_stock(observation: Observation, lags: int) -> Array:
     outlets, regions = observation.outlets, len(observation.regions)
     closes = np.zeros((2, lags, regions))
     for lag in range(lags):
-        share_of_period = np.maximum(
-            np.minimum(outlets.lead, lag) + 1 - np.maximum(outlets.lead, lag), 0
-        )
-        weights, waits = outlets.capacity * share_of_period, lag - outlets.closes_in_transit
+        weights = outlets.capacity * (outlets.lead.astype(int) == lag)
+        waits = lag - outlets.closes_in_transit
         for kind, part in (SITES, outlets.sites), (CENTER, outlets.centers):
             region = observation.network.outlet_region[part]
             waited, total_weight = (

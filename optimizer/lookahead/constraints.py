@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from foredose.optimizer.lookahead.problem import CENTER, Funds, LookAhead, Schedule
+from foredose.optimizer.lookahead.problem import CENTER, SITES, Funds, LookAhead, Schedule
 from foredose.optimizer.solvers.program import Expression, Program
 from foredose.scenarios.arrays import Array, ratio, totals
 from foredose.sim.orders import ONE_DOSE
@@ -28,7 +28,7 @@ class Choices:
 
     order: Array  # choice: the period of ordering, from now
     kind: Array  # choice: SITES or CENTER
-    lag: Array  # choice: periods from ordering to giving
+    lag: Array  # choice: periods from ordering to arrival
     merged: bool  # whether kind 0 stands for both, as it does when their costs cannot matter
 
     @classmethod
@@ -49,6 +49,15 @@ class Choices:
         """From an array by order, kind, lag and region, the value for each dose variable."""
         doses = doses.sum(axis=1, keepdims=True) if self.merged else doses
         return np.asarray(doses[self.order, self.kind, self.lag].T.ravel())
+
+    def lateness(self, problem: LookAhead) -> list[Array]:
+        """`LookAhead.lateness` for each dose variable. Where merged, the sites are filled first."""
+        if len(problem.lateness) == 1:
+            return [problem.lateness]
+        weights = problem.rooms + NOTHING
+        beyond_sites = problem.need[:, None] - problem.rooms[:, SITES]
+        weights[:, CENTER] = np.minimum(weights[:, CENTER], beyond_sites.clip(min=NOTHING))
+        return [self.pick(weights * shares) / self.pick(weights) for shares in problem.lateness]
 
 
 @dataclass(frozen=True)
@@ -84,15 +93,10 @@ class OrderProgram:
     def delivered(self) -> Expression:
         """The doses given from these orders, region by region, for each useful period."""
         problem, periods = self.problem, self.problem.useful_periods
-        shape = len(problem.supply), problem.lateness.shape[1], len(problem.population)
-        order, due = map(
-            self.each_region, (self.choices.order, self.choices.order + self.choices.lag)
-        )
+        due = self.each_region(self.choices.order + self.choices.lag)
         given = self.program.constant(np.zeros(periods * len(problem.population)))
-        for late, shares in enumerate(np.broadcast_to(problem.lateness, shape).swapaxes(0, 1)):
-            part = self.doses * (
-                problem.kept * shares[order, self.regions] * (due + late < periods)
-            )
+        for late, shares in enumerate(self.choices.lateness(problem)):
+            part = self.doses * (problem.kept * shares * (due + late < periods))
             cell = self.regions * periods + np.minimum(due + late, periods - 1)
             given += part.totals(cell, len(given))
         return given

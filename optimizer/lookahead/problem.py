@@ -5,7 +5,7 @@ arrays use three axes:
 
 - *order*: the period in which doses are ordered;
 - *kind*: the kind of outlet that they go to, a region's `SITES` or its `CENTER`;
-- *lag*: how many periods after the order they are given.
+- *lag*: how many periods after the order they arrive. Some are given later still; see `lateness`.
 """
 
 from dataclasses import dataclass, field, replace
@@ -35,7 +35,9 @@ class Funds:
     tariffs: list[Tariff]  # for each period, with the doses that are newly available then
     money: Array  # period: the most that new orders and centers may have spent or set aside by then
     costs_by_kind: Array  # kind: money to move and give a dose
-    holding: Array  # kind, lag, region: money to keep a dose in stock until it is given
+    holding: float  # money to keep a dose in stock as a period closes
+    closes: Array  # kind, lag, region: how many close on a dose that is not late
+    late: Array  # order, kind, lag, region: the share of the doses that wait one period more
     opening_cost: float  # money for one center
 
     def cheapest_first(self, doses: Array) -> Array:
@@ -55,10 +57,15 @@ class Funds:
         it could cost.
         """
         order = np.arange(orders)[:, None, None, None]
-        lag = np.arange(self.holding.shape[1])[:, None]
+        lag = np.arange(self.closes.shape[1])[:, None]
         unfinished = self.tariffs[review].handling * (order <= review)
-        to_finish = np.where(order + lag < review, self.costs_by_kind[:, None, None], unfinished)
-        return np.asarray(to_finish + self.holding * ((order < review) & (order + lag <= review)))
+        total = np.zeros(1)
+        for wait, share in enumerate([1 - self.late[:orders], self.late[:orders]]):
+            given = order + lag + wait
+            to_finish = np.where(given < review, self.costs_by_kind[:, None, None], unfinished)
+            held = self.holding * (self.closes + wait) * ((order < review) & (given <= review))
+            total = total + share * (to_finish + held)
+        return total
 
 
 @dataclass(frozen=True)
@@ -104,9 +111,9 @@ class LookAhead:
     # groups become eligible.
     need: Array
     supply: Array  # period: doses newly available
-    # order, periods, region: the share of an order that its supplier brings this many periods later
-    # than the quickest would. The default is all of it at once.
-    lateness: Array = field(default_factory=lambda: np.ones((1, 1, 1)))
+    # periods, order, kind, lag, region: the share of the doses that are given so many periods after
+    # their lag, as they arrive within a period or come from a slower supplier. By default, none is.
+    lateness: Array = field(default_factory=lambda: np.ones(1))
     funds: Funds | None = None  # None if the budget cannot run short
     floor: float = 0.0  # the share of its pro-rata doses that a region gets in every period
     # the weight of a quadratic penalty for leaving pro rata. At 1, a region whose doses are worth
@@ -139,10 +146,11 @@ class LookAhead:
 
     def drawn(self, schedule: Schedule) -> Array:
         """A plan's doses by the period in which they are given, and region."""
-        by_lag, periods = schedule.doses.sum(axis=1), len(self.supply)
-        drawn = np.zeros((periods + by_lag.shape[1] + self.lateness.shape[1], by_lag.shape[2]))
-        for lag, late in np.ndindex(by_lag.shape[1], self.lateness.shape[1]):
-            drawn[lag + late :][:periods] += by_lag[:, lag] * self.lateness[:, late]
+        periods, _, lags, regions = schedule.doses.shape
+        drawn = np.zeros((periods + lags + len(self.lateness), regions))
+        for late, shares in enumerate(self.lateness):
+            for lag, doses in enumerate((schedule.doses * shares).sum(axis=1).swapaxes(0, 1)):
+                drawn[lag + late :][:periods] += doses
         return drawn[:periods]
 
     def given(self, schedule: Schedule) -> Array:

@@ -137,6 +137,7 @@ def _supply_chain(
     most_given, centers = outlets.capacity * kept, outlets.centers
     with_capacity, center_numbers = np.flatnonzero(most_given), np.flatnonzero(~outlets.is_site)
     with_lead = with_capacity[lead[with_capacity] > 0]
+    within = with_capacity[lead[with_capacity] % 1 > 0]  # whose doses arrive within a period
     people = np.append(network.subregion_population[network.site_subregion], network.population)
 
     def per_outlet(which: Array, values: Array, upper: Array) -> Expression:
@@ -159,6 +160,9 @@ def _supply_chain(
         in_time = stock[-1] * kept + capacity * (1 + lag - lead)
         program.at_most("late arrivals", given[period][with_lead], in_time[with_lead])
         arrivals = [ordered[period - k] * (lag == k) for k in range(period + 1) if (lag == k).any()]
+        # And they are given evenly over one period's length, so the rest must wait.
+        on_time = (stock[-1] + _total([stock[0], *arrivals]) * (1 + lag - lead)) * kept
+        program.at_most("late arrivals", given[period][within], on_time[within])
         left = (_total([stock[-1], *arrivals]) - given[period] / kept)[with_lead]
         held = program.hold("flow balance [4f-4h]", left, people[with_lead])
         stock.append(held.totals(with_lead, len(lead)))

@@ -30,6 +30,21 @@ class Clinics:
         """The doses in stock, by outlet. A center's are at its region's hub."""
         return self._lots.by_outlet(self._lots.stage == IN_STOCK, len(self._outlets.capacity))
 
+    def receive(self, at: Array, day: float) -> None:
+        """Put the lots with the indices `at` into stock.
+
+        A delivery is given evenly over one period's length. So if it comes a quarter of the way
+        into a period, a quarter of it is for the next. That is how every day of lead time counts.
+        """
+        lots, period_days = self._lots, self._truth.rules.period_days
+        lots.stage[at], lots.usable[at] = IN_STOCK, day
+        if len(at) and (days_in := day % period_days):
+            later = lots.rows(at)
+            later.doses *= days_in / period_days
+            later.usable += period_days - days_in
+            lots.doses[at] -= later.doses
+            lots.add(later)
+
     def write_off(self, at: Array) -> None:
         """Count the lots with the indices `at` as wasted, wherever they are."""
         lots, ledger, now = self._lots, self._ledger, self._ledger.open_period
@@ -42,10 +57,11 @@ class Clinics:
     def work_until(self, day: float) -> None:
         """Give doses for the days from the last call until `day`, first to expire first."""
         network, rules, ledger = self._truth.network, self._truth.rules, self._ledger
-        elapsed, self._worked_until = (day - self._worked_until) / rules.period_days, day
-        if elapsed == 0 or not (stock := self.stock).any():
+        lots, period, since = self._lots, ledger.open_period, self._worked_until
+        elapsed, self._worked_until = (day - since) / rules.period_days, day
+        if elapsed == 0 or not (usable := (lots.stage == IN_STOCK) & (lots.usable <= since)).any():
             return
-        lots, period = self._lots, ledger.open_period
+        stock = lots.by_outlet(usable, len(network.outlet_region))
         waiting = np.maximum(self._waiting.subregions - ledger.subregion_given[period], 0)
         outlets = self._outlets
         sites, kept = outlets.sites, outlets.kept
@@ -66,7 +82,7 @@ class Clinics:
             given_at_centers, left_for_center, network.subregion_region
         )
         by_region = network.by_region(by_subregion)
-        lots.draw(lots.stage == IN_STOCK, lots.outlet, given / kept)
+        lots.draw(usable, lots.outlet, given / kept)
         lots.remove(lots.doses < EMPTY)
         ledger.outlet_given[period] += given
         ledger.subregion_given[period] += by_subregion

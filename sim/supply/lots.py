@@ -28,7 +28,7 @@ class Lots:
     outlet: Array  # lot: the index of the outlet that holds or awaits it; 0 at a supplier
     ordered: Array  # lot: the day on which it was ordered, or sent on from a hub
     next_stop: Array  # lot: on the way, the day on which it will reach the end of its link
-    usable: Array  # lot: the day on which it reached its outlet, or is planned to
+    usable: Array  # lot: the day from which it can be given; as planned, until it arrives
     expires: Array  # lot: the day from which it may not be given; inf if there is none
 
     @classmethod

@@ -39,6 +39,9 @@ class Queues(ReadOnly):
     def spans(self) -> Spans:
         """When work on each lot begins and ends. An outlet takes its lots in order of arrival."""
         lots, arrivals = self.doses, self.due
+        if (late := arrivals.clip(min=0) % 1).any():  # as in `Clinics.receive`
+            lots = np.vstack([lots * (1 - late), lots * late])
+            arrivals = np.vstack([arrivals, np.ceil(arrivals)])
         if len(lots) > 1:
             order = np.argsort(arrivals, axis=0, kind="stable")
             lots, arrivals = (np.take_along_axis(part, order, axis=0) for part in (lots, arrivals))
@@ -69,6 +72,8 @@ class _Free(NamedTuple):
     sites: Array  # lag, site: doses
     subregions: Array  # lag, sub-region: doses, at all its sites
     centers: Array  # lag, region: doses
+    subregions_late: Array  # as in `Room`
+    centers_late: Array
 
 
 class Flow(NamedTuple):
@@ -204,29 +209,38 @@ class Outlook(ReadOnly):
     def _free(self, lead: Array, ahead: int) -> _Free:
         """The capacity for doses that leave `ahead` periods from now and take `lead` to an outlet.
 
-        They have an outlet's free capacity for one period from their arrival. The close of the
-        period in which they arrive splits that span between two lags.
+        They have an outlet's free capacity for one period from their arrival, unless that is after
+        the end.
         """
         outlets, network = self.outlets, self.outlets.network
         lead = np.minimum(lead, self.periods_left)
-        lag, each_outlet = lead.astype(int), np.arange(len(lead))
-        arrival, close, next_arrival = (
-            np.minimum(ahead + time, self.periods_left) for time in (lead, lag + 1, lead + 1)
-        )
-        is_split = bool((lead > lag).any())
-        room = np.zeros((lag.max() + 1 + is_split, len(lead)))
-        room[lag, each_outlet] = self.queues.unused(arrival, close)
-        if is_split:
-            room[lag + 1, each_outlet] = self.queues.unused(close, next_arrival)
-        sites = room[:, outlets.sites]
-        subregions = np.array([network.by_subregion(row) for row in sites])
-        return _Free(sites, subregions, room[:, outlets.centers])
+        lag, each_outlet, arrival = lead.astype(int), np.arange(len(lead)), ahead + lead
+        room, late = np.zeros((2, lag.max() + 1, len(lead)))
+        free = self.queues.unused(arrival, arrival + 1) * (arrival < self.periods_left)
+        room[lag, each_outlet] = free
+        late[lag, each_outlet] = np.where(self.queues.opens > arrival, 1, lead - lag) * (lead > lag)
+
+        def by_subregion(values: Array) -> Array:
+            return np.array([network.by_subregion(row) for row in values[:, outlets.sites]])
+
+        subregions = by_subregion(room)
+        mean_late = ratio(by_subregion(room * late), subregions) if late.any() else 0 * subregions
+        at_sites, at_centers = room[:, outlets.sites], room[:, outlets.centers]
+        return _Free(at_sites, subregions, at_centers, mean_late, late[:, outlets.centers])
 
     def _room(self, free: _Free, subregion_need: Array, need: Array) -> Room:
         """As much of the `free` capacity as there is need for."""
         subregions = fill_in_turn(subregion_need, free.subregions)
         centers = fill_in_turn(need, free.centers)
-        return Room(self.outlets.network, free.sites, subregions, centers, need)
+        return Room(
+            self.outlets.network,
+            free.sites,
+            subregions,
+            centers,
+            need,
+            free.subregions_late,
+            free.centers_late,
+        )
 
     def _with_idle_stock_sent(self) -> "Outlook":
         """The outlook once idle hub stock has been sent on to the sites.

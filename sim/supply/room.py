@@ -1,8 +1,8 @@
 """How many doses of one order each place could give, and how an order is shared among places.
 
-An order may use an outlet's capacity from the day it arrives until the next order arrives. That
-span usually covers parts of two periods. A dose's *lag* is the number of periods from the one in
-which it is ordered to the one in which it is given.
+An order may use an outlet's capacity from the day it arrives until the next order arrives. A dose's
+*lag* is the number of periods from the one in which it is ordered to the one in which it arrives.
+Of the doses that arrive within a period, a *late* share is given only in the next.
 """
 
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from foredose.scenarios.arrays import Array, ReadOnly, locked, share_out, spread, totals
+from foredose.scenarios.arrays import Array, ReadOnly, locked, ratio, share_out, spread, totals
 from foredose.scenarios.network import Network
 
 # A rule for sharing each region's doses among its sub-regions: `split(doses, room, placed)`.
@@ -28,11 +28,25 @@ class Room(ReadOnly):
     subregions: Array  # lag, sub-region: doses, limited by its sites' room and its people waiting
     centers: Array  # lag, region: doses at its mass center
     need: Array  # region: the most doses that its sites and its center can use together
+    subregions_late: Array  # lag, sub-region: the late share of its doses
+    centers_late: Array  # lag, region: the same at its center
 
     @cached_property
     def local(self) -> Array:
         """The room at each region's sites, by lag and region."""
         return locked(np.array([self.network.by_region(row) for row in self.subregions]))
+
+    @cached_property
+    def late(self) -> Array:
+        """The late share at each region's sites, then at its center, by lag and region."""
+        local = np.zeros(self.centers.shape)
+        if self.subregions_late.any():
+            doses = self.subregions
+            in_all, late = (
+                self.network.by_region(x.T).T for x in (doses, doses * self.subregions_late)
+            )
+            local = ratio(late, in_all)
+        return locked(np.array([local, self.centers_late]))
 
     @property
     def total(self) -> Array:

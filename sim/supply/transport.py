@@ -118,7 +118,7 @@ class Transport:
         place = self._links[link].ends_at
         ledger.events.append(Event(day, f"arrival at {place}", lots.doses[at].sum()))
         goes_on = (lots.outlet[at] < len(network.sites)) & (link != TO_SITE)
-        lots.stage[at[~goes_on]], lots.usable[at[~goes_on]] = IN_STOCK, day
+        self._clinics.receive(at[~goes_on], day)
         self._send(link + 1, at[goes_on])
 
     def _is_lost(self, link: int, at: Array) -> Array:
