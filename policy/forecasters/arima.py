@@ -2,14 +2,11 @@
 
 import itertools
 import warnings
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from foredose.scenarios.arrays import Array
-
-if TYPE_CHECKING:
-    from statsmodels.tsa.statespace.sarimax import SARIMAX, SARIMAXResults
 
 SHORTEST = 8  # periods; no model is fitted to fewer
 PLAUSIBLE_REACH = 1.0  # how far a forecast may leave the range of the series, in log beta
@@ -108,7 +105,11 @@ def fit(series: Array, order: Order, horizon: int, criterion: str) -> Fit | str:
                 seasonal_order=order.seasonal,
                 concentrate_scale=True,
             )
-            fitted, converged = _estimate(model)
+            if model.k_params == 0:
+                fitted, converged = model.filter([]), True
+            else:
+                fitted = model.fit(disp=False, cov_type="none", maxiter=100)
+                converged = fitted.mle_retvals["converged"]
             mean = level + fitted.forecast(horizon)
             response = np.sqrt(fitted.scale) * fitted.impulse_responses(horizon)[:horizon]
             score = getattr(fitted, criterion)
@@ -120,11 +121,3 @@ def fit(series: Array, order: Order, horizon: int, criterion: str) -> Fit | str:
     if not (within.all() and np.isfinite(score) and 1e-6 < response[0] < PLAUSIBLE_SPREAD):
         return "the forecast was implausible"
     return Fit(mean, response, fitted.resid[fitted.loglikelihood_burn :], score)
-
-
-def _estimate(model: "SARIMAX") -> tuple["SARIMAXResults", bool]:
-    """The fitted model, and whether its estimation converged."""
-    if model.k_params == 0:
-        return model.filter([]), True
-    fitted = model.fit(disp=False, cov_type="none", maxiter=100)
-    return fitted, fitted.mle_retvals["converged"]

@@ -13,18 +13,11 @@ from foredose.policy.forecasters.forecast import (
     shocks,
     steady_level,
 )
-from foredose.scenarios.arrays import Array
+from foredose.scenarios.counting.totals import in_rows, latest_known
 from foredose.sim.chance import Seed
 from foredose.sim.review.observation import History
 
 WINDOW = 26  # the last periods, from which the size of the walk's steps is measured
-
-
-def last_known(history: History) -> Array:
-    """Each region's latest log beta that rests on enough cases."""
-    logs = np.vstack([np.full(len(history.regions), steady_level(history)), log_betas(history)])
-    latest = len(logs) - 1 - np.argmax(~np.isnan(logs[::-1]), axis=0)
-    return np.asarray(logs[latest, np.arange(logs.shape[1])])
 
 
 @dataclass(frozen=True)
@@ -35,8 +28,11 @@ class Naive:
 
     def forecast(self, history: History, horizon: int) -> Forecast:
         """The forecast of the next `horizon` periods."""
-        steps = np.diff(log_betas(history), axis=0)[-WINDOW:]
+        logs = log_betas(history)
+        steps = np.diff(logs, axis=0)[-WINDOW:]
         spread = np.array([robust_spread(column) for column in steps.T])
         walk = shocks(history, self.seed, "naive", horizon, common_share(steps)).cumsum(axis=1)
-        central = np.tile(last_known(history), (horizon, 1))
+        # Each region's latest log beta that rests on enough cases, or else the steady level.
+        logs = np.vstack([np.full(len(history.regions), steady_level(history)), logs])
+        central = np.tile(in_rows(logs, latest_known(~np.isnan(logs))[-1]), (horizon, 1))
         return from_logs(history, central, central + spread * walk)

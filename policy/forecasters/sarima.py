@@ -32,7 +32,7 @@ PARALLEL_FROM = 24  # fits; fewer than this finish before worker processes could
 
 
 Outcome = arima.Chosen | str  # a region's best model, or the reason that it has none
-Candidates = list[list[arima.Order]] | None  # the models to try in each region; None picks them
+Grid = list[arima.Order] | None  # the models to try in one region; None picks them
 
 
 @dataclass(frozen=True)
@@ -48,15 +48,12 @@ class Sarima:
     def forecast(self, history: History, horizon: int) -> Forecast:
         """Fit each region's history, and forecast the next `horizon` periods."""
         series = _series(history)
+        grids: list[Grid] = [None] * len(series)
         if self.paper:
             before = _series(history.earlier(max(history.period, 0)))
-            grid = self._fit_all(before, [arima.paper_orders()] * len(series), REACH)
-            orders = [
-                [arima.Order(0, 1, 0) if isinstance(best, str) else best.order] for best in grid
-            ]
-            chosen = self._fit_all(series, orders, max(horizon, REACH))
-        else:
-            chosen = self._fit_all(series, None, max(horizon, REACH))
+            tried = self._fit_all(before, [arima.paper_orders()] * len(series), REACH)
+            grids = [[arima.Order(0, 1, 0) if isinstance(one, str) else one.order] for one in tried]
+        chosen = self._fit_all(series, grids, max(horizon, REACH))
 
         fits = {at: best.fit for at, best in enumerate(chosen) if not isinstance(best, str)}
         naive = Naive(self.seed).forecast(history, horizon)
@@ -73,10 +70,10 @@ class Sarima:
         fallbacks = {region: f"naive, as {why}" for region, why in failed if isinstance(why, str)}
         return from_logs(history, central, paths, fallbacks)
 
-    def _fit_all(self, series: list[Array], orders: Candidates, horizon: int) -> list[Outcome]:
+    def _fit_all(self, series: list[Array], grids: list[Grid], horizon: int) -> list[Outcome]:
         criterion = "aic" if self.paper else "aicc"
         cached = _cached(cache_folder("forecasts"))
-        return list(cached(series, orders, horizon, criterion, _version(), self.jobs))
+        return list(cached(series, grids, horizon, criterion, _version(), self.jobs))
 
 
 def _series(history: History) -> list[Array]:
@@ -85,9 +82,7 @@ def _series(history: History) -> list[Array]:
     return [clip_outliers(column[~np.isnan(column)]).round(9) for column in logs.T]
 
 
-def _fit_one(
-    series: Array, orders: list[arima.Order] | None, horizon: int, criterion: str
-) -> Outcome:
+def _fit_one(series: Array, orders: Grid, horizon: int, criterion: str) -> Outcome:
     if orders is None and len(series) >= arima.SHORTEST:
         if np.ptp(series) < 1e-6:
             return "the series is constant"
@@ -96,10 +91,9 @@ def _fit_one(
 
 
 def _fit_many(
-    series: list[Array], orders: Candidates, horizon: int, criterion: str, version: str, jobs: int
+    series: list[Array], grids: list[Grid], horizon: int, criterion: str, version: str, jobs: int
 ) -> list[Outcome]:
     """The best model of each region's series. `version` serves only as part of the cache's key."""
-    grids = [orders[at] if orders else None for at in range(len(series))]
     fits = sum(len(grid) if grid else 4 for grid in grids)  # `sound_orders` gives about 4
     tasks = (
         joblib.delayed(_fit_one)(one, grid, horizon, criterion)

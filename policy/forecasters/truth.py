@@ -86,12 +86,10 @@ class NoisyTruth:
         wanted, persistence = max(origin - self._first, 0), self._error.persistence
         while len(self._errors_by_origin) <= wanted:
             shape = self._betas[self._first :].shape
-            fresh = self._draw("forecast error", len(self._errors_by_origin), shape)
-            self._errors_by_origin.append(
-                _next_in_series(self._errors_by_origin[-1], fresh, persistence)
-                if self._errors_by_origin
-                else fresh
-            )
+            z = self._draw("forecast error", len(self._errors_by_origin), shape)
+            if self._errors_by_origin:
+                z = persistence * self._errors_by_origin[-1] + np.sqrt(1 - persistence**2) * z
+            self._errors_by_origin.append(z)
         return self._errors_by_origin[wanted]
 
 
@@ -151,8 +149,3 @@ class RealErrors:
 def _factor(errors: Array) -> Array:
     """What errors in log beta multiply beta by."""
     return np.asarray(np.exp(np.clip(errors, -LARGEST_ERROR, LARGEST_ERROR)))
-
-
-def _next_in_series(last: Array, fresh: Array, persistence: float) -> Array:
-    """A standard normal with the correlation `persistence` to `last`, made from a `fresh` one."""
-    return np.asarray(persistence * last + np.sqrt(1 - persistence**2) * fresh)
