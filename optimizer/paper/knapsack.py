@@ -95,20 +95,15 @@ def knapsack_by_program(
     for batch in np.unique(batches[to_choose]):
         members = np.flatnonzero(batches[region_of] == batch)
         batch_regions, group = np.unique(region_of[members], return_inverse=True)
-        share = spread(np.ones(len(batch_regions)), population[members], group)
+        count, amounts = len(batch_regions), doses[batch_regions]
+        share = spread(np.ones(count), population[members], group)
 
         program = Program()
         given = program.variables(len(members), upper=room[members])
         unserved = room[members] >= SERVED
-        highest_floor = ratio(
-            doses[batch_regions], totals(share * unserved, group, len(batch_regions))
-        )
-        floor = program.variables(
-            len(batch_regions), upper=highest_floor
-        )  # times the region's population
-        program.equal(
-            "the master's doses [4d]", given.totals(group, len(batch_regions)), doses[batch_regions]
-        )
+        highest_floor = ratio(amounts, totals(share * unserved, group, count))
+        floor = program.variables(count, upper=highest_floor)  # times the region's population
+        program.equal("the master's doses [4d]", given.totals(group, count), amounts)
         program.at_least("equity floor [7b]", given, floor[group] * (share * unserved))
         # Each region's objective is scaled by its size, to keep the weights well above tolerance.
         program.maximize(given * (weights[members] * sizes[batch_regions][group]))

@@ -186,9 +186,7 @@ def _scip(program: Program, rows: Rows, stopping: Stopping) -> Answer:
         model.addCons(x[w] == x[u] * x[v])
     model.setParam("limits/gap", stopping.gap)
     model.setParam("nlpi/ipopt/optfile", str(Path(__file__).with_name("scip_ipopt.opt")))
-    model.setParam(
-        "propagating/obbt/itlimitfactor", 0.2
-    )  # else bound tightening takes all the time
+    model.setParam("propagating/obbt/itlimitfactor", 0.2)  # else tightening takes all the time
     if stopping.seconds is not None:
         model.setParam("limits/time", stopping.seconds)
         start = model.createSol()

@@ -38,8 +38,9 @@ class Expression:
     def __add__(self, other: "Expression | Number") -> "Expression":
         if not isinstance(other, Expression):
             return self._with(self.rows, self.columns, self.weights, self.constant + other)
-        terms = zip(self._terms, other._terms, strict=True)
-        rows, columns, weights = map(np.concatenate, terms)
+        rows = np.concatenate([self.rows, other.rows])
+        columns = np.concatenate([self.columns, other.columns])
+        weights = np.concatenate([self.weights, other.weights])
         return self._with(rows, columns, weights, self.constant + other.constant)
 
     def __mul__(self, other: "Expression | Number") -> "Expression":
@@ -97,10 +98,6 @@ class Expression:
         matrix.data[abs(matrix.data) < 1e-14] = 0  # what is left of terms that cancel
         matrix.eliminate_zeros()
         return matrix
-
-    @property
-    def _terms(self) -> tuple[Array, Array, Array]:
-        return self.rows, self.columns, self.weights
 
     def _with(self, rows: Array, columns: Array, weights: Array, constant: Array) -> "Expression":
         return Expression(self.program, rows, columns, weights, constant)
