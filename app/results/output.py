@@ -84,11 +84,7 @@ def publishing(
 
 
 def save_folder(
-    folder: Folder,
-    marker: str,
-    info: Mapping[str, object],
-    files: Files,
-    force: bool,
+    folder: Folder, marker: str, info: Mapping[str, object], files: Files, force: bool
 ) -> Path:
     """Write tables, pages and the marker, a JSON file that holds `info` and lists the rest.
 

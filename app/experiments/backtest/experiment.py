@@ -10,7 +10,6 @@ from foredose.experiments.backtest.findings import findings, overview
 from foredose.experiments.backtest.info import BacktestInfo
 from foredose.experiments.backtest.page import page
 from foredose.experiments.backtest.scoring import BASELINE, score, summarize
-from foredose.experiments.backtest.study import Backtest
 from foredose.experiments.shared.idle import remarks_on_error
 from foredose.experiments.shared.loop import factory_for
 from foredose.experiments.shared.progress import Progress, silent
@@ -23,7 +22,7 @@ from foredose.policy.choices import (
     resolve_forecaster,
 )
 from foredose.policy.forecasters.forecast import PATHS
-from foredose.policy.forecasters.published.export import hub_rows, model_ids
+from foredose.policy.forecasters.published.export import hub_rows, model_ids, round_files
 from foredose.results import frames
 from foredose.results.info import provenance
 from foredose.scenarios.loader import Source, as_scenario
@@ -31,6 +30,17 @@ from foredose.scenarios.notes import InputError
 from foredose.sim.review.reports import Reports
 
 DEFAULT_FORECASTERS = ("sarima", "pooled", "ensemble", "sarima-level", "blend")
+
+
+class Backtest(Study[BacktestInfo]):
+    """A study that also saves its forecasts as a hub keeps them, in one file for each round."""
+
+    def files(self) -> dict[str, pd.DataFrame | str]:
+        """The tables, the report and the rounds that `save` writes, by path within the folder."""
+        files = super().files()
+        for table, model_id in self.info["models"].items():
+            files |= round_files(model_id, self.tables[table])
+        return files
 
 
 def backtest(
@@ -65,10 +75,8 @@ def backtest(
         raise InputError(f"The horizon must be 1 or more, and the samples from 0 to {PATHS}.")
     scenario = as_scenario(scenario)
     specs: dict[str, ForecasterChoice] = {}
-    for spec in (
-        resolve_forecaster(one, scenario)
-        for one in [BASELINE, *(forecasters or DEFAULT_FORECASTERS)]
-    ):
+    for one in BASELINE, *(forecasters or DEFAULT_FORECASTERS):
+        spec = resolve_forecaster(one, scenario)
         if specs.setdefault(name_of(spec), spec) != spec:
             raise InputError(f"Two forecasters are named '{name_of(spec)}'. Rename one.")
     ids = model_ids(team, specs)

@@ -8,25 +8,14 @@ from foredose.pages import words
 
 def overview(table: pd.DataFrame) -> pd.DataFrame:
     """A table from `summarize`, written out for reading."""
-    keys = {
-        name.title(): table[name] for name in ("forecaster", "horizon", "region") if name in table
-    }
-    sizes = {"Error": "rmse", "Relative error": "relative_rmse", "WIS": "wis"}
+    keys = [name for name in ("forecaster", "horizon", "region") if name in table]
+    shown = table[keys].rename(columns=str.title)
+    for label, name in {"Error": "rmse", "Relative error": "relative_rmse", "WIS": "wis"}.items():
+        shown[label] = table[name].map(lambda size: words.decimal(size, 3))
     shares = {"Skill": "skill", "50% cover": "coverage_50", "90% cover": "coverage_90"}
-    return pd.DataFrame(
-        {
-            **keys,
-            **{
-                label: table[name].map(lambda v: words.decimal(v, 3))
-                for label, name in sizes.items()
-            },
-            **{
-                label: table[name].map(lambda v: words.percent(v, 0))
-                for label, name in shares.items()
-            },
-            "Fallbacks": table["fallbacks"].map(words.count),
-        }
-    )
+    for label, name in shares.items():
+        shown[label] = table[name].map(lambda share: words.percent(share, 0))
+    return shown.assign(Fallbacks=table["fallbacks"].map(words.count))
 
 
 def findings(summary: pd.DataFrame) -> list[str]:
