@@ -89,12 +89,14 @@ def rehearse(plan: Schedule, widest: Observation) -> tuple[Schedule, Array]:
     network, outlook = widest.network, widest.outlook
     subregion_need, need = outlook.subregion_need, outlook.need
     doses, rooms = np.zeros(plan.doses.shape), np.zeros(plan.doses.shape)
+    shifted, whole_need = np.zeros(plan.doses[:, SITES].shape), subregion_need
     waiting = np.zeros((2, len(need)))  # by kind: doses without room, which join the next order
     for ahead, planned in enumerate(plan.doses.sum(axis=2)):
         wanted = planned + waiting
         if ahead in widest.takers.joining_periods:
             joining = widest.newly_eligible[ahead] / widest.outlets.kept
             subregion_need, need = subregion_need + joining, need + network.by_region(joining)
+            whole_need = whole_need + joining
         room = outlook.room_for(ahead, subregion_need, need)
         rooms[ahead] = by_kind(room)
         if not wanted.any():
@@ -108,11 +110,15 @@ def rehearse(plan: Schedule, widest: Observation) -> tuple[Schedule, Array]:
         if not plan.soonest_first:
             by_lag = [network.by_region(part) for part in fill_in_turn(served, room.subregions)]
             doses[ahead, SITES] = np.where(routed == local, by_lag, doses[ahead, SITES])
+        if room.subregions_late.any():  # the master took every sub-region to need doses still
+            expected = outlook.room_for(ahead, whole_need, need).late[SITES]
+            beyond = room.subregions_late - expected[:, network.subregion_region]
+            shifted[ahead] = network.by_region((fill_in_turn(served, room.subregions) * beyond).T).T
         subregion_need = np.maximum(subregion_need - served, 0)
         unserved = np.maximum(1 - ratio(at_centers, network.by_region(subregion_need)), 0)
         subregion_need = subregion_need * unserved[network.subregion_region]
         need = np.maximum(need - local - at_centers, 0)
-    return replace(plan, doses=doses), rooms
+    return replace(plan, doses=doses, shifted=shifted), rooms
 
 
 def _without_crumbs(doses: Array, room: Room) -> Array:

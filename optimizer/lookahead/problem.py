@@ -79,6 +79,9 @@ class Schedule:
     soonest_first: bool = True
     # period, region, group: its share of the doses given then; None if all follow the priority
     groups: Array | None = None
+    # order, lag, region: the doses that are a period later than `LookAhead.lateness` has them, or
+    # if negative sooner, as it is known which sub-regions get them; None until it is
+    shifted: Array | None = None
 
     @property
     def orders(self) -> Array:
@@ -151,7 +154,11 @@ class LookAhead:
         for late, shares in enumerate(self.lateness):
             for lag, doses in enumerate((schedule.doses * shares).sum(axis=1).swapaxes(0, 1)):
                 drawn[lag + late :][:periods] += doses
-        return drawn[:periods]
+        if schedule.shifted is not None:
+            for lag, doses in enumerate(schedule.shifted.swapaxes(0, 1)):
+                drawn[lag:][:periods] -= doses
+                drawn[lag + 1 :][:periods] += doses
+        return drawn[:periods].clip(min=0)
 
     def given(self, schedule: Schedule) -> Array:
         """All the doses given under a plan, earlier orders' too, by period, region and group."""

@@ -162,7 +162,8 @@ def _supply_chain(
         arrivals = [ordered[period - k] * (lag == k) for k in range(period + 1) if (lag == k).any()]
         # And they are given evenly over one period's length, so the rest must wait.
         on_time = (stock[-1] + _total([stock[0], *arrivals]) * (1 + lag - lead)) * kept
-        program.at_most("late arrivals", given[period][within], on_time[within])
+        if period + 1 < campaign.rules.total_periods:
+            program.at_most("late arrivals", given[period][within], on_time[within])
         left = (_total([stock[-1], *arrivals]) - given[period] / kept)[with_lead]
         held = program.hold("flow balance [4f-4h]", left, people[with_lead])
         stock.append(held.totals(with_lead, len(lead)))

@@ -34,11 +34,13 @@ class Clinics:
         """Put the lots with the indices `at` into stock.
 
         A delivery is given evenly over one period's length. So if it comes a quarter of the way
-        into a period, a quarter of it is for the next. That is how every day of lead time counts.
+        into a period, a quarter of it is for the next, if there is one. That is how every day of
+        lead time counts.
         """
         lots, period_days = self._lots, self._truth.rules.period_days
         lots.stage[at], lots.usable[at] = IN_STOCK, day
-        if len(at) and (days_in := day % period_days):
+        is_last = self._ledger.open_period + 1 == self._truth.rules.total_periods
+        if len(at) and (days_in := day % period_days) and not is_last:
             later = lots.rows(at)
             later.doses *= days_in / period_days
             later.usable += period_days - days_in

@@ -209,16 +209,16 @@ class Outlook(ReadOnly):
     def _free(self, lead: Array, ahead: int) -> _Free:
         """The capacity for doses that leave `ahead` periods from now and take `lead` to an outlet.
 
-        They have an outlet's free capacity for one period from their arrival, unless that is after
-        the end.
+        They have an outlet's free capacity for one period from their arrival, or until the end.
         """
         outlets, network = self.outlets, self.outlets.network
-        lead = np.minimum(lead, self.periods_left)
+        end = self.periods_left
+        lead = np.minimum(lead, end)
         lag, each_outlet, arrival = lead.astype(int), np.arange(len(lead)), ahead + lead
         room, late = np.zeros((2, lag.max() + 1, len(lead)))
-        free = self.queues.unused(arrival, arrival + 1) * (arrival < self.periods_left)
-        room[lag, each_outlet] = free
-        late[lag, each_outlet] = np.where(self.queues.opens > arrival, 1, lead - lag) * (lead > lag)
+        room[lag, each_outlet] = self.queues.unused(arrival, np.minimum(arrival + 1, end))
+        is_split = (lead > lag) & (arrival + 1 < end)
+        late[lag, each_outlet] = np.where(self.queues.opens > arrival, 1, lead - lag) * is_split
 
         def by_subregion(values: Array) -> Array:
             return np.array([network.by_subregion(row) for row in values[:, outlets.sites]])

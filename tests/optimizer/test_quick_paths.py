@@ -235,7 +235,7 @@ def test_the_gap_is_never_less_than_what_is_left_to_gain(seed):
 
 def test_the_us_campaign_is_the_same_on_the_reference_solvers(us_files, tmp_path, monkeypatch):
     cli("data", "us", "--from", us_files, "--out", tmp_path / "us")
-    us, policies = foredose.load(tmp_path / "us"), ["myopic", "oracle"]
+    us, policies = foredose.load(tmp_path / "us", {"follow_up_periods": 0}), ["myopic", "oracle"]
     with monkeypatch.context() as patch:
         patch.delattr(HarmObjective, "by_ipopt")
         quick = foredose.compare(us, policies, forecaster="naive")

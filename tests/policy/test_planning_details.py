@@ -20,7 +20,7 @@ def first_problem(scenario):
     return lookahead_problem(seen, seen, Truth.of(scenario).betas[None])
 
 
-@pytest.mark.parametrize(("days", "closes"), [(5, 0), (14, 1), (15, 0)])
+@pytest.mark.parametrize(("days", "closes"), [(0, 0), (5, 5 / 14), (14, 1), (15, 1 / 14)])
 def test_a_plan_pays_for_the_holding_that_the_world_charges(days, closes):
     settings = {"budget": 5000, "costs": {"dose": 10, "holding": 1}}
     scenario = tiny(settings | {"logistics.lead_days.supplier": days}, periods=5)

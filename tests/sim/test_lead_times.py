@@ -53,7 +53,8 @@ def test_planners_know_when_each_suppliers_doses_come():
     assert infections(scenario, Fixed(*plan.orders)) == pytest.approx(problem.harm_under(plan)[0])
     assert infections(scenario, "oracle") == pytest.approx(problem.harm_under(plan)[0], rel=1e-4)
     simulation.step([1000, 1000])
-    expected = [[750, 250], [0, 750], [0, 0]]
+    # 750 reach A 2 days into period 1. B gets 250 at 6 days into it, and 750 at 8 into the next.
+    expected = np.array([[750 * 12, 250 * 8], [750 * 2, 250 * 6 + 750 * 6], [0, 750 * 8]]) / 14
     np.testing.assert_allclose(simulation.observe().outlook.flow.drawn, expected, atol=1e-6)
 
 

@@ -35,7 +35,7 @@ def watch(world):
         gone = ledger.given.sum() + ledger.wasted.sum() + ledger.wasted_at_suppliers.sum()
         assert lots.doses.sum() + gone - ledger.released.sum() == pytest.approx(at_first, abs=1e-3)
         assert lots.doses.min(initial=0) > -1e-6
-        assert (lots.usable[lots.stage == IN_STOCK] <= world._env.now).all()
+        assert (lots.usable[lots.stage == IN_STOCK] < world._env.now + 14).all()
         assert (lots.next_stop[lots.on_the_way & (lots.doses > 0)] >= world._env.now).all()
         days.append(world._env.now)
         step()

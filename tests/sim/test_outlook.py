@@ -20,7 +20,8 @@ def after(scenario, *orders):
 
 def test_an_order_has_the_capacity_from_its_arrival_until_the_next():
     room = after(tiny({"logistics.lead_days.supplier": 18}, regions=CAPPED)).outlook.room
-    assert room.local.ravel() == pytest.approx([0, 1000, 400])
+    assert room.local.ravel() == pytest.approx([0, 1400])
+    assert room.late[0].ravel() == pytest.approx([0, 4 / 14])
 
 
 def test_there_is_no_room_after_the_last_period():
@@ -37,7 +38,7 @@ def test_doses_in_transit_are_committed_and_take_up_room():
     scenario = tiny({"logistics.lead_days.supplier": 18}, 4, regions=CAPPED, supply=PLENTY)
     outlook = after(scenario, foredose.Orders([2000], sites=[2000])).outlook
     assert outlook.flow.drawn.ravel() == pytest.approx([1000, 1000, 0])
-    assert outlook.room.local.ravel() == pytest.approx([0, 400, 400])
+    assert outlook.room.local.ravel() == pytest.approx([0, 800])
     assert outlook.need == pytest.approx([8000])
 
 
@@ -54,7 +55,8 @@ def test_a_center_has_room_only_from_the_day_it_opens():
     settings = {"centers.capacity": 1400, "logistics.lead_days.supplier": 4}
     scenario = tiny(settings | {"centers.opening_periods": 2}, regions=CAPPED, periods=4)
     seen = after(scenario, foredose.Orders([0], open_centers=[True]))
-    assert seen.outlook.room.centers.ravel() == pytest.approx([0, 400])
+    assert seen.outlook.room.centers.ravel() == pytest.approx([400])
+    assert seen.outlook.room.centers_late.ravel() == [1]
 
 
 @pytest.mark.parametrize("then", ["none", "pro-rata", "myopic", "proactive"])
