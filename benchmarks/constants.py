@@ -6,16 +6,13 @@ every constant then takes the value that gave `hedged` the best mean headroom on
 
 import sys
 from contextlib import ExitStack
-from pathlib import Path
 from unittest.mock import patch
 
 import joblib
 import pandas as pd
-from epidemics import COVID_STARTS, FLU_STARTS
+from epidemics import windows_in
 
-import foredose
 from foredose.experiments.shared.loop import factory_for, play_entries
-from foredose.experiments.shared.windows import windows_from
 from foredose.policy import hedging
 from foredose.policy.choices import resolve_policies
 from foredose.policy.forecasters import blend, incidence, level
@@ -67,11 +64,8 @@ def row(label, rows, changed):
 
 
 def main(folder):
-    scenarios = {f.parent.name: foredose.load(f) for f in sorted(Path(folder).glob("*/*.toml"))}
-    windows, _ = windows_from(
-        scenarios, [pd.Timestamp(d).date() for d in COVID_STARTS + FLU_STARTS]
-    )
-    own = {name: [window for window in windows if window.label == name] for name in scenarios}
+    windows = windows_in(folder)
+    own = {one.label: [w for w in windows if w.label == one.label] for one in windows}
     parallel, score, policies = joblib.Parallel(-1), joblib.delayed(scores), ["proactive", "hedged"]
     tried = pd.concat(parallel(score(some, ["hedged"], TRIALS) for some in own.values()))
     chosen = {name: chosen_without(name, tried) for name in own}

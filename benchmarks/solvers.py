@@ -44,7 +44,7 @@ def windows(us, epidemics):
 WORK = {
     "The US campaign": campaign,
     f"The US stress test, {REPLICATIONS} replications": stress_test,
-    "The 45 windows": windows,
+    "The standard windows": windows,
 }
 
 
@@ -60,10 +60,10 @@ def plan_by_plan(us, epidemics):
     """For each plan of `proactive` and the oracle, its objective over Ipopt's, less one."""
     changes, by_blocks = [], HarmObjective.by_blocks
 
-    def by_both(burden, orders):
-        if (values := by_blocks(burden, orders)) is not None:
-            plans = map(orders.schedule, [values, burden.by_ipopt(orders)])
-            quick, reference = (burden.by_region(plan)[0].sum() for plan in plans)
+    def by_both(objective, orders):
+        if (values := by_blocks(objective, orders)) is not None:
+            plans = map(orders.schedule, [values, objective.by_ipopt(orders)])
+            quick, reference = (objective.by_region(plan)[0].sum() for plan in plans)
             changes.append(quick / reference - 1)
         return values
 

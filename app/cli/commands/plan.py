@@ -39,6 +39,7 @@ def plan(
     """What should we ship now? Plan the next orders from the cases, doses and stock so far."""
     from foredose.experiments.plan.books import in_words
     from foredose.experiments.plan.experiment import plan
+    from foredose.experiments.plan.options import HOW_TO_CHOOSE, written_out
     from foredose.experiments.plan.page import by_group
     from foredose.experiments.plan.result import MARKER, WORKBOOK
     from foredose.pages.background import input_warnings
@@ -67,6 +68,8 @@ def plan(
     show_table(made.overview)
     if "groups" in made.tables:
         show_table(by_group(made.tables["groups"]))
+    show_table(written_out(made.tables["options"], made.info["objective"]))
+    say(HOW_TO_CHOOSE, "")
     say(f"Before this order: {in_words(made.info['balance'])}.", "")
     warn("Warnings about the input", input_warnings(made.info), "the report")
     warn("Assumed", made.info["assumptions"], "the report")

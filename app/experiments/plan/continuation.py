@@ -5,9 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
+from foredose.policy.choices import Entry
+from foredose.policy.factory import PolicyFactory
 from foredose.policy.forecasters.forecast import Forecast
-from foredose.policy.protocols import Policy, ask
+from foredose.policy.forecasters.shared import SharedForecaster
+from foredose.policy.hedging import earned_trust
+from foredose.policy.problems import planning_horizon
+from foredose.policy.protocols import ask
+from foredose.policy.routing import Router
 from foredose.scenarios.arrays import Array
+from foredose.scenarios.settings import ForecastError
 from foredose.sim.disease.epidemic import Epidemic, Infections
 from foredose.sim.ledger import Ledger
 from foredose.sim.review.books import Books
@@ -41,16 +48,6 @@ class Continuation:
     order: PlacedOrders  # what it ordered then
     ledger: Ledger  # all that followed
     paths: Array  # path, period from the review, region: the forecast's futures of beta
-
-    @classmethod
-    def of(cls, policy: Policy, truth: Truth, books: Books, paths: Array) -> "Continuation":
-        """Run the world on from `books` under `policy`, for as many periods as the `paths` have."""
-        world = World(truth, books)
-        observation = world.observe()
-        order = world.step(ask(policy, observation))
-        while world.period < books.period + paths.shape[1]:
-            world.step(ask(policy, world.observe()))
-        return cls(truth, observation, order, world.ledger, paths)
 
     def without_groups(self) -> "Continuation":
         """The same doses in each region and period, given by `planning.priority` alone."""
@@ -95,3 +92,43 @@ class Continuation:
                 for amount, course in zip(doses, so_far, strict=True)
             ]
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Prospect:
+    """A real review with its forecast, from which any policy can carry on."""
+
+    truth: Truth  # the campaign so far
+    seen: Observation  # what the review shows
+    forecaster: SharedForecaster  # gives the one forecast that every policy goes by
+    router: Router  # how planners share doses within a region
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        """The betas from the review to the end."""
+        return self.forecaster.only_forecast(self.seen.history, self.seen.periods_left)
+
+    @cached_property
+    def _trust(self) -> float:
+        """As earned by the review. A forecast that is made to come true must earn no more."""
+        stated = self.truth.rules.planning.trust
+        return earned_trust(self.forecaster, self.seen.history) if stated is None else stated
+
+    def under(self, entry: Entry, books: Books, floor: float | None = None) -> Continuation:
+        """Run the world on from `books` under a policy, with any other `planning.equity_floor`."""
+        rules, paths = self.truth.rules, self.forecast.paths[:, : planning_horizon(self.seen)]
+        changes = {} if floor is None else {"equity_floor": floor}
+        if entry.uses("planning.trust"):
+            changes["trust"] = self._trust
+        rules = rules.model_copy(update={"planning": rules.planning.model_copy(update=changes)})
+        truth = replace(self.truth.coming_true(self.forecast.central), rules=rules)
+        if entry.forecaster:
+            entry = replace(entry, forecaster=Unchanged(self.forecast, books.period))
+        policy = PolicyFactory(truth, ForecastError(), self.router).policy(entry)
+
+        world = World(truth, books)
+        observation = world.observe()
+        order = world.step(ask(policy, observation))
+        while world.period < books.period + paths.shape[1]:
+            world.step(ask(policy, world.observe()))
+        return Continuation(truth, observation, order, world.ledger, paths)

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from foredose.experiments.plan import books, choices, record, remarks, tables
-from foredose.experiments.plan.continuation import QUANTILES, Continuation, Unchanged
+from foredose.experiments.plan.continuation import Prospect
 from foredose.experiments.plan.findings import findings
-from foredose.experiments.plan.info import Difference, PlanInfo
+from foredose.experiments.plan.gain import difference, gain
+from foredose.experiments.plan.info import PlanInfo
+from foredose.experiments.plan.options import options_table, with_floors
 from foredose.experiments.plan.page import overview, page
 from foredose.experiments.plan.reasons import reasons
 from foredose.experiments.plan.result import Plan
@@ -20,18 +22,15 @@ from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.track_record import track_record
 from foredose.policy.choices import Entry, ForecasterSpec, PolicySpec, notes_on_files
 from foredose.policy.factory import PolicyFactory
-from foredose.policy.hedging import earned_trust
-from foredose.policy.problems import first_lag, planning_horizon
+from foredose.policy.problems import first_lag
 from foredose.policy.routing import Router
 from foredose.results.info import provenance
-from foredose.scenarios.arrays import ratio
 from foredose.scenarios.counting.series import day_text
 from foredose.scenarios.loader import Source
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.present import load_present
 from foredose.scenarios.settings import USUAL_FOLLOW_UP, ForecastError
-from foredose.sim.review.books import Books, real_review
-from foredose.sim.truth import Truth
+from foredose.sim.review.books import real_review
 from foredose.sim.world import World
 
 _ASSUMED_FOLLOW_UP = (
@@ -95,23 +94,15 @@ def plan(
 
     past = record.replayed(scenario, label, entry, router, seed, jobs, progress)
     progress("planning", 0, 0)
-    shared = PolicyFactory(
-        replace(review.truth, seed=seed), ForecastError(), router, jobs
-    ).forecaster(chosen)
-    forecast = shared.only_forecast(seen.history, seen.periods_left)
-    truth = review.truth.coming_true(forecast.central)
-    if entry.uses("planning.trust") and truth.rules.planning.trust is None:
-        truth = _trusting(truth, earned_trust(shared, seen.history))
-    factory = PolicyFactory(truth, ForecastError(), router)
-    steady = replace(entry, forecaster=entry.forecaster and Unchanged(forecast, seen.period))
-
-    def carried_on(entry: Entry, start: Books) -> Continuation:
-        paths = forecast.paths[:, : planning_horizon(seen)]
-        return Continuation.of(factory.policy(entry), truth, start, paths)
-
-    fair = carried_on(Entry("pro-rata"), replace(review.books, last_order=None, carried=None))
-    own = carried_on(steady, replace(review.books, fixed=fixed if fix else None))
-    unfixed = carried_on(steady, review.books) if fix else None
+    factory = PolicyFactory(replace(review.truth, seed=seed), ForecastError(), router, jobs)
+    prospect = Prospect(review.truth, seen, factory.forecaster(chosen), router)
+    start = replace(review.books, fixed=fixed if fix else None)
+    own = prospect.under(entry, start)
+    unfixed = prospect.under(entry, review.books) if fix else None
+    fair = prospect.under(Entry("pro-rata"), replace(review.books, last_order=None, carried=None))
+    options = {f"{label} (this order)": own, **with_floors(prospect, label, entry, start)}
+    if label != "pro-rata" or (own.order.ordered != fair.order.ordered).any():
+        options["pro-rata"] = fair
 
     setup, rules, delay = (
         Setup(scenario, {label: entry}, equity),
@@ -127,31 +118,32 @@ def plan(
         "until": day_text(rules.date(own.ahead.stop).toordinal() - 1),
         "campaign_until": day_text(rules.date(rules.periods).toordinal() - 1),
         "policy": label,
-        "forecaster": shared.name,
-        "futures": len(forecast.paths),
+        "forecaster": prospect.forecaster.name,
+        "futures": len(prospect.forecast.paths),
         "objective": rules.planning.objective,
         "looks_ahead": entry.kind.plans_ahead,
         "in_time": bool(first_lag(seen).min() + delay + 1 < seen.periods_left),
         "opened": np.array(seen.regions)[own.order.opened].tolist(),
         "unordered": max(float(seen.at_suppliers.sum() - own.order.ordered.sum()), 0),
-        "gain": _gain(own, over=fair),
-        "gain_from_groups": _gain(own, over=own.without_groups())["amount"],
+        "gain": gain(own, fair),
+        "gain_from_groups": difference(own, over=own.without_groups())["amount"],
         "balance": books.balance_totals(review.balance),
         "next_release": day_text(rules.date(coming[0]).toordinal() - present.days_late)
         if len(coming)
         else None,
         "fixed": {name: float(x) for name, x in zip(seen.regions, fixed, strict=True) if x >= 0},
-        "cost_of_fixing": None if unfixed is None else _gain(unfixed, over=own),
+        "cost_of_fixing": None if unfixed is None else difference(unfixed, over=own),
         "record": track_record(past) if len(past) else None,
         "conflicts": remarks.conflicts(own, fair, entry, on_fixing),
         "assumptions": [_ASSUMED_FOLLOW_UP] * present.follow_up_is_assumed
         + review.assumptions
-        + remarks.assumptions(setup, own, forecast, day, set_aside, present.days_late),
+        + remarks.assumptions(setup, own, prospect.forecast, day, set_aside, present.days_late),
     }
     made = tables.order_tables(own, fair)
     orders = made["orders"]
     made |= {
         "summary": _summary(orders, info),
+        "options": options_table(options, fair),
         "reasons": reasons(own, fair, entry),
         "later": tables.later(own, fair),
         "given": tables.given(own, fair),
@@ -165,38 +157,18 @@ def plan(
     return Plan("plan", findings(orders, info), made, table, info, partial(page, scenario))
 
 
-def _trusting(truth: Truth, trust: float) -> Truth:
-    """The truth with `planning.trust` set, as a forecast that is made to come true earns none."""
-    planning = truth.rules.planning.model_copy(update={"trust": trust})
-    return replace(truth, rules=truth.rules.model_copy(update={"planning": planning}))
-
-
-def _gain(one: Continuation, over: Continuation) -> Difference:
-    averted = over.total_harm - one.total_harm
-    amount, amount_low, amount_high = np.quantile(averted, QUANTILES).tolist()
-    share, share_low, share_high = np.quantile(ratio(averted, over.total_harm), QUANTILES).tolist()
-    return Difference(
-        amount=amount,
-        amount_low=amount_low,
-        amount_high=amount_high,
-        share=share,
-        share_low=share_low,
-        share_high=share_high,
-    )
-
-
 def _summary(orders: pd.DataFrame, info: PlanInfo) -> pd.DataFrame:
     """One row: the doses, the gain over pro-rata with its interval, and the gain on the past."""
-    gain = info["gain"]
+    expected = info["gain"]
     row = {
         "as_of": info["as_of"],
         "policy": info["policy"],
         "doses": orders["doses"].sum(),
         "objective": info["objective"],
-        "averted": gain["amount"],
-        "gain": gain["share"],
-        "gain_low": gain["share_low"],
-        "gain_high": gain["share_high"],
+        "averted": expected["amount"],
+        "gain": expected["share"],
+        "gain_low": expected["share_low"],
+        "gain_high": expected["share_high"],
         "past_gain": info["record"]["gain"] if info["record"] else np.nan,
     }
     return pd.DataFrame([row])

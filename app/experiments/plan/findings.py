@@ -60,7 +60,7 @@ def _gain(info: PlanInfo) -> str:
         )
     if info["policy"] == "pro-rata" and not info["fixed"]:
         return ""
-    subject = "With the tentative later orders, this"
+    subject = f"Following {info['policy']} from this order on"
     if max(abs(gain["share_low"]), abs(gain["share_high"])) < TIE:
         return f"{subject} is expected to bring as many {what} as pro-rata."
     return (
@@ -92,10 +92,10 @@ def _cost_of_fixing(info: PlanInfo) -> str:
         return f"Fixing the order for {names} is expected to make no difference to {what}."
     verb, sign = ("cost", 1) if cost["amount"] > 0 else ("avert", -1)
     low, high = sorted(sign * end for end in _ends(cost))
-    interval = f" (90% interval: {rounded(low)} to {rounded(high)})" * (info["futures"] > 1)
+    interval = f" ({rounded(low)} to {rounded(high)} in 9 of 10 forecast futures)"
     return (
         f"Fixing the order for {names} is expected to {verb} {rounded(sign * cost['amount'])} "
-        f"{what}{interval}."
+        f"{what}{interval * (info['futures'] > 1)}."
     )
 
 
@@ -112,7 +112,7 @@ def _interval(gain: Difference, info: PlanInfo) -> str:
     if info["futures"] == 1:
         return ". The forecaster gives one future, so there is no interval"
     low, high = (f"{rounded(abs(end))} {'fewer' if end >= 0 else 'more'}" for end in _ends(gain))
-    return f". In 9 of 10 forecast futures it is between {low} and {high}"
+    return f" (90% interval: {low} to {high})"
 
 
 def _record(info: PlanInfo) -> str:
@@ -131,6 +131,9 @@ def _record(info: PlanInfo) -> str:
     size = "as many" if abs(gain) <= TIE else size
     figures = f"{size} {what} on average. It won {record['won']} of {replays}"
     if gain <= TIE:
-        return f"On your own past, {policy} did not beat pro-rata: {figures}."
+        return (
+            f"On your own past, {policy} did not beat pro-rata: {figures}. So the evidence "
+            "supports pro-rata's order, shown beside this one. --policy pro-rata writes it out."
+        )
     doubt = "" if record["gain_low"] > 0 else " So few replays cannot rule out chance."
     return f"On your own past, {policy} beat pro-rata: {figures}.{doubt}"

@@ -7,7 +7,7 @@ from foredose.results.info import Provenance
 
 
 class Difference(TypedDict):
-    """How much less of the objective one plan brings than another, over the forecast's futures."""
+    """How much less of the objective one plan brings than another, by the forecast."""
 
     amount: float  # in the middle future
     amount_low: float  # the ends of its 90% interval

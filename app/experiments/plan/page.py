@@ -7,6 +7,7 @@ import pandas as pd
 
 from foredose.experiments.plan.books import in_words
 from foredose.experiments.plan.info import PlanInfo
+from foredose.experiments.plan.options import HOW_TO_CHOOSE, written_out
 from foredose.experiments.shared.study import Study
 from foredose.pages import background, panels
 from foredose.pages.html import Part, Row, Section, folded, render_page
@@ -26,6 +27,7 @@ def page(scenario: Scenario, plan: Study[PlanInfo]) -> str:
     *_, repairs = background.assumptions(info)
     sections = [
         Section("The order", _order(scenario, plan)),
+        Section("Other orders that you could place", _options(tables["options"], info)),
         Section("Why it differs from pro-rata", _reasons(scenario, tables["reasons"])),
         Section("Where the doses are", _balance(tables["balance"], info)),
         Section("The forecast", _forecast(tables["course"], info)),
@@ -91,6 +93,14 @@ def _order(scenario: Scenario, plan: Study[PlanInfo]) -> list[Part]:
     return [*parts, f"orders.xlsx has the order{' by sub-region and site' * is_split}."]
 
 
+def _options(options: pd.DataFrame, info: PlanInfo) -> list[Part]:
+    text = (
+        "Each is set against pro-rata. A floor of 0.8 gives every region at least 80% of its "
+        "pro-rata doses. The worst-served region gets the least share of those in this order."
+    )
+    return [text, written_out(options, info["objective"]), HOW_TO_CHOOSE]
+
+
 def _reasons(scenario: Scenario, reasons: pd.DataFrame) -> list[Part]:
     names = _full_names(scenario)
     lines = [
@@ -127,8 +137,9 @@ def _forecast(course: pd.DataFrame, info: PlanInfo) -> list[Part]:
     title = f"Infections in each period. The dashed line is the forecast under this plan{band}"
     caution = (
         f"The expected gain is that of the middle future of the forecaster, {info['forecaster']}. "
-        "If the forecaster is wrong, so is the gain: the record on your own past is the sterner "
-        "test. forecast.csv has each region's forecast."
+        "Its interval is wider than the futures' own, by as much as ten real epidemics called for "
+        "with our forecasters. The record on your own past is the sterner test. forecast.csv has "
+        "each region's forecast."
     )
     return [Row([panels.Panel(title, chart)]), caution]
 

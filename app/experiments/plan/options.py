@@ -1,0 +1,84 @@
+"""The plan beside a few other orders, so that its gain can be weighed against its fairness."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from foredose.experiments.plan.continuation import Continuation, Prospect
+from foredose.experiments.plan.gain import gain
+from foredose.pages.words import BLANK, noun, percent
+from foredose.policy.choices import Entry
+from foredose.scenarios.arrays import ratio
+from foredose.sim.review.books import Books
+
+FLOORS = 0.8, 0.5  # of each region's pro-rata doses
+HOW_TO_CHOOSE = (
+    "To take another, plan again with its --policy, and any floor as in "
+    "--set planning.equity_floor=0.8."
+)
+
+
+def with_floors(
+    prospect: Prospect, label: str, entry: Entry, books: Books
+) -> dict[str, Continuation]:
+    """The policy under each of the FLOORS but its own, by label.
+
+    If a floor cannot bind the policy, `hedged` stands in for it.
+    """
+    if not entry.uses("planning.equity_floor"):
+        label, entry, own = "hedged", Entry("hedged", prospect.forecaster.name), None
+    else:
+        own = prospect.truth.rules.planning.equity_floor
+    return {
+        f"{label}, floor {floor}": prospect.under(entry, books, floor)
+        for floor in FLOORS
+        if floor != own
+    }
+
+
+def options_table(options: Mapping[str, Continuation], fair: Continuation) -> pd.DataFrame:
+    """A row for each option by label, set against `fair`, which is pro-rata.
+
+    The worst-served region is the one that gets the least share of its pro-rata doses in this
+    order; of several, the largest.
+    """
+    rows, usual, regions = [], fair.order.ordered, fair.observation.regions
+    for label, option in options.items():
+        doses, expected = option.order.ordered, gain(option, fair)
+        served = np.where(usual > 0, ratio(doses, usual), np.inf)
+        worst = np.lexsort([-usual, served.round(3)])[0]
+        rows.append(
+            {
+                "option": label,
+                "gain": expected["share"],
+                "gain_low": expected["share_low"],
+                "gain_high": expected["share_high"],
+                "moved": ratio(np.maximum(doses - usual, 0).sum(), doses.sum()).item(),
+                "worst_region": regions[worst] if served[worst] < 0.995 else "",
+                "worst_share": min(served[worst], 1),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def written_out(options: pd.DataFrame, objective: str) -> pd.DataFrame:
+    """`options_table` for reading."""
+    rows = list(options.itertuples())
+    return pd.DataFrame(
+        {
+            "Option": options["option"],
+            f"Fewer {noun(objective)}": options["gain"].map(percent),
+            "90% interval": [
+                f"{percent(x.gain_low)} to {percent(x.gain_high)}"
+                if x.gain_low < x.gain_high
+                else BLANK
+                for x in rows
+            ],
+            "Doses moved": [percent(x.moved, 0) for x in rows],
+            "Worst served": [
+                f"{x.worst_region}, {percent(x.worst_share, 0)}" if x.worst_region else BLANK
+                for x in rows
+            ],
+        }
+    )
