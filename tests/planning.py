@@ -17,6 +17,7 @@ def towns(folder="towns", options=None, **tables):
         "cases": dated("date,region,cases", cases, -3),
         "supply": dated("date,supplier,doses", {"maker": [2000] * 8}),
     }
+    options = {"follow_up_periods": 0} | (options or {})
     return write_tiny(folder, 8, options, **defaults | tables)
 
 

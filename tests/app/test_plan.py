@@ -90,6 +90,7 @@ def test_it_gives_a_simulated_campaigns_orders(no_record, tmp_path, policy, opti
     synthetic(4, 2, 9, 3).write(tmp_path)
     (tmp_path / "vaccinations.csv").unlink()
     options = options | {"logistics.lead_spread.supplier": 0}  # so that arrival dates are known
+    options["follow_up_periods"] = 0
     if grouped:
         (tmp_path / "groups.csv").write_text(GROUPS)
         options = options | {"disease.fatality_ratio": None, "planning.objective": "deaths"}

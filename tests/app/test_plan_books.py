@@ -21,7 +21,7 @@ pytestmark = pytest.mark.usefixtures("no_record")
 
 
 def case(name, policy="pro-rata", **options):
-    return foredose.plan(CASES / name, policy, **options)
+    return foredose.plan(CASES / name, policy, settings={"follow_up_periods": 0}, **options)
 
 
 def warnings(made):
@@ -110,7 +110,7 @@ def test_a_forecast_that_comes_true_gives_the_runs_gain(policy):
     folder = CASES / "myopic-groups-lead"
     knowing = Knowing(foredose.compare(folder, "none").periods)
     run = foredose.compare(folder, ["pro-rata", policy], forecaster=knowing)
-    made = foredose.plan(folder, policy, as_of=day(0), forecaster=knowing)
+    made = case(folder, policy, as_of=day(0), forecaster=knowing)
     fair, own = run.summary["deaths"]
     assert made.info["gain"]["amount"] == pytest.approx(fair - own, rel=1e-3)
     assert made.tables["forecast"]["infections"].sum() == pytest.approx(

@@ -67,3 +67,44 @@ def test_a_slow_supplier_leaves_no_capacity_unused():
 def test_the_full_formulation_refuses_suppliers_that_differ():
     with pytest.raises(foredose.InputError, match="--method lookahead"):
         foredose.solve(two_regions(supply=SUPPLY), method="full")
+
+
+@pytest.mark.parametrize("capacity", ["", 1400, 2000])
+@pytest.mark.parametrize("days", [1, 7, 10, 17])
+def test_every_day_counts_whatever_the_capacity(days, capacity):
+    regions = f"region,population,capacity\nA,10000,{capacity}\n"
+    ledger, _ = play(tiny({"logistics.lead_days.supplier": days}, 6, regions=regions), "pro-rata")
+    assert ledger.given.ravel() @ np.arange(6) / 1400 == pytest.approx(days / 14)
+
+
+@pytest.mark.parametrize("policy", ["pro-rata", "myopic", "oracle"])
+def test_a_week_costs_about_half_of_two(policy):
+    none, week, fortnight = (
+        infections(two_regions({"logistics.lead_days.supplier": days}), policy, "noisy-truth")
+        for days in (0, 7, 14)
+    )
+    assert (week - none) / (fortnight - none) == pytest.approx(0.5, abs=0.05)
+
+
+def test_myopic_prices_the_late_part_of_an_order_at_its_own_period():
+    """A dose given now averts more in B; one given a period later averts far more in A."""
+    cases = {"A": [100] * 4 + [100, 900], "B": [100] * 4 + [150, 150]}
+    tables = {
+        "regions": "region,population\nA,20000\nB,20000\n",
+        "cases": dated("date,region,cases", cases, -2),
+    }
+    for days, region in (0, 1), (7, 0):
+        scenario = two_regions({"logistics.lead_days.supplier": days}, **tables)
+        assert play(scenario, "myopic", "noisy-truth")[0].ordered[0, region] == pytest.approx(2000)
+
+
+def test_myopic_does_not_fill_far_places_at_the_price_of_near_ones():
+    subregions = (
+        "subregion,region,population,capacity,lead_days\n"
+        "near,A,1000,200,0\nfar,A,9000,5000,28\nall,B,20000,5000,0\n"
+    )
+    cases = dated("date,region,cases", {"A": [200] * 6, "B": [200] * 6}, -2)
+    scenario = two_regions(
+        regions=REGIONS.replace("20\n", "\n"), subregions=subregions, cases=cases
+    )
+    assert play(scenario, "myopic", "noisy-truth")[0].ordered[0] == pytest.approx([200, 1800])

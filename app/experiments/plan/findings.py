@@ -56,7 +56,7 @@ def _gain(info: PlanInfo) -> str:
     if not info["in_time"]:
         return (
             "No dose ordered now can protect anyone before the scenario ends, so there is nothing "
-            "to gain by targeting. Raise `periods` to plan for the time after it."
+            "to gain by targeting. Raise `follow_up_periods` to plan for the time after it."
         )
     if info["policy"] == "pro-rata" and not info["fixed"]:
         return ""

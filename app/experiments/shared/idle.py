@@ -192,6 +192,7 @@ def remarks_on_choices(
     entries = {label: entry for setup in setups for label, entry in setup.entries.items()}
     return [
         *remarks_on_error((setup.settings for setup in setups), forecaster_names(entries)),
+        *_remarks_on_generation_time([setup.settings for setup in setups]),
         *_remarks_on_forecaster(forecaster, entries.values(), scenario),
         *remarks_on_settings(scenario.overridden.union(also_fixed), setups),
     ]
@@ -231,6 +232,18 @@ def remarks_on_error(settings: Iterable[Settings], forecasters: Mapping[str, str
     if spared:
         return [f"forecast_error acts only through {joined(erring)}, so not on {joined(spared)}."]
     return []
+
+
+def _remarks_on_generation_time(cases: Sequence[Settings]) -> list[str]:
+    """A sentence if the cases differ in generation time only because their periods do."""
+    days = sorted({settings.generation_days for settings in cases})
+    if len(days) == 1 or len({settings.disease.removal_rate for settings in cases}) > 1:
+        return []
+    return [
+        f"Varying period_days also varies the generation time, from {days[0]:.3g} to "
+        f"{days[-1]:.3g} days, which changes how much a dose averts. To keep it, vary "
+        "disease.removal_rate in proportion."
+    ]
 
 
 def _remarks_on_forecaster(
