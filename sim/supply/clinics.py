@@ -95,7 +95,7 @@ class Clinics:
     def doses_by_group(self, period: int, shares: Array | None) -> Array:
         """Who had the doses given in `period`, by region and group. `shares` are the policy's."""
         tiers = self._truth.network.groups.tiers(self._truth.rules.planning.priority)
-        return allot(self._ledger.given[period], self._waiting.groups, tiers, shares)
+        return allot(self._ledger.given[period].copy(), self._waiting.groups, tiers, shares)
 
     def give_outside_doses(self, period: int, had: Array) -> Array:
         """Give `Truth.outside_doses` to those still waiting once the chain's doses are `had`.

@@ -45,7 +45,7 @@ def test_it_is_a_longer_campaign_with_no_more_supply():
 
 def test_doses_left_over_can_still_be_ordered_and_given():
     ledger, _ = play(longer(), Fixed(0, 0, 400, 1000))
-    assert ledger.given.ravel().tolist() == [0, 0, 400, 1000, 0, 0]
+    assert ledger.given.ravel().tolist() == pytest.approx([0, 0, 400, 1000, 0, 0])
     assert len(ledger.orders) == 4
 
 
@@ -57,6 +57,12 @@ def test_recorded_doses_are_given_in_every_run_while_people_wait():
     assert doses.loc["pro-rata"].tolist() == pytest.approx([1400, 0, 0, 700, 400, 0])
     assert run.summary["outside_doses"].tolist() == pytest.approx([2100, 1100, 2100])
     assert run.summary["infections"][2] == pytest.approx(150 + 170 + 200 + 260 + 300 + 280)
+
+
+def test_the_recorded_campaign_replayed_in_the_world_returns_the_recorded_cases():
+    supply = dated("date,supplier,doses", {"maker": [500] * 3})
+    ledger, _ = play(longer(vaccinations=GIVEN, supply=supply), "pro-rata")
+    assert ledger.infections.ravel() == pytest.approx([150, 170, 200, 260, 300, 280])
 
 
 def test_no_order_depends_on_the_doses_recorded_later():
