@@ -83,5 +83,6 @@ def oracle_beaten(leads: dict[str, float]) -> list[str]:
     return [
         f"{best} beats the oracle by {percent(leads[best], 2)}, so headroom and regret understate "
         "what is possible here. The oracle cannot foresee surprises in the supply chain, "
-        "behaviour or travel, keeps to the planning settings, and finds a local optimum."
+        "behaviour or travel, does not plan for the rounding to whole packs, keeps to the planning "
+        "settings, and finds a local optimum."
     ]

@@ -130,7 +130,11 @@ def in_packs(
     """
     # The doses carried over are still at the suppliers, where the policy took them to be free.
     unclaimed = max(supply - carried.sum(), 0)
-    due = np.minimum(planned * min(ratio(unclaimed, planned.sum()).item(), 1) + carried, room)
+    due = planned * min(ratio(unclaimed, planned.sum()).item(), 1) + carried
+    # A region is ahead by doses that others are owed. As far as those have no room for them, it is
+    # let off, or its debt would hold back packs that are due elsewhere.
+    lapsed, ahead = np.maximum(due - room, 0).sum(), np.maximum(-carried, 0)
+    due = np.minimum(due + ahead * min(ratio(lapsed, ahead.sum()).item(), 1), room)
     count = max(min(due.sum() + 0.01, supply + ROUNDING), 0) // size
     packs = np.maximum(due, 0) // size
     while packs.sum() > count:
