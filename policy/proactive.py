@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from foredose.optimizer.lookahead.problem import CENTER, Guess, LookAhead, Schedule
-from foredose.optimizer.lookahead.search import solve_lookahead
+from foredose.optimizer.lookahead.search import solve_lookahead, with_best_groups
 from foredose.optimizer.solvers.backends import SolveError
 from foredose.policy.forecasters.forecast import Forecast
 from foredose.policy.forecasters.shared import SharedForecaster
@@ -52,11 +52,13 @@ class Proactive:
         forecast = self.forecaster.forecast(observation.history, observation.periods_left)
         widest = with_every_center(observation)
         problem = self.problem(observation, widest, forecast)
-        if problem.pull == np.inf:
-            return self._pro_rata(observation, [])
         try:
+            if problem.pull == np.inf:
+                return replace(self._pro_rata(observation, []), groups=_pro_rata_groups(problem))
             ideal = solve_lookahead(problem, self._guess(problem))
             plan = deliverable_plan(problem, widest, ideal)
+            if problem.pull:  # it is there to hold the regions, but has held the groups too
+                plan = with_best_groups(replace(problem, pull=0), plan)
         except SolveError as error:
             return self._pro_rata(
                 observation, [f"look-ahead master: {error}; shared pro rata instead"]
@@ -129,7 +131,10 @@ class Proactive:
 
 
 class Hedged(Proactive):
-    """Leans toward pro rata and the priority; all the way if the forecaster's record is bad."""
+    """Leans toward pro rata among regions; all the way if the forecaster's record is bad.
+
+    That record is of telling regions apart, so it has no say in which groups get a region's doses.
+    """
 
     def problem(
         self, observation: Observation, widest: Observation, forecast: Forecast
@@ -142,6 +147,16 @@ class Hedged(Proactive):
         if trust is None:
             trust = earned_trust(self.forecaster, observation.history)
         return replace(problem, pull=pull_of(trust), risk=planning.risk, tail=planning.tail)
+
+
+def _pro_rata_groups(problem: LookAhead) -> Array | None:
+    """The best `Orders.groups` for now, if every order goes to the regions by population."""
+    if not problem.chooses_groups:
+        return None
+    no_centers = np.zeros(len(problem.population), dtype=bool)
+    fair = problem.soonest(problem.within_limits(problem.pro_rata()), no_centers)
+    groups = with_best_groups(replace(problem, pull=0), fair).groups
+    return None if groups is None else np.asarray(groups[0])
 
 
 def _due_to_open(observation: Observation, plan: Schedule) -> Array:

@@ -39,13 +39,20 @@ def test_planners_choose_the_group_that_the_objective_calls_for(policy, lead):
         assert ledger.group_given[lead // 14, 0, best] == pytest.approx(1400, abs=1)
 
 
-def test_the_less_hedged_trusts_the_nearer_it_keeps_to_the_priority():
-    def to_the_young(trust):
-        planning = {"objective": "deaths", "priority": ["young"], "trust": trust}
-        return play(tiny({"planning": planning}, 4, groups=AGES), "hedged")[0].group_given[0, 0, 0]
+@pytest.mark.parametrize("trust", [0, 0.005, 0.02, 1])
+def test_however_little_hedged_trusts_it_chooses_the_groups(trust):
+    planning = {"objective": "deaths", "priority": ["young"], "trust": trust}
+    ledger, _ = play(tiny({"planning": planning}, 4, groups=AGES), "hedged")
+    assert ledger.group_given[0, 0] == pytest.approx([0, 1400], abs=1)
 
-    assert to_the_young(0) == pytest.approx(1400)
-    assert 1399 > to_the_young(0.005) > to_the_young(0.02) > to_the_young(1)
+
+def test_without_trust_hedged_gives_each_region_its_pro_rata_doses_and_the_old_go_first():
+    scenario = foredose.load("three-ages", {"planning": {"objective": "deaths", "trust": 0}})
+    (hedged, _), (fair, _) = play(scenario, "hedged", "blend"), play(scenario, "pro-rata")
+    assert hedged.notices == []
+    np.testing.assert_allclose(hedged.ordered, fair.ordered)
+    assert hedged.group_given[0, :, -1].sum() > 0.99 * hedged.given[0].sum()
+    assert hedged.objective_value() < 0.86 * fair.objective_value()
 
 
 def test_myopic_moves_on_to_another_region_once_the_best_group_is_served():
