@@ -9,6 +9,8 @@ from foredose.experiments.shared.idle import Setup, remarks_on_settings
 from foredose.pages.words import plural
 from foredose.policy.choices import Entry
 from foredose.policy.forecasters.forecast import Forecast
+from foredose.policy.forecasters.published import ForecastFile
+from foredose.policy.forecasters.published.vetting import on_round
 from foredose.scenarios.notes import listing
 from foredose.scenarios.scenario import Scenario
 
@@ -48,6 +50,10 @@ def assumptions(
     """Sentences on the dates, the supply and the forecast, and on settings that had no effect."""
     scenario, observation, said = setup.scenario, own.observation, []
     (label, entry), now = next(iter(setup.entries.items())), observation.period
+    if isinstance(file := entry.forecaster, ForecastFile):
+        said.append(
+            f"In the forecasts '{file.name}', {on_round(file.rounds, now, observation.rules)}."
+        )
     if as_of and as_of < observation.date:
         said.append(
             f"The campaign has not begun on {as_of}, so this is the order for its first day."
@@ -72,7 +78,11 @@ def assumptions(
     if forecast.fallbacks:
         said.append(f"A simpler forecast had to stand in for {listing(forecast.fallbacks, 5)}.")
     if entry.uses("planning.trust") and observation.rules.planning.trust == 0:
-        said.append(f"{label} puts no trust in its forecaster here, so it shares by population.")
+        said.append(
+            f"{label} puts no trust in its forecaster here, so it shares by population"
+            + " among regions, and chooses only the groups" * (len(observation.groups) > 1)
+            + "."
+        )
     return said + remarks_on_settings(scenario.overridden, [setup])
 
 

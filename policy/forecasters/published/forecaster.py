@@ -51,6 +51,8 @@ class ForecastFile:
         rows = usable(rows, target, source, notes)
         row_days = None if target.is_beta else days_in_a_row(rows, target, source.file, notes)
         rounds = Rounds.of(rows, target, row_days, scenario)
+        if scenario.review:
+            rounds = rounds.in_hand(scenario.review)
         vet(rounds, target, source, scenario, decisions, notes)
         digest = hashlib.sha256(repr([digests, source.choices]).encode()).hexdigest()
         return cls(source.name, digest, rounds, tuple(notes))

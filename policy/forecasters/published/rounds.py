@@ -1,6 +1,8 @@
 """A file's forecasts, by region and round, and what they say of each period after a review."""
 
-from dataclasses import dataclass
+import calendar
+import datetime
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -17,7 +19,8 @@ from foredose.sim.chance import stream
 class Round:
     """One region's forecast in one round. Days are numbered as by `date.toordinal`."""
 
-    made: int  # the first day on which it surely existed
+    dated: int  # the round's date in the file
+    made: int  # the first day on which it surely existed: that date, or a real review before it
     days: Array  # row: the last day that it speaks of
     values: Array  # row: a beta, or reported cases
     levels: Array  # row: a quantile's level; 0.5 for any other output type
@@ -73,14 +76,36 @@ class Rounds:
         groups = rows.groupby([regions, rows["made"].to_numpy(int)]).indices
         for (region, made), at in sorted(groups.items(), reverse=True):
             samples = ids[at] if is_sample[at[0]] else None
-            by_region[region].append(Round(int(made), days[at], values[at], levels[at], samples))
+            one = Round(int(made), int(made), days[at], values[at], levels[at], samples)
+            by_region[region].append(one)
         return cls(by_region, target.is_beta, row_days)
 
-    def at_review(self, period: int, rules: Rules) -> dict[int, Array]:
-        """By region's index, its betas or cases by period from `period` on, and by path.
+    @property
+    def dates(self) -> set[int]:
+        """The date of every round."""
+        return {one.dated for rounds in self.by_region for one in rounds}
 
-        They come from its latest round that existed on the period's first day, and that still had
-        something to say. A region with no such round is left out.
+    def in_hand(self, review: datetime.date) -> "Rounds":
+        """The rounds as whoever holds the file at a real `review` knows them.
+
+        Forecast hubs date a round on the Saturday after it is published. So if the newest is dated
+        the coming Saturday, it exists by the review, though by no earlier day. A file with still
+        later rounds was not the one in hand on that day, and keeps to its dates.
+        """
+        today = review.toordinal()
+        saturday = today + (calendar.SATURDAY - review.weekday()) % 7
+        if max(self.dates) != saturday:
+            return self
+        by_region = [
+            [replace(one, made=today) if one.dated == saturday else one for one in rounds]
+            for rounds in self.by_region
+        ]
+        return replace(self, by_region=by_region)
+
+    def current(self, period: int, rules: Rules) -> dict[int, Round]:
+        """By region's index, its latest round that existed on the period's first day.
+
+        The round must still have had something to say. A region with no such round is left out.
         """
         today, found = rules.date(period).toordinal(), {}
         # A week that is mostly past is no forecast.
@@ -88,8 +113,15 @@ class Rounds:
         for region, rounds in enumerate(self.by_region):
             known = (one for one in rounds if one.made <= today)
             if latest := next((one for one in known if one.days.max() + 1 - today >= least), None):
-                days, values = latest.paths(region)
-                found[region] = self._by_period(days + 1 - today, values, rules)
+                found[region] = latest
+        return found
+
+    def at_review(self, period: int, rules: Rules) -> dict[int, Array]:
+        """Each `current` round's betas or cases, by period from `period` on, and by path."""
+        today, found = rules.date(period).toordinal(), {}
+        for region, latest in self.current(period, rules).items():
+            days, values = latest.paths(region)
+            found[region] = self._by_period(days + 1 - today, values, rules)
         return found
 
     def _days_in_a_row(self, rules: Rules) -> int:

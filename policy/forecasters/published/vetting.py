@@ -10,6 +10,7 @@ from foredose.policy.forecasters.published.source import FileSource
 from foredose.policy.forecasters.published.targets import Target
 from foredose.scenarios.notes import InputError, Notes, listing
 from foredose.scenarios.scenario import Scenario
+from foredose.scenarios.settings import Rules
 
 OUT_OF_SCALE = 5  # the factor between forecast and recorded cases that suggests different things
 
@@ -47,13 +48,37 @@ def vet(
         days = max(reaches.values()) * rules.period_days
         cause = f"its forecasts serve for up to {days} days after a decision"
         notes.remark(f"{cause}; {STAND_IN} carries on from there", file)
+    is_served_now = decisions - 1 in reaches
+    if scenario.review:
+        (notes.remark if is_served_now else notes.warn)(
+            on_round(rounds, decisions - 1, rules), file
+        )
     if not target.is_beta:
-        _check_scale(float(np.median(scales)), target, source, notes)
+        typical = float(np.median(scales))
+        latest = scales[-1] if scenario.review and is_served_now else typical
+        _check_scale(typical, latest, target, source, notes)
+
+
+def on_round(rounds: Rounds, period: int, rules: Rules) -> str:
+    """Which round the real review in `period` uses, and which later ones it leaves out."""
+    today = rules.date(period)
+    used = sorted({one.dated for one in rounds.current(period, rules).values()}, reverse=True)
+    said = f"no round is current on {today}, so the whole forecast is {STAND_IN}'s"
+    if used:
+        newest, *older = map(datetime.date.fromordinal, used)
+        said = f"the round used is dated {newest}"
+        if newest > today:
+            said += ", the coming Saturday, which is taken to be published by this review"
+        if older:
+            said += f"; some regions have only that of {listing(older, 3)}"
+    if later := [day for day in rounds.dates if day > max([today.toordinal(), *used])]:
+        said += f"; what is dated later, {_span(min(later), max(later))}, is left out"
+    return said
 
 
 def _why_unused(rounds: Rounds, scenario: Scenario, decisions: int) -> str:
     every = [one for region in rounds.by_region for one in region]
-    made = _span(min(one.made for one in every), max(one.made for one in every))
+    made = _span(min(rounds.dates), max(rounds.dates))
     last = datetime.date.fromordinal(max(int(one.days.max()) for one in every))
     reviews = _span(*(scenario.settings.date(at).toordinal() for at in (0, decisions - 1)))
     return (
@@ -68,18 +93,25 @@ def _span(first: int, last: int) -> str:
     return f"on {dates[0]}" if first == last else f"from {dates[0]} to {dates[1]}"
 
 
-def _check_scale(scale: float, target: Target, source: FileSource, notes: Notes) -> None:
-    """`scale` is the forecast for a period over the cases of the period before, typically."""
-    if 1 / OUT_OF_SCALE <= scale <= OUT_OF_SCALE:
+def _check_scale(
+    typical: float, latest: float, target: Target, source: FileSource, notes: Notes
+) -> None:
+    """A scale is the forecast for a period over the cases of the period before.
+
+    `latest` is that of a real review, whose own round matters most; without one, it is `typical`.
+    """
+    odd = [scale for scale in (latest, typical) if not 1 / OUT_OF_SCALE <= scale <= OUT_OF_SCALE]
+    if not odd:
         return
+    scale = odd[0]
     size = f"{scale:,.0f} times" if scale > 1 else f"1/{1 / scale:,.0f} of"
     cause = (
         f"the forecasts of '{target.name}' are about {size} the scenario's latest cases, so the "
         "two may not count the same thing"
     )
-    if source.target is None and not target.says_cases:
+    if typical in odd and source.target is None and not target.says_cases:
         raise InputError(
             f"{source.file}: {cause}. Use a scenario whose cases are what the file forecasts. To "
             f"read it as cases all the same, name {source.with_target(target.name)}."
         )
-    notes.remark(cause, source.file)
+    notes.warn(cause, source.file)
