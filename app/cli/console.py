@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_LINES = 8  # of one warning
+MOST_LINES = 8  # of a list that holds no warnings
 
 
 @contextmanager
@@ -58,10 +58,10 @@ def say(*sentences: str) -> None:
         print(textwrap.fill(sentence, width) if sys.stdout.isatty() else sentence)
 
 
-def warn(title: str, lines: Iterable[str], where: str) -> None:
-    """Print the first few `lines` under a title, and `where` to find the rest."""
+def warn(title: str, lines: Iterable[str], where: str, most: int | None = None) -> None:
+    """Print all the `lines` under a title, or the first `most` and `where` to find the rest."""
     if lines := list(lines):
-        print(f"{title}:", *lines[:MOST_LINES], sep="\n  ")
-        if len(lines) > MOST_LINES:
-            print(f"  and {len(lines) - MOST_LINES:,} more; see {where}")
+        print(f"{title}:", *lines[:most], sep="\n  ")
+        if most is not None and len(lines) > most:
+            print(f"  and {len(lines) - most:,} more; see {where}")
         print()

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from foredose.cli.console import say, show_table, warn
+from foredose.cli.console import MOST_LINES, say, show_table, warn
 
 if TYPE_CHECKING:
     from foredose.experiments.shared.study import Study
@@ -22,8 +22,8 @@ def show_run(run: "RunTables", folder: Path) -> None:
     warn("Remarks on your choices", run.info["remarks"], "the report")
     warnings = input_warnings(run.info)
     notes = [note for note in repairs(run.info) if note not in warnings]
-    warn("Notes on the input", notes, "the report")
-    warn("Cuts, failed solves and fallbacks", findings.troubles(run), "the report")
+    warn("Notes on the input", notes, "the report", MOST_LINES)
+    warn("Cuts, failed solves and fallbacks", findings.troubles(run), "the report", MOST_LINES)
     show_warnings(run.info)
     show_table(findings.summary_table(run))
     say(*findings.solve_facts(run), *findings.findings(run))

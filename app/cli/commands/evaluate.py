@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from foredose.cli import options as opt
-from foredose.cli.console import progress_bar, say, show_table, warn
+from foredose.cli.console import MOST_LINES, progress_bar, say, show_table, warn
 
 if TYPE_CHECKING:
     from foredose.scenarios.scenario import Scenario
@@ -66,8 +66,8 @@ def evaluate(
     show_table(study.overview)
     say(*details, "")
     warn("Warnings about the input", findings.warnings(study.info), "the report")
-    warn("Runs that failed", findings.failures(study.tables["windows"]), "the report")
-    warn("Starts that were skipped", findings.skips(study.info), "the report")
+    warn("Runs that failed", findings.failures(study.tables["windows"]), "the report", MOST_LINES)
+    warn("Starts that were skipped", findings.skips(study.info), "the report", MOST_LINES)
     warn("Remarks", study.info["remarks"], "the report")
     print(f"Report: {folder / 'report.html'}")
 
