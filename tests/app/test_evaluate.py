@@ -234,6 +234,7 @@ def tables_of(infections):
             **{"scenario": "one", "epidemic": "one", "policy": policy},
             **{"start": str(day(at)), "end": str(day(at + 1) - datetime.timedelta(days=1))},
             **{"infections": values[at], "failed_solves": 0, "fallbacks": 0},
+            **{"covered": math.nan, "best_order": "", "order_gain": 0.0},
             "error": "broke" * math.isnan(values[at]),
         }
         for at in range(count)
@@ -262,6 +263,7 @@ def test_figures_worked_by_hand():
     mine = tables_of(infections)["summary"].set_index("policy").loc["mine"]
     expected = {
         **{"windows": 4, "failed": 1, "gain": 0.03 / 4, "won": 1, "lost": 2, "share_won": 0.25},
+        **{"median_gain": -0.01, "gain_vs_best_order": 0.03 / 4, "uncovered": 0},
         **{"headroom": (0.5 - 0.5 + 0) / 3, "no_headroom": 1},
         **{"worst_loss": 0.05, "big_losses": 1, "beats_myopic": 2},
     }

@@ -29,6 +29,12 @@ def findings(run: RunTables) -> list[str]:
         ["pro-rata", "oracle", *seers], errors="ignore"
     )
 
+    ordered = _under_best_order(run)
+
+    def over_pro_rata(total: float) -> str:
+        beyond = f" ({against(total, ordered)} under its best order of priority)" if ordered else ""
+        return f"{against(total, fair)} pro-rata{beyond}"
+
     sentences = []
     if "solve" in run.info and "historical" in totals:
         history = totals["historical"]
@@ -39,29 +45,55 @@ def findings(run: RunTables) -> list[str]:
             f"{against(rivals.min(), fair)} pro-rata, which shares by population. That is "
             f"{words.rounded(fair - rivals.min())} of {words.rounded(fair)}."
         )
+        if ordered:
+            sentences[-1] += (
+                f" But pro-rata itself has {_change(ordered, fair, noun)} under a better order of "
+                f"priority, and {rivals.idxmin()} has {against(rivals.min(), ordered)} that."
+            )
     elif len(rivals):
         sentences.append(
             "No policy without foresight beats pro-rata, which shares by population and has "
             f"{words.rounded(fair)} {noun}."
         )
-    sentences += [
-        f"Seeing the future, {name} has {against(totals[name], fair)} pro-rata." for name in seers
-    ]
-    sentences.append(
-        f"With perfect foresight, the best known plan has {against(best, fair)} pro-rata."
-    )
+    sentences += _on_stand_ins(run)
+    sentences += [f"Seeing the future, {name} has {over_pro_rata(totals[name])}." for name in seers]
+    sentences.append(f"With perfect foresight, the best known plan has {over_pro_rata(best)}.")
     sentences += words.oracle_beaten(_ahead_of_the_oracle(run))
     if {"proactive", "myopic"} <= set(totals.index):
         ahead = totals["proactive"]
         sentences.append(
             f"Planning ahead (proactive) has {against(ahead, totals['myopic'])} planning one "
-            f"period at a time (myopic), and {against(ahead, fair)} pro-rata."
+            f"period at a time (myopic), and {over_pro_rata(ahead)}."
         )
     if "historical" in totals:
         sentences.append(
             f"Pro-rata has {against(fair, totals['historical'])} the doses really given."
         )
     return [*sentences, *_on_priority(run), ONE_WINDOW]
+
+
+def _under_best_order(run: RunTables) -> float | None:
+    """Pro-rata's objective under the best order of priority tried, if that beats the run's own."""
+    fair = run.info["reference"]["pro-rata"]
+    tried = pd.DataFrame(run.info.get("priorities", []))
+    best = float(tried[run.objective].min()) if len(tried) else fair
+    return best if best < fair * (1 - TIE) else None
+
+
+def _on_stand_ins(run: RunTables) -> list[str]:
+    """A sentence for each of a user's forecasters or files that left forecasts to a stand-in."""
+    missed = {(one["forecaster"], one["period"], one["region"]) for one in run.info["fallbacks"]}
+    sentences = []
+    for name, times in sorted(Counter(name for name, _, _ in missed).items()):
+        users = list(run.summary["policy"][run.summary["forecaster"] == name])
+        if name not in FORECASTERS and users:
+            rows = run.forecasts[run.forecasts["forecaster"] == name]
+            asked = len(rows.drop_duplicates(["origin", "region"]))
+            sentences.append(
+                f"A stand-in made {times:,} of the {asked:,} regional forecasts for "
+                f"{words.joined(users)}, so the result is no full test of {name}."
+            )
+    return sentences
 
 
 def _on_priority(run: RunTables) -> list[str]:
@@ -78,7 +110,7 @@ def _on_priority(run: RunTables) -> list[str]:
         best, rival, who = own, worst, "the worst"
     gain = _against(best[objective], rival[objective], words.noun(objective))
     other = "deaths" if objective == "infections" else "infections"
-    price = _against(best[other], rival[other], other).rpartition(" ")[0] if rival[other] else ""
+    price = _change(best[other], rival[other], other) if rival[other] else ""
     return [
         f"Under pro-rata, the best order of priority tried is '{best['label']}'. It has {gain} "
         f"{who}, '{rival['label']}'{f', and {price}' * bool(price)}."
@@ -100,6 +132,11 @@ def _against(value: float, other: float, noun: str) -> str:
         return f"as many {noun} as"
     size = words.percent(share, 1 if share >= 1e-3 else 2)
     return f"{size} {'fewer' if value < other else 'more'} {noun} than"
+
+
+def _change(value: float, other: float, noun: str) -> str:
+    """The same where the other is not named, such as "2.0% fewer infections"."""
+    return _against(value, other, noun).rpartition(" ")[0]
 
 
 def summary_table(run: RunTables) -> pd.DataFrame:

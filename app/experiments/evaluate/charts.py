@@ -30,7 +30,7 @@ def gain_by_window(rows: pd.DataFrame, outcome: str) -> Figure:
         axes.bar(places, windows["gain"], 0.9, color="#d9d9d9", label="The oracle's gain")
         axes.bar(places, gains, 0.6, color=look["color"])
         if len(failed := places[np.isnan(gains)]):
-            axes.plot(failed, np.zeros(len(failed)), "x", color="black", label="Failed")
+            axes.plot(failed, np.zeros(len(failed)), "x", color="black", label="Not scored")
         axes.axhline(0, color="black", linewidth=0.8)
         axes.set_title(look["label"], loc="left", fontsize=10, fontweight="bold")
         axes.grid(axis="y", color="#e4e4e4", linewidth=0.7)

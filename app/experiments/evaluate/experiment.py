@@ -25,7 +25,7 @@ from foredose.experiments.shared.windows import (
     windows_from,
 )
 from foredose.pages.words import joined
-from foredose.policy.choices import ForecasterSpec, Policies
+from foredose.policy.choices import Entry, ForecasterSpec, Policies, notes_on_files
 from foredose.policy.routing import Router
 from foredose.results.formats import FORMAT
 from foredose.results.info import Provenance, provenance
@@ -100,7 +100,9 @@ def evaluate(
     info: EvaluateInfo = {
         "format": FORMAT,
         "scenarios": {
-            label: _provenance(scenario, [w for w in windows if w.label == label], seed)
+            label: _provenance(
+                scenario, [w for w in windows if w.label == label], entries[label], seed
+            )
             for label, scenario in given.items()
         },
         "skipped": skipped,
@@ -138,16 +140,26 @@ def _objective(scenarios: Mapping[str, Scenario]) -> str:
     return next(iter(objectives))
 
 
-def _provenance(scenario: Scenario, windows: Sequence[Window], seed: int) -> Provenance:
-    """A scenario's provenance, with the repairs that its `windows` needed in place of its own."""
+def _provenance(
+    scenario: Scenario, windows: Sequence[Window], entries: Mapping[str, Entry], seed: int
+) -> Provenance:
+    """A scenario's provenance, with the repairs that its `windows` needed in place of its own.
+
+    Any warnings about forecast files come first.
+    """
+    on_files = [n for n in notes_on_files(e.forecaster for e in entries.values()) if n.warning]
     notes = dict.fromkeys(note for window in windows for note in window.scenario.notes)
-    return provenance(replace(scenario, notes=tuple(notes)), seed)
+    return provenance(replace(scenario, notes=(*on_files, *notes)), seed)
 
 
 def _refuse_total_failure(rows: pd.DataFrame, policies: list[str]) -> None:
     """Raise `InputError` if none of these policies could be scored in any window."""
     if rows.loc[rows["policy"].isin(policies), "gain"].isna().all():
-        first = rows[rows["error"] != ""].iloc[0]
+        if (failed := rows[rows["error"] != ""]).empty:
+            raise InputError(
+                "The forecasts cover no review in any window. Choose a --start that they cover."
+            )
+        first = failed.iloc[0]
         raise InputError(
             f"Every window failed. The first error, in {first['scenario']} from {first['start']}: "
             f"{first['error']}"

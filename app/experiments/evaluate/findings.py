@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import cast
 
 import pandas as pd
 
@@ -10,53 +9,67 @@ from foredose.experiments.evaluate.info import EvaluateInfo
 from foredose.experiments.evaluate.tables import Tables, span
 from foredose.experiments.shared.interval import FEWEST_INDEPENDENT
 from foredose.experiments.shared.paired import LEVEL
+from foredose.experiments.shared.priority import named
 from foredose.experiments.shared.track_record import (
     LEAST_HEADROOM,
     WINDOW,
     TrackRecord,
     mean_gain,
+    on_coverage,
+    track_record,
 )
 from foredose.pages import words
 from foredose.pages.background import input_warnings
 from foredose.pages.words import ORACLE_TOLERANCE, TIE
 
 QUESTION = "Would targeting have beaten pro-rata?"
+BEST_ORDER = "pro-rata under its best order of priority"
+LEAST_COVERED = 0.5  # of its forecasts; with fewer, a record says little of the forecaster
 
 
 def findings(tables: Tables, info: EvaluateInfo) -> list[str]:
     """The answer, then how sure it is, what foresight would have gained, and what went wrong."""
     rows, summary = tables["windows"], tables["summary"].set_index("policy")
     return [
-        *_answer(tables, info),
+        *_answer(rows, info),
         *_on_foresight(summary, info),
         *_on_the_beaten_oracle(rows),
         *_on_trouble(rows),
     ]
 
 
-def _answer(tables: Tables, info: EvaluateInfo) -> Iterator[str]:
-    """Sentences on the contender with the highest mean gain."""
-    summary = tables["summary"].set_index("policy")
-    gains = summary.loc[info["contenders"], "gain"].dropna()
+def _answer(windows: pd.DataFrame, info: EvaluateInfo) -> Iterator[str]:
+    """Sentences on the contender with the highest mean gain.
+
+    Targeting is credited only with what it gains over pro-rata under the best order of priority.
+    """
+    judged = windows.assign(gain=windows["gain_vs_best_order"])
+    rival = BEST_ORDER if windows["order_gain"].any() else "pro-rata"
+    own_rows = dict(iter(judged.groupby("policy", sort=False)))
+    records = {label: track_record(rows) for label, rows in own_rows.items()}
+    gains = pd.Series({label: records[label]["gain"] for label in info["contenders"]}).dropna()
     if gains.empty:
         yield f"{QUESTION} This run cannot say: it tried no policy that targets without foresight."
         return
     name, tried = gains.idxmax(), len(gains)
-    best = cast(TrackRecord, summary.to_dict("index")[name])
-    rows = tables["windows"][tables["windows"]["policy"] == name]
+    best, rows = records[name], own_rows[name]
     # Bonferroni's interval holds for all the contenders at once, and so for whichever came first.
     allowing = mean_gain(rows, 1 - (1 - LEVEL) / tried)
 
     subject = f"The best of {tried} policies, {name}, had" if tried > 1 else f"{name} had"
-    result = f"{subject} {_against(best['gain'], info)} pro-rata"
+    result = f"{subject} {_against(best['gain'], info)} {rival}"
     if best["windows"] > 1:
         result += f" on average. It won {best['won']} of {best['windows']} windows and " + (
             f"lost {best['lost']}, the worst by {_size(best['worst_loss'])}"
             if best["lost"]
             else "lost none"
         )
-    yield f"{QUESTION} {_verdict(best, allowing.low)} {result}."
+    yield " ".join(
+        [f"{QUESTION} {_verdict(best, allowing.low)} {result}.", *on_coverage(best, name)]
+    )
 
+    if rival == BEST_ORDER:
+        yield _on_the_order(windows, name, info)
     if best["failed"]:
         yield (
             f"Those figures leave out {words.plural(best['failed'], 'window')} in which {name} "
@@ -68,17 +81,33 @@ def _answer(tables: Tables, info: EvaluateInfo) -> Iterator[str]:
         if not math.isnan(allowing.low):
             picked += f" Allowing for that, the interval is {span(allowing.low, allowing.high)}."
         yield picked
-    by_scenario = tables["by_scenario"].dropna(subset="gain")
-    own = by_scenario[by_scenario["policy"] == name].set_index("scenario")["gain"]
+    own = rows.groupby("scenario", sort=False)["gain"].mean().dropna()
     if len(own) > 1 and own.abs().max() > TIE:
         yield (
             f"{name} was ahead on average in {(own > TIE).sum()} of {len(own)} scenarios. It did "
-            f"worst in {own.idxmin()}, with {_against(own.min(), info)} pro-rata."
+            f"worst in {own.idxmin()}, with {_against(own.min(), info)} {rival}."
         )
+    for label, record in records.items():
+        if label != name:
+            yield from on_coverage(record, label)
+
+
+def _on_the_order(windows: pd.DataFrame, name: str, info: EvaluateInfo) -> str:
+    """A policy's whole gain over pro-rata, and what the order of priority gains without it."""
+    own = windows[windows["policy"] == name].dropna(subset="gain")
+    fair = windows[windows["policy"] == "pro-rata"].merge(own[WINDOW])
+    orders = named(fair["best_order"]) or "the scenario's own"
+    return (
+        f"{name} had {_against(own['gain'].mean(), info)} pro-rata under the scenario's own order. "
+        f"But pro-rata itself had {_size(fair['order_gain'].mean())} fewer under each window's "
+        f"best order of those tried, {orders}. That part needs no targeting and no forecast."
+    )
 
 
 def _verdict(best: TrackRecord, cautious_low: float) -> str:
     """The short answer. `cautious_low` ends the interval that allows for picking the best."""
+    if best["covered"] < LEAST_COVERED:
+        return "It is not clear, as a stand-in made most of the forecasts."
     if best["gain"] <= TIE:
         these = "this one window" if best["windows"] == 1 else "these windows"
         return "No." if best["gain_high"] < 0 else f"No, not in {these}."
@@ -121,7 +150,10 @@ def _on_foresight(summary: pd.DataFrame, info: EvaluateInfo) -> Iterator[str]:
         if windows:
             who = "the oracle" if name == "oracle" else name
             on_average = " on average" * int(windows > 1)
-            yield f"Seeing the future, {who} had {_against(gain, info)} pro-rata{on_average}."
+            said = f"Seeing the future, {who} had {_against(gain, info)} pro-rata{on_average}"
+            if gain - (beyond := summary.at[name, "gain_vs_best_order"]) > TIE:
+                said += f", and {_against(beyond, info)} {BEST_ORDER}"
+            yield f"{said}."
     if flat := summary.at["oracle", "no_headroom"]:
         yield (
             f"In {flat} of {words.plural(summary.at['oracle', 'windows'], 'window')} there was no "
@@ -154,7 +186,7 @@ def _on_trouble(rows: pd.DataFrame) -> Iterator[str]:
             f"{words.plural(solves, 'solve')} failed, and doses were shared by population instead. "
             "windows.csv says where."
         )
-    if len(fell_back := rows[rows["fallbacks"] > 0]):
+    if len(fell_back := rows[(rows["fallbacks"] > 0) & rows["covered"].isna()]):
         yield (
             f"In {words.plural(_windows(fell_back), 'window')}, a simpler method had to make some "
             f"forecasts for {words.joined(list(fell_back['policy'].unique()))}. windows.csv counts "

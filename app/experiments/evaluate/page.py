@@ -10,7 +10,7 @@ from foredose.experiments.shared.interval import FEWEST_INDEPENDENT
 from foredose.experiments.shared.study import Study
 from foredose.experiments.shared.track_record import WINDOW
 from foredose.pages import words
-from foredose.pages.background import first_warnings, limits, repairs
+from foredose.pages.background import limits, repairs
 from foredose.pages.html import Part, Section, folded, render_page
 from foredose.policy.catalogue import POLICIES, kind_of
 from foredose.scenarios.reading.config import flatten
@@ -35,8 +35,14 @@ def page(study: Study[EvaluateInfo]) -> str:
     several = len(labels) > 1
     key = (
         f"Gain is the share of pro-rata's {words.noun(info['outcome'])} that a policy averts, as "
-        "a mean over the windows. Headroom is the mean share of the oracle's gain that it captures."
+        "a mean over the windows; the interval is that mean's. The median is the middle window's "
+        "gain. Headroom is the mean share of the oracle's gain that it captures."
     )
+    if rows["order_gain"].any():
+        key += (
+            " These figures, and the gains below, include what comes from the order of the groups. "
+            f"'Over best order' does not: it is the mean gain against {findings.BEST_ORDER}."
+        )
     sections = [
         Section("Each policy against pro-rata", [key, study.overview, _meanings(rows, info)])
     ]
@@ -106,6 +112,4 @@ def _repairs(info: EvaluateInfo) -> Section:
         for label, source in info["scenarios"].items()
         if (lines := repairs(source))
     ]
-    return Section(
-        "Repairs to the input", parts or ["None were needed."], first_warnings(warnings(info))
-    )
+    return Section("Repairs to the input", parts or ["None were needed."], warnings(info))

@@ -26,16 +26,20 @@ def overview(tables: Tables, info: EvaluateInfo) -> pd.DataFrame:
     """Each policy's record against pro-rata, without the columns that would be empty."""
     rows = tables["summary"].query("policy != 'pro-rata'").reset_index(drop=True)
     peeking = rows["policy"].isin(info["foresighted"]) & (rows["policy"] != "oracle")
+    order_matters = pd.Series(tables["windows"]["order_gain"].any(), rows.index)
     table = {
         "Policy": rows["policy"].mask(peeking, rows["policy"] + " (sees the future)"),
         "Gain": rows["gain"].map(signed),
+        "Median": rows["median_gain"].map(signed),
         "95% interval": list(map(span, rows["gain_low"], rows["gain_high"])),
+        "Over best order": rows["gain_vs_best_order"].where(order_matters).map(signed),
         "Won": [f"{row.won}/{row.windows}" for row in rows.itertuples()],
         "Headroom": rows["headroom"].map(words.decimal),
         "Worst loss": rows["worst_loss"].map(words.percent),
         f"Lost >{BIG_LOSS:.0%}": rows["big_losses"].where(rows["windows"] > 0).map(words.count),
         "Beats myopic": rows["beats_myopic"].mask(rows["policy"] == "myopic").map(words.count),
         "Failed": rows["failed"].where(rows["failed"] > 0).map(words.count),
+        "No forecast": rows["uncovered"].where(rows["uncovered"] > 0).map(words.count),
     }
     return pd.DataFrame({k: cells for k, cells in table.items() if set(cells) != {words.BLANK}})
 
@@ -52,6 +56,7 @@ def by_window(tables: Tables) -> pd.DataFrame:
     """Gains, with a row for each window and a column for each policy."""
     rows = tables["windows"]
     cells = rows["gain"].map(signed).mask(rows["error"] != "", "failed")
+    cells = cells.mask(rows["covered"] == 0, "no forecast")
     named = WINDOW if rows["scenario"].nunique() > 1 else ["start"]
     return _by_policy(rows, cells, {column: column.title() for column in named})
 

@@ -17,6 +17,7 @@ from foredose.scenarios.scenario import Scenario
 
 MOST_WINDOWS = 4  # so that a plan takes seconds; `evaluate` runs as many as are wanted
 COLUMNS = ["start", "end", "policy", "gain", "error"]
+NO_FORECAST = "The forecasts cover no review in this replay."
 
 
 def past_windows(scenario: Scenario) -> list[Window]:
@@ -60,4 +61,5 @@ def replayed(
     entries = {scenario.name: {"pro-rata": Entry("pro-rata"), label: entry}}
     rows = replay(windows, entries, router, seed, jobs, progress)
     rows = scored(rows, scenario.settings.planning.objective)
-    return rows[rows["policy"] == label].reset_index(drop=True)
+    rows = rows[rows["policy"] == label].reset_index(drop=True)
+    return rows.assign(error=rows["error"].mask(rows["covered"] == 0, NO_FORECAST))

@@ -1,6 +1,6 @@
 """One policy's run as a row of a table, for experiments that go on after a failure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from foredose.experiments.shared.loop import play_entries
@@ -28,7 +28,7 @@ def figures_of(factory: PolicyFactory, label: str, entry: Entry) -> Figures:
     return {**frames.outcome(ledger, factory.truth), "fallbacks": len(fallbacks)}
 
 
-def attempt(run: Callable[[], Figures], **names: object) -> RunRow:
+def attempt(run: Callable[[], Mapping[str, object]], **names: object) -> RunRow:
     """The row of a run, under the columns in `names`. If the run fails, its row says why."""
     try:
         return {**names, "error": "", **run()}

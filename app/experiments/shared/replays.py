@@ -8,6 +8,7 @@ import pandas as pd
 
 from foredose.experiments.shared.figures import Figures, RunRow, attempt, figures_of
 from foredose.experiments.shared.loop import factory_for
+from foredose.experiments.shared.priority import BestOrder, best_order
 from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.windows import Window
 from foredose.experiments.shared.workers import in_workers
@@ -25,6 +26,9 @@ def replay(
     progress: Progress = silent,
 ) -> pd.DataFrame:
     """A `RunRow` for each window and policy, in order. A failed run's figures are NaN.
+
+    Pro-rata's row has the window's `BestOrder`. That of a policy on a user's forecaster or file has
+    `covered`: the share of its regional forecasts that were not left to a stand-in.
 
     Args:
         windows: Where to run the policies.
@@ -44,7 +48,8 @@ def replay(
         died = {**_names(window), "error": "The worker process died in this window."}
         rows[at] = found or [{**died, "policy": policy} for policy in entries[window.label]]
         progress("windows", len(rows), len(windows))
-    columns = ["scenario", "epidemic", "start", "end", "policy", *Figures.__annotations__, "error"]
+    figures = [*Figures.__annotations__, "covered", *BestOrder.__annotations__]
+    columns = ["scenario", "epidemic", "start", "end", "policy", *figures, "error"]
     return pd.DataFrame([row for at in sorted(rows) for row in rows[at]], columns=columns)
 
 
@@ -66,8 +71,14 @@ def _replay_window(
     """A row for each policy in one window. If its world cannot be made, they all say why."""
     factory = cache(partial(factory_for, window.scenario, seed, router, jobs=1))
 
-    def run(policy: str, entry: Entry) -> Figures:
-        return figures_of(factory(), policy, entry)
+    def run(policy: str, entry: Entry) -> RunRow:
+        row: RunRow = {**figures_of(factory(), policy, entry)}
+        if policy == "pro-rata":
+            row |= best_order(window.scenario, seed, window.scenario.settings.planning.objective)
+        if not isinstance(entry.forecaster, str | None):
+            reviews = sum(period >= 0 for period in factory().forecaster_of(entry).by_period)
+            row["covered"] = 1 - row["fallbacks"] / max(reviews * len(window.scenario.regions), 1)
+        return row
 
     return [
         attempt(partial(run, policy, entry), **_names(window), policy=policy)

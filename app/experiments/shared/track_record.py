@@ -9,7 +9,7 @@ import pandas as pd
 
 from foredose.experiments.shared.interval import Interval, mean_over_windows
 from foredose.experiments.shared.paired import LEVEL
-from foredose.pages.words import TIE
+from foredose.pages.words import TIE, percent, plural
 
 YARDSTICKS = ("pro-rata", "oracle")  # every window must be run with these
 LEAST_HEADROOM = 1e-3  # where the oracle gains less, a share of its gain would be mostly noise
@@ -21,8 +21,12 @@ class TrackRecord(TypedDict):
     """How one policy did. A gain is the share of pro-rata's outcome that it averts in a window."""
 
     windows: int  # those in which it and pro-rata both finished; the figures are over these
-    failed: int  # the others
+    failed: int  # those in which one of them did not
+    uncovered: int  # those left out because a user's forecaster or file made no forecast there
+    covered: float  # the share of the forecasts in `windows` that it made; NaN for a built-in
     gain: float  # the mean
+    median_gain: float
+    gain_vs_best_order: float  # the mean gain against pro-rata under each window's best priority
     gain_low: float  # the lower end of its 95% interval; NaN with too few independent windows
     gain_high: float  # the upper end
     independent: float  # the epidemics, or the separate windows of one, that the interval rests on
@@ -37,27 +41,30 @@ class TrackRecord(TypedDict):
 
 
 def scored(rows: pd.DataFrame, outcome: str = "infections") -> pd.DataFrame:
-    """The rows with their gains against pro-rata, myopic and the oracle, and their headroom.
+    """The rows with their gains against pro-rata and other rivals, and their headroom.
 
     Policies are judged by the column `outcome`, which is best when lowest.
 
     A figure is NaN where a run that it needs failed or was not asked for. So is the headroom of a
-    window in which the oracle gains less than `LEAST_HEADROOM`.
+    window in which the oracle gains less than `LEAST_HEADROOM`. A run that its forecaster did not
+    cover at all has no gains either, as they would be the stand-in's.
     """
+    totals = rows[outcome].mask(rows["covered"] == 0)
 
-    def of(policy: str) -> pd.Series:
-        """The policy's outcome in each row's window."""
-        own = rows[outcome].where(rows["policy"] == policy)
+    def of(policy: str, values: pd.Series = totals) -> pd.Series:
+        """The policy's outcome, or other value, in each row's window."""
+        own = values.where(rows["policy"] == policy)
         return own.groupby([rows[column] for column in WINDOW]).transform("max")
 
     fair, best = of("pro-rata"), of("oracle")
-    gain, possible = 1 - rows[outcome] / fair, 1 - best / fair
+    gain, possible = 1 - totals / fair, 1 - best / fair
     return rows.drop(columns="error").assign(
         gain=gain,
         oracle_gain=possible,
         headroom=gain / possible.where(possible >= LEAST_HEADROOM) + 0.0,  # no "-0.0"
-        gain_vs_myopic=1 - rows[outcome] / of("myopic"),
-        gain_vs_oracle=1 - rows[outcome] / best,
+        gain_vs_myopic=1 - totals / of("myopic"),
+        gain_vs_oracle=1 - totals / best,
+        gain_vs_best_order=1 - totals / (fair * (1 - of("pro-rata", rows["order_gain"]))),
         error=rows["error"],
     )
 
@@ -77,10 +84,15 @@ def track_record(rows: pd.DataFrame) -> TrackRecord:
     """The record of one policy, from its `scored` rows."""
     finished, interval = rows.dropna(subset="gain"), mean_gain(rows)
     gain, against_myopic = finished["gain"], finished["gain_vs_myopic"].dropna()
+    uncovered = int((rows["covered"] == 0).sum())
     return TrackRecord(
         windows=len(finished),
-        failed=len(rows) - len(finished),
+        failed=len(rows) - len(finished) - uncovered,
+        uncovered=uncovered,
+        covered=float(finished["covered"].mean()),
         gain=interval.mean,
+        median_gain=float(gain.median()),
+        gain_vs_best_order=float(finished["gain_vs_best_order"].mean()),
         gain_low=interval.low,
         gain_high=interval.high,
         independent=interval.independent,
@@ -93,6 +105,23 @@ def track_record(rows: pd.DataFrame) -> TrackRecord:
         big_losses=int((gain < -BIG_LOSS).sum()),
         beats_myopic=int((against_myopic > TIE).sum()) if len(against_myopic) else math.nan,
     )
+
+
+def on_coverage(record: TrackRecord, name: str) -> list[str]:
+    """Sentences on the part of a policy's record that is not its forecaster's; none if all is."""
+    said = []
+    if uncovered := record["uncovered"]:
+        asked = plural(record["windows"] + record["failed"] + uncovered, "window")
+        said.append(
+            f"The forecasts given to {name} cover no review in {uncovered} of {asked}, which its "
+            "record leaves out."
+        )
+    if record["covered"] < 1:
+        said.append(
+            f"In the windows that count for {name}, a stand-in made "
+            f"{percent(1 - record['covered'])} of the forecasts."
+        )
+    return said
 
 
 def track_records(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from foredose.experiments.shared import idle
 from foredose.experiments.shared.grid import as_cells, describe, grid, spelled
 from foredose.experiments.shared.loop import factory_for, play_entries
 from foredose.experiments.shared.objective import common_objective
+from foredose.experiments.shared.priority import on_priority
 from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.study import Study
 from foredose.experiments.shared.trials import Setup
@@ -98,7 +99,12 @@ def sweep(
         "equity": equity,
         "solver": solver,
     }
-    sentences = [*findings(table, objective, not mixed), *mixed, *remarks]
+    sentences = findings(table, objective, not mixed)
+    if "pro-rata" in entries and len(entries) > 1:
+        sentences += on_priority(
+            (s.scenario for s in setups if "pro-rata" in s.entries), seed, objective
+        )
+    sentences += [*mixed, *remarks]
     return Study("sweep", sentences, {"summary": table}, overview(table, objective), info, page)
 
 
