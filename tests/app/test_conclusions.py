@@ -8,7 +8,7 @@ import pytest
 
 import foredose
 from foredose.experiments.stress.contests import Contest
-from foredose.experiments.stress.verdicts import verdict
+from foredose.experiments.stress.verdicts import REPLICATED, verdict
 from helpers import THREE_REGIONS, cli, dated, tiny, two_regions
 
 SIZES = {"forecast_error.size": [0, 1]}
@@ -123,7 +123,7 @@ def test_an_error_is_claimed_only_where_it_was_applied():
     (spared,) = [text for text in study.findings if "pro-rata" in text and "@naive" in text]
     assert spared.startswith("proactive@naive has")
     assert "forecast_error.size acts on neither." in spared
-    assert study.findings[0].endswith("The error was applied to myopic alone.")
+    assert study.findings[0].endswith(f"The error was applied to myopic alone. {REPLICATED}")
     assert set(study.tables["break_even"]["rival"]) == {"myopic"}
     assert "not on proactive@naive" in study.findings[-1]
 
@@ -165,13 +165,12 @@ def test_both_crossings_of_waves_seen_early_and_late():
             [[-9, -9, -1], [-9, -9, -9]],
             "beats myopic at every size of random forecast error tried, "
             "from 0 to 2, though at 2 the lead could "
-            "be chance.",
+            f"be chance. {REPLICATED}",
         ),
         (
             [[1, 0, 1], [1.1, 0, 1.1]],
             "does not beat myopic at any size of random forecast error tried, "
-            "from 0 to 2, with 95% confidence "
-            "at each.",
+            f"from 0 to 2, beyond the simulated chance at each. {REPLICATED}",
         ),
         (
             [[1, -1, -1]] * 2,
@@ -183,13 +182,13 @@ def test_both_crossings_of_waves_seen_early_and_late():
             [[-1, 3, -1]],
             "beats myopic when the size of random forecast errors is "
             "below 0.25 or above 1.75, and nowhere else "
-            "from 0 to 2. One replication gives no interval.",
+            "from 0 to 2. This is one window, and one replication gives no interval.",
         ),
         (
             [[-1, -1, 3], [-1, -1, -1]],
             "beats myopic when the size of random forecast errors is "
             "below 1.5 (a crossing that could be chance; "
-            "its 95% interval starts at 1.25), and nowhere else from 0 to 2.",
+            f"its 95% interval starts at 1.25), and nowhere else from 0 to 2. {REPLICATED}",
         ),
     ],
 )

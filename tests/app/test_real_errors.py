@@ -128,7 +128,7 @@ def test_the_default_test_leads_with_real_errors_and_keeps_the_random_ones(monke
     for name, table in alone.tables.items():
         pd.testing.assert_frame_equal(study.tables[name], table)
     assert set(alone.findings) < set(study.findings)
-    assert not study.overview.query("Case == 'size=0'")["vs pro-rata"].str.contains(",").any()
+    assert not study.overview.query("Condition == 'size=0'")["vs pro-rata"].str.contains(",").any()
 
     foredose.stress(scenario, {}, ["none"], out="out", force=True)
     assert list(Path("out").glob("scale_*")) == []

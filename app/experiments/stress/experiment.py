@@ -7,6 +7,7 @@ import pandas as pd
 
 from foredose.experiments.shared.figures import RunRow
 from foredose.experiments.shared.objective import common_objective
+from foredose.experiments.shared.priority import on_priority
 from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.study import Study
 from foredose.experiments.shared.trials import Setup, has_chance
@@ -38,6 +39,7 @@ from foredose.results.info import provenance
 from foredose.results.output import Folder
 from foredose.scenarios.loader import Source, as_scenario
 from foredose.scenarios.notes import InputError
+from foredose.scenarios.settings import Objective
 from foredose.sim.truth import Truth
 
 
@@ -144,7 +146,7 @@ def stress(
     if main_axis(cases) == ERROR_AXIS and any(e.uses(ERROR_AXIS) for e in entries.values()):
         progress("measuring the real forecaster", 0, 1)
         info["sarima"] = measure_default_forecaster(job, next(iter(cases)), objective)
-    study = _study(rows, parts, setups, info, [*mixed, *remarks])
+    study = _study(rows, parts, setups, info, objective, [*mixed, *remarks])
     if journal:
         journal.publish(info, study.files())
     return study
@@ -155,11 +157,12 @@ def _study(
     parts: Mapping[str, Design],
     setups: Mapping[str, Setup],
     info: StressInfo,
+    objective: Objective,
     remarks: list[str],
 ) -> Study[StressInfo]:
     """The tables and findings of every part, from the rows of all replications."""
     tables: Tables = {}
-    sentences, objective = [], info["objective"]
+    sentences = []
     for prefix, part in parts.items():
         cases = part.cases()
         own, found = tabulate(rows[rows["condition"].isin(cases)], cases, setups, objective)
@@ -169,6 +172,9 @@ def _study(
         pd.concat([tables[prefix + name] for prefix in parts], ignore_index=True)
         for name in ("summary", "pairs")
     )
+    if "pro-rata" in set(rows["policy"]) and rows["policy"].nunique() > 1:
+        scenarios, first_luck = (setup.scenario for setup in setups.values()), (info["seed"], 0)
+        sentences[1:1] = on_priority(scenarios, first_luck, objective)
     planned_for = all(s.settings.planning.objective == objective for s in setups.values())
     sentences += [*caveats(pairs, rows, info, planned_for), *remarks]
     return Study("stress", sentences, tables, overview(summary, pairs, objective), info, page)

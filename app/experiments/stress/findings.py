@@ -11,7 +11,7 @@ from foredose.experiments.stress.design import SCALE_AXIS, Case
 from foredose.experiments.stress.info import StressInfo
 from foredose.experiments.stress.ranking import rankings
 from foredose.experiments.stress.tables import Tables
-from foredose.experiments.stress.verdicts import ONE_REPLICATION, ONE_WINDOW, verdicts
+from foredose.experiments.stress.verdicts import limit_of, verdicts
 from foredose.pages import words
 from foredose.policy.catalogue import kind_of
 
@@ -130,15 +130,12 @@ def _without_an_axis(pairs: pd.DataFrame) -> list[str]:
             f"{policy} beats {rival} in {(high < -tie).sum()} of "
             f"{words.plural(len(own), 'condition')} and loses in {(low > tie).sum()}."
         )
-        if not own["chance"].any():
-            tallies.setdefault(ONE_WINDOW, []).append(tally)
-        elif own["low"].isna().any():
-            tallies.setdefault(ONE_REPLICATION, []).append(tally)
-        else:
-            where = "" if own["chance"].all() else " wherever chance enters"
-            tallies.setdefault("", []).append(f"With 95% confidence{where}, {tally}")
+        chance, has_interval = own["chance"].any(), own["low"].notna().all()
+        if chance and has_interval:
+            tally = f"Beyond the simulated chance, {tally}"
+        tallies.setdefault(limit_of(chance, has_interval), []).append(tally)
     return [
-        *(" ".join([*sentences, caveat]).strip() for caveat, sentences in tallies.items()),
+        *(" ".join([*sentences, caveat]) for caveat, sentences in tallies.items()),
         "No break-even point was looked for. That needs a grid over a number, a policy that plans "
         f"ahead, and {' or '.join(RIVALS)} to compare it with.",
     ]

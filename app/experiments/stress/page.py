@@ -17,8 +17,9 @@ MOST_ROWS = 16  # a longer table is folded away
 KEY = (
     "Differences are paired: within a replication, every policy and condition meets the same luck. "
     "Negative means fewer {0}, and brackets hold the 95% interval. A tie counts as half a "
-    "win. Regret is {0} beyond the oracle's. A result in which no chance entered is one "
-    "window, and has no interval."
+    "win. Regret is {0} beyond the oracle's. Every replication replays the same window, so an "
+    "interval covers only the chance that was simulated, and not other dates or epidemics. A "
+    "result in which no chance entered has no interval."
 )
 SCALE = (
     "At a scale of 0 the planners know the present and the future. At 1, the dotted line, they "
@@ -80,8 +81,8 @@ def _method(info: StressInfo) -> Section:
 
 def _caption(pairs: pd.DataFrame) -> str:
     """How to read break-even curves."""
-    bands = " Bands are 95% intervals." if pairs["low"].notna().any() else ""
-    return f"Below the zero line, a policy is ahead.{bands}"
+    bands = " Bands are 95% intervals over the simulated chance." * bool(pairs["low"].notna().any())
+    return f"Below the zero line, a policy is ahead in this window.{bands}"
 
 
 def _along(study: Study[StressInfo], axis: str, rivals: list[str]) -> list[Section]:
@@ -115,8 +116,8 @@ def _along(study: Study[StressInfo], axis: str, rivals: list[str]) -> list[Secti
             .to_numpy()
         ]
         caption = (
-            f"Percent change in {words.noun(objective)}. A star marks a 95% interval that excludes "
-            "zero."
+            f"Percent change in {words.noun(objective)}. A star marks a 95% interval, over the "
+            "simulated chance in this window, that excludes zero."
         )
         sections.append(Section("Two conditions at once", [caption, *maps]))
     return sections

@@ -6,7 +6,7 @@ import pandas as pd
 
 from foredose.experiments.shared.grid import describe
 from foredose.experiments.stress.design import Case
-from foredose.experiments.stress.verdicts import ONE_REPLICATION, ONE_WINDOW
+from foredose.experiments.stress.verdicts import limit_of
 from foredose.pages import words
 
 
@@ -60,10 +60,7 @@ def _survival(point: str, named: Mapping[str, pd.DataFrame], noun: str) -> list[
     if upset:
         sentences.append(f"It changes in {words.joined(upset)}.")
     everything = pd.concat(named.values())
-    if not everything["chance"].any():
-        sentences.append(ONE_WINDOW)
-    elif everything["low"].isna().all():
-        sentences.append(ONE_REPLICATION)
+    sentences.append(limit_of(everything["chance"].any(), everything["low"].notna().any()))
     return [" ".join(sentences), *details]
 
 

@@ -13,7 +13,15 @@ from foredose.experiments.stress.design import ERROR_AXIS, SCALE_AXIS
 from foredose.pages import words
 
 ONE_WINDOW = "No chance entered this result: it is one window, and has no interval."
-ONE_REPLICATION = "One replication gives no interval."
+ONE_REPLICATION = "This is one window, and one replication gives no interval."
+REPLICATED = "This is still one window: its 95% intervals cover only the chance that was simulated."
+
+
+def limit_of(chance: bool, has_interval: bool) -> str:
+    """How far a result goes. Replications draw new luck, but all replay the same dates."""
+    if not chance:
+        return ONE_WINDOW
+    return REPLICATED if has_interval else ONE_REPLICATION
 
 
 def verdicts(contest: Contest) -> list[str]:
@@ -85,10 +93,10 @@ def verdict(contest: Contest) -> str:
 
 
 def _caveat(contest: Contest) -> str:
-    """A further sentence on why there is no interval, or nothing."""
-    if len(contest.differences) != 1:
+    """A further sentence on how far the result goes, if there is a result."""
+    if not len(contest.own):
         return ""
-    return f" {ONE_REPLICATION if contest.chance.any() else ONE_WINDOW}"
+    return f" {limit_of(bool(contest.chance.any()), len(contest.differences) > 1)}"
 
 
 def _share(value: float, digits: int = 1) -> str:
@@ -130,7 +138,7 @@ def _without_crossings(contest: Contest) -> str:
     if len(contest.differences) == 1:
         return claim
     where = "at each" if contest.chance.all() else "wherever chance enters"
-    return f"{claim}, with 95% confidence {where}"
+    return f"{claim}, beyond the simulated chance {where}"
 
 
 def _with_crossings(contest: Contest, crossings: list[Crossing]) -> str:
