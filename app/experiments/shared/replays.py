@@ -13,8 +13,10 @@ from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.windows import Window
 from foredose.experiments.shared.workers import in_workers
 from foredose.policy.choices import Entry
+from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.policy.routing import Router
 from foredose.scenarios.notes import InputError
+from foredose.scenarios.scenario import Scenario
 
 
 def replay(
@@ -76,14 +78,20 @@ def _replay_window(
         if policy == "pro-rata":
             row |= best_order(window.scenario, seed, window.scenario.settings.planning.objective)
         if not isinstance(entry.forecaster, str | None):
-            reviews = sum(period >= 0 for period in factory().forecaster_of(entry).by_period)
-            row["covered"] = 1 - row["fallbacks"] / max(reviews * len(window.scenario.regions), 1)
+            row["covered"] = _covered(factory().forecaster_of(entry), window.scenario)
         return row
 
     return [
         attempt(partial(run, policy, entry), **_names(window), policy=policy)
         for policy, entry in _copied(entries[window.label]).items()
     ]
+
+
+def _covered(forecaster: SharedForecaster, scenario: Scenario) -> float:
+    """The share of the regional forecasts at the campaign's reviews that needed no stand-in."""
+    campaign = range(scenario.settings.periods)
+    missed = [len(one.fallbacks) for at, one in forecaster.by_period.items() if at in campaign]
+    return 1 - sum(missed) / max(len(missed) * len(scenario.regions), 1)
 
 
 def _names(window: Window) -> dict[str, str]:
