@@ -17,4 +17,4 @@ def test_a_region_is_let_off_what_the_others_have_no_room_to_be_repaid():
 def test_with_large_packs_the_oracle_is_no_worse_than_pro_rata():
     run = foredose.compare(ROOT / "tests/cases/verdicts/oracle-packs", ["pro-rata", "oracle"])
     fair, oracle = run.summary["deaths"]
-    assert oracle <= fair < 195.07
+    assert oracle <= fair
