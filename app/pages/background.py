@@ -10,8 +10,6 @@ from foredose.results.info import Provenance
 from foredose.scenarios.notes import Note
 from foredose.scenarios.reading.config import flatten
 
-MOST_WARNINGS = 3  # at the top of a report
-
 
 def limits(grouped: bool) -> list[str]:
     """What the model leaves out, with groups or without."""
@@ -65,7 +63,7 @@ def assumptions(info: Provenance, cases: Iterable[Mapping[str, object]] = ()) ->
         Section(
             "Repairs to the input",
             [repairs(info) or ["None were needed."]],
-            first_warnings(input_warnings(info)),
+            input_warnings(info),
         ),
     ]
 
@@ -122,9 +120,3 @@ def repairs(info: Provenance) -> list[str]:
 def input_warnings(info: Provenance) -> list[str]:
     """A sentence for each of `repairs` that may change the results."""
     return [str(Note(**note)) for note in info["repairs"] if note.get("warning")]
-
-
-def first_warnings(found: list[str]) -> list[str]:
-    """As many warnings as leave room for the findings on the first screen."""
-    more = [f"See {len(found) - MOST_WARNINGS:,} more under Repairs to the input."]
-    return found[:MOST_WARNINGS] + more * (len(found) > MOST_WARNINGS)

@@ -53,6 +53,15 @@ def test_evaluate_credits_targeting_only_with_what_the_best_order_leaves():
     assert study.overview.loc[0, ["Gain", "Over best order"]].tolist() == ["+15.0%", "0.0%"]
 
 
+def test_the_record_of_a_plan_says_what_the_best_order_leaves():
+    groups = "group,share,fatality_ratio\nyoung,0.7,0.001\nold,0.3,0.05\n"
+    cases = dated("date,region,cases", {"A": [100] * 20}, -20)
+    folder = write_tiny("s", 4, {"planning": {"objective": "deaths"}}, groups=groups, cases=cases)
+    said = " ".join(foredose.plan(folder, "myopic", forecaster="naive").findings)
+    assert "On your own past, myopic beat pro-rata" in said
+    assert "Against that, myopic had 0.0%" in said
+
+
 def test_run_sweep_and_stress_say_what_the_order_alone_gains():
     policies, options = ["pro-rata", "myopic-fair"], {"forecaster": "naive"}
 
@@ -120,11 +129,14 @@ def test_run_says_under_its_headline_how_much_a_stand_in_forecast():
 def test_the_record_of_a_plan_leaves_out_replays_that_a_file_does_not_cover():
     rows = pd.read_csv(ABSENT / "forecast.csv")
     rows[rows["reference_date"] == "2030-02-16"].to_csv("newest.csv", index=False)
-    plan = foredose.plan(ABSENT, "proactive@newest.csv", as_of="2030-02-17")
+    plan = foredose.plan(
+        ABSENT, "proactive@newest.csv", as_of="2030-02-17", settings={"follow_up_periods": 0}
+    )
     record = plan.info["record"]
     assert (record["windows"], record["failed"]) == (0, 0)
     assert record["uncovered"] == len(plan.tables["record"]) > 0
     assert plan.summary["past_gain"].isna().all()
+    assert "no replay counts. The forecasts given to" in plan.findings[0]
 
 
 # The round at a real review
@@ -195,11 +207,12 @@ def test_one_round_on_the_wrong_scale_is_a_warning_if_the_order_rests_on_it():
         assert any("may not count the same thing" in cause for cause in warnings) == is_off
 
 
-def test_every_warning_reaches_the_terminal_and_the_top_of_the_page():
+@pytest.mark.parametrize("command", ["evaluate", "plan"])
+def test_every_warning_reaches_the_terminal_and_the_top_of_the_page(command):
     names = [f"R{number}" for number in range(10)]
     regions = "region,population\n" + "".join(f"{name},10000\n" for name in names)
     cases = dated("date,region,cases", {name: [100, 100, 100, "", 100] for name in names}, -2)
     write_tiny("s", regions=regions, cases=cases)
-    printed = cli("evaluate", "s", "--policy", "incidence", "--jobs", 1, "--out", "out")
+    printed = cli(command, "s", "--policy", "incidence", "--jobs", 1, "--out", "out")
     for text in printed, top_of("out/report.html"):
         assert text.count("changes its total") == len(names)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from foredose.experiments.plan.info import Difference, PlanInfo
+from foredose.experiments.shared.track_record import TrackRecord, on_coverage
 from foredose.experiments.shared.windows import MIN_HISTORY
 from foredose.pages.words import TIE, count, joined, noun, percent, plural, rounded
 from foredose.scenarios.notes import listing
@@ -124,8 +125,14 @@ def _record(info: PlanInfo) -> str:
             f"{policy} is untested on your data: that takes {MIN_HISTORY} periods of cases and "
             f"then a whole campaign of {info['settings']['periods']}, all before the review."
         )
+    return " ".join([_replays(record, policy, what), *on_coverage(record, policy)])
+
+
+def _replays(record: TrackRecord, policy: str, what: str) -> str:
+    """How the policy did in the replays that count, and how much of that is targeting's."""
     if not record["windows"]:
-        return f"{policy} has no record of beating pro-rata on your past: every replay failed."
+        why = "every replay failed" if not record["uncovered"] else "no replay counts"
+        return f"{policy} has no record of beating pro-rata on your past: {why}."
     gain, replays = record["gain"], plural(record["windows"], "replay")
     size = f"{percent(abs(gain), 1 if abs(gain) >= 1e-3 else 2)} {'fewer' if gain > 0 else 'more'}"
     size = "as many" if abs(gain) <= TIE else size
@@ -136,4 +143,9 @@ def _record(info: PlanInfo) -> str:
             "supports pro-rata's order, shown beside this one. --policy pro-rata writes it out."
         )
     doubt = "" if record["gain_low"] > 0 else " So few replays cannot rule out chance."
+    if gain - (beyond := record["gain_vs_best_order"]) > TIE:
+        doubt += (
+            " Pro-rata also gains by a better order of priority, which needs no targeting. Against "
+            f"that, {policy} had {percent(abs(beyond))} {'fewer' if beyond > 0 else 'more'} {what}."
+        )
     return f"On your own past, {policy} beat pro-rata: {figures}.{doubt}"

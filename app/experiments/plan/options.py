@@ -27,7 +27,7 @@ def with_floors(
     If a floor cannot bind the policy, `hedged` stands in for it.
     """
     if not entry.uses("planning.equity_floor"):
-        label, entry, own = "hedged", Entry("hedged", prospect.forecaster.name), None
+        label, entry, own = "hedged", Entry("hedged", prospect.forecaster), None
     else:
         own = prospect.truth.rules.planning.equity_floor
     return {

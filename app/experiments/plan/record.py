@@ -23,7 +23,8 @@ NO_FORECAST = "The forecasts cover no review in this replay."
 def past_windows(scenario: Scenario) -> list[Window]:
     """The campaign at region level, moved to a few starts from which it ends before the review.
 
-    They are spread evenly over the past, and at least a quarter of a campaign apart.
+    So does its follow-up. They are spread evenly over the past, and at least a quarter of a
+    campaign apart.
     """
     past, settings = replace(scenario, review=None).region_level(), scenario.settings
     last_day = scenario.tables["cases"].rows.groupby("region")["date"].max().min()
@@ -37,7 +38,7 @@ def past_windows(scenario: Scenario) -> list[Window]:
         except InputError:  # the cases do not cover it, or it has no deaths to plan for
             return None
 
-    for latest in reported - settings.periods, reported - settings.periods - 1:
+    for latest in reported - settings.total_periods, reported - settings.total_periods - 1:
         if latest >= earliest and (last := window(latest)):
             count = min(1 + 4 * (latest - earliest) // settings.periods, MOST_WINDOWS)
             starts = np.unique(np.linspace(earliest, latest, count).round().astype(int))[:-1]
