@@ -55,6 +55,7 @@ def findings(run: RunTables) -> list[str]:
             "No policy without foresight beats pro-rata, which shares by population and has "
             f"{words.rounded(fair)} {noun}."
         )
+    sentences += _on_what_comes_next(run, rivals)
     sentences += _on_stand_ins(run)
     sentences += [f"Seeing the future, {name} has {over_pro_rata(totals[name])}." for name in seers]
     sentences.append(f"With perfect foresight, the best known plan has {over_pro_rata(best)}.")
@@ -70,6 +71,29 @@ def findings(run: RunTables) -> list[str]:
             f"Pro-rata has {against(fair, totals['historical'])} the doses really given."
         )
     return [*sentences, *_on_priority(run), ONE_WINDOW]
+
+
+def _on_what_comes_next(run: RunTables, rivals: "pd.Series[float]") -> list[str]:
+    """A sentence if the periods after a run without a follow-up overturn its headline."""
+    if not (after := run.info.get("afterward")) or rivals.empty:
+        return []
+    later, fair = pd.Series(after["totals"])[rivals.index], after["totals"]["pro-rata"]
+    winners = later[later < fair * (1 - TIE)]
+    if rivals.min() < run.info["reference"]["pro-rata"] * (1 - TIE):
+        name = rivals.idxmin()
+        if name in winners:
+            return []
+    elif winners.empty:
+        return []
+    else:
+        name = winners.idxmin()
+    periods, noun = after["periods"], words.noun(run.objective)
+    span = f"{periods} periods" if periods > 1 else "period"
+    return [
+        f"That does not last. Counting the next {span} too, {name} has "
+        f"{_against(later[name], fair, noun)} pro-rata. Set follow_up_periods={periods} to plan "
+        "for that time and count it."
+    ]
 
 
 def _under_best_order(run: RunTables) -> float | None:

@@ -92,7 +92,8 @@ def plan(
     label, entry, chosen = choices.policy_and_forecaster(policy, forecaster, scenario, seen.period)
     fixed, on_fixing = choices.fixed_orders(fix or {}, scenario, seen)
 
-    past = record.replayed(scenario, label, entry, router, seed, jobs, progress)
+    windows = [] if entry == Entry("pro-rata") else record.past_windows(scenario)
+    past = record.replayed(scenario, windows, label, entry, router, seed, jobs, progress)
     progress("planning", 0, 0)
     factory = PolicyFactory(replace(review.truth, seed=seed), ForecastError(), router, jobs)
     prospect = Prospect(review.truth, seen, factory.forecaster(chosen), router)
@@ -136,6 +137,7 @@ def plan(
         "record": track_record(past) if len(past) else None,
         "conflicts": remarks.conflicts(own, fair, entry, on_fixing),
         "assumptions": [_ASSUMED_FOLLOW_UP] * present.follow_up_is_assumed
+        + record.on_follow_up(scenario, windows)
         + review.assumptions
         + remarks.assumptions(setup, own, prospect.forecast, day, set_aside, present.days_late),
     }

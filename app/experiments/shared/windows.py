@@ -49,32 +49,39 @@ class UncoveredError(InputError):
     """The cases do not cover a window. The message completes "It was skipped, as ..."."""
 
 
-def moved(scenario: Scenario, start: datetime.date, min_history: int = MIN_HISTORY) -> Scenario:
+def moved(
+    scenario: Scenario,
+    start: datetime.date,
+    min_history: int = MIN_HISTORY,
+    follow_up: int | None = None,
+) -> Scenario:
     """The scenario with its campaign begun on `start`. At its own start, it is left as it is.
 
     Each period keeps its doses and prices, and each group becomes eligible in the same period. The
     budget and all other settings stay. Recorded vaccinations are left out, or the moved campaign
-    would come on top of itself; their effect stays in the infection rates.
+    would come on top of itself; their effect stays in the infection rates. `follow_up` replaces
+    the scenario's `follow_up_periods`.
 
     Raises:
         UncoveredError: Unless the cases cover the campaign, and `min_history` periods before it.
     """
     days = (start - scenario.settings.start).days
-    if days == 0:
+    follow_up = scenario.settings.follow_up_periods if follow_up is None else follow_up
+    if days == 0 and follow_up == scenario.settings.follow_up_periods:
         return scenario
     too_early = f"the cases give less than {plural(min_history, 'period')} of history"
     too_late = "the cases end before the campaign would"
-    if scenario.settings.follow_up_periods:
+    if follow_up:
         too_late = "the cases end before the campaign and its follow-up would"
     try:
-        window = replace(scenario, tables=_moved_tables(scenario, days))
-        window = window.with_settings({"start": start})
+        window = replace(scenario, tables=_moved_tables(scenario, days)) if days else scenario
+        window = window.with_settings({"start": start, "follow_up_periods": follow_up})
     except InputError as error:
         places = {(note.file, note.column) for note in error.notes if note.kind == "error"}
         if places != {(scenario.tables["cases"].file, "date")}:
             raise
         raise UncoveredError(too_early if days < 0 else too_late) from None
-    if window.records.history < min_history:
+    if days and window.records.history < min_history:
         raise UncoveredError(too_early)
     return replace(window, overridden=scenario.overridden)
 

@@ -44,7 +44,7 @@ def vet(
     if missed := [rules.date(period) for period in range(decisions) if period not in reaches]:
         cause = f"no forecast is current at {len(missed)} of the {decisions} decisions"
         notes.remark(f"{cause}, so {STAND_IN} stands in: {listing(missed, 4)}", file)
-    if any(period + reach < rules.periods for period, reach in reaches.items()):
+    if any(period + reach < rules.total_periods for period, reach in reaches.items()):
         days = max(reaches.values()) * rules.period_days
         cause = f"its forecasts serve for up to {days} days after a decision"
         notes.remark(f"{cause}; {STAND_IN} carries on from there", file)
