@@ -385,7 +385,7 @@ def test_names_stay_text_and_output_is_kept():
 
 def test_the_manuals_two_reviews(no_record):
     section = (ROOT / "docs/plan.md").read_text().split("## Two reviews")[1].split("\n## ")[0]
-    script = "".join(re.findall(r"```\w+\n(.*?)```", section, re.S))
+    script = "".join(re.findall(r"```(?:console|sh)\n(.*?)```", section, re.S))
     for file, text, line in re.findall(r"cat > (\S+) <<END\n(.*?)END\n|([^\n]+)\n", script, re.S):
         if file:
             Path(file).write_text(text)
@@ -394,7 +394,10 @@ def test_the_manuals_two_reviews(no_record):
         else:
             printed = cli(*shlex.split(line)[1:])
     first, second = (pd.read_csv(f"{name}/orders.csv", index_col=0) for name in ("first", "second"))
-    assert second.at["South", "doses"] == 5000
+    assert second.at["South", "doses"] == 40_000
+    assert "{:,} doses for North, {:,} for Centre and {:,}".format(*first["doses"]) in section
+    assert re.search(r"```text\n(.*?)\n```", section)[1] in " ".join(printed.split())
+    assert "Warning" not in printed
     assert not ((first["doses"] % 100).any() or (second["doses"] % 100).any())
     supply = pd.read_csv("mine/supply.csv").groupby("date")["doses"].sum()
     left = supply[: str(START + datetime.timedelta(14))].sum() - first["doses"].sum()
