@@ -35,10 +35,10 @@ bench: .venv/dev-$(FILES)
 	for name in speed run plan decompositions stress resuming nowcast; do \
 		$(BIN)/python benchmarks/$$name.py $(US) || exit 1; done
 	$(if $(AGES),$(BIN)/python benchmarks/ages.py $(AGES),@echo 'Set AGES to run ages.py too.')
-	$(if $(EPIDEMICS),for name in epidemics constants; do \
+	$(if $(EPIDEMICS),for name in epidemics interval constants; do \
 		$(BIN)/python benchmarks/$$name.py $(EPIDEMICS) || exit 1; done; \
 		$(BIN)/python benchmarks/solvers.py $(US) $(EPIDEMICS),\
-		@echo 'Set EPIDEMICS to run the three benchmarks that need it.')
+		@echo 'Set EPIDEMICS to run the four benchmarks that need it.')
 
 clean:
 	rm -rf .venv $(LOWEST) build *.egg-info

@@ -2,12 +2,14 @@
 
 It needs git and this repository's history. The last column compares infections: each policy's mean
 over any replications, and then the policy that differs most. That includes any change in the
-model since the release; solvers.py compares the solvers alone.
+model since the release; solvers.py compares the solvers alone. Both run without a follow-up,
+which the release does not have.
 """
 
 import argparse
 import compileall
 import io
+import re
 import shutil
 import statistics
 import subprocess
@@ -67,6 +69,14 @@ def exported(folder):
     zipped = subprocess.run(archive, stdout=subprocess.PIPE, check=True).stdout
     zipfile.ZipFile(io.BytesIO(zipped)).extractall(folder)
     return folder
+
+
+def without_follow_up(us, folder):
+    """A copy of the US scenario that ends with its campaign."""
+    file = shutil.copytree(us, folder) / "scenario.toml"
+    text = file.read_text(encoding="utf-8")
+    file.write_text(re.sub(r"(?m)^follow_up_periods\b.*\n", "", text), encoding="utf-8")
+    return str(folder)
 
 
 def side_by_side(old, new):
@@ -170,9 +180,10 @@ if __name__ == "__main__":
     heading()
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name).resolve()
+        us = without_follow_up(options.us, scratch / "us")
         builds = [
-            Build.of(exported(scratch / "git"), scratch / "old", options.baseline_us or options.us),
-            Build.of(ROOT, scratch / "new", options.us),
+            Build.of(exported(scratch / "git"), scratch / "old", options.baseline_us or us),
+            Build.of(ROOT, scratch / "new", us),
         ]
         header = ["Work", "Target", BASELINE, "Now", "Gain", "Infections"]
         table(header, (ROWS[row](builds, options) for row in options.row or ROWS))
