@@ -139,7 +139,7 @@ def _late_share(observation: Observation, lag: Array) -> Array:
     """By region, the share of the doses that arrive at its `lag` and are given a period later."""
     room, regions = observation.outlook.room, np.arange(len(lag))
     at_sites, at_center = room.late[:, lag, regions]
-    return np.where(room.local[lag, regions] > 0, at_sites, at_center)
+    return np.asarray(np.where(room.local[lag, regions] > 0, at_sites, at_center))
 
 
 def _gain(observation: Observation, betas: Array, lag: Array) -> Array:

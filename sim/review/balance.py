@@ -118,7 +118,8 @@ def _settle(
 
     def excess(among: Array | bool = True) -> Array:
         """By region, how many more doses were drawn or are in these lots than were ordered."""
-        return np.maximum(drawn + totals(lots.doses * among, region, regions) - ordered, 0)
+        in_lots = totals(lots.doses * among, region, regions)
+        return np.asarray(np.maximum(drawn + in_lots - ordered, 0))
 
     found = excess(~never_counted & ~(before_count & (lots.usable == counted_on)))
     ordered = ordered + found * (
