@@ -40,6 +40,8 @@ def past_orders(scenario: Scenario, day: int, notes: Notes) -> pd.DataFrame:
         )
     for number in rows.index[rows["region"].isna() & (rows["center"] > 0)]:
         notes.error("a center needs a region", table.file, number, "region", "Fill it in.")
+    for number in rows.index[rows["doses"].isna() & ~(rows["center"] > 0)]:
+        notes.error("the value is missing", table.file, number, "doses", "Fill it in, or write 0.")
     _warn_of_repeats(table, notes)
     rows = _without_totals(rows.fillna({"doses": 0}), ["region"], "date", finder, table, notes)
     found = [finder.index("region", name, number) for number, name in rows["region"].items()]

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from foredose.scenarios.notes import InputError, Notes
@@ -19,6 +20,7 @@ from foredose.scenarios.reading.layout import arranged
 from foredose.scenarios.reading.matching import note_unplaced
 from foredose.scenarios.reading.measures import check_unit_settings, measure_of, with_running_totals
 from foredose.scenarios.reading.schema import LOGBOOK, REQUIRED_TABLES, TABLES, Schema
+from foredose.scenarios.reading.values import is_total_label, text
 from foredose.scenarios.table import ESTIMATED, Table
 from foredose.scenarios.table_source import TableSource
 
@@ -60,6 +62,8 @@ def read_file(path: Path, reading: Reading) -> Table | None:
                 day = datetime.date.fromordinal(reading.before)
                 notes.error(f"no row is dated before {day}", reading.file, remedy="Add some.")
             return None
+    if reading.table in LOGBOOK:
+        grid = _without_totals_as_dates(reading, grid, positions)
     if not len(grid.numbers):
         if reading.table not in LOGBOOK:  # there, a header alone means that nothing is on record
             notes.error("there are no rows to read", reading.file, remedy="Add at least one.")
@@ -75,6 +79,16 @@ def _dated_before(reading: Reading, grid: Grid, column: int, day: int) -> Grid:
     quiet, raw = replace(reading, notes=Notes()), pd.DataFrame({"date": grid.column(column)})
     parser = ColumnParser(quiet, raw, grid.numbers, "date", grid.titles[column], grid.delimiter)
     return grid.only(~(parser.labels().to_numpy(float) >= day))
+
+
+def _without_totals_as_dates(reading: Reading, grid: Grid, positions: dict[str, int]) -> Grid:
+    """The grid without the rows that say "Total" in place of a date."""
+    dates = [at for name, at in positions.items() if reading.schema.columns[name].kind == "date"]
+    found = [any(is_total_label(text(cell)) for cell in row) for row in grid.cells[:, dates]]
+    if any(found):
+        cause = f"the row is the total of others, and is left out ({sum(found):,} in all)"
+        reading.notes.warn(cause, reading.file, int(grid.numbers[found][0]))
+    return grid.only(~np.array(found, dtype=bool))
 
 
 def _typed(reading: Reading, grid: Grid, positions: dict[str, int]) -> Table:

@@ -200,6 +200,31 @@ def test_every_earlier_row_and_column_is_kept():
     assert plan(folder).orders["doses"].sum() == 0
 
 
+def test_an_order_without_its_doses_is_refused_unless_it_is_a_centers():
+    """Read as 0, its doses would be ordered again."""
+    ordered = f"date,region,doses,center\n{day(0)},A,,1\n{day(0)},B,2000,\n{day(1)},B,n/a,\n"
+    with pytest.raises(InputError, match="row 4, column doses: the value is missing") as error:
+        plan(towns(ordered=ordered))
+    assert "row 2" not in str(error.value)
+
+
+def test_a_total_may_stand_in_the_column_of_dates():
+    stock = f"counted,region,doses\n{day(2)},A,400\n{day(2)},B,1200\nGrand total,,1600\n"
+    made = plan(towns(stock=stock, ordered=f"{ORDERED.strip()}\nTotal,,4000\n", vaccinations=GIVEN))
+    assert made.tables["balance"]["ordered"].tolist() == [1000, 3000]
+    assert in_stock(made) == {"A": 400, "B": 1200}
+    assert "ordered.csv, row 6: the row is the total of others" in warnings(made)
+    assert "stock.csv, row 4: the row is the total of others" in warnings(made)
+
+
+def test_settings_for_the_old_record_are_said_not_to_fit_the_new():
+    folder = towns(ordered="date,region,doses\n06/01/2030,B,2000\n20/01/2030,B,2000\n")
+    words = "plan", folder, "--as-of", day(2), "--policy", "pro-rata"
+    own = "--set", 'tables.ordered.date_format="%d/%m/%Y"'
+    assert "remove [tables.ordered]" in cli(*words, *own, "--out", "own")
+    assert "[tables.ordered]" not in cli(*words, "--out", "plain")
+
+
 def test_the_terminal_and_the_page_show_the_balance():
     folder = towns(stock="region,doses\nA,400\nB,1000\n", ordered=ORDERED, vaccinations=GIVEN)
     printed = cli("plan", folder, "--as-of", day(2), "--policy", "pro-rata", "--out", "out")

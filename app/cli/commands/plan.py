@@ -76,6 +76,8 @@ def plan(
     say(*made.findings, "")
     print(f"Orders: {folder / 'orders.csv'} and {WORKBOOK}")
     print(f"Once they are placed, copy {folder / 'ordered.csv'} beside scenario.toml.")
+    if "ordered" in made.info["settings"]["tables"]:
+        print("It is in the standard form, so then remove [tables.ordered] and any older file.")
     print(f"Report: {folder / 'report.html'}")
 
 
