@@ -96,7 +96,7 @@ class ForecasterKind:
 
 
 _POLICIES = [
-    PolicyKind("none", "gives no doses", "#888888", ":", rule=NoDoses),
+    PolicyKind("none", "gives no doses in the campaign", "#888888", ":", rule=NoDoses),
     PolicyKind(
         "historical",
         "replays the doses really given, and so returns the observed cases by construction",

@@ -26,7 +26,7 @@ def show_run(run: "RunTables", folder: Path) -> None:
     warn("Cuts, failed solves and fallbacks", findings.troubles(run), "the report", MOST_LINES)
     show_warnings(run.info)
     show_table(findings.summary_table(run))
-    say(*findings.solve_facts(run), *findings.findings(run))
+    say(*findings.on_recorded_doses(run), *findings.solve_facts(run), *findings.findings(run))
     print(f"\nReport: {folder / 'report.html'}")
 
 

@@ -59,6 +59,21 @@ def test_recorded_doses_are_given_in_every_run_while_people_wait():
     assert run.summary["infections"][2] == pytest.approx(150 + 170 + 200 + 260 + 300 + 280)
 
 
+def test_the_page_and_the_terminal_say_that_doses_include_the_recorded_ones():
+    folder = write_tiny("tiny", 3, {"follow_up_periods": 3}, cases=CASES, vaccinations=GIVEN)
+    said = "Doses include up to 2,100 that were recorded in the follow-up"
+    assert said in cli("run", folder, "--policy", "none", "--out", "out")
+    assert said in foredose.load_run("out").report()
+    assert "Doses include" not in foredose.compare(longer(), "none").report()
+
+
+def test_a_wave_without_doses_does_not_flatten_the_chart():
+    run = foredose.compare(longer(), ["none", "pro-rata"])
+    assert "none is not drawn" not in run.report()
+    run.periods.loc[run.periods["policy"] == "none", "infections"] = 50_000
+    assert "none is not drawn, as its peak of 50,000" in run.report()
+
+
 def test_the_recorded_campaign_replayed_in_the_world_returns_the_recorded_cases():
     supply = dated("date,supplier,doses", {"maker": [500] * 3})
     ledger, _ = play(longer(vaccinations=GIVEN, supply=supply), "pro-rata")

@@ -183,6 +183,16 @@ def summary_table(run: RunTables) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
+def on_recorded_doses(run: RunTables) -> list[str]:
+    """A sentence if the doses of `summary_table` include some recorded in the follow-up."""
+    if not (most := max(run.summary.get("outside_doses", [0]))) >= 1:
+        return []
+    return [
+        f"Doses include up to {words.count(most)} that were recorded in the follow-up. Those are "
+        "given under every policy, even none, as far as people still wait, and cost nothing."
+    ]
+
+
 def meanings(run: RunTables) -> list[str]:
     """A sentence on each built-in policy and forecaster in the run."""
     sentences = []

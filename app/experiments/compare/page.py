@@ -3,6 +3,7 @@
 from foredose.experiments.compare.findings import (
     findings,
     meanings,
+    on_recorded_doses,
     solve_facts,
     summary_table,
     troubles,
@@ -47,4 +48,5 @@ def _results(run: RunTables) -> Section:
         "between pro-rata (0) and the oracle (1) that a policy closes. Gini measures unequal "
         "coverage among all sub-regions, by population."
     )
-    return Section("Every policy", [summary_table(run), key, *solve_facts(run), meanings(run)])
+    notes = [key, *on_recorded_doses(run), *solve_facts(run)]
+    return Section("Every policy", [summary_table(run), *notes, meanings(run)])

@@ -95,8 +95,10 @@ def _order(scenario: Scenario, plan: Study[PlanInfo]) -> list[Part]:
 
 def _options(options: pd.DataFrame, info: PlanInfo) -> list[Part]:
     text = (
-        "Each is set against pro-rata. A floor of 0.8 gives every region at least 80% of its "
-        "pro-rata doses. The worst-served region gets the least share of those in this order."
+        "Each is set against pro-rata, and its gain is that of following it at every review. A "
+        "floor of 0.8 gives every region at least 80% of its pro-rata doses. The doses moved are "
+        "those of this order that go elsewhere than under pro-rata. The worst-served region gets "
+        "the least share of its pro-rata doses in this order, and that share is shown."
     )
     return [text, written_out(options, info["objective"]), HOW_TO_CHOOSE]
 

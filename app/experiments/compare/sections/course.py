@@ -8,16 +8,24 @@ from foredose.pages.looks import looks
 from foredose.pages.panels import Panel
 from foredose.results.run import RunTables
 
+DWARFS = 10  # a peak that is so many times the others' leaves them too flat to read
+
 
 def course(run: RunTables) -> Section:
     """The objective by period, and the running gap to pro-rata."""
     totals, dates = views.national(run, run.objective), views.dates(run)
     look, what = looks(totals), words.heading(run.objective)
     shown = focus.leading(run, "none", *["historical"] * ("pro-rata" not in totals))
-    chart, _ = panels.lines(
-        totals[shown or list(totals)], look, dates, campaign=run.campaign_periods
-    )
-    row, parts = [Panel(f"{what} in each period", chart)], list[Part]()
+    drawn, parts = totals[shown or list(totals)], list[Part]()
+    peaks = drawn.max()
+    if "none" in drawn and peaks["none"] > DWARFS * peaks.drop("none").max():
+        drawn = drawn.drop(columns="none")
+        parts.append(
+            f"The policy none is not drawn, as its peak of {words.rounded(peaks['none'])} would "
+            "flatten the others."
+        )
+    chart, _ = panels.lines(drawn, look, dates, campaign=run.campaign_periods)
+    row = [Panel(f"{what} in each period", chart)]
 
     others = [name for name in totals if name not in ("none", "pro-rata")]
     if "pro-rata" in totals and others:
