@@ -285,10 +285,14 @@ def test_orders_never_exceed_supply_money_capacity_or_demand(
         assert made.tables[split].groupby("region")["doses"].sum().tolist() == doses.tolist()
 
 
-def test_the_gain_and_the_record_follow_the_objective():
+def test_the_gain_and_the_record_follow_the_objective(monkeypatch):
+    """The interval is left as the futures give it, so that its lower end is a real future's."""
+    unwidened = {"amount": (1, 1), "share": (1, 1)}
+    monkeypatch.setattr("foredose.experiments.plan.gain.WIDENING", unwidened)
     synthetic(3, 0, 6, 1).write(Path.cwd())
     Path("groups.csv").write_text(GROUPS)
     options = {"disease.fatality_ratio": None, "planning.objective": "deaths"}
+    options["follow_up_periods"] = 0  # `evaluate` needs cases for it, and `plan` does not
     made = plan(".", "proactive", as_of=day(0), settings=options)
     by_group = made.tables["groups"].groupby("group")["doses"].sum()
     assert by_group["old"] > by_group["young"]
