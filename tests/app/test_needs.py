@@ -42,7 +42,7 @@ ABOUT_GROUPS = (
 SWITCHES = {
     "budget": 1e6,
     "costs.dose": 10,
-    "logistics.lead_days": {"supplier": 3, "region": 3, "subregion": 3},
+    "logistics.lead_days": {"supplier": 8, "region": 3, "subregion": 3},
     "centers": {"capacity": 500, "opening_cost": 100},
     "planning": {"risk": 0.9, "tail": 0.1, "trust": 1},
     "surprises": {"variant_increase": 0.2, "outage_periods": 1, "demand_drop": 0.3},
@@ -184,6 +184,17 @@ def test_a_setting_found_idle_changes_nothing_and_any_other_does(setting):
 
 
 @pytest.mark.parametrize(
+    ("setting", "policy"),
+    [("planning.lookahead_periods", "proactive"), ("planning.tail", "hedged")],
+)
+def test_a_solvers_rounding_is_no_effect(setting, policy):
+    """With this lead time, the two values' orders differ by thousandths of a dose."""
+    scenario = world("full").with_settings({"logistics.lead_days.supplier": 3})
+    assert not acts(setting, scenario, policy)
+    assert not found_to_act(setting, scenario, policy)
+
+
+@pytest.mark.parametrize(
     ("setting", "kind", "policy", "others"),
     [
         *(
@@ -235,15 +246,17 @@ def test_a_setting_whose_switch_is_off_is_idle(setting, kind, policy, others):
 
 
 @pytest.mark.parametrize(
-    ("setting", "policy"),
+    ("setting", "policy", "lead"),
     [
-        ("forecast_error.like", "proactive"),
-        ("surprises.report_noise", "proactive"),
-        ("planning.risk", "hedged"),
+        ("forecast_error.like", "proactive", 3),
+        ("surprises.report_noise", "proactive", 3),
+        ("planning.risk", "hedged", 20),
     ],
 )
-def test_real_errors_let_these_act(setting, policy):
-    scenario = world("full").with_settings({"forecast_error": {"scale": 2, "size": 0}})
+def test_real_errors_let_these_act(setting, policy, lead):
+    """Each has a lead time at which the choice of region is close enough to be swayed."""
+    errors = {"forecast_error": {"scale": 2, "size": 0}}
+    scenario = world("full").with_settings(errors | {"logistics.lead_days.supplier": lead})
     assert found_to_act(setting, scenario, policy)
     assert acts(setting, scenario, policy)
 
@@ -332,10 +345,11 @@ def test_a_setting_that_acts_only_in_a_late_replication_is_not_refused():
     """The capacity binds only if a shipment comes late, together with the next."""
     scenario = tiny(
         {"logistics.lead_days.supplier": 5, "logistics.lead_spread.supplier": 0.8},
+        periods=4,
         regions="region,population,capacity\nA,10000,1000\n",
         supply=dated("date,supplier,doses", {"maker": [300, 300]}),
     )
-    grid = {"grid": {"what_if.capacity": [0.59, 1]}}
+    grid = {"grid": {"what_if.capacity": [0.33, 1]}}
     study = foredose.stress(scenario, grid, ["pro-rata"], replications=6, seed=2)
     rows = study.tables["replications"].groupby("replication")["infections"].nunique()
     assert rows[:MOST_REPLICATIONS].max() == 1 < rows.max()

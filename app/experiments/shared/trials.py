@@ -79,7 +79,7 @@ def errs_like_own_code(entry: Entry, settings: Settings) -> bool:
 
 def same(one: Array, other: Array) -> bool:
     """Whether two results are equal, but for a solver's rounding."""
-    return one.shape == other.shape and np.allclose(one, other, rtol=1e-6, atol=1e-3)
+    return one.shape == other.shape and np.allclose(one, other, rtol=1e-5, atol=0.01)
 
 
 def changes_results(setting: str, values: Sequence[object], setups: Sequence[Setup]) -> bool:
