@@ -115,7 +115,8 @@ def test_the_paper_on_made_up_files(tmp_path):
         f"<h2>{part}:" in page
         for part in [*(f"Table {n}" for n in "123478"), *(f"Figure {n}" for n in "234")]
     )
-    reference = foredose.compare("us", ["historical"]).info["reference"]
+    campaign = foredose.load("us", {"follow_up_periods": 0})  # the paper counts no follow-up
+    reference = foredose.compare(campaign, ["historical"]).info["reference"]
     steps = pd.read_csv("out/split.csv")["without_screening"]
     assert steps[:2].sum() == pytest.approx(reference["historical"] - reference["pro-rata"])
     assert steps[:5].sum() == pytest.approx(reference["historical"] - reference["oracle"])

@@ -20,7 +20,8 @@ def us_folder(us_files, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def us(us_folder):
-    return foredose.load(us_folder)
+    """The campaign alone, which the known figures are of."""
+    return foredose.load(us_folder, {"follow_up_periods": 0})
 
 
 def observed(scenario):
@@ -45,6 +46,16 @@ def test_the_comparison(us):
     assert run.info["notices"] == []
 
 
+def test_hedged_beats_pro_rata_with_the_follow_up(us_folder):
+    us = foredose.load(us_folder)
+    assert us.settings.follow_up_periods == 6
+    fair, hedged, real = foredose.compare(us, ["pro-rata", "hedged", "historical"]).summary[
+        "infections"
+    ]
+    assert real == pytest.approx(observed(us), rel=1e-3)
+    assert hedged < fair
+
+
 @pytest.mark.parametrize("model", ["knapsack", "gini"])
 @pytest.mark.parametrize("budget", [2.5e9, 1e9])
 def test_a_tight_budget_is_used_and_kept(us, model, budget):
@@ -64,7 +75,7 @@ def test_californias_later_reports_do_not_reach_the_first_decision(us, us_folder
     later = (cases["region"] == "CA") & (cases["date"] >= "2020-12-16")
     cases.loc[later, "cumulative_cases"] += 200_000
     cases.to_csv(folder / "cases.csv", index=False)
-    changed, at = foredose.load(folder), us.regions.index("CA")
+    changed, at = foredose.load(folder, {"follow_up_periods": 0}), us.regions.index("CA")
     world = [Truth.of(scenario).past_betas[-1, at] for scenario in (us, changed)]
     assert world == pytest.approx([2.04, 2.53], abs=0.01)
     one, other = (foredose.Simulation(scenario).observe() for scenario in (us, changed))

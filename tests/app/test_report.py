@@ -140,7 +140,7 @@ def test_the_timeline_claims_no_effect_that_the_run_lacks():
         section = journey(foredose.compare(tiny(settings), ["pro-rata"]))
         return section and section.parts[1].steps[-1].what
 
-    assert "after the campaign" in last({"disease.immunity_delay_periods": 3})
+    assert "after the last period and so not counted" in last({"disease.immunity_delay_periods": 3})
     assert "averted" not in last({"what_if.efficacy": 0})
     assert last({"surprises.lost_shipments": 1}) is None
     assert last({"what_if.supply": 0}) is None

@@ -23,7 +23,7 @@ MAKERS = ["Pfizer/BioNTech", "Moderna", "Vaxzevria (AstraZeneca)", "Janssen", "N
 @pytest.fixture
 def public(tmp_path, monkeypatch):
     """A folder of made-up files, with the checksums pinned to them."""
-    days = pd.date_range("2020-11-29", "2021-06-12")
+    days = pd.date_range("2020-11-29", "2021-08-21")
     lines = [
         ["data,codice_regione,nuovi_positivi,deceduti"]
         + [
@@ -57,7 +57,8 @@ def test_the_files_are_kept_as_they_are_and_mapped(public):
         "data", "italy", "--from", public, "--out", "it"
     )
     assert all(Path("it", path.name).read_bytes() == path.read_bytes() for path in public.iterdir())
-    scenario = foredose.load("it")
+    assert foredose.load("it").settings.follow_up_periods == 5
+    scenario = foredose.load("it", {"follow_up_periods": 0})
     records = scenario.records
     assert scenario.network.site_capacity.tolist() == [15_000] * 3
     assert records.cases[records.history :].sum() == 3 * 168 * 10
@@ -96,7 +97,7 @@ def test_the_real_files_give_the_published_sums(us_files):
     if not (public := us_files.with_name("italy")).is_dir():
         pytest.skip("Italy's files are not beside the US files")
     printed = cli("data", "italy", "--from", public, "--out", "it")
-    scenario = foredose.load("it")
+    scenario = foredose.load("it", {"follow_up_periods": 0})
     records, network = scenario.records, scenario.network
     assert (len(scenario.regions), network.population.sum()) == (21, 59_641_488)
     assert records.cases[records.history :].sum() == 2_195_095
