@@ -8,6 +8,7 @@ from foredose.scenarios.arrays import Array, ReadOnly
 from foredose.scenarios.counting.by_group import GroupSeries
 from foredose.scenarios.counting.series import Series
 from foredose.scenarios.counting.tally import Revision, Tally, review_periods, tally_as_of
+from foredose.scenarios.products import ProductRecords
 from foredose.scenarios.settings import Rules
 
 TRACE = 1e-3  # cases in a blank row: too few to count, yet enough to give it a beta
@@ -34,6 +35,7 @@ class Records(ReadOnly):
     supply: Array  # period from the start, supplier: doses newly available
     prices: Array  # period from the start, supplier: money per dose
     revisions: tuple[Revision, ...]  # for each review, how its tally differed from the final one
+    products: ProductRecords | None = None  # None in a scenario without products
 
     @property
     def final(self) -> Tally:

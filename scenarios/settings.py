@@ -10,6 +10,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from foredose.scenarios import limits
+from foredose.scenarios.products import Product, Share
 from foredose.scenarios.section import Section
 from foredose.scenarios.table_source import TableName, TableSource, described
 
@@ -17,7 +18,6 @@ FORMAT = 1  # the version of scenario folders that this release reads and writes
 
 USUAL_FOLLOW_UP = 6  # periods; of the case studies, of `plan`, and of the check on a run with none
 
-Share = Annotated[float, Field(ge=0, le=1)]
 Amount = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=0, le=limits.PERIODS)]  # of periods
 Days = Annotated[float, Field(ge=0, le=3650)]
@@ -118,6 +118,10 @@ class Planning(Section):
     objective: Objective = "infections"  # what planners keep low
     # tiers of groups, in the order in which they get doses; groups that are not named come last
     priority: Priority = ()
+    # with products, how each one's stock is shared between first and second doses
+    second_doses: Literal["hold", "release", "stretch"] = "release"
+    # hedged keeps enough back that no second dose is late if deliveries fail for so many periods
+    margin_periods: Count = 1
     # periods planned for, counted from the first that an order can affect
     lookahead_periods: int = Field(default=26, ge=1, le=52)
     equity_floor: Share = 0  # the share of its pro-rata doses that a plan guarantees each region
@@ -214,6 +218,8 @@ class Rules(Section):
     centers: Centers = Centers()  # the mass vaccination centers
     planning: Planning = Planning()  # how the planning policies work
     weights: Weights = Weights()  # of the paper's objectives
+    # by name, with the table `products` filled in; with none, there is one dose a person
+    products: dict[str, Product] = {}
 
     @property
     def total_periods(self) -> int:
