@@ -6,9 +6,10 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from foredose.scenarios.building.product_settings import check_overrides
 from foredose.scenarios.notes import InputError, Notes, nearest
 from foredose.scenarios.reading.config import flatten, make_settings, read_toml, salvage_settings
-from foredose.scenarios.reading.folder import read_tables
+from foredose.scenarios.reading.folder import product_names, read_tables
 from foredose.scenarios.reading.schema import REQUIRED_TABLES
 from foredose.scenarios.scenario import USUAL_DAYS, Scenario, check_generation_time
 from foredose.scenarios.settings import Settings
@@ -56,6 +57,7 @@ def from_toml(
         notes.extend(error.notes)
         checked = usable
     tables = read_tables(file.parent, checked, notes)
+    check_overrides(settings or {}, product_names(raw.get("products"), tables))
     if notes.errors:
         _add_building_problems(checked, tables, notes)
         notes.raise_errors()

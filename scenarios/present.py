@@ -6,11 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from foredose.scenarios.building.product_settings import check_overrides
 from foredose.scenarios.counting.series import count_column
 from foredose.scenarios.loader import Source, load, settings_file
 from foredose.scenarios.notes import InputError, Notes
 from foredose.scenarios.reading.config import flatten, make_settings, read_toml
-from foredose.scenarios.reading.folder import read_tables
+from foredose.scenarios.reading.folder import product_names, read_tables
+from foredose.scenarios.reading.schema import DOSES_GIVEN
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import USUAL_FOLLOW_UP, Settings
 from foredose.scenarios.table import Table
@@ -44,7 +46,7 @@ def load_present(
 
     The cases of the `set_aside` days before it are left out too. Before the campaign has begun, the
     review is its first. On a day that begins no period, all periods move later so that one does.
-    Each keeps its supply, so being late releases nothing early.
+    Each keeps its supply, so being late releases nothing early. Expiry dates stay as they are.
 
     Raises:
         InputError: With every problem in the rows that are kept, or if there is no such review.
@@ -58,9 +60,11 @@ def load_present(
         tables = _cut(whole.tables, _cutoffs(settings, as_of, set_aside))
         overridden, pooled = whole.overridden, whole.pooled
     else:
-        settings, notes = make_settings(read_toml(file), overrides, file.name), Notes()
+        raw = read_toml(file)
+        settings, notes = make_settings(raw, overrides, file.name), Notes()
         as_of = as_of or _day_after_last_report(file.parent, settings)
         tables = read_tables(file.parent, settings, notes, _cutoffs(settings, as_of, set_aside))
+        check_overrides(overrides, product_names(raw.get("products"), tables))
         notes.raise_errors()
         overridden, pooled = frozenset(flatten(overrides)), False
     review = max(as_of, settings.start)
@@ -106,17 +110,20 @@ def _cutoffs(settings: Settings, as_of: datetime.date, set_aside: int) -> dict[s
         )
     if set_aside not in range(days + 1):
         raise InputError(f"--set-aside is {set_aside}. Give whole days, from 0 to {days}.")
-    return {"cases": as_of.toordinal() - int(set_aside), "vaccinations": as_of.toordinal()}
+    day = as_of.toordinal()
+    return {"cases": day - int(set_aside)} | dict.fromkeys(DOSES_GIVEN, day)
 
 
 def _cut(tables: dict[str, Table], before: Mapping[str, int]) -> dict[str, Table]:
     """Tables that have been read, without their rows from the days in `before` on."""
     kept = dict(tables)
     for name in before.keys() & tables.keys():
-        table, by_group = tables[name], tables[name].by_group
-        if by_group is not None:
-            by_group = by_group[by_group["date"] < before[name]]
-        kept[name] = replace(table.only(table.rows["date"] < before[name]), by_group=by_group)
+        table = tables[name].only(tables[name].rows["date"] < before[name])
+        by_group, by_product = (
+            None if parts is None else parts[parts["date"] < before[name]]
+            for parts in (table.by_group, table.by_product)
+        )
+        kept[name] = replace(table, by_group=by_group, by_product=by_product)
         if kept[name].rows.empty:
             del kept[name]
     if "cases" not in kept:

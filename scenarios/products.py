@@ -1,8 +1,10 @@
 """Vaccine products: what each does, and what the tables say of their supply and their doses."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
 from foredose.scenarios.arrays import Array, ReadOnly
@@ -10,6 +12,8 @@ from foredose.scenarios.section import Section
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Days = Annotated[float, Field(gt=0, le=3650)]
+
+SUPPLIER_MARK = ": "  # joins the names of a supplier of several products, and of one of them
 
 
 class Product(Section):
@@ -55,3 +59,19 @@ class ProductRecords(ReadOnly):
     first_mix: Array  # row, region, product: its share of the first doses given; they add up to 1
     second_doses: Array  # row, region, product: doses given
     has_second_doses: bool  # whether the table of vaccinations counts any
+
+    def padded(self, rows: int) -> "ProductRecords":
+        """The records with so many more rows, which keep the last mix and have no second doses."""
+        more = ((0, rows), (0, 0), (0, 0))
+        first_mix = np.pad(self.first_mix, more, mode="edge")
+        return replace(self, first_mix=first_mix, second_doses=np.pad(self.second_doses, more))
+
+
+def suppliers_named(name: str | None, suppliers: Sequence[str]) -> list[bool]:
+    """For each entry of the supplier axis, whether `name` means it. None means them all.
+
+    "Depot" means the entry of that name, or else every entry such as "Depot: Alder".
+    """
+    if name is None or name in suppliers:
+        return [name in (None, entry) for entry in suppliers]
+    return [entry.startswith(name + SUPPLIER_MARK) for entry in suppliers]

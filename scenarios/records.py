@@ -71,6 +71,7 @@ class Records(ReadOnly):
             doses=final.doses,
             by_group=final.by_group,
             revisions=(*self.revisions, *later),
+            products=self.products and self.products.padded(periods - now),
         )
 
 

@@ -7,9 +7,15 @@ from dataclasses import dataclass, field, replace
 from foredose.scenarios.building.counts import build_records
 from foredose.scenarios.building.groups import check_group_settings
 from foredose.scenarios.building.places import build_network
+from foredose.scenarios.building.product_settings import (
+    check_overrides,
+    check_products,
+    with_products,
+)
 from foredose.scenarios.counting.tally import Revision
 from foredose.scenarios.network import Network
 from foredose.scenarios.notes import Note, Notes, nearest
+from foredose.scenarios.products import suppliers_named
 from foredose.scenarios.reading.config import flatten, make_settings
 from foredose.scenarios.reading.names import Names, region_names
 from foredose.scenarios.records import Records
@@ -75,6 +81,7 @@ class Scenario:
             InputError: With every problem found.
         """
         notes = Notes(found)
+        settings = with_products(settings, tables.get("products"), notes)
         network = build_network(tables, settings, notes)
         records = build_records(tables, network, settings, notes, revisions, review)
         if "removal_rate" not in settings.disease.model_fields_set:
@@ -136,6 +143,7 @@ class Scenario:
         Raises:
             InputError: If a name is unknown, or a value is out of range or does not fit the tables.
         """
+        check_overrides(overrides, self.settings.products)
         stated = self.settings.model_dump(exclude_unset=True)
         settings = make_settings(stated, overrides, "scenario.toml")
         notes = Notes(self.reading_notes)
@@ -168,6 +176,7 @@ class Scenario:
         notes, counts_deaths = Notes(self.notes), self.fatality_ratio != 0
         _check_supplier(self.settings, self.records, notes)
         check_group_settings(self.settings, self.tables.get("groups"), counts_deaths, notes)
+        check_products(self.settings, self.tables, counts_deaths, notes)
         notes.raise_errors()
         return self
 
@@ -180,6 +189,7 @@ def _build_settings(settings: Settings) -> tuple[object, ...]:
         settings.logistics.lead_days,
         settings.costs.dose,
         counts_deaths,
+        [product.doses_per_course for product in settings.products.values()],
     )
 
 
@@ -210,6 +220,6 @@ def check_generation_time(
 def _check_supplier(settings: Settings, records: Records, notes: Notes) -> None:
     """Record an error if `surprises.supplier` names none of the scenario's suppliers."""
     name = settings.surprises.supplier
-    if name is not None and name not in records.suppliers:
+    if name is not None and not any(suppliers_named(name, records.suppliers)):
         remedy = nearest(name, records.suppliers)
         notes.error(f"surprises.supplier is the unknown supplier '{name}'", remedy=remedy)

@@ -33,6 +33,8 @@ class Table:
     # of cases and vaccinations with a `group` column: the rows of each group, of which `rows` then
     # holds the sums
     by_group: pd.DataFrame | None = None
+    # the same, of vaccinations with a `product` column
+    by_product: pd.DataFrame | None = None
 
     def only(self, kept: pd.Series) -> "Table":
         """The table with just the rows that are true in `kept`."""

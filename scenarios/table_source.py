@@ -21,6 +21,8 @@ TableName = Literal[
     "contacts",
     "populations",
     "observed_by_group",
+    "products",
+    "second_doses",
 ]
 WeekSystem = Literal["iso", "cdc"]  # weeks from Monday to Sunday, or from Sunday to Saturday
 
@@ -115,7 +117,9 @@ class TableSource(Section):
 # The settings that can act in only some tables, and those tables.
 ONLY_FOR: dict[str, tuple[TableName, ...]] = {
     **dict.fromkeys(["aliases", "names", "leave_out"], ("regions",)),
-    **dict.fromkeys(["across", "weeks", "shift_days"], ("cases", "vaccinations", "supply")),
+    **dict.fromkeys(
+        ["across", "weeks", "shift_days"], ("cases", "vaccinations", "supply", "second_doses")
+    ),
     "sum_over": (
         "regions",
         "cases",
@@ -124,9 +128,10 @@ ONLY_FOR: dict[str, tuple[TableName, ...]] = {
         "subregions",
         "sites",
         "populations",
+        "second_doses",
     ),
-    "cumulative": ("cases", "vaccinations"),
-    "per": ("regions", "subregions", "cases", "vaccinations"),
+    "cumulative": ("cases", "vaccinations", "second_doses"),
+    "per": ("regions", "subregions", "cases", "vaccinations", "second_doses"),
     "doses_per_course": ("supply",),
     "cap_at_population": ("vaccinations",),
 }

@@ -8,6 +8,7 @@ import pandas as pd
 
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.building import doubts
+from foredose.scenarios.building.product_records import build_product_records
 from foredose.scenarios.building.repairs import RepairLog
 from foredose.scenarios.building.supply import build_supply
 from foredose.scenarios.counting.by_group import GroupSeries
@@ -24,6 +25,7 @@ from foredose.scenarios.counting.tally import FEWEST_CASES, Revision, net_doses,
 from foredose.scenarios.network import Network
 from foredose.scenarios.notes import Note, Notes, amount, listing
 from foredose.scenarios.reading.fixes import Fix
+from foredose.scenarios.reading.summing import summed_over
 from foredose.scenarios.records import Records, revisions_at_reviews
 from foredose.scenarios.settings import Settings
 from foredose.scenarios.table import Table
@@ -47,7 +49,7 @@ def build_records(
     Tallying every review is slow, so pass `revisions` if they are known for these tables and
     periods. With the day of a live `review`, the counts end there, and the supply goes on.
     """
-    table = tables["cases"]
+    table, campaign = tables["cases"], settings
     suppliers, supply, prices = build_supply(tables["supply"], settings, notes)
     _check_meanings(tables, notes)
     dose_rows = doses = None
@@ -68,6 +70,10 @@ def build_records(
     revisions = revisions or revisions_at_reviews(
         final, case_rows, dose_rows, by_group, network.population, reviewed
     )
+    products = None
+    if settings.products:
+        ends = range(final.first, final.period + 1)
+        products = build_product_records(tables, network.regions, suppliers, ends, campaign, notes)
     return Records(
         history=-final.first,
         cases=final.cases,
@@ -81,6 +87,7 @@ def build_records(
         supply=supply,
         prices=prices,
         revisions=revisions,
+        products=products,
     )
 
 
@@ -90,14 +97,19 @@ def _check_meanings(tables: dict[str, Table], notes: Notes) -> None:
     doubts.check_no_total_region(
         tables["regions"], cases, count_column(cases, "cases") or "", notes
     )
-    for name, counted in ("cases", "cases"), ("cases", "deaths"), ("vaccinations", "doses"):
+    given = ("vaccinations", "doses"), ("second_doses", "second_doses")
+    for name, counted in ("cases", "cases"), ("cases", "deaths"), *given:
         if name not in tables or not (column := count_column(tables[name], counted)):
             continue
         table = tables[name]
+        if name == "second_doses":
+            table = summed_over(name, table, "product", Notes())
+            if "vaccinations" in tables and table.source is tables["vaccinations"].source:
+                name = "vaccinations"  # they are a column of that table, so its settings read them
         if column != counted:
             if counted != "deaths":
                 doubts.check_are_totals(name, table, column, notes)
-        elif counted == "doses":  # they rightly rise while a campaign gathers pace
+        elif name != "cases":  # they rightly rise while a campaign gathers pace
             supplied = tables["supply"].rows["doses"].sum()
             most = min(1.5 * supplied, tables["regions"].rows["population"].sum())
             doubts.check_not_totals(name, table, column, notes, table.rows[column].sum() <= most)

@@ -18,7 +18,7 @@ def build_supply(
 
     The follow-up has no supply. A period's price is the mean over its priced doses. With none, it
     is the supplier's last price, or else its next, or else `costs.dose`. A first dose bears the
-    price of its whole course.
+    price of its whole course. With products the table has no courses, so every dose counts.
     """
     rows = table.rows.assign(period=period_of(table.rows["date"].to_numpy(), settings))
     suppliers = tuple(sorted(set(rows["supplier"])))

@@ -38,7 +38,8 @@ class ColumnParser:
         else:
             blank = _parse_each(cells, values.is_missing).astype(bool)
             self._note_blanks(cells[blank])
-            parsed = self._dates(cells[~blank]) + self.reading.source.shift_days
+            shift = 0 if self.name == "expires" else self.reading.source.shift_days
+            parsed = self._dates(cells[~blank]) + shift
         return parsed.reindex(self.raw.index)
 
     def quantities(self, measure: Measure, days: pd.Series | None) -> tuple[pd.Series, Array]:

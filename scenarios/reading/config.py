@@ -9,6 +9,7 @@ from typing import TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from foredose.scenarios.notes import InputError, Notes, nearest
+from foredose.scenarios.products import Product
 from foredose.scenarios.reading.cells import decode, read_bytes
 from foredose.scenarios.settings import FORMAT, Settings
 from foredose.scenarios.table_source import TableSource
@@ -157,5 +158,7 @@ def setting_names(model: type[BaseModel], prefix: str = "") -> list[str]:
 def _suggest(key: str, model: type[BaseModel]) -> str:
     """A remedy for an unknown setting. The same name in another section is the likeliest."""
     names = setting_names(model)
+    if key.startswith("products.") and key.count(".") == 2:
+        return nearest(key, setting_names(Product, key.rpartition(".")[0] + "."))
     misplaced = [name for name in names if name.split(".")[-1] == key.split(".")[-1]]
     return nearest(key, misplaced or names) if len(misplaced) != 1 else nearest(misplaced[0], names)

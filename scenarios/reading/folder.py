@@ -12,14 +12,26 @@ from foredose.scenarios.reading.fixes import Fix
 from foredose.scenarios.reading.links import check_size, link
 from foredose.scenarios.reading.names import with_aliases
 from foredose.scenarios.reading.packing import PACKED_SUFFIXES, TABLE_SUFFIXES
-from foredose.scenarios.reading.schema import GROUPED, LOGBOOK, REQUIRED_TABLES, TABLES
+from foredose.scenarios.reading.schema import (
+    GROUPED,
+    LOGBOOK,
+    PRODUCT,
+    REQUIRED_TABLES,
+    TABLES,
+    Schema,
+)
+from foredose.scenarios.reading.second_doses import check_second_doses
 from foredose.scenarios.reading.tables import read_file
 from foredose.scenarios.settings import Settings
 from foredose.scenarios.table import Table
 from foredose.scenarios.table_source import ONLY_FOR, TableSource
 
 SUFFIXES = (*TABLE_SUFFIXES, *PACKED_SUFFIXES)  # of the files that can hold a table
-NEED_GROUPS = ("contacts", "populations", "observed_by_group")  # tables that mean nothing without
+# The tables that mean nothing without another, and that other.
+NEEDS = {
+    **dict.fromkeys(["contacts", "populations", "observed_by_group"], "groups"),
+    "second_doses": "products",
+}
 # Words in the name of a file that suggest which table it is.
 FILE_HINTS = {
     "regions": "popul|popol|location|region|einwohner",
@@ -39,16 +51,21 @@ def read_tables(
         str(name): source for name, source in settings.tables.items()
     }
     tables, present, places = {}, set(), frozenset[str]()
+    if settings.products:
+        present.add("products")
     for name, schema in TABLES.items():
         source = sources.get(name, TableSource())
         _check_settings(name, source, notes)
         paths = [folder / source.file] if source.file else _files_named(folder, name, sources)
-        if paths and name in NEED_GROUPS and "groups" not in present:
-            _note_without_groups(name, paths[0].name, name in sources, notes)
+        if name == "products" and name not in sources:
+            paths = [path for path in paths if _lists_products(path, notes)]
+        if paths and name in NEEDS and NEEDS[name] not in present:
+            _note_unneeded(name, paths[0].name, name in sources, notes)
         elif len(paths) > 1:
             cause = f"both {paths[0].name} and {paths[1].name} could be the {name} table"
             notes.error(cause, remedy=f"Set tables.{name}.file.")
         elif paths:
+            schema = (schema.with_products or schema) if "products" in present else schema
             schema = schema.with_groups() if name in GROUPED and "groups" in present else schema
             reading = Reading(paths[0].name, name, schema, source, notes, settings.period_days)
             reading = replace(reading, places=places, before=(before or {}).get(name))
@@ -64,13 +81,52 @@ def read_tables(
             present.add(name)
     if "sites" in tables and "subregions" not in present:
         notes.error("sites need sub-regions", tables["sites"].file, remedy="Add subregions.csv.")
-    return link(tables, notes) | _read_logbook(folder, sources, notes, before is not None)
+    if "second_doses" in tables and "vaccinations" not in present:
+        cause, remedy = "second doses need first doses", "Add vaccinations.csv."
+        notes.error(cause, tables["second_doses"].file, remedy=remedy)
+    if "vaccinations" in tables and "products" in present:
+        check_second_doses(tables["vaccinations"], "second_doses" in present, notes)
+    products = product_names(settings.products, tables)
+    if (
+        "products" in present and not products
+    ):  # their table has an error, so no name can be checked
+        notes.raise_errors()
+    tables = link(tables, products, notes)
+    return tables | _read_logbook(folder, sources, notes, before is not None, bool(products))
+
+
+def product_names(sections: object, tables: Mapping[str, Table]) -> list[str]:
+    """The products in the table, and then those that only have one of the `sections` in TOML."""
+    listed = tables["products"].rows["product"] if "products" in tables else []
+    return list(dict.fromkeys([*listed, *(sections if isinstance(sections, Mapping) else ())]))
+
+
+def _lists_products(path: Path, notes: Notes) -> bool:
+    """Whether a file has rows under the heading `product`. If not, it is noted as left alone."""
+
+    def has(*columns: str) -> bool:
+        schema = Schema({"|".join(columns): PRODUCT["product"]})
+        reading = Reading(path.name, "products", schema, TableSource(), Notes())
+        return read_file(path, reading) is not None
+
+    if has("product"):
+        return True
+    cause = "not used, as it has no column 'product' with rows under it"
+    if has(*TABLES["products"].optional):
+        remedy = "If it lists the vaccines, set tables.products.columns.product to their heading."
+        notes.warn(cause, path.name, remedy=remedy)
+    else:
+        notes.remark(cause, path.name)
+    return False
 
 
 def _read_logbook(
-    folder: Path, sources: dict[str, TableSource], notes: Notes, needed: bool
+    folder: Path, sources: dict[str, TableSource], notes: Notes, needed: bool, by_product: bool
 ) -> dict[str, Table]:
-    """The tables that only `plan` uses. Unless they are `needed`, a fault in one stops nothing."""
+    """The tables that only `plan` uses. Unless they are `needed`, a fault in one stops nothing.
+
+    Their column `product` is read only if the scenario is `by_product`.
+    """
     tables, taken = {}, {source.file for source in sources.values()}
     for name, schema in LOGBOOK.items():
         source, found = sources.get(name, TableSource()), Notes()
@@ -81,6 +137,11 @@ def _read_logbook(
         if len(paths) > 1:
             cause = f"both {paths[0].name} and {paths[1].name} could be the {name} table"
             found.error(cause, remedy=f"Set tables.{name}.file.")
+        if not by_product:
+            optional = {
+                title: kind for title, kind in schema.optional.items() if title != "product"
+            }
+            schema = replace(schema, optional=optional)
         table = read_file(paths[0], Reading(paths[0].name, name, schema, source, found))
         if needed:
             notes.extend(found)
@@ -91,12 +152,12 @@ def _read_logbook(
     return tables
 
 
-def _note_without_groups(name: str, file: str, asked_for: bool, notes: Notes) -> None:
-    """Say that a file means nothing without groups. That is an error if the settings name it."""
+def _note_unneeded(name: str, file: str, asked_for: bool, notes: Notes) -> None:
+    """Say that a file lacks the table that it `NEEDS`. That is an error if the settings name it."""
     if asked_for:
-        notes.error(f"{name} need groups", file, remedy="Add groups.csv.")
+        notes.error(f"{name} need {NEEDS[name]}", file, remedy=f"Add {NEEDS[name]}.csv.")
     else:
-        notes.remark("not used, as there is no table of groups", file)
+        notes.remark(f"not used, as there is no table of {NEEDS[name]}", file)
 
 
 def _check_settings(name: str, source: TableSource, notes: Notes) -> None:
@@ -131,10 +192,10 @@ def _files_named(folder: Path, name: str, sources: dict[str, TableSource]) -> li
     """The files that could be the table `name`, in any letter case.
 
     A plain file is preferred to a parquet or packed one, which may be what it was made from. A
-    file that `sources` give to another table is not taken for one about groups.
+    file that `sources` give to another table is not taken for one about groups or products.
     """
-    about_groups = name in ("groups", *NEED_GROUPS)
-    taken = {source.file for source in sources.values() if about_groups}
+    gives_way = name in (*NEEDS, *NEEDS.values())
+    taken = {source.file for source in sources.values() if gives_way}
     files = [path for path in folder.iterdir() if path.name not in taken]
     packed = [inner + outer for inner in ("", *TABLE_SUFFIXES) for outer in PACKED_SUFFIXES]
     for suffixes in (".csv", ".tsv", ".xlsx"), (".parquet", *packed):

@@ -1,6 +1,6 @@
 """Joins the tables: known names, one row for each key, and counts in place of rates."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -10,8 +10,16 @@ from foredose.scenarios.notes import Notes, listing, nearest
 from foredose.scenarios.reading.matching import fix_for_unknown
 from foredose.scenarios.reading.matching import match_names as match_names
 from foredose.scenarios.reading.names import Names, region_names, with_aliases
-from foredose.scenarios.reading.schema import GROUPED, TABLES
-from foredose.scenarios.reading.summing import NO_GROUP, one_row_each, summed_over_groups
+from foredose.scenarios.reading.products import doses_by_product, supply_by_product
+from foredose.scenarios.reading.schema import DOSES_GIVEN, GROUPED, TABLES
+from foredose.scenarios.reading.second_doses import with_doses_apart
+from foredose.scenarios.reading.summing import (
+    NO_GROUP,
+    NOT_KNOWN,
+    check_not_rates,
+    one_row_each,
+    summed_over_groups,
+)
 from foredose.scenarios.reading.summing import without_duplicates as without_duplicates
 from foredose.scenarios.reading.values import loose
 from foredose.scenarios.table import ESTIMATED, Table
@@ -20,6 +28,7 @@ from foredose.scenarios.table import ESTIMATED, Table
 PARENTS = {
     "cases": ("region", "regions"),
     "vaccinations": ("region", "regions"),
+    "second_doses": ("region", "regions"),
     "subregions": ("region", "regions"),
     "populations": ("region", "regions"),
     "sites": ("subregion", "subregions"),
@@ -30,8 +39,6 @@ MOST_ROWS = {
     "sites": limits.SITES,
     "groups": limits.GROUPS,
 }
-# the ways in which files say that a row's group is not known
-NOT_KNOWN = re.compile(r"unk(nown)?|missing|not (known|stated)|n/?a|", re.IGNORECASE)
 
 
 def check_size(name: str, table: Table, notes: Notes) -> None:
@@ -42,8 +49,11 @@ def check_size(name: str, table: Table, notes: Notes) -> None:
         notes.raise_errors()
 
 
-def link(tables: dict[str, Table], notes: Notes) -> dict[str, Table]:
-    """The tables with one row for each key, and with each place spelled as in its own table."""
+def link(tables: dict[str, Table], products: Sequence[str], notes: Notes) -> dict[str, Table]:
+    """The tables with one row for each key, and with each place spelled as in its own table.
+
+    `products` are the names of the scenario's products, if it has any.
+    """
     linked: dict[str, Table] = {}
     for name, table in tables.items():
         column, parent = PARENTS.get(name, ("", ""))
@@ -54,21 +64,28 @@ def link(tables: dict[str, Table], notes: Notes) -> dict[str, Table]:
                 loose(supplier): supplier for supplier in reversed(list(table.rows["supplier"]))
             }
             table = match_names(table, "supplier", list(first.values()), notes)
-            table = _with_courses(table, notes)
+            table = (
+                supply_by_product(table, products, notes)
+                if products
+                else _with_courses(table, notes)
+            )
         elif parent in linked and len(linked[parent].rows):
             places = linked[parent]
             known = Names(places.rows[column], places.aliases)
             fix = fix_for_unknown(name, table, column, known, tables[parent].spare)
             table = match_names(table, column, known, notes, fix)
         table = _with_known_groups(name, table, linked.get("groups"), notes)
-        if name in ("groups", "contacts", "observed_by_group"):
+        if by_product := name in DOSES_GIVEN and bool(products):
+            table = doses_by_product(table, products, notes)
+        if name in ("products", "groups", "contacts", "observed_by_group"):
             table = without_duplicates(table, TABLES[name].key, notes, "Delete one.")
         table = one_row_each(name, table, notes)
         if name in GROUPED and "group" in table.rows:
-            table = summed_over_groups(name, table, notes)
+            check_not_rates(name, table, notes)
+            table = table if by_product else summed_over_groups(name, table, notes)
         linked[name] = _as_counts(table, linked.get("regions"), notes)
     linked = {name: replace(table, spare=pd.DataFrame()) for name, table in linked.items()}
-    return _without_left_out(linked, notes)
+    return _without_left_out(with_doses_apart(linked, notes) if products else linked, notes)
 
 
 def _with_known_groups(name: str, table: Table, groups: Table | None, notes: Notes) -> Table:

@@ -28,7 +28,7 @@ def with_running_totals(
     for name, at in positions.items():
         new = name.removeprefix("cumulative_")
         if f"cumulative_{new}" in reading.schema.columns:
-            told = None if new in reading.schema.optional else reading.source.cumulative
+            told = None if new == "deaths" else reading.source.cumulative
             if told is None:
                 told = name != new or unit_of(titles[at]).cumulative
             wanted = f"cumulative_{new}" if told else new
@@ -40,7 +40,7 @@ def with_running_totals(
 def check_unit_settings(reading: Reading, names: list[str]) -> None:
     """Record an error for each `scale` or `per` that is for none of the numeric columns `names`."""
     known = {name.removeprefix("cumulative_") for name in names}
-    rates = {"cases", "deaths", "doses", "capacity"} & known
+    rates = {"cases", "deaths", "doses", "second_doses", "all_doses", "capacity"} & known
     for setting, valid in ("scale", known), ("per", rates):
         for name in getattr(reading.source, setting):
             if name.removeprefix("cumulative_") not in valid:
@@ -63,7 +63,7 @@ def measure_of(reading: Reading, name: str, title: str, days: pd.Series | None) 
     if column.kind != "count":
         if scale:
             return Measure(scale)
-        if name == "lead_days":
+        if name.endswith("_days"):
             return Measure(days_named(title) or 1)
         if name == "cost" or column.high == 1:
             return Measure(unit.factor / (unit.per or 1), unit.percent)

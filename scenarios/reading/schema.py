@@ -1,6 +1,7 @@
 """The tables of a scenario, and what each column may hold."""
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -23,6 +24,8 @@ class Schema:
     required: dict[str, Column]  # a name may offer alternatives, as in "cases|cumulative_cases"
     optional: dict[str, Column] = field(default_factory=dict)  # a file may leave these out
     key: tuple[str, ...] = ()  # the columns that together identify a row
+    # what the table is like in a scenario with products, if that differs
+    with_products: "Schema | None" = None
 
     @property
     def columns(self) -> dict[str, Column]:
@@ -34,6 +37,10 @@ class Schema:
     def counted(self) -> str:
         """The name of what the table counts, such as "cases": its last required column."""
         return list(self.required)[-1].split("|")[0]
+
+    def count_among(self, columns: Container[str]) -> str:
+        """Which of the alternatives for its last required column is among `columns`."""
+        return next(name for name in list(self.required)[-1].split("|") if name in columns)
 
     def with_groups(self) -> "Schema":
         """The schema with a column `group`, which the `GROUPED` tables may have beside groups."""
@@ -51,8 +58,33 @@ KNOWN_SHARE = replace(SHARE, may_be_blank=False)
 AMOUNT = Column("number")
 DAYS = Column("number", high=3650)
 PLACE = {"lat": Column("number", -90, 90), "lon": Column("number", -180, 360)}
+SUPPLY = Schema(
+    {"date": DATE, "supplier": NAME, "doses": replace(REPORT, may_be_blank=False)},
+    {"cost": AMOUNT, "lead_days": DAYS, "doses_per_course": Column("number", 1, 10)},
+    key=("date", "supplier"),
+)
+PRODUCT = {"product": Column("text")}
 
 TABLES = {
+    # Its columns are the settings of a `Product`.
+    "products": Schema(
+        {"product": NAME},
+        {
+            "doses_per_course": AMOUNT,
+            "efficacy": SHARE,
+            "first_dose_efficacy": SHARE,
+            "efficacy_against_death": SHARE,
+            "first_dose_efficacy_against_death": SHARE,
+            "interval_days": DAYS,
+            "longest_interval_days": DAYS,
+            "first_dose_waning": SHARE,
+            "drop_out": SHARE,
+            "shelf_life_days": DAYS,
+            "site_life_days": DAYS,
+            "pack_size": COUNT,
+        },
+        key=("product",),
+    ),
     "regions": Schema(
         {"region": NAME, "population": POPULATION},
         {
@@ -94,13 +126,30 @@ TABLES = {
         {"deaths": REPORT, "cumulative_deaths": REPORT},
         key=("date", "region"),
     ),
-    "supply": Schema(
-        {"date": DATE, "supplier": NAME, "doses": replace(REPORT, may_be_blank=False)},
-        {"cost": AMOUNT, "lead_days": DAYS, "doses_per_course": Column("number", 1, 10)},
-        key=("date", "supplier"),
+    "supply": replace(
+        SUPPLY,
+        with_products=replace(
+            SUPPLY, optional=SUPPLY.optional | PRODUCT | {"expires": Column("date")}
+        ),
     ),
     "vaccinations": Schema(
-        {"date": DATE, "region": NAME, "doses|cumulative_doses": REPORT}, key=("date", "region")
+        {"date": DATE, "region": NAME, "doses|cumulative_doses": REPORT},
+        key=("date", "region"),
+        with_products=Schema(
+            {
+                "date": DATE,
+                "region": NAME,
+                "doses|cumulative_doses|all_doses|cumulative_all_doses": REPORT,
+            },
+            PRODUCT | {"second_doses": REPORT, "cumulative_second_doses": REPORT},
+            key=("date", "region"),
+        ),
+    ),
+    # For second doses that are published apart from the other vaccinations.
+    "second_doses": Schema(
+        {"date": DATE, "region": NAME, "second_doses|cumulative_second_doses": REPORT},
+        PRODUCT,
+        key=("date", "region"),
     ),
     "subregions": Schema(
         {"subregion": NAME, "region": NAME, "population": POPULATION},
@@ -127,14 +176,15 @@ REQUIRED_TABLES = ("regions", "cases", "supply")
 LOGBOOK = {
     "stock": Schema(
         {"doses": KNOWN_COUNT},
-        {name: Column("text") for name in ("region", "subregion", "site", "supplier")}
+        {name: Column("text") for name in ("region", "subregion", "site", "supplier", "product")}
         | {name: Column("date") for name in ("arrives", "counted", "date", "expires")},
     ),
     "ordered": Schema(
         {"date": DATE, "region": Column("text"), "doses": COUNT},
-        {"center": SHARE, "planned": AMOUNT, "carried": Column("number", low=-math.inf)},
+        {"center": SHARE, "planned": AMOUNT, "carried": Column("number", low=-math.inf)} | PRODUCT,
     ),
 }
-GROUPED = ("cases", "vaccinations")  # the tables whose counts may be given by group
+DOSES_GIVEN = ("vaccinations", "second_doses")  # the tables that record a real campaign
+GROUPED = ("cases", *DOSES_GIVEN)  # the tables whose counts may be given by group
 # Other headings that are accepted, and the standard name of each.
 ALIASES = {"latitude": "lat", "longitude": "lon", "origin_date": "reference_date"}

@@ -16,10 +16,12 @@ from foredose.scenarios.notes import SHOWN, Note, Notes, amount, listing
 from foredose.scenarios.reading import values
 from foredose.scenarios.reading.fixes import Fix
 from foredose.scenarios.reading.header import heading
-from foredose.scenarios.reading.schema import GROUPED, TABLES
+from foredose.scenarios.reading.schema import GROUPED, TABLES, Schema
 from foredose.scenarios.table import ESTIMATED, Table
 
 NO_GROUP = "unknown"  # stands in a row of cases or doses whose group is not known
+# the ways in which files say that a row's group or product is not known
+NOT_KNOWN = re.compile(r"unk(nown)?|missing|not (known|stated)|n/?a|", re.IGNORECASE)
 VERSION = re.compile(r"as_of.*|issue|version|release.*|updated?.*|vintage")  # of a revised count
 BAND = re.compile(r"\D*?(\d\d?) ?(?:(?:-|_|\u2013|to) ?\D?(1?\d\d?)|(\+| and over| plus))\D*")
 
@@ -56,16 +58,29 @@ def summed_over_groups(name: str, table: Table, notes: Notes) -> Table:
     The groups' own rows are kept in `by_group`.
     """
     rows = table.rows.reset_index(drop=True)
-    rows, labels = rows.drop(columns="group"), rows[["group"]]
-    _check_not_rates(name, table, rows, notes)
-    _check_no_unnamed_total(name, table, rows, labels["group"], notes)
-    summed = _summed(name, table, rows, labels, notes)
-    return replace(table, rows=summed, spare=pd.DataFrame(), by_group=table.rows)
+    rows, labels = rows.drop(columns="group"), rows["group"]
+    _check_no_unnamed_total(name, table, rows, labels, notes)
+    return replace(summed_over(name, table, "group", notes), by_group=table.rows)
+
+
+def summed_over(name: str, table: Table, column: str, notes: Notes) -> Table:
+    """The table `name` without one `column` of its key, if it has that column."""
+    if column not in table.rows:
+        return table
+    rows = table.rows.reset_index(drop=True)
+    summed = _summed(name, table, rows.drop(columns=column), rows[[column]], notes)
+    return replace(table, rows=summed, spare=pd.DataFrame())
+
+
+def _schema(name: str) -> Schema:
+    """The schema of the table `name`, with every column that it could have."""
+    return (TABLES[name].with_products or TABLES[name]).with_groups()
 
 
 def _key(name: str, rows: pd.DataFrame) -> list[str]:
     """The columns that together identify a row."""
-    return [*TABLES[name].key, *["group"] * (name in GROUPED and "group" in rows)]
+    parts = ["group", "product"] if name in GROUPED else ["expires"]
+    return [*TABLES[name].key, *(column for column in parts if column in rows)]
 
 
 def without_duplicates(
@@ -152,8 +167,7 @@ def _remedy(name: str, table: Table, rows: pd.DataFrame, labels: pd.DataFrame) -
 
 
 def _count_column(name: str, rows: pd.DataFrame) -> str:
-    counted = TABLES[name].counted
-    return counted if counted in rows else f"cumulative_{counted}"
+    return _schema(name).count_among(rows)
 
 
 def _check_parts(
@@ -162,7 +176,7 @@ def _check_parts(
     """Make sure that no part holds another, since a sum would then count it twice."""
     key, count = _key(name, rows), rows[_count_column(name, rows)]
     group = _groups(rows[key])
-    _check_not_rates(name, table, rows, notes)
+    check_not_rates(name, table, notes)
     for title in labels:
         label = labels[title]
         kinds = label.groupby(group).transform("nunique")
@@ -184,8 +198,9 @@ def _check_parts(
             notes.warn(cause, table.file, remedy=f"If it is their total, set {fix}.", fix=fix.toml)
 
 
-def _check_not_rates(name: str, table: Table, rows: pd.DataFrame, notes: Notes) -> None:
-    if table.per.keys() - table.source.constants.keys() and "date" in rows:
+def check_not_rates(name: str, table: Table, notes: Notes) -> None:
+    """Record an error if the table `name`, whose rows are to be added up, holds rates."""
+    if table.per.keys() - table.source.constants.keys() and "date" in table.rows:
         cause = "rates cannot be added up, since each is of its own people"
         notes.error(cause, table.file, remedy=f"Use counts, or set tables.{name}.where.")
 
@@ -232,7 +247,7 @@ def _summed(
     Counts are added. Other numbers, such as a price, a share or a lead time, are averaged over the
     parts that have one, weighted by their people or doses. Text is the first part's.
     """
-    schema, group = TABLES[name].with_groups(), _groups(rows[_key(name, rows)])
+    schema, group = _schema(name), _groups(rows[_key(name, rows)])
     weights, summed = rows[_count_column(name, rows)].clip(lower=0), {}
     for column, cells in rows.items():
         parts = cells.groupby(group)
@@ -265,7 +280,7 @@ def _absent_totals(
     carried = pd.Series(0.0, index=range(group.max() + 1))
     if labels.columns.empty:
         return carried
-    series = _groups(rows[[name for name in rows if name in ("region", "group")]])
+    series = _groups(rows[[name for name in rows if name in ("region", "group", "product")]])
     for _, part in rows.assign(key=group, part=_groups(labels)).groupby(series):
         totals = part.groupby(["date", "key", "part"])[column].sum(min_count=1).unstack()
         absent, begun = totals.isna(), totals.notna().cummax()

@@ -94,7 +94,12 @@ def _typed(reading: Reading, grid: Grid, positions: dict[str, int]) -> Table:
         typed[name], estimated = parser.quantities(measure, typed.get("date"))
         if measure.per:
             per[name] = measure.per
-        if estimated.any() and "date" in raw and name.endswith(schema.counted) and "region" in raw:
+        if (
+            estimated.any()
+            and "date" in raw
+            and "region" in raw
+            and name == schema.count_among(raw)
+        ):
             typed[ESTIMATED] = typed[name].where(estimated, 0)
         elif estimated.any():
             cause = f"took the middle of {estimated.sum():,} ranges, such as <5"
@@ -102,7 +107,8 @@ def _typed(reading: Reading, grid: Grid, positions: dict[str, int]) -> Table:
     typed.index = pd.Index(grid.numbers)
     needed = list(schema.key)
     if reading.table in TABLES and (place := reading.place) and reading.source.ignore_unknown:
-        note_unplaced(reading.file, typed, place, schema.counted, reading.notes)
+        counted = schema.count_among(typed).removeprefix("cumulative_")
+        note_unplaced(reading.file, typed, place, counted, reading.notes)
         needed.append(place)
     # A region's own spelling stays among the spare columns, since it may tell parts apart.
     used = {at for name, at in positions.items() if name != "region" or "date" not in positions}

@@ -9,6 +9,7 @@ from typing import TypedDict
 from foredose.pages.words import plural
 from foredose.scenarios.counting.series import day_text, period_of
 from foredose.scenarios.notes import InputError
+from foredose.scenarios.reading.schema import DOSES_GIVEN
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.table import Table
 
@@ -81,8 +82,10 @@ def moved(scenario: Scenario, start: datetime.date, min_history: int = MIN_HISTO
 
 def _moved_tables(scenario: Scenario, days: int) -> dict[str, Table]:
     """The tables of a campaign that begins `days` later, or earlier if that is negative."""
-    tables = {name: table for name, table in scenario.tables.items() if name != "vaccinations"}
+    tables = {name: table for name, table in scenario.tables.items() if name not in DOSES_GIVEN}
     tables["supply"] = tables["supply"].moved("date", days)
+    if "expires" in tables["supply"].rows:
+        tables["supply"] = tables["supply"].moved("expires", days)
     if (groups := tables.get("groups")) and "eligible_from" in groups.rows:
         tables["groups"] = groups.moved("eligible_from", days)
     if days < 0 and (places := tables.get("subregions")):
