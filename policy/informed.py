@@ -65,7 +65,11 @@ def _state_between(true: State, ordinary: State, scale: float, population: Array
     others = state.susceptible + state.protected + state.removed + sum(state.pending)
     fitted = state.map(lambda people: people * ratio(population - infectious, others))
     undosed = np.maximum(state.undosed, fitted.susceptible)
-    return frozen(fitted._replace(infectious=infectious, undosed=undosed))
+    courses = true.courses
+    if courses:  # they take the same share of the dosed as they truly do
+        scale_by = ratio(fitted.protected + sum(fitted.pending), true.protected + sum(true.pending))
+        courses = courses.map(lambda people: people * scale_by[..., None])
+    return frozen(fitted._replace(infectious=infectious, undosed=undosed).with_courses(courses))
 
 
 def _along(true: Array, ordinary: Array, scale: float, most: Array) -> Array:

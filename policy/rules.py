@@ -48,7 +48,10 @@ class NoDoses:
 
     def decide(self, observation: Observation) -> Orders:
         """Order nothing."""
-        return Orders(np.zeros(len(observation.regions)))
+        stock = observation.products
+        return Orders(
+            np.zeros(len(observation.regions)), second_doses=stock and 0 * stock.second_doses
+        )
 
 
 class ProRata:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from foredose.scenarios.arrays import ratio
 from foredose.sim.disease.epidemic import Epidemic
 from foredose.sim.ledger import Ledger
 from foredose.sim.truth import Truth
@@ -14,11 +15,13 @@ def replay_history(truth: Truth) -> Ledger:
     """
     network, ledger = truth.network, Ledger.blank(truth)
     epidemic = Epidemic.of(truth.rules).unscreened()
-    for beta, doses in zip(truth.betas, truth.recorded_doses, strict=True):
+    owed = truth.owed
+    for beta, doses in zip(truth.betas, truth.recorded_dosing, strict=True):
+        owed = owed and ledger.enter_courses(truth, owed, doses)
         state, infections = epidemic.step(ledger.states[-1], beta, doses, network.groups)
         ledger.enter_step(truth, doses, state, infections)
     ledger.given = truth.recorded_doses.sum(axis=2)
-    ledger.outside = truth.outside_doses.sum(axis=2)
+    ledger.outside[truth.rules.periods :] = ledger.doses[truth.rules.periods :]
     coverage = ledger.given / network.population
     ledger.subregion_given = coverage[:, network.subregion_region] * network.subregion_population
     return ledger
@@ -39,6 +42,9 @@ def objective_after(ledger: Ledger, longer: Truth) -> float:
         dosed = network.groups.population - state.undosed
         waiting = np.maximum(network.willing_in_regions * longer.demand[period] - dosed, 0)
         doses = np.minimum(longer.outside_doses[period], waiting)
+        if vaccines := epidemic.vaccines:  # the step gives no second dose that has no taker
+            first, second = vaccines.apart(longer.recorded_dosing[period], doses.shape[1])
+            doses = vaccines.dosing(first * ratio(doses, first.sum(axis=-1))[..., None], second)
         pressure = longer.contacts.pressure(state.infectious, longer.usual_infectious[period])
         state, new = epidemic.step(
             state, longer.betas[period], doses, network.groups, pressure=pressure

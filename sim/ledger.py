@@ -8,6 +8,7 @@ import numpy as np
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.settings import Objective
 from foredose.sim.disease.epidemic import Infections, State
+from foredose.sim.disease.owed import Owed
 from foredose.sim.orders import Orders
 from foredose.sim.truth import Truth
 
@@ -53,14 +54,19 @@ class Ledger:
     group_breakthroughs: Array  # period, region, group: those of them who were protected
     group_deaths: Array  # period, region, group: those of them who die of it
     group_years_lost: Array  # period, region, group: years of life lost by those deaths
-    group_given: Array  # period, region, group: doses
+    group_given: Array  # period, region, group: first doses
+    dosing: Array  # period, region: all the doses, as the epidemic step took them
     betas: Array  # period, region: as realized, behaviour and travel included
     ordered: Array  # period, region: doses bought for it
     planned: Array  # period, region: the same before they were rounded to packs
     carried: Array  # period, region: doses that it is owed from that rounding, after the order
-    given: Array  # period, region: doses
-    outside: Array  # period, region: those of them that were the follow-up's recorded doses
+    given: Array  # period, region: first doses
+    first_doses: Array  # period, region, product: the same; without products, it has no columns
+    second_doses: Array  # period, region, product: doses
+    late: Array  # period, region: second doses whose last chance passed then, in the campaign
+    outside: Array  # period, region: the doses that were the follow-up's recorded ones
     wasted: Array  # period, region: doses spoiled, expired, or lost on the road
+    expired: Array  # period, region: those of them that expired
     hub_stock: Array  # period, region: doses at its hub
     site_stock: Array  # period, region: doses at its sites
     in_transit: Array  # period, item of LINKS, region: doses on the road
@@ -92,6 +98,9 @@ class Ledger:
             **dict.fromkeys(["hub_stock", "site_stock", "planned", "carried"], (regions,)),
             **dict.fromkeys(["outlet_ordered", "outlet_given"], network.outlet_region.shape),
             **dict.fromkeys(by_supplier, (len(truth.suppliers),)),
+            **dict.fromkeys(["late", "expired"], (regions,)),
+            **dict.fromkeys(["first_doses", "second_doses"], (regions, len(truth.rules.products))),
+            "dosing": truth.recorded_dosing.shape[1:],
             "in_transit": (len(LINKS), regions),
             "subregion_given": (len(network.subregions),),
             "spend": (len(COSTS),),
@@ -122,11 +131,30 @@ class Ledger:
     def enter_step(self, truth: Truth, doses: Array, state: State, infections: Infections) -> None:
         """Enter the next period's doses by region and group, and the epidemic step's outcome."""
         period = self.open_period
-        self.group_given[period] = doses
+        self.dosing[period] = doses
+        if not truth.owed:
+            self.group_given[period] = doses
         self.group_infections[period], self.group_breakthroughs[period] = infections
         self.group_deaths[period] = truth.harm("deaths").done_by(infections)
         self.group_years_lost[period] = truth.harm("years_lost").done_by(infections)
         self.states.append(state)
+
+    def enter_courses(self, truth: Truth, owed: Owed, dosing: Array) -> Owed:
+        """With products, enter the open period's doses. Returns the second doses owed after it."""
+        period, (first, second) = (
+            self.open_period,
+            owed.vaccines.apart(dosing, len(truth.network.groups)),
+        )
+        self.group_given[period] = first.sum(axis=2)
+        self.first_doses[period], self.second_doses[period] = first.sum(axis=1), second.sum(axis=1)
+        if period < truth.rules.periods:
+            self.late[period] = owed.falling_late(self.second_doses[period])
+        return owed.after(first, second)
+
+    @property
+    def doses(self) -> Array:
+        """The first and second doses given, by period and region."""
+        return np.asarray(self.given + self.second_doses.sum(axis=2))
 
     def charge(self, period: int, item: str, amount: float) -> None:
         """Enter money spent in `period` on `item`, one of `COSTS`."""

@@ -26,6 +26,10 @@ class Orders:
         groups: By region and group, its share of the doses that are given during this period,
             whenever they were ordered. One row serves for all regions. What the shares leave over,
             or a group has no one waiting for, follows `planning.priority`.
+        products: With products, `doses` are first doses, and this is their mix by region and
+            product, on any scale. By default, every region gets the mix that is bought.
+        second_doses: By region and product, the second doses to buy besides. They go to the outlets
+            by capacity. By default, `planning.second_doses` decides.
     """
 
     doses: Array
@@ -34,3 +38,5 @@ class Orders:
     notes: tuple[str, ...] = ()
     suppliers: Array | None = None
     groups: Array | None = None
+    products: Array | None = None
+    second_doses: Array | None = None

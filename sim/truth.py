@@ -7,6 +7,7 @@ import numpy as np
 
 from foredose.scenarios.arrays import Array, ratio
 from foredose.scenarios.network import Network
+from foredose.scenarios.products import Product
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import Objective, Rules, Settings, Surprises
 from foredose.sim.chance import Seed, stream
@@ -14,7 +15,10 @@ from foredose.sim.disease.calibration import Course, calibrate
 from foredose.sim.disease.contacts import Contacts
 from foredose.sim.disease.epidemic import Epidemic, State
 from foredose.sim.disease.harm import Harm
+from foredose.sim.disease.owed import Owed
 from foredose.sim.disease.recorded import Recorded
+from foredose.sim.disease.vaccines import Vaccines
+from foredose.sim.supply.batches import Batches
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +51,9 @@ class Truth:
     # period, region: the infectious as each period begins, under `betas` and the recorded doses
     usual_infectious: Array
     recorded_doses: Array  # period, region, group: first doses really given
-    # period, region, group: those of the follow-up, which reach people under every policy
+    recorded_dosing: Array  # the same; with products, the dosing of all the doses really given
+    owed: Owed | None  # with products, the second doses owed as the campaign starts
+    # period, region, group: the follow-up's first doses, which reach people under every policy
     outside_doses: Array
     fatality_ratio: Array  # group: deaths per infection of a person without protection
     source: Source  # what `betas` were made from
@@ -55,6 +61,7 @@ class Truth:
     suppliers: tuple[str, ...]  # names, in the order of every supplier axis
     announced: Array  # period, supplier: the doses that policies are told to expect
     supply: Array  # period, supplier: the doses that do become available
+    batches: Batches  # the product and expiry date of each part of either
     prices: Array  # period, supplier: money per dose
     demand: Array  # period: the share of the once willing who would take a dose then
     report_error: Array  # period, region: reported infections over true ones
@@ -95,13 +102,18 @@ class Truth:
         disease = settings.disease.model_copy(update={"vaccine_efficacy": efficacy})
         demand_has_dropped = np.arange(settings.total_periods) >= surprises.demand_period
         factors = what_if.infection_rate * _beta_shocks(surprises, shape, seed)
-        rules = settings.rules().model_copy(update={"disease": disease})
-        contacts, doses = Contacts.of(surprises, scenario.network), recorded.doses[past_periods:]
+        rules = settings.rules().model_copy(
+            update={"disease": disease, "products": _products(settings)}
+        )
+        contacts, dosing = Contacts.of(surprises, scenario.network), recorded.doses[past_periods:]
+        doses, vaccines = dosing, Vaccines.of(rules)
+        if vaccines:
+            doses = vaccines.apart(dosing, len(network.groups))[0].sum(axis=-1)
         usual = contacts.run(
             Epidemic.of(rules).unscreened(),
             states[past_periods:],
             betas[past_periods:] * factors,
-            doses,
+            dosing,
         )
         source = Source(scenario, factors, usual.betas)
         return cls(
@@ -118,12 +130,15 @@ class Truth:
                 [state.infectious.sum(axis=1) for state in usual.states[:-1]]
             ),
             recorded_doses=doses,
+            recorded_dosing=dosing,
+            owed=recorded.owed,
             outside_doses=doses * (np.arange(len(doses)) >= settings.periods)[:, None, None],
-            fatality_ratio=_fatality_ratio(scenario, calibrated, doses),
+            fatality_ratio=_fatality_ratio(scenario, calibrated, dosing),
             source=source,
             suppliers=records.suppliers,
             announced=announced,
             supply=announced * _delivered(surprises, records.suppliers, settings.total_periods),
+            batches=Batches.of(scenario, vaccines),
             prices=records.prices,
             demand=1 - surprises.demand_drop * demand_has_dropped,
             report_error=np.exp(
@@ -139,11 +154,24 @@ _PREPARED: WeakKeyDictionary[Scenario, tuple[Recorded, Course, Network]] = WeakK
 def _before_chance(scenario: Scenario) -> tuple[Recorded, Course, Network]:
     """A scenario's records, the epidemic that fits them, and its network under the what-ifs."""
     settings, network = scenario.settings, scenario.network
-    recorded = Recorded.of(scenario.records.final, settings, network.groups)
+    recorded = Recorded.of(
+        scenario.records.final, settings, network.groups, scenario.records.products
+    )
     calibrated = calibrate(scenario, Epidemic.of(settings).unscreened(), recorded)
     capacity = network.site_capacity * settings.what_if.capacity
     willing = np.minimum(network.group_willing * settings.what_if.demand, 1)
     return recorded, calibrated, replace(network, site_capacity=capacity, group_willing=willing)
+
+
+def _products(settings: Settings) -> dict[str, Product]:
+    """The products with `what_if.efficacy` applied."""
+
+    def scaled(product: Product) -> Product:
+        own = product.model_dump(include={"efficacy", "first_dose_efficacy"}, exclude_none=True)
+        factor = settings.what_if.efficacy
+        return product.model_copy(update={name: min(x * factor, 1) for name, x in own.items()})
+
+    return {name: scaled(product) for name, product in settings.products.items()}
 
 
 def involves_chance(settings: Settings) -> bool:
@@ -168,11 +196,12 @@ def _fatality_ratio(scenario: Scenario, calibrated: Course, doses: Array) -> Arr
     if groups.fatality_ratio is not None:
         return groups.fatality_ratio
     overall = np.array([scenario.fatality_ratio])
-    if disease.fatality_ratio is not None or not disease.efficacy_against_death:
+    spared = 1 if scenario.settings.products else disease.efficacy_against_death
+    if disease.fatality_ratio is not None or not spared:
         return overall
     start, betas = calibrated.states[-1 - len(doses)], calibrated.betas[-len(doses) :]
     _, infections = Epidemic.of(scenario.settings).unscreened().run(start, betas, doses, groups)
-    severe = Harm(np.ones(1), disease.efficacy_against_death).done_by(infections)
+    severe = Harm(np.ones(1), spared).done_by(infections)
     return ratio(overall * infections.everyone.sum(), severe.sum())
 
 

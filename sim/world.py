@@ -1,6 +1,7 @@
 """The SimPy world. It pauses at each review, takes orders, and runs to the next review."""
 
 from copy import deepcopy
+from dataclasses import replace
 
 import numpy as np
 import simpy
@@ -11,17 +12,21 @@ from foredose.scenarios.notes import InputError
 from foredose.sim.clock import Moment, Phase
 from foredose.sim.disease.contacts import plain_beta
 from foredose.sim.disease.epidemic import Epidemic
+from foredose.sim.disease.owed import Owed
 from foredose.sim.ledger import LINKS, Event, Ledger, Notice
 from foredose.sim.orders import ONE_DOSE, Orders
 from foredose.sim.review.books import Books
+from foredose.sim.review.consignments import place_by_product
 from foredose.sim.review.observation import Observation
 from foredose.sim.review.placing import PlacedOrders, place
 from foredose.sim.review.reports import Reports
+from foredose.sim.review.second_doses import by_the_rule, pressing
 from foredose.sim.supply.clinics import Clinics
-from foredose.sim.supply.inventory import Inventory, in_transit
-from foredose.sim.supply.lots import Lots
+from foredose.sim.supply.inventory import Inventory, ProductStock, arriving, in_transit
+from foredose.sim.supply.lots import AT_SUPPLIER
 from foredose.sim.supply.money import by_links_left, cost_to_finish
 from foredose.sim.supply.outlets import Outlets
+from foredose.sim.supply.product_clinics import ProductClinics
 from foredose.sim.supply.transport import Transport
 from foredose.sim.truth import Truth
 
@@ -43,7 +48,10 @@ class World:
         self._env = simpy.Environment(books.period * truth.rules.period_days)
         self._epidemic = Epidemic.of(truth.rules)
         self._reports = Reports(truth)
-        self._clinics = Clinics(truth, self.ledger, self.lots, self._env.now)
+        self._outlets = Outlets(truth.network, truth.rules)
+        parts = truth, self.ledger, self.lots, self._env.now
+        self._clinics = ProductClinics(*parts, truth.owed) if truth.owed else Clinics(*parts)
+        self._carried_by_product: Array | None = None
         self._transport = Transport(self._env, truth, self.ledger, self.lots, self._clinics)
         self._take_over(books)
         self._observation = self._review(books.fixed)
@@ -66,7 +74,7 @@ class World:
 
     def step(self, orders: Orders) -> PlacedOrders:
         """Place this period's orders as far as supply and money allow; run to the next review."""
-        placed = place(orders, self.observe())
+        placed = self._placed(orders, self.observe())
         self.ledger.orders.append(orders)
         self.ledger.notices += [Notice(self.period, "solver", note) for note in orders.notes]
         self.ledger.notices += [Notice(self.period, "cut", cut) for cut in placed.cuts]
@@ -78,6 +86,15 @@ class World:
             self._release()
             self._observation = self._review()
         return placed
+
+    def _placed(self, orders: Orders, seen: Observation) -> PlacedOrders:
+        if isinstance(self._clinics, ProductClinics) and seen.products:
+            rule = seen.rules.planning.second_doses if orders.second_doses is None else "stretch"
+            self._clinics.pressing = pressing(seen.products, rule)
+            return place_by_product(orders, seen, seen.products)
+        if orders.products is not None or orders.second_doses is not None:
+            raise InputError("Orders.products and Orders.second_doses need a table of products.")
+        return place(orders, seen)
 
     def _has_review(self) -> bool:
         """A period of the follow-up has one only while there are doses left to decide on."""
@@ -95,7 +112,7 @@ class World:
         self.ledger.released[books.period] = self._at_suppliers()
         self._clinics.center_ready[:] = books.center_ready
         self._last_order, self._carried = books.last_order, books.carried
-        self._await_expiry(self.lots)
+        self._transport.await_expiry()
 
     def _live_through_period(self, group_shares: Array | None) -> ProcessGenerator:
         end = (self.period + 1) * self.truth.rules.period_days
@@ -105,20 +122,21 @@ class World:
 
     def _release(self) -> None:
         """Make this period's supply available."""
-        self.ledger.released[self.period] = supply = self.truth.supply[self.period]
-        self.lots.add(Lots.of(supply, supplier=np.arange(len(supply))))
+        self.ledger.released[self.period] = self.truth.supply[self.period]
+        self.lots.add(self.truth.batches.lots(self.period, self.truth.supply))
+        self._transport.await_expiry()
 
     def _review(self, fixed: Array | None = None) -> Observation:
         """Take the inventory, and make the observation."""
         truth, ledger, now = self.truth, self.ledger, self.period
         ledger.events.append(Event(self._env.now, "review", ledger.released[now].sum()))
-        by_order, arrivals = in_transit(self.lots, Outlets(truth.network, truth.rules), now)
+        by_order, arrivals = in_transit(self.lots, self._outlets, now)
         inventory = Inventory(
             period=now,
             given=ledger.given[:now],
             group_given=ledger.group_given[:now],
             subregion_given=ledger.subregion_given[:now],
-            stock=self._clinics.stock,
+            stock=self._clinics.stock(among=~self.lots.for_seconds),
             in_transit=by_order,
             arrivals=arrivals,
             center_ready=self._clinics.center_ready,
@@ -129,7 +147,24 @@ class World:
             carried=self._carried,
             fixed=fixed,
         )
+        if isinstance(self._clinics, ProductClinics):
+            inventory = replace(inventory, products=self._by_product(self._clinics.owed, inventory))
+            inventory = by_the_rule(self._outlets, inventory, truth.prices[now])
         return self._reports.observe(inventory)
+
+    def _by_product(self, owed: Owed, inventory: Inventory) -> ProductStock:
+        nothing, carried = np.zeros(owed.in_all.shape), self._carried_by_product
+        return ProductStock(
+            owed=owed,
+            dosing=self.ledger.dosing[: self.period],
+            arriving=arriving(self.lots, self._outlets, self.period, len(owed.vaccines)),
+            at_suppliers=inventory.at_suppliers,
+            unordered=self.lots.rows(self.lots.stage == AT_SUPPLIER),
+            batches=self.truth.batches,
+            money_left=inventory.money_left,
+            carried=nothing if carried is None else carried,
+            second_doses=nothing,
+        )
 
     def _at_suppliers(self) -> Array:
         return self.lots.at_suppliers(len(self.truth.suppliers))
@@ -160,30 +195,19 @@ class World:
         ledger.planned[now], ledger.carried[now] = placed.planned, placed.carried
         ledger.outlet_ordered[now] = placed.from_suppliers
         ledger.charge(now, "purchase", float(placed.bought @ self.truth.prices[now]))
-        self._carried = placed.carried
+        self._carried, self._carried_by_product = placed.carried, placed.carried_by_product
         if placed.planned.sum() >= ONE_DOSE:
             self._last_order = placed.planned
 
-        self._transport.ship_from_suppliers(placed.bought, placed.from_suppliers)
+        for consignment in placed.consignments:
+            self._transport.ship_from_suppliers(*consignment)
         self._transport.ship_from_hubs(placed.from_hubs)
-
-    def _await_expiry(self, lots: Lots) -> None:
-        for day in np.unique(lots.expires[np.isfinite(lots.expires)]).tolist():
-            self._env.process(self._expire(day))
-
-    def _expire(self, day: float) -> ProcessGenerator:
-        """Wait for `day`, then write off all that may no longer be given."""
-        yield Moment(self._env, day, Phase.EXPIRY)
-        self._clinics.work_until(day)
-        (at,) = (self.lots.expires <= day).nonzero()
-        self.ledger.events.append(Event(day, "expired", self.lots.doses[at].sum()))
-        self._clinics.write_off(at)
 
     def _close(self, group_shares: Array | None) -> None:
         """End the period: give the last doses, enter the stocks, and step the epidemic."""
         ledger, now, network, lots = self.ledger, self.period, self.truth.network, self.lots
         self._clinics.work_until(self._env.now)
-        stock, regions = self._clinics.stock, len(network.regions)
+        stock, regions = self._clinics.stock(), len(network.regions)
         at_sites, ledger.hub_stock[now] = np.split(stock, [len(network.sites)])
         ledger.site_stock[now] = totals(at_sites, network.site_region, regions)
         ledger.charge(now, "holding", self.truth.rules.costs.holding * stock.sum())
@@ -193,9 +217,7 @@ class World:
             ledger.in_transit[now, link] = totals(
                 lots.doses * (lots.stage == link), region, regions
             )
-        doses = self._clinics.doses_by_group(now, group_shares)
-        if self.truth.outside_doses[now].any():
-            doses = doses + self._clinics.give_outside_doses(now, doses)
+        doses = self._clinics.dosing(now, group_shares)
         ledger.events.append(Event(self._env.now, "close", ledger.given[now].sum()))
         self._step_epidemic(doses)
 

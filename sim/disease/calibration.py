@@ -79,7 +79,7 @@ class Tracer:
         """The part of the last course that these inputs would only repeat."""
         if self._last is not None:
             last_start, before, course = self._last
-            if start is last_start or np.array_equal(start.parts(), last_start.parts()):
+            if start is last_start or _are_equal(start, last_start):
                 same = (inputs[: len(before)] == before[: len(inputs)]).all(axis=(1, 2))
                 kept = int(np.logical_and.accumulate(same).sum())
                 return Course(
@@ -89,6 +89,11 @@ class Tracer:
         return Course(nothing, nothing, (frozen(start),))
 
 
+def _are_equal(one: State, other: State) -> bool:
+    courses = (list(state.courses.parts()) if state.courses else [] for state in (one, other))
+    return np.array_equal(one.parts(), other.parts()) and np.array_equal(*courses)
+
+
 def calibrate(scenario: Scenario, epidemic: Epidemic, recorded: Recorded) -> Course:
     """The epidemic that reproduces the scenario's cases, which `recorded` holds.
 
@@ -96,7 +101,7 @@ def calibrate(scenario: Scenario, epidemic: Epidemic, recorded: Recorded) -> Cou
     Raises InputError if a region runs out of people to infect.
     """
     records, network = scenario.records, scenario.network
-    course = Tracer(epidemic, network.groups, fit=True).trace(*recorded)
+    course = Tracer(epidemic, network.groups, fit=True).trace(*recorded[:3])
 
     def within_reach(state: State) -> Array:
         """By region, the people at risk in the groups that meet anyone infectious."""

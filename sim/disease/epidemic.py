@@ -20,6 +20,8 @@ import numpy as np
 from foredose.scenarios.arrays import Array, locked, ratio
 from foredose.scenarios.groups import People
 from foredose.scenarios.settings import Rules
+from foredose.sim.disease.courses import Courses
+from foredose.sim.disease.vaccines import Vaccines
 
 # A number for each region and group: an array, a program's expression, or a symbol of the untyped
 # CasADi.
@@ -101,6 +103,35 @@ class State(NamedTuple):
         """The state with `function` applied to each of its parts."""
         return State.from_parts([function(part) for part in self.parts()])
 
+    @property
+    def courses(self) -> Courses | None:
+        """With products, how far the dosed have come in their courses."""
+        return None
+
+    def with_courses(self, courses: Courses | None) -> "State":
+        """The same people, with the dosed among them divided into these `courses`."""
+        if courses is None:
+            return self
+        state = _StateWithCourses(*self)
+        state.divided = courses
+        return state
+
+
+class _StateWithCourses(State):
+    """A state with products. It is a class apart so that a `State` still unpacks into six."""
+
+    divided: Courses
+
+    @property
+    def courses(self) -> Courses:
+        return self.divided
+
+    def map(self, function: Callable[[Quantity], Quantity]) -> State:
+        def by_product(people: Array) -> Array:
+            return locked(np.stack([function(one) for one in np.moveaxis(people, -1, 0)], axis=-1))
+
+        return super().map(function).with_courses(self.divided.map(by_product))
+
 
 def frozen(state: State) -> State:
     """A copy of the state whose arrays cannot be written to."""
@@ -116,7 +147,9 @@ class Infections(NamedTuple):
     """The people newly infected, by region and group."""
 
     everyone: Quantity  # whether dosed or not
-    protected: Quantity  # those of them whom the vaccine was protecting
+    # those of them whom the vaccine was protecting; with products, each times its efficacy against
+    # death
+    protected: Quantity
 
     @property
     def by_region(self) -> Array:
@@ -135,6 +168,7 @@ class Epidemic:
     waning: float = 0  # the share of the removed who lose their immunity
     lasting: float = 0  # the share of the protected who become fully immune
     screening: bool = False  # whether every dose goes to a susceptible person
+    vaccines: Vaccines | None = None  # the products, which replace `efficacy`
 
     @classmethod
     def of(cls, rules: Rules) -> "Epidemic":
@@ -148,6 +182,7 @@ class Epidemic:
             waning=disease.waning_rate,
             lasting=disease.lasting_immunity,
             screening=disease.screening,
+            vaccines=Vaccines.of(rules),
         )
 
     def unscreened(self) -> "Epidemic":
@@ -156,7 +191,12 @@ class Epidemic:
 
     def at_risk(self, state: State) -> Quantity:
         """The people open to infection. A protected person counts as `1 - efficacy` of one."""
-        return state.susceptible + sum(state.pending) + (1 - self.efficacy) * state.protected
+        return state.susceptible + sum(state.pending) + self._protected_at_risk(state)
+
+    def _protected_at_risk(self, state: State) -> Quantity:
+        if self.vaccines and state.courses:
+            return state.courses.at_risk(self.vaccines)
+        return (1 - self.efficacy) * state.protected
 
     def reach(self, state: State, people: People) -> Array:
         """By region, the infections that one infectious person causes at a beta of 1.
@@ -192,7 +232,7 @@ class Epidemic:
         """The state after one period in which `doses` are given, and the period's new infections.
 
         `beta` is by region, and the rest by region and group. The numbered comments are the steps
-        in docs/model.md.
+        in docs/model.md. With products, `doses` are a dosing, as vaccines.py describes it.
 
         `pressure` is the infectious people that a region is in effect exposed to. By default they
         are its own infectious.
@@ -201,12 +241,21 @@ class Epidemic:
         pressure = state.infectious if pressure is None else pressure
         hazard = algebra.capped(algebra.force(beta, people.mixing, pressure / people.population))
         ill_susceptible = hazard * state.susceptible
-        ill_protected = hazard * ((1 - self.efficacy) * state.protected)
+        ill_protected = hazard * self._protected_at_risk(state)
         ill_pending = [hazard * cohort for cohort in state.pending]
         infections = sum(ill_pending, ill_susceptible + ill_protected)
         susceptible = state.susceptible - ill_susceptible
         protected = state.protected - ill_protected
         pending = [cohort - ill for cohort, ill in zip(state.pending, ill_pending, strict=True)]
+
+        vaccines, courses, spared = self.vaccines, state.courses, ill_protected
+        if vaccines and courses:
+            first, second = vaccines.apart(doses, people.population.shape[-1])
+            doses, spared = (
+                first.sum(axis=-1),
+                hazard * courses.at_risk(vaccines, vaccines.against_death),
+            )
+            courses = courses.escaping(vaccines, hazard)
 
         # 2. Removal.
         removed = state.removed + self.removal * state.infectious
@@ -230,7 +279,12 @@ class Epidemic:
             removed = removed - waned
         if self.lasting:
             immune = self.lasting * (state.protected - ill_protected)
+            if courses:
+                courses, immune = courses.less_immune(self.lasting)
             protected, removed = protected - immune, removed + immune
+        if vaccines and courses:
+            courses = courses.dosed(vaccines, first, second, dosed)
+            courses = courses.joined_by(waned - never_dosed) if self.waning else courses
 
         # 6. Turnover.
         after = State(susceptible, protected, infectious, removed, undosed, tuple(pending))
@@ -240,7 +294,8 @@ class Epidemic:
             after = after._replace(
                 susceptible=after.susceptible + born, undosed=after.undosed + born
             )
-        return after, Infections(infections, ill_protected)
+            courses = courses and courses.map(lambda part: survival * part)
+        return after.with_courses(courses), Infections(infections, spared)
 
     def run(
         self, state: State, betas: Array, doses: Array, people: People

@@ -24,7 +24,7 @@ class Harm:
             return cls(np.ones(len(groups)))
         years = 0 if groups.years_lost is None else groups.years_lost
         weights = fatality_ratio if measure == "deaths" else fatality_ratio * years
-        return cls(weights, rules.disease.efficacy_against_death)
+        return cls(weights, 1 if rules.products else rules.disease.efficacy_against_death)
 
     @classmethod
     def planned(cls, rules: Rules, groups: Groups) -> "Harm":

@@ -4,12 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from foredose.scenarios.arrays import Array
+from foredose.scenarios.arrays import Array, ratio
 from foredose.scenarios.counting.tally import Tally
 from foredose.scenarios.groups import Groups
+from foredose.scenarios.products import ProductRecords
 from foredose.scenarios.settings import Rules
 from foredose.sim.disease.allotment import in_proportion
+from foredose.sim.disease.courses import Courses
 from foredose.sim.disease.epidemic import State
+from foredose.sim.disease.owed import Owed
+from foredose.sim.disease.vaccines import Vaccines
 
 
 class Recorded(NamedTuple):
@@ -17,14 +21,36 @@ class Recorded(NamedTuple):
 
     start: State  # region, group: after the tally's first period
     infections: Array  # later period, region: people
-    doses: Array  # later period, region, group: doses really given
+    doses: Array  # later period, region, group: doses really given; with products, their dosing
+    owed: Owed | None = None  # with products, the second doses owed as the campaign starts
 
     @classmethod
-    def of(cls, tally: Tally, rules: Rules, groups: Groups) -> "Recorded":
+    def of(
+        cls, tally: Tally, rules: Rules, groups: Groups, products: ProductRecords | None = None
+    ) -> "Recorded":
         """A tally's counts, with cases as infections and with the doses shared among groups."""
         doses = _doses_by_group(tally, rules, groups)
         start = _first_state(tally, rules, groups, dosed=doses[0] + doses[1])
-        return cls(start, tally.cases[1:] * rules.disease.underreporting, doses[2:])
+        infections = tally.cases[1:] * rules.disease.underreporting
+        if not (products and (vaccines := Vaccines.of(rules))):
+            return cls(start, infections, doses[2:])
+
+        # Second doses wait for their first ones to take effect, whatever the records' dates say.
+        first = doses[..., None] * products.first_mix[: len(doses), :, None]
+        recorded, delay = products.second_doses.cumsum(axis=0), len(start.pending)
+        early = first[0] + first[1]
+        returning = early * vaccines.comes_back
+        second = returning * np.minimum(ratio(recorded[1], returning.sum(axis=1)), 1)[:, None]
+        never_ill = ratio(start.protected, early.sum(axis=-1))
+        start = start.with_courses(Courses.settled(early, second, never_ill, delay))
+        owed, given = [Owed.due_now(vaccines, early, second)], second.sum(axis=1)
+        seconds = np.zeros(first.shape)
+        for row in range(2, len(first)):
+            now = np.clip(recorded[row] - given, 0, owed[-1].having_waited(delay + 1))
+            seconds[row], given = owed[-1].by_group(now), given + now
+            owed.append(owed[-1].after(first[row], seconds[row]))
+        at_the_start = owed[min(-tally.first - 1, len(owed) - 1)]
+        return cls(start, infections, vaccines.dosing(first[2:], seconds[2:]), at_the_start)
 
 
 def _doses_by_group(tally: Tally, rules: Rules, groups: Groups) -> Array:

@@ -43,7 +43,7 @@ class Books:
     @classmethod
     def at_the_start(cls, truth: Truth) -> "Books":
         """The books as a campaign begins, with its first supply released."""
-        lots = Lots.of(truth.supply[0], supplier=np.arange(len(truth.suppliers)))
+        lots = truth.batches.lots(0, truth.supply)
         never = np.full(len(truth.network.regions), np.inf)
         return cls(lots, np.zeros((0, len(truth.network.subregions))), 0, never)
 

@@ -108,6 +108,8 @@ class Observation(Inventory):
         carried: By region, the doses that it is owed from rounding to packs, if known.
         fixed: By region, the doses that the user has fixed for this order, and NaN for the others;
             None if there is no such region.
+        products: With products, the doses of each and the second doses owed. All the other fields
+            then count first doses alone, and only what the rule for second doses leaves for them.
         rules: The settings that a policy may know.
         network: The regions, sub-regions and sites, with their capacities and lead times.
         history: The recorded epidemic, to pass to a forecaster.
@@ -188,7 +190,7 @@ class Observation(Inventory):
     @cached_property
     def outlets(self) -> Outlets:
         """Where doses can be given: capacities, lead times and costs."""
-        return Outlets(self.network, self.rules)
+        return Outlets(self.network, self.rules, self.products.busy if self.products else 0)
 
     @cached_property
     def takers(self) -> Takers:

@@ -1,6 +1,7 @@
 """Turns a policy's orders into what is really done: checked, cut to what exists, and routed."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,14 @@ from foredose.sim.supply.money import Tariff
 NEGLIGIBLE = 0.01  # doses; anything less is rounding
 
 
+class Consignment(NamedTuple):
+    """Doses that leave the suppliers together. Every outlet's are of the same mix."""
+
+    bought: Array  # supplier: doses
+    to_outlets: Array  # outlet: doses
+    for_seconds: bool = False  # whether they are kept for second doses
+
+
 @dataclass(frozen=True)
 class PlacedOrders:
     """What the world does with one period's orders."""
@@ -30,6 +39,8 @@ class PlacedOrders:
     from_hubs: Array  # site: doses sent from its region hub's stock
     groups: Array | None  # region, group: its share of the doses given in the period
     cuts: list[str]  # a message for each thing that was asked for and could not be done
+    consignments: list[Consignment]  # the doses `bought`, as they are shipped
+    carried_by_product: Array | None = None  # region, product: `carried`, with products
 
 
 def place(orders: Orders, observation: Observation) -> PlacedOrders:
@@ -40,11 +51,11 @@ def place(orders: Orders, observation: Observation) -> PlacedOrders:
     Raises InputError if the orders have the wrong shape, or hold anything but numbers of 0 or more.
     """
     network, cuts = observation.network, list[str]()
-    asked = _checked(orders.doses, "doses", network.regions)
+    asked = checked(orders.doses, "doses", network.regions)
     if orders.open_centers is None:
         wanted = by_thresholds(observation) & asked.any()
     else:
-        wanted = _checked(orders.open_centers, "open_centers", network.regions) > 0
+        wanted = checked(orders.open_centers, "open_centers", network.regions) > 0
     opened = _affordable_centers(observation, wanted, cuts)
     observation = with_centers(observation, opened)
     tariff = _offer(observation, orders.suppliers)
@@ -54,7 +65,7 @@ def place(orders: Orders, observation: Observation) -> PlacedOrders:
     if orders.sites is None:
         to_sites, from_hubs = _by_population(observation, asked * share_bought)
     else:
-        sites = _checked(orders.sites, "sites", network.sites)
+        sites = checked(orders.sites, "sites", network.sites)
         to_sites, from_hubs = _as_routed(observation, asked, sites, cuts)
         to_sites = to_sites * share_bought
     ordered = planned = asked * share_bought
@@ -65,8 +76,9 @@ def place(orders: Orders, observation: Observation) -> PlacedOrders:
         bought = tariff.draw(ordered.sum())
         cuts += conflicts
     groups = None if orders.groups is None else _checked_shares(orders.groups, network)
+    shipped = [Consignment(bought, from_suppliers)]
     return PlacedOrders(
-        opened, bought, ordered, planned, carried, from_suppliers, from_hubs, groups, cuts
+        opened, bought, ordered, planned, carried, from_suppliers, from_hubs, groups, cuts, shipped
     )
 
 
@@ -87,7 +99,7 @@ def _offer(observation: Observation, limits: Array | None) -> Tariff:
     if limits is None:
         return tariff
     names = tuple(f"supplier {at + 1}" for at in range(len(tariff.available)))
-    limited = tariff.limited_to(_checked(limits, "suppliers", names))
+    limited = tariff.limited_to(checked(limits, "suppliers", names))
     fixed = 0 if observation.fixed is None else np.nansum(observation.fixed)
     return limited if limited.affordable(observation.money_left) >= fixed else tariff
 
@@ -171,9 +183,20 @@ def _numbers(values: ArrayLike, what: str) -> Array:
         raise InputError(f"Orders.{what} must be numbers, not {type(values).__name__}.") from None
 
 
-def _checked(values: ArrayLike, what: str, names: tuple[str, ...]) -> Array:
-    """The field `what` of some orders, as one number of 0 or more for each of `names`."""
+def checked(
+    values: ArrayLike, what: str, names: tuple[str, ...], products: tuple[str, ...] = ()
+) -> Array:
+    """The field `what` of some orders, as one number of 0 or more for each of `names`.
+
+    With `products`, it is a table with a column for each.
+    """
     array = _numbers(values, what)
+    if products:
+        if array.shape != (shape := (len(names), len(products))):
+            raise InputError(
+                f"Orders.{what} needs shape {shape}, by region and product, not {array.shape}."
+            )
+        return np.column_stack([checked(column, what, names) for column in array.T])
     if array.shape != (len(names),):
         raise InputError(f"Orders.{what} needs {len(names)} numbers, not shape {array.shape}.")
     if (bad := np.flatnonzero(~np.isfinite(array) | (array < -NEGLIGIBLE))).size:

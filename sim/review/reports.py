@@ -70,9 +70,12 @@ def _observer(truth: Truth, view: View) -> Observer:
     factors = source.beta_factors
     if truth.is_imagined:
         factors = factors * (truth.betas / source.betas)
-    distortions = Distortions(source.scenario.settings.disease, factors, truth.contacts)
+    distortions = Distortions(source.scenario.settings.rules(), factors, truth.contacts)
     if view != "exact":
         error = truth.report_error if surprises.report_noise else None
         delay = surprises.report_delay_periods
         distortions = replace(distortions, report_error=error, report_delay=delay)
-    return Observer(truth.rules, truth.network, truth.announced, truth.prices, distortions)
+    products = source.scenario.records.products
+    return Observer(
+        truth.rules, truth.network, truth.announced, truth.prices, distortions, products
+    )

@@ -15,7 +15,8 @@ from foredose.scenarios.arrays import Array
 from foredose.scenarios.counting.tally import Tally
 from foredose.scenarios.groups import Groups
 from foredose.scenarios.network import Network
-from foredose.scenarios.settings import Disease, Rules
+from foredose.scenarios.products import ProductRecords
+from foredose.scenarios.settings import Rules
 from foredose.sim.disease.calibration import Course, Tracer, invert
 from foredose.sim.disease.contacts import Contacts
 from foredose.sim.disease.epidemic import Epidemic, State, frozen
@@ -32,7 +33,7 @@ class Distortions:
     The arrays cover the whole campaign, but a review reads only the rows of past periods.
     """
 
-    recorded_disease: Disease  # without what-ifs; the records are calibrated under this
+    recorded_rules: Rules  # without what-ifs; the records are calibrated under this
     beta_factors: Array  # period, region: what-ifs and shocks, which multiply the calibrated betas
     contacts: Contacts  # behaviour and travel
     report_error: Array | None = None  # period, region: reported infections over true ones
@@ -67,13 +68,14 @@ class Observer:
         announced: Array,
         prices: Array,
         distortions: Distortions | None = None,
+        products: ProductRecords | None = None,
     ) -> None:
-        self._rules, self._network = rules, network
+        self._rules, self._network, self._products = rules, network, products
         self._announced, self._prices = announced, prices
         self._distortions = distortions or Distortions(
-            rules.disease, np.ones((rules.total_periods, 1)), Contacts(network.groups)
+            rules, np.ones((rules.total_periods, 1)), Contacts(network.groups)
         )
-        recorded_rules = rules.model_copy(update={"disease": self._distortions.recorded_disease})
+        recorded_rules = self._distortions.recorded_rules
         epidemic, people = Epidemic.of(rules), network.groups
         self._calibration = Tracer(Epidemic.of(recorded_rules).unscreened(), people, fit=True)
         self._under_recorded_doses = Tracer(epidemic.unscreened(), people)
@@ -94,12 +96,13 @@ class Observer:
                 f"The last tally is of period {tally.period}, but the inventory is of period "
                 f"{inventory.period}."
             )
-        run = self._campaign(tally, self._under_own_doses, inventory.group_given)
+        given = inventory.products.dosing if inventory.products else inventory.group_given
+        run = self._campaign(tally, self._under_own_doses, given)
         before_start = tally.cases[: -tally.first] * self._rules.disease.underreporting
         demand = self._demand(run.states[0], inventory.subregion_given)
         eligible = self._network.groups.eligible(self._rules.date(inventory.period))
         waiting = demand.waiting(inventory.still_willing, run.states[-1].undosed, eligible)
-        own_doses = None if self._distortions.contacts.are_plain else inventory.group_given
+        own_doses = None if self._distortions.contacts.are_plain else given
         return Observation(
             **{field.name: getattr(inventory, field.name) for field in fields(Inventory)},
             rules=self._rules,
@@ -150,8 +153,8 @@ class Observer:
 
     def _fit(self, tally: Tally) -> _Fitted:
         if tally not in self._fits:
-            recorded = Recorded.of(tally, self._rules, self._network.groups)
-            course = self._calibration.trace(*recorded)
+            recorded = Recorded.of(tally, self._rules, self._network.groups, self._products)
+            course = self._calibration.trace(*recorded[:3])
             history = History(
                 period=tally.period,
                 rules=self._rules,

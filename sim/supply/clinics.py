@@ -25,10 +25,11 @@ class Clinics:
         self._waiting = self._count_waiting(0)  # as the open period began
         self._worked_until = day
 
-    @property
-    def stock(self) -> Array:
-        """The doses in stock, by outlet. A center's are at its region's hub."""
-        return self._lots.by_outlet(self._lots.stage == IN_STOCK, len(self._outlets.capacity))
+    def stock(self, among: Array | bool = True) -> Array:
+        """The doses in stock `among` some lots, by outlet. A center's are at its region's hub."""
+        return self._lots.by_outlet(
+            (self._lots.stage == IN_STOCK) & among, len(self._outlets.capacity)
+        )
 
     def receive(self, at: Array, day: float) -> None:
         """Put the lots with the indices `at` into stock.
@@ -58,23 +59,32 @@ class Clinics:
 
     def work_until(self, day: float) -> None:
         """Give doses for the days from the last call until `day`, first to expire first."""
-        network, rules, ledger = self._truth.network, self._truth.rules, self._ledger
-        lots, period, since = self._lots, ledger.open_period, self._worked_until
+        rules, lots, since = self._truth.rules, self._lots, self._worked_until
         elapsed, self._worked_until = (day - since) / rules.period_days, day
         if elapsed == 0 or not (usable := (lots.stage == IN_STOCK) & (lots.usable <= since)).any():
             return
-        stock = lots.by_outlet(usable, len(network.outlet_region))
+        is_open = self._outlets.opening(self.center_ready) <= self._ledger.open_period
+        self._give(usable, self._outlets.capacity * elapsed * is_open)
+        lots.remove(lots.doses < EMPTY)
+
+    def _give(self, usable: Array, free: Array) -> None:
+        """Give from the `usable` lots, within the `free` capacity by outlet."""
+        self._give_firsts(usable, free)
+
+    def _give_firsts(self, usable: Array, free: Array) -> Array:
+        """The same for first doses alone. Returns the doses drawn from each lot."""
+        network, ledger, lots = self._truth.network, self._ledger, self._lots
+        stock, period = lots.by_outlet(usable, len(network.outlet_region)), ledger.open_period
         waiting = np.maximum(self._waiting.subregions - ledger.subregion_given[period], 0)
         outlets = self._outlets
         sites, kept = outlets.sites, outlets.kept
-        is_open = outlets.opening(self.center_ready) <= period
-        can_give = np.minimum(stock, outlets.capacity * elapsed * is_open) * kept
+        can_give = np.minimum(stock, free) * kept
 
         by_own_sites = np.minimum(network.by_subregion(can_give[sites]), waiting)
         given_at_sites = spread(by_own_sites, can_give[sites], network.site_subregion)
 
         # A center serves the people for whom no dose is in stock or on its way.
-        bought = lots.by_outlet(lots.stage != AT_SUPPLIER, len(stock))
+        bought = lots.by_outlet((lots.stage != AT_SUPPLIER) & ~lots.for_seconds, len(stock))
         spoken_for = network.by_subregion(bought[sites] * kept)
         left_for_center = np.maximum(waiting - spoken_for, 0)
         given_at_centers = np.minimum(can_give[outlets.centers], network.by_region(left_for_center))
@@ -84,13 +94,24 @@ class Clinics:
             given_at_centers, left_for_center, network.subregion_region
         )
         by_region = network.by_region(by_subregion)
-        lots.draw(usable, lots.outlet, given / kept)
-        lots.remove(lots.doses < EMPTY)
-        ledger.outlet_given[period] += given
         ledger.subregion_given[period] += by_subregion
         ledger.given[period] += by_region
-        ledger.wasted[period] += by_region / kept - by_region
-        ledger.charge(period, "administration", rules.costs.administration * given.sum())
+        self._enter(given, by_region)
+        return lots.draw(usable, lots.outlet, given / kept)
+
+    def _enter(self, by_outlet: Array, by_region: Array) -> None:
+        """Enter some doses given, with their wastage and their cost."""
+        ledger, period, costs = self._ledger, self._ledger.open_period, self._truth.rules.costs
+        ledger.outlet_given[period] += by_outlet
+        ledger.wasted[period] += by_region / self._outlets.kept - by_region
+        ledger.charge(period, "administration", costs.administration * by_outlet.sum())
+
+    def dosing(self, period: int, shares: Array | None) -> Array:
+        """All the doses given in `period`, as the epidemic step takes them."""
+        doses = self.doses_by_group(period, shares)
+        if self._truth.outside_doses[period].any():
+            doses = doses + self.give_outside_doses(period, doses)
+        return doses
 
     def doses_by_group(self, period: int, shares: Array | None) -> Array:
         """Who had the doses given in `period`, by region and group. `shares` are the policy's."""

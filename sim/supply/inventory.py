@@ -4,8 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from foredose.scenarios.arrays import Array, ReadOnly
-from foredose.sim.supply.lots import Lots
+from foredose.scenarios.arrays import Array, ReadOnly, totals
+from foredose.sim.disease.owed import Owed
+from foredose.sim.supply.batches import Batches
+from foredose.sim.supply.lots import AT_SUPPLIER, Lots
+from foredose.sim.supply.money import Tariff
 from foredose.sim.supply.outlets import Outlets
 
 
@@ -15,6 +18,42 @@ class Arrivals(ReadOnly):
 
     doses: Array  # batch, outlet
     days: Array  # batch, outlet: from now; 0 if it is overdue
+
+
+@dataclass(frozen=True, eq=False)
+class ProductStock(ReadOnly):
+    """The campaign by product as a period begins, first and second doses alike."""
+
+    owed: Owed  # the second doses owed; `owed.vaccines` has the products' figures
+    dosing: Array  # past period of the campaign, region: the dosing of all the doses given
+    # dose, period from now, region, product: doses bought, by when they can first be given
+    arriving: Array
+    at_suppliers: Array  # supplier: doses released and not yet bought
+    unordered: Lots  # the same doses, with their expiry dates
+    batches: Batches  # how `Observation.announced` is divided by expiry date
+    money_left: float  # for first and second doses together
+    carried: Array  # region, product: first doses owed from rounding to packs
+    second_doses: Array  # region, product: those that this order holds, unless the policy says
+    busy: Array | float = 0  # outlet: the capacity that those take up
+
+    @property
+    def supplier_product(self) -> Array:
+        """For each supplier, the index of its product."""
+        return self.batches.supplier_product
+
+    def by_product(self, doses: Array) -> Array:
+        """Doses by supplier, added up by product."""
+        return totals(doses, self.supplier_product, len(self.owed.vaccines))
+
+    def draw(self, offer: Tariff, doses: Array) -> Array:
+        """By supplier, what is taken from an `offer` to buy `doses` by product."""
+        return np.sum(
+            [
+                offer.limited_to(np.where(self.supplier_product == at, np.inf, 0)).draw(amount)
+                for at, amount in enumerate(doses)
+            ],
+            axis=0,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +78,18 @@ class Inventory(ReadOnly):
     last_order: Array | None = field(default=None, kw_only=True)
     carried: Array | None = field(default=None, kw_only=True)  # region: doses owed by that rounding
     fixed: Array | None = field(default=None, kw_only=True)  # region: doses it must get, or NaN
+    products: ProductStock | None = field(default=None, kw_only=True)  # None without products
+
+
+def arriving(lots: Lots, outlets: Outlets, period: int, products: int) -> Array:
+    """`ProductStock.arriving`. Doses that come within a period count partly for the next."""
+    network, bought = outlets.network, lots.rows(lots.stage != AT_SUPPLIER)
+    wait = np.maximum(bought.usable / outlets.rules.period_days - period, 0)
+    doses = np.zeros((2, int(wait.max(initial=0)) + 2, len(network.regions), products))
+    dose, region = bought.for_seconds.astype(int), network.outlet_region[bought.outlet]
+    for lag, share in (wait.astype(int), 1 - wait % 1), (wait.astype(int) + 1, wait % 1):
+        np.add.at(doses, (dose, lag, region, bought.product), bought.doses * share)
+    return doses
 
 
 def in_transit(lots: Lots, outlets: Outlets, period: int) -> tuple[Array, Arrivals | None]:
@@ -46,7 +97,8 @@ def in_transit(lots: Lots, outlets: Outlets, period: int) -> tuple[Array, Arriva
 
     A real campaign's lots may have been ordered between reviews. They count under the nearest.
     """
-    network, days, coming = outlets.network, outlets.rules.period_days, lots.rows(lots.on_the_way)
+    network, days = outlets.network, outlets.rules.period_days
+    coming = lots.rows(lots.on_the_way & ~lots.for_seconds)
 
     def table(row: Array, rows: int) -> Array:
         doses = np.zeros((max(rows, row.max(initial=-1) + 1), len(network.outlet_region)))

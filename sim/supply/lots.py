@@ -30,6 +30,7 @@ class Lots:
     next_stop: Array  # lot: on the way, the day on which it will reach the end of its link
     usable: Array  # lot: the day from which it can be given; as planned, until it arrives
     expires: Array  # lot: the day from which it may not be given; inf if there is none
+    for_seconds: Array  # lot: whether it was ordered for second doses
 
     @classmethod
     def of(
@@ -47,7 +48,7 @@ class Lots:
         doses = np.array(doses, dtype=float)
         indices = (np.full(len(doses), x, dtype=int) for x in (product, supplier, stage, outlet))
         days = (np.full(len(doses), x, dtype=float) for x in (ordered, usable, usable, expires))
-        return cls(doses, *indices, *days)
+        return cls(doses, *indices, *days, np.zeros(len(doses), dtype=bool))
 
     def rows(self, chosen: Array) -> Self:
         """A copy of some lots, given by their indices or by a mask."""

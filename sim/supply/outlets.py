@@ -28,6 +28,7 @@ class Outlets:
 
     network: Network  # gives the sites, their capacities and the lead times
     rules: Rules  # give the centers' capacity, the wastage and the costs
+    busy: Array | float = 0  # outlet: the capacity that second doses take up
 
     @property
     def sites(self) -> slice:
@@ -53,7 +54,8 @@ class Outlets:
     def capacity(self) -> Array:
         """Doses that each outlet draws in a period, at a steady rate, while it is open."""
         centers = np.full(len(self.network.regions), self.rules.centers.capacity)
-        return locked(np.append(self.network.site_capacity, centers) / self.kept)
+        in_all = np.append(self.network.site_capacity, centers) / self.kept
+        return locked(np.maximum(in_all - self.busy, 0))
 
     @cached_property
     def lead(self) -> Array:

@@ -48,12 +48,13 @@ class Transport:
         for link in self._links:  # a real campaign may have lots on the way already
             self._await(link, lots.next_stop[lots.stage == link])
 
-    def ship_from_suppliers(self, bought: Array, to_outlets: Array) -> None:
+    def ship_from_suppliers(self, bought: Array, to_outlets: Array, for_seconds: bool) -> None:
         """Send the doses `bought` from each supplier. Every outlet's doses are of the same mix."""
         lots, network = self._lots, self._truth.network
         taken = lots.draw(lots.stage == AT_SUPPLIER, lots.supplier, bought)
         (sources,) = taken.nonzero()
         new = self._split(sources, np.outer(ratio(taken[sources], taken.sum()), to_outlets))
+        new.for_seconds[:] = for_seconds
         new.usable += network.inbound_lead[new.supplier, network.outlet_region[new.outlet]]
         self._set_out(TO_REGION, new)
 
@@ -64,7 +65,7 @@ class Transport:
         lots, network = self._lots, self._truth.network
         region = network.outlet_region[lots.outlet]
         leaving = totals(to_sites, network.site_region, len(network.regions))
-        at_hubs = (lots.stage == IN_STOCK) & (lots.outlet >= len(network.sites))
+        at_hubs = (lots.stage == IN_STOCK) & (lots.outlet >= len(network.sites)) & ~lots.for_seconds
         taken = lots.draw(at_hubs, region, leaving)
         (sources,) = taken.nonzero()
         shares = ratio(to_sites, leaving[network.site_region])
@@ -120,6 +121,32 @@ class Transport:
         goes_on = (lots.outlet[at] < len(network.sites)) & (link != TO_SITE)
         self._clinics.receive(at[~goes_on], day)
         self._send(link + 1, at[goes_on])
+        self.await_expiry()
+
+    def await_expiry(self) -> None:
+        """Write off what has expired already, and schedule the rest."""
+        expires = self._lots.expires
+        for day in np.unique(expires[np.isfinite(expires)]).tolist():
+            if day <= self._env.now:
+                self._expire(day)
+            elif (IN_STOCK, day) not in self._awaited:
+                self._awaited.add((IN_STOCK, day))
+                self._env.process(self._expire_on(day))
+
+    def _expire_on(self, day: float) -> ProcessGenerator:
+        yield Moment(self._env, day, Phase.EXPIRY)
+        self._clinics.work_until(day)
+        self._expire(day)
+
+    def _expire(self, day: float) -> None:
+        """Write off all that may not be given from `day` on."""
+        lots, ledger = self._lots, self._ledger
+        (at,) = ((lots.expires <= day) & (lots.doses > 0)).nonzero()
+        if len(at):
+            ledger.events.append(Event(self._env.now, "expired", lots.doses[at].sum()))
+            wasted = ledger.wasted[ledger.open_period].copy()
+            self._clinics.write_off(at)
+            ledger.expired[ledger.open_period] += ledger.wasted[ledger.open_period] - wasted
 
     def _is_lost(self, link: int, at: Array) -> Array:
         """For each of some lots, whether it is lost. That happens only on the way to a region."""
