@@ -37,7 +37,15 @@ ORDERING = (
 REPORTS = ("surprises.report_delay_periods", "surprises.report_noise")
 PLANNING = ("planning.objective", "weights.subregion_floor")
 LOOKING_AHEAD = ("planning.lookahead_periods", "planning.equity_floor")
-HEDGING = ("planning.path_groups", "planning.risk", "planning.tail", "planning.trust")
+HEDGING = (
+    "planning.path_groups",
+    "planning.risk",
+    "planning.tail",
+    "planning.trust",
+    "planning.margin_periods",
+)
+# Through one that leaves second doses to a rule:
+BY_RULE = ("planning.second_doses",)
 # The sections that act through `foredose solve`, and through a policy only where it says so:
 SOLVING = ("weights",)
 
@@ -108,7 +116,7 @@ _POLICIES = [
         "shares by population",
         "#0072B2",
         rule=ProRata,
-        uses=ORDERING + REPORTS,
+        uses=ORDERING + REPORTS + BY_RULE,
         prominence=7,
     ),
     PolicyKind(
@@ -117,7 +125,7 @@ _POLICIES = [
         "#56B4E9",
         "--",
         rule=Incidence,
-        uses=ORDERING + REPORTS,
+        uses=ORDERING + REPORTS + BY_RULE,
         prominence=2,
     ),
     PolicyKind(
@@ -127,7 +135,7 @@ _POLICIES = [
         "-.",
         planner=Myopic,
         forecaster=DEFAULT_FORECASTER,
-        uses=ORDERING + REPORTS + PLANNING,
+        uses=ORDERING + REPORTS + PLANNING + BY_RULE,
         prominence=4,
     ),
     PolicyKind(
@@ -137,7 +145,7 @@ _POLICIES = [
         ":",
         planner=partial(Myopic, floor="relative"),
         forecaster=DEFAULT_FORECASTER,
-        uses=(*ORDERING, *REPORTS, *PLANNING, "planning.equity_weight"),
+        uses=(*ORDERING, *REPORTS, *PLANNING, *BY_RULE, "planning.equity_weight"),
         prominence=1,
     ),
     PolicyKind(

@@ -7,6 +7,7 @@ import numpy as np
 from foredose.optimizer.lookahead.problem import CENTER, Guess, LookAhead, Schedule
 from foredose.optimizer.lookahead.search import solve_lookahead, with_best_groups
 from foredose.optimizer.solvers.backends import SolveError
+from foredose.policy.courses import course_orders
 from foredose.policy.forecasters.forecast import Forecast
 from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.policy.hedging import earned_trust, futures, pull_of
@@ -47,9 +48,19 @@ class Proactive:
         betas = forecast.central[None, : planning_horizon(observation)]
         return lookahead_problem(observation, widest, betas)
 
+    def by_product(self, observation: Observation, forecast: Forecast) -> Orders:
+        """This period's orders in a scenario with products."""
+        return course_orders(observation, forecast.central, self.router)
+
     def decide(self, observation: Observation) -> Orders:
         """Plan all the coming orders, and place the first."""
         forecast = self.forecaster.forecast(observation.history, observation.periods_left)
+        if observation.products:
+            try:
+                return self.by_product(observation, forecast)
+            except SolveError as error:
+                note = f"look-ahead with products: {error}; shared pro rata instead"
+                return self._pro_rata(observation, [note])
         widest = with_every_center(observation)
         problem = self.problem(observation, widest, forecast)
         try:
@@ -143,10 +154,17 @@ class Hedged(Proactive):
         planning = observation.rules.planning
         betas = futures(observation, forecast, planning_horizon(observation))
         problem = lookahead_problem(observation, widest, betas)
-        trust = planning.trust
-        if trust is None:
-            trust = earned_trust(self.forecaster, observation.history)
-        return replace(problem, pull=pull_of(trust), risk=planning.risk, tail=planning.tail)
+        pull = pull_of(self._trust(observation))
+        return replace(problem, pull=pull, risk=planning.risk, tail=planning.tail)
+
+    def by_product(self, observation: Observation, forecast: Forecast) -> Orders:
+        """The same, with a margin of second doses against deliveries that fail."""
+        trust, margin = self._trust(observation), observation.rules.planning.margin_periods
+        return course_orders(observation, forecast.central, self.router, trust, margin)
+
+    def _trust(self, observation: Observation) -> float:
+        stated = observation.rules.planning.trust
+        return earned_trust(self.forecaster, observation.history) if stated is None else stated
 
 
 def _pro_rata_groups(problem: LookAhead) -> Array | None:

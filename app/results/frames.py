@@ -66,6 +66,10 @@ class Outcome(TypedDict):
     failed_solves: int  # solves that gave no plan
     years_lost: float  # of life, by those deaths; 0 unless the groups give them
     outside_doses: float  # those of the doses that were the follow-up's recorded ones
+    first_doses: float  # those of the doses that began a course; all of them without products
+    second_doses: float  # the others
+    late_second_doses: float  # whose last chance passed in the campaign, whether given later or not
+    expired: float  # doses, those never ordered included
 
 
 def outcome(ledger: Ledger, truth: Truth) -> Outcome:
@@ -75,7 +79,7 @@ def outcome(ledger: Ledger, truth: Truth) -> Outcome:
     return {
         "infections": float(ledger.infections.sum()),
         "deaths": float(ledger.group_deaths.sum()),
-        "doses": float(ledger.given.sum()),
+        "doses": float(ledger.doses.sum()),
         "wasted": float(ledger.wasted.sum()),
         "cost": float(ledger.spend.sum()),
         "centers": int(ledger.opened.sum()),
@@ -86,6 +90,10 @@ def outcome(ledger: Ledger, truth: Truth) -> Outcome:
         "failed_solves": sum(notice.kind == "solver" for notice in ledger.notices),
         "years_lost": float(ledger.group_years_lost.sum()),
         "outside_doses": float(ledger.outside.sum()),
+        "first_doses": float(ledger.given.sum()),
+        "second_doses": float(ledger.second_doses.sum()),
+        "late_second_doses": float(ledger.late.sum()),
+        "expired": float(ledger.expired.sum() + ledger.wasted_at_suppliers.sum()),
     }
 
 
@@ -119,7 +127,7 @@ def periods(ledger: Ledger, truth: Truth) -> pd.DataFrame:
     columns = {
         "infections": ledger.infections,
         "deaths": ledger.group_deaths.sum(axis=2),
-        "doses": ledger.given,
+        "doses": ledger.doses,
         "ordered": ledger.ordered,
         "wasted": ledger.wasted,
         "hub_stock": ledger.hub_stock,
@@ -129,6 +137,10 @@ def periods(ledger: Ledger, truth: Truth) -> pd.DataFrame:
         "beta": ledger.betas,
         "years_lost": ledger.group_years_lost.sum(axis=2),
         "outside_doses": ledger.outside,
+        "first_doses": ledger.given,
+        "second_doses": ledger.second_doses.sum(axis=2),
+        "late_second_doses": ledger.late,
+        "expired": ledger.expired,
     }
     return pd.DataFrame(
         {

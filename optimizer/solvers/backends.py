@@ -16,6 +16,7 @@ from foredose.scenarios.notes import InputError, WorkError, nearest
 
 if TYPE_CHECKING:
     import gurobipy
+    import highspy
 
 GUROBI_SIZE_LIMIT = 10010  # Gurobi's error code for a model too large for the licence
 
@@ -72,7 +73,28 @@ def solve(program: Program, solver: str = "highs", stopping: Stopping | None = N
     return Solution(values, program.objective(values), bound, status)
 
 
+class Resolver:
+    """Solves one linear program under changing costs with HiGHS, each time from the last answer."""
+
+    def __init__(self, program: Program) -> None:
+        self._highs = _highs_model(program, program.rows(), Stopping())
+
+    def values(self, cost: Array) -> Array:
+        """The variables at the least `cost`, which replaces the program's. Raises SolveError."""
+        at = np.arange(len(cost), dtype=np.int32)
+        self._highs.changeColsCost(len(cost), at, cost * (1e3 / max(abs(cost).max(), 1e-12)))
+        return _run_highs(self._highs)
+
+
 def _highs(program: Program, rows: Rows, stopping: Stopping) -> Answer:
+    highs = _highs_model(program, rows, stopping)
+    values, info = _run_highs(highs), highs.getInfo()
+    has_integers = (program.integer & (program.lower < program.upper)).any()
+    bound = info.mip_dual_bound if has_integers else info.objective_function_value
+    return Answer(values, bound, "optimal")
+
+
+def _highs_model(program: Program, rows: Rows, stopping: Stopping) -> "highspy.Highs":
     import highspy
 
     if len(program.products):
@@ -101,6 +123,12 @@ def _highs(program: Program, rows: Rows, stopping: Stopping) -> Answer:
     )
     if passed == highspy.HighsStatus.kError:
         raise SolveError("HiGHS refused the model")
+    return highs
+
+
+def _run_highs(highs: "highspy.Highs") -> Array:
+    import highspy
+
     # HiGHS keeps one scheduler, sized by the first solve, and fails any solve that asks for another
     # number of threads. So ours neither inherits the user's scheduler nor leaves one behind.
     highspy.Highs.resetGlobalScheduler(True)
@@ -110,9 +138,7 @@ def _highs(program: Program, rows: Rows, stopping: Stopping) -> Answer:
         highspy.Highs.resetGlobalScheduler(True)
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         raise SolveError(f"HiGHS ended with '{highs.modelStatusToString(highs.getModelStatus())}'")
-    info = highs.getInfo()
-    bound = info.mip_dual_bound if undecided_integers.any() else info.objective_function_value
-    return Answer(np.array(highs.getSolution().col_value), bound, "optimal")
+    return np.array(highs.getSolution().col_value)
 
 
 def _gurobi(program: Program, rows: Rows, stopping: Stopping) -> Answer:
