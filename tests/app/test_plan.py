@@ -285,10 +285,14 @@ def test_orders_never_exceed_supply_money_capacity_or_demand(
         assert made.tables[split].groupby("region")["doses"].sum().tolist() == doses.tolist()
 
 
-def test_the_gain_and_the_record_follow_the_objective():
+def test_the_gain_and_the_record_follow_the_objective(monkeypatch):
+    """The interval is left as the futures give it, so that its lower end is a real future's."""
+    unwidened = {"amount": (1, 1), "share": (1, 1)}
+    monkeypatch.setattr("foredose.experiments.plan.gain.WIDENING", unwidened)
     synthetic(3, 0, 6, 1).write(Path.cwd())
     Path("groups.csv").write_text(GROUPS)
     options = {"disease.fatality_ratio": None, "planning.objective": "deaths"}
+    options["follow_up_periods"] = 0  # `evaluate` needs cases for it, and `plan` does not
     made = plan(".", "proactive", as_of=day(0), settings=options)
     by_group = made.tables["groups"].groupby("group")["doses"].sum()
     assert by_group["old"] > by_group["young"]
@@ -385,7 +389,7 @@ def test_names_stay_text_and_output_is_kept():
 
 def test_the_manuals_two_reviews(no_record):
     section = (ROOT / "docs/plan.md").read_text().split("## Two reviews")[1].split("\n## ")[0]
-    script = "".join(re.findall(r"```\w+\n(.*?)```", section, re.S))
+    script = "".join(re.findall(r"```(?:console|sh)\n(.*?)```", section, re.S))
     for file, text, line in re.findall(r"cat > (\S+) <<END\n(.*?)END\n|([^\n]+)\n", script, re.S):
         if file:
             Path(file).write_text(text)
@@ -394,7 +398,10 @@ def test_the_manuals_two_reviews(no_record):
         else:
             printed = cli(*shlex.split(line)[1:])
     first, second = (pd.read_csv(f"{name}/orders.csv", index_col=0) for name in ("first", "second"))
-    assert second.at["South", "doses"] == 5000
+    assert second.at["South", "doses"] == 40_000
+    assert "{:,} doses for North, {:,} for Centre and {:,}".format(*first["doses"]) in section
+    assert re.search(r"```text\n(.*?)\n```", section)[1] in " ".join(printed.split())
+    assert "Warning" not in printed
     assert not ((first["doses"] % 100).any() or (second["doses"] % 100).any())
     supply = pd.read_csv("mine/supply.csv").groupby("date")["doses"].sum()
     left = supply[: str(START + datetime.timedelta(14))].sum() - first["doses"].sum()
