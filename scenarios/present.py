@@ -111,7 +111,9 @@ def _cutoffs(settings: Settings, as_of: datetime.date, set_aside: int) -> dict[s
     if set_aside not in range(days + 1):
         raise InputError(f"--set-aside is {set_aside}. Give whole days, from 0 to {days}.")
     day = as_of.toordinal()
-    return {"cases": day - int(set_aside)} | dict.fromkeys(DOSES_GIVEN, day)
+    return dict.fromkeys(["cases", "deaths"], day - int(set_aside)) | dict.fromkeys(
+        DOSES_GIVEN, day
+    )
 
 
 def _cut(tables: dict[str, Table], before: Mapping[str, int]) -> dict[str, Table]:

@@ -21,6 +21,7 @@ TableName = Literal[
     "contacts",
     "populations",
     "observed_by_group",
+    "deaths",
     "products",
     "second_doses",
 ]
@@ -118,7 +119,8 @@ class TableSource(Section):
 ONLY_FOR: dict[str, tuple[TableName, ...]] = {
     **dict.fromkeys(["aliases", "names", "leave_out"], ("regions",)),
     **dict.fromkeys(
-        ["across", "weeks", "shift_days"], ("cases", "vaccinations", "supply", "second_doses")
+        ["across", "weeks", "shift_days"],
+        ("cases", "vaccinations", "supply", "second_doses", "deaths"),
     ),
     "sum_over": (
         "regions",
@@ -129,9 +131,10 @@ ONLY_FOR: dict[str, tuple[TableName, ...]] = {
         "sites",
         "populations",
         "second_doses",
+        "deaths",
     ),
     "cumulative": ("cases", "vaccinations", "second_doses"),
-    "per": ("regions", "subregions", "cases", "vaccinations", "second_doses"),
+    "per": ("regions", "subregions", "cases", "vaccinations", "second_doses", "deaths"),
     "doses_per_course": ("supply",),
     "cap_at_population": ("vaccinations",),
 }

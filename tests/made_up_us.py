@@ -35,16 +35,19 @@ def write(folder):
 
     days = pd.date_range("2020-12-13", "2021-08-01")
     rows = [
-        (f"{d:%m/%d/%Y}", s, 1000 * n * (n != 5))
+        (f"{d:%m/%d/%Y}", s, 1000 * n * (n != 5), 100 * (n > 35))
         for s in [*STATES, "US"]
         for n, d in enumerate(days[:40])
     ]
-    save("cdc_vaccinations.csv", rows[::-1], "Date,Location,Administered")
+    save("cdc_vaccinations.csv", rows[::-1], "Date,Location,Administered,Series_Complete_Janssen")
     names = ["Massachusetts", "New York State", "Texas", "Bureau of Prisons"]
     rows = [
-        (d, s, None if n == 55 else 1000 * n) for s in names for n, d in enumerate(days) if n >= 30
+        (d, s, None if n == 55 else 1000 * n, 500 * (n - 30))
+        for s in names
+        for n, d in enumerate(days)
+        if n >= 30
     ]
-    save("owid_vaccinations.csv", rows, "date,location,people_vaccinated")
+    save("owid_vaccinations.csv", rows, "date,location,people_vaccinated,people_fully_vaccinated")
 
     places = [*STATES.values(), "New York City", "Guam"]
     for maker, header in [

@@ -82,7 +82,7 @@ def build_records(
         earlier_doses=final.earlier_doses,
         by_group=final.by_group,
         has_vaccinations="vaccinations" in tables,
-        deaths=_deaths(table, network, settings, notes, live),
+        deaths=_deaths(tables, network, settings, notes, live),
         suppliers=suppliers,
         supply=supply,
         prices=prices,
@@ -98,7 +98,7 @@ def _check_meanings(tables: dict[str, Table], notes: Notes) -> None:
         tables["regions"], cases, count_column(cases, "cases") or "", notes
     )
     given = ("vaccinations", "doses"), ("second_doses", "second_doses")
-    for name, counted in ("cases", "cases"), ("cases", "deaths"), *given:
+    for name, counted in ("cases", "cases"), ("cases", "deaths"), ("deaths", "deaths"), *given:
         if name not in tables or not (column := count_column(tables[name], counted)):
             continue
         table = tables[name]
@@ -109,11 +109,11 @@ def _check_meanings(tables: dict[str, Table], notes: Notes) -> None:
         if column != counted:
             if counted != "deaths":
                 doubts.check_are_totals(name, table, column, notes)
-        elif name != "cases":  # they rightly rise while a campaign gathers pace
+        elif counted.endswith("doses"):  # they rightly rise while a campaign gathers pace
             supplied = tables["supply"].rows["doses"].sum()
             most = min(1.5 * supplied, tables["regions"].rows["population"].sum())
             doubts.check_not_totals(name, table, column, notes, table.rows[column].sum() <= most)
-        elif "cases" in table.rows:  # beside running totals, `_deaths` sees to it
+        elif "cumulative_cases" not in table.rows:  # beside running totals, `_deaths` sees to it
             doubts.check_not_totals(name, table, column, notes, may_rise=counted == "deaths")
 
 
@@ -276,9 +276,16 @@ def _check_recent(
 
 
 def _deaths(
-    table: Table, network: Network, settings: Settings, notes: Notes, live: bool
+    tables: dict[str, Table], network: Network, settings: Settings, notes: Notes, live: bool
 ) -> float | None:
-    """`Records.deaths`, or None if the table has none."""
+    """`Records.deaths`, from their own table or else that of cases. None if it has none."""
+    table = tables.get("deaths", tables["cases"])
+    if "deaths" in tables and (twice := count_column(tables["cases"], "deaths")):
+        cause, remedy = (
+            "deaths are given here, and in a table of their own",
+            "Remove one of the two.",
+        )
+        notes.error(cause, tables["cases"].file, None, twice, remedy)
     column = count_column(table, "deaths")
     if column is None or table.rows[column].isna().all():
         return None

@@ -8,7 +8,7 @@ import pandas as pd
 from foredose.scenarios.arrays import Array, ratio
 from foredose.scenarios.counting.by_product import doses_as_reported, shared_by_waiting
 from foredose.scenarios.counting.series import count_column, period_of
-from foredose.scenarios.notes import Notes, amount, listing
+from foredose.scenarios.notes import WARNING_SHARE, Notes, amount, listing
 from foredose.scenarios.products import ProductRecords
 from foredose.scenarios.settings import Rules
 from foredose.scenarios.table import Table
@@ -100,13 +100,14 @@ def _doses_given(
         table, list(np.array(names)[~takes_two]), bool(takes_two.any()), notes
     ):
         return first, second
+    owed = (named * takes_two).sum(axis=2) + unnamed  # row, region: first doses that may be of two
     named, unnamed = doses_as_reported(table, "second_doses", regions, ends, rules)
     second = shared_by_waiting(first, named, unnamed, takes_two)
     if unnamed.any() and takes_two.sum() > 1:
         cause = f"{amount(unnamed.sum(), 'second dose')} of no named product"
         notes.repair(f"shared {cause} among those who had waited longest", table.file)
-    ahead = (second - first * takes_two).sum(axis=2).cumsum(axis=0).max(axis=0) > 0.5
-    if ahead.any():
+    excess = (second.sum(axis=2) - owed).cumsum(axis=0).max(axis=0)
+    if (ahead := excess > WARNING_SHARE * second.sum(axis=(0, 2))).any():
         places = listing(np.array(regions)[ahead])
         cause = f"second doses outnumber the first doses of two-dose products in {places}"
         remedy = "Check that they leave out boosters, and the products that take one dose."

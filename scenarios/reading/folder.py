@@ -32,6 +32,7 @@ NEEDS = {
     **dict.fromkeys(["contacts", "populations", "observed_by_group"], "groups"),
     "second_doses": "products",
 }
+NEEDED_IF_NAMED = ("products", "second_doses", "deaths")  # that is, given a `[tables.*]` section
 # Words in the name of a file that suggest which table it is.
 FILE_HINTS = {
     "regions": "popul|popol|location|region|einwohner",
@@ -57,6 +58,8 @@ def read_tables(
         source = sources.get(name, TableSource())
         _check_settings(name, source, notes)
         paths = [folder / source.file] if source.file else _files_named(folder, name, sources)
+        if name == "deaths" and name not in sources:
+            continue
         if name == "products" and name not in sources:
             paths = [path for path in paths if _lists_products(path, notes)]
         if paths and name in NEEDS and NEEDS[name] not in present:
@@ -73,9 +76,9 @@ def read_tables(
                 check_size(name, table, notes)
                 tables[name] = table
                 places = _possible_names(table) if name == "regions" else places
-        elif name in REQUIRED_TABLES:
+        elif name in REQUIRED_TABLES or (name in NEEDED_IF_NAMED and name in sources):
             remedy = f"Add it as CSV, TSV, xlsx or parquet, or set tables.{name}.file."
-            fix = _likely_file(folder, name, sources)
+            fix = _likely_file(folder, name, sources) if name in FILE_HINTS else ""
             notes.error("the file is missing", f"{name}.csv", remedy=remedy, fix=fix)
         if paths:
             present.add(name)

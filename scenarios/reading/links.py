@@ -27,6 +27,7 @@ from foredose.scenarios.table import ESTIMATED, Table
 # For each table: its column that names a place, and the table that defines those places.
 PARENTS = {
     "cases": ("region", "regions"),
+    "deaths": ("region", "regions"),
     "vaccinations": ("region", "regions"),
     "second_doses": ("region", "regions"),
     "subregions": ("region", "regions"),

@@ -126,6 +126,10 @@ TABLES = {
         {"deaths": REPORT, "cumulative_deaths": REPORT},
         key=("date", "region"),
     ),
+    # For deaths that are published apart from the cases. It is read only if the settings name it.
+    "deaths": Schema(
+        {"date": DATE, "region": NAME, "deaths|cumulative_deaths": REPORT}, key=("date", "region")
+    ),
     "supply": replace(
         SUPPLY,
         with_products=replace(

@@ -76,11 +76,21 @@ def _less_second_doses(table: Table, column: str, second: Table | None, notes: N
                 cause = f"second doses must be by {label}, to be taken off those of {table.file}"
                 notes.error(cause, second.file, remedy=f"Add the column {label}.")
         if set(labels) <= set(second.rows):
+            _note_unmatched(table, labels, second, notes)
             first_doses = first_doses - _second_doses_in(rows, labels, second, name != "doses")
     rows = rows.assign(**{column: first_doses}).rename(columns={column: name})
     if ESTIMATED in rows:
         rows[ESTIMATED] = np.minimum(rows[ESTIMATED], first_doses.clip(min=0))
     return replace(table, rows=rows, headings=table.headings | {name: table.headings[column]})
+
+
+def _note_unmatched(table: Table, labels: list[str], second: Table, notes: Notes) -> None:
+    """Warn of second doses that have no rows of all doses in `table`, with the same `labels`."""
+    given = second.rows[second.rows[_column(second, SECOND)] > 0]
+    series, known = (pd.MultiIndex.from_frame(rows[labels]) for rows in (given, table.rows))
+    for row in given.index[~series.isin(known)][:1]:
+        cause = f"{table.file} has no doses of this {' and '.join(labels)} to take these off"
+        notes.warn(cause, second.file, row, remedy="Name them alike in both files.")
 
 
 def _second_doses_in(

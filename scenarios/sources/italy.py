@@ -1,46 +1,13 @@
 """Italy's COVID-19 campaign: four public files as they are, and italy.toml, which maps them."""
 
-import hashlib
-from dataclasses import dataclass
-from functools import partial
-from importlib import resources
+import tomllib
 from pathlib import Path
 
-from foredose.scenarios.cache import cache_folder
-from foredose.scenarios.notes import InputError
-from foredose.scenarios.reading.cells import read_bytes
-from foredose.scenarios.sources.download import BadContent, Client, Progress, Route, cached
+import tomli_w
 
-HOST = "https://raw.githubusercontent.com"
-
-
-@dataclass(frozen=True)
-class PinnedFile:
-    """A public file at one commit of its repository, which fixes its bytes."""
-
-    repository: str
-    commit: str
-    path: str  # within the repository
-    sha256: str
-
-    @property
-    def name(self) -> str:
-        """The file's name, without its folders."""
-        return self.path.rpartition("/")[2]
-
-    @property
-    def url(self) -> str:
-        """Where it is published."""
-        return f"{HOST}/{self.repository}/{self.commit}/{self.path}"
-
-    def checked(self, body: bytes) -> bytes:
-        """`body`, if it is this file. Raises BadContent if not."""
-        # Git on Windows may have changed the line ends of a copy.
-        for content in body, body.replace(b"\r\n", b"\n"):
-            if hashlib.sha256(content).hexdigest() == self.sha256:
-                return content
-        raise BadContent(f"it is not the file of commit {self.commit[:7]}: its SHA-256 differs")
-
+from foredose.scenarios.sources import vaccines
+from foredose.scenarios.sources.download import Progress
+from foredose.scenarios.sources.pinned import PinnedFile, campaign_files
 
 FILES = (
     PinnedFile(
@@ -68,31 +35,48 @@ FILES = (
         "7f4324b881c1f0f4e2e0681be64ea7c6f9db3de1725a83ed9e2e255350922e06",
     ),
 )
+# By their names in the file of deliveries.
+PRODUCTS = {
+    "Pfizer/BioNTech": vaccines.PFIZER,
+    "Moderna": vaccines.MODERNA,
+    "Vaxzevria (AstraZeneca)": vaccines.ASTRAZENECA,
+    "Janssen": vaccines.JANSSEN,
+}
+CAPACITY = 16  # with products: first and second doses a period, for each 100 people
+PRODUCT_NOTES = [
+    f"Stand-in: a region can give {CAPACITY} doses, first or second, for each 100 people in a "
+    "period, a little above the most that any did",
+    "Stand-in: the doses given are not split by product, so first doses follow the courses "
+    "delivered so far, and second doses go to those who have waited longest",
+    "Assumption: everyone comes back for a second dose, and the single doses given after an "
+    "infection are left out",
+    *vaccines.NOTES,
+]
 
 
-def italy_files(folder: Path | None = None, progress: Progress | None = None) -> dict[str, bytes]:
+def italy_files(
+    folder: Path | None = None, progress: Progress | None = None, products: bool = False
+) -> dict[str, bytes]:
     """The content of the scenario's folder, by file name. Raises InputError.
 
-    The public files are taken from `folder`, or with None downloaded into the cache.
+    The public files are taken from `folder`, or with None downloaded into the cache. With
+    `products`, the scenario has the four vaccines, and counts second doses.
     """
-    files = {
-        file.name: _downloaded(file, progress) if folder is None else _copied(file, folder)
-        for file in FILES
-    }
-    settings = resources.files("foredose.scenarios.sources").joinpath("italy.toml").read_bytes()
-    return files | {"scenario.toml": settings}
+    files = campaign_files("italy", FILES, folder, progress)
+    if products:
+        files["scenario.toml"] = _with_products(files["scenario.toml"].decode()).encode()
+    return files
 
 
-def _downloaded(file: PinnedFile, progress: Progress | None) -> bytes:
-    route = Route(file.url, partial(Client(file.name, progress).get, file.url))
-    return cached(cache_folder("italy") / file.name, [route], file.checked)
-
-
-def _copied(file: PinnedFile, folder: Path) -> bytes:
-    path = folder / file.name
-    if not path.is_file():
-        raise InputError(f"{path} is missing. Save {file.url} there.")
-    try:
-        return file.checked(read_bytes(path))
-    except BadContent as fault:
-        raise InputError(f"{fault.about(path)}. Replace it with {file.url}.") from None
+def _with_products(toml: str) -> str:
+    """The text of italy.toml, changed to count every dose by product."""
+    settings = tomllib.loads(toml)
+    tables = settings["tables"]
+    del tables["supply"]["doses_per_course"]
+    tables["vaccinations"]["columns"]["second_doses"] = "d2"
+    tables["regions"]["constants"]["capacity"] = CAPACITY
+    # The notes that speak of doses are about whole courses, and no longer hold.
+    *kept, credit = (note for note in settings["notes"] if " doses" not in note)
+    settings["notes"] = [*kept, *PRODUCT_NOTES, credit]
+    settings["name"] += ", by product"
+    return tomli_w.dumps(settings | {"products": PRODUCTS})

@@ -23,7 +23,7 @@ MAKERS = ["Pfizer/BioNTech", "Moderna", "Vaxzevria (AstraZeneca)", "Janssen", "N
 @pytest.fixture
 def public(tmp_path, monkeypatch):
     """A folder of made-up files, with the checksums pinned to them."""
-    days = pd.date_range("2020-11-29", "2021-06-12")
+    days = pd.date_range("2020-11-29", "2021-08-21")
     lines = [
         ["data,codice_regione,nuovi_positivi,deceduti"]
         + [
@@ -39,8 +39,8 @@ def public(tmp_path, monkeypatch):
         ],
         ["area,forn,numero_dosi,data_consegna"]
         + [f"VEN,{maker},{doses},2021-01-05" for maker in MAKERS for doses in (600, 600, -200)],
-        ["data,area,d1"]
-        + [f"2021-06-0{n + 1},{place[3]},{n + 1}00" for n, place in enumerate(PLACES)],
+        ["data,area,d1,d2"]
+        + [f"2021-06-0{n + 1},{place[3]},{n + 1}00,10" for n, place in enumerate(PLACES)],
     ]
     folder, pinned = tmp_path / "public", []
     folder.mkdir()
@@ -60,9 +60,21 @@ def test_the_files_are_kept_as_they_are_and_mapped(public):
     scenario = foredose.load("it")
     records = scenario.records
     assert scenario.network.site_capacity.tolist() == [15_000] * 3
-    assert records.cases[records.history :].sum() == 3 * 168 * 10
+    assert records.cases[records.history :].sum() == 3 * 238 * 10
     assert records.doses.sum(axis=0).tolist() == [100, 200, 300]
-    assert (records.supply.sum(), records.deaths) == (3 * 500 + 1000, 3 * 168)
+    assert (records.supply.sum(), records.deaths) == (3 * 500 + 1000, 3 * 238)
+
+
+def test_with_products_every_dose_counts(public):
+    printed = cli("data", "italy", "--from", public, "--products", "--out", "it")
+    assert "Stand-in: 85% of people are willing" in printed
+    assert "whole courses" not in printed
+    scenario = foredose.load("it")
+    records, names = scenario.records, list(scenario.settings.products)
+    assert [names[at] for at in records.products.supplier_product] == sorted(MAKERS[:4])
+    assert (records.supply.sum(), records.doses.sum()) == (4000, 600)
+    assert records.products.second_doses.sum() == pytest.approx(30)
+    assert scenario.network.site_capacity.tolist() == [16_000] * 3
 
 
 def test_a_changed_or_missing_file_is_refused(public):
@@ -99,9 +111,22 @@ def test_the_real_files_give_the_published_sums(us_files):
     scenario = foredose.load("it")
     records, network = scenario.records, scenario.network
     assert (len(scenario.regions), network.population.sum()) == (21, 59_641_488)
-    assert records.cases[records.history :].sum() == 2_195_095
-    assert records.doses[records.history :].sum() == 28_607_546
+    campaign = slice(records.history, records.history + 12)
+    assert records.cases[campaign].sum() == 2_195_095
+    assert records.doses[campaign].sum() == 28_607_546
     assert records.supply.sum() == pytest.approx(23_737_356, abs=0.5)
     assert "45,732,038 doses delivered" in printed
     assert "Warning" not in printed
     assert 0.8 < (records.doses / network.local_capacity).max() < 1
+
+
+def test_the_real_files_give_the_published_sums_by_product(us_files):
+    if not (public := us_files.with_name("italy")).is_dir():
+        pytest.skip("Italy's files are not beside the US files")
+    assert "Warning" not in cli("data", "italy", "--from", public, "--products", "--out", "it")
+    scenario = foredose.load("it")
+    records, end = scenario.records, scenario.records.history + 12
+    second = records.products.second_doses[1:].sum(axis=2)
+    assert (records.supply.sum(), records.doses[:end].sum()) == (45_732_038, 28_607_546)
+    assert second[:end].sum() == pytest.approx(12_991_280, abs=0.5)
+    assert 0.8 < ((records.doses + second) / scenario.network.local_capacity).max() < 1

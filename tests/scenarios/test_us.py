@@ -22,10 +22,9 @@ def test_the_import_by_hand(files):
     assert network.regions == ("MA", "NY", "TX")
     assert network.subregions[0] == "01001"
     assert network.subregion_population.tolist() == [260_000] * 6
-    assert (
-        records.supply.tolist() == [[2 * 4 * 2000] * 3] * 12
-    )  # two weeks; New York City, not Guam
-    np.testing.assert_allclose(records.doses[records.history + 1 :], 14_000)
+    allocated = [2 * 4 * 2000] * 3  # two weeks; New York City, not Guam
+    assert records.supply.tolist() == [allocated] * 12 + [[0] * 3] * 6
+    np.testing.assert_allclose(records.doses[records.history :][1:12], 14_000)
     capacity = (
         1.25 * 14_000 * np.array([0.75, 0.25, 0.5, 0.5, 0.8, 0.2])
     )  # the last has no pharmacy
@@ -44,7 +43,9 @@ def test_options(files):
     assert any("every county takes its state's" in note for note in moved.settings.notes)
     given = from_draft(import_us(Sources(files), supply="administered", regions=["ma"]))
     assert given.regions == ("MA",)
-    assert np.array_equal(given.records.supply, given.records.doses[given.records.history :])
+    assert np.array_equal(
+        given.records.supply[:12], given.records.doses[given.records.history :][:12]
+    )
 
 
 def test_clear_errors(files):

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -13,13 +14,16 @@ from foredose.cli.console import progress_bar
 
 # Those that only some scenarios have. Left over from an earlier one, they would join the new one.
 OPTIONAL_TABLES = (
-    *("vaccinations", "allocations", "subregions"),
+    *("vaccinations", "second_doses", "allocations", "subregions"),
     *("groups", "contacts", "populations", "observed_by_group"),
 )
 
 From = Annotated[
     Path | None,
     Option("--from", metavar="DIR", help="Read the public files here; else download them."),
+]
+Products = Annotated[
+    bool, Option("--products", help="Tell the vaccines apart, and count their second doses.")
 ]
 
 
@@ -40,6 +44,7 @@ def us(
     ages: Annotated[
         bool, Option("--ages", help="Five age groups, oldest first, with deaths as the objective.")
     ] = False,
+    products: Products = False,
     out: opt.Out = None,
     force: opt.Force = False,
 ) -> None:
@@ -50,23 +55,32 @@ def us(
     folder = opt.destination(out, "us", opt.SCENARIO_FILE, force)
     day, states = start.date() if start else CAMPAIGN_START, regions.replace(",", " ").split()
     with progress_bar() as progress:
-        draft = import_us(Sources(source, progress), day, hypothetical, supply, states, ages)
+        draft = import_us(
+            Sources(source, progress), day, hypothetical, supply, states, ages, products
+        )
     _write(draft.write, folder, force)
 
 
-def italy(source: From = None, out: opt.Out = None, force: opt.Force = False) -> None:
+def italy(
+    source: From = None, products: Products = False, out: opt.Out = None, force: opt.Force = False
+) -> None:
     """Italy's COVID-19 campaign: 21 regions, from four public files kept as they are."""
     from foredose.scenarios.sources.italy import italy_files
 
     folder = opt.destination(out, "italy", opt.SCENARIO_FILE, force)
     with progress_bar() as progress:
-        files = italy_files(source, progress)
+        files = italy_files(source, progress, products)
+    _write(partial(_save, files), folder, force)
 
-    def write(staging: Path) -> None:
-        for name, content in files.items():
-            (staging / name).write_bytes(content)
 
-    _write(write, folder, force)
+def canada(source: From = None, out: opt.Out = None, force: opt.Force = False) -> None:
+    """Canada's COVID-19 campaign: 13 regions and two doses, from six public files as they are."""
+    from foredose.scenarios.sources.canada import canada_files
+
+    folder = opt.destination(out, "canada", opt.SCENARIO_FILE, force)
+    with progress_bar() as progress:
+        files = canada_files(source, progress)
+    _write(partial(_save, files), folder, force)
 
 
 def synthetic(
@@ -82,6 +96,11 @@ def synthetic(
 
     folder = opt.destination(out, "synthetic", opt.SCENARIO_FILE, force)
     _write(generator.synthetic(regions, subregions, periods, seed).write, folder, force)
+
+
+def _save(files: dict[str, bytes], folder: Path) -> None:
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
 
 
 def _write(write: Callable[[Path], None], folder: Path, force: bool) -> None:

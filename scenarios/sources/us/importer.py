@@ -13,6 +13,7 @@ from foredose.scenarios.settings import USUAL_FOLLOW_UP
 from foredose.scenarios.sources.draft import Draft
 from foredose.scenarios.sources.us import ages as age
 from foredose.scenarios.sources.us import counties as county
+from foredose.scenarios.sources.us import products as product
 from foredose.scenarios.sources.us import states as state
 from foredose.scenarios.sources.us.sources import CREDIT, Sources
 
@@ -36,11 +37,15 @@ OVER_12 = (
     "Stand-in: the population is those over 12, taken as all residents less two thirds of those "
     "under 18"
 )
+CAPACITY = (
+    f"Stand-in: a state's capacity is {SPARE_CAPACITY} times its busiest period of first doses in "
+    "the real campaign, so it holds some hindsight"
+)
+ALLOCATED = "Stand-in: the supply is the first doses allocated, less some federal channels"
 ASSUMPTIONS = [
     "Stand-in: a state's access is one minus its uninsured share over the highest such share, in "
     "place of the paper's ranking",
-    f"Stand-in: a state's capacity is {SPARE_CAPACITY} times its busiest period of first doses in "
-    "the real campaign, so it holds some hindsight",
+    CAPACITY,
     "Assumption: a dose costs $19.50 (Pfizer), $15 (Moderna) or $10 (Janssen), within the $10 to "
     "$24 of the paper's Table 6",
     "Assumption: the paper gives no other costs; $10 to give a dose, $1 to move it, $0.05 a period "
@@ -58,6 +63,7 @@ def import_us(
     supply: Literal["allocated", "administered"] = "allocated",
     regions: Sequence[str] = (),
     ages: bool = False,
+    products: bool = False,
 ) -> Draft:
     """Build the US scenario from the public files.
 
@@ -68,7 +74,12 @@ def import_us(
         supply: Whether the supply is the doses allocated to the states, or those really given.
         regions: The codes of the states to keep, such as "MA". With none, all are kept.
         ages: Take in all residents, in five age groups, and make deaths the objective.
+        products: Tell the three vaccines apart, and count second doses as well as first.
     """
+    if products and supply == "administered":
+        raise InputError(
+            "--products needs --supply allocated, as the doses given are not split by product."
+        )
     notes: list[str] = []
     counties = county.county_list(sources)
     nation = age.Ages.read(sources, counties, notes) if ages else None
@@ -87,8 +98,14 @@ def import_us(
     )
     running = state.first_doses(sources, codes, states["population"], until, notes)
     allocations = state.allocations(sources, codes, states.index, notes)
-    busiest = state.per_period(running, CAMPAIGN_START, PERIODS).max()
-    states["capacity"] = (SPARE_CAPACITY * busiest).round()
+    given, supplied = state.per_period(running, CAMPAIGN_START, PERIODS), allocations
+    if products:
+        second = product.second_doses(sources, codes, running, notes)
+        given += state.per_period(second, CAMPAIGN_START, PERIODS)
+        supplied = pd.concat(
+            [allocations, product.second_allocations(sources, codes, states.index)]
+        )
+    states["capacity"] = (SPARE_CAPACITY * given.max()).round()
 
     shares = county.capacity_shares(sources, counties, notes)
     counties = counties.join(county.coordinates(sources, counties)).assign(
@@ -104,7 +121,7 @@ def import_us(
         states[column] = (weighted / weights.groupby(counties["region"]).sum()).round(3)
 
     source_start = CAMPAIGN_START if hypothetical else start
-    schedule = _supply_table(supply, allocations, running, source_start, notes)
+    schedule = _supply_table(supply, supplied, running, source_start, notes)
     schedule["date"] += pd.Timedelta(start - source_start)
     tables = {
         "regions": states.reset_index(),
@@ -118,10 +135,9 @@ def import_us(
             "vaccinated; any effect of the real campaign is absorbed in the infection rates"
         )
     else:
-        given = running.stack().dropna()
-        tables["vaccinations"] = given.rename_axis(["date", "region"]).reset_index(
-            name="cumulative_doses"
-        )
+        tables["vaccinations"] = _reports(running, "cumulative_doses")
+        if products:
+            tables["second_doses"] = _reports(second, "cumulative_second_doses")
         tables["allocations"] = allocations.groupby(["date", "region"], as_index=False)[
             "doses"
         ].sum()
@@ -129,7 +145,7 @@ def import_us(
     name = f"{place}, {'hypothetical campaign ' if hypothetical else ''}from {start}"
     if nation is None:
         notes += [OVER_12, *ASSUMPTIONS]
-        return Draft({"name": name, **dates, "notes": notes, **SETTINGS}, tables)
+        return _draft({"name": name, **dates, **SETTINGS}, notes, tables, products)
 
     teens_eligible = age.TEENS_ELIGIBLE + (start - source_start)
     recorded = None if hypothetical else running
@@ -137,7 +153,6 @@ def import_us(
     settings = {
         "name": f"{name}, by age",
         **dates,
-        "notes": notes + ASSUMPTIONS + age.ASSUMPTIONS,
         **SETTINGS,
         "disease": {
             "underreporting": UNDERREPORTING,
@@ -145,7 +160,26 @@ def import_us(
         },
         "planning": age.PLANNING,
     }
-    return Draft(settings, tables)
+    return _draft(settings, notes + ASSUMPTIONS + age.ASSUMPTIONS, tables, products)
+
+
+def _draft(
+    settings: dict[str, object], notes: list[str], tables: dict[str, pd.DataFrame], products: bool
+) -> Draft:
+    """The scenario, with the settings and notes that `products` add or replace."""
+    if products:
+        settings = settings | product.SETTINGS | {"name": f"{settings['name']}, by product"}
+        both = {
+            CAPACITY: CAPACITY.replace("first", "first and second"),
+            ALLOCATED: product.ALLOCATED,
+        }
+        notes = [both.get(note, note) for note in notes] + product.NOTES
+    return Draft(settings | {"notes": notes}, tables)
+
+
+def _reports(running: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Running totals by day and state, as a row for each that is not blank."""
+    return running.stack().dropna().rename_axis(["date", "region"]).reset_index(name=column)
 
 
 def _age_tables(
@@ -239,9 +273,7 @@ def _supply_table(
         rows = rows.assign(supplier="Administered", cost=price)
         notes.append("Stand-in: the supply is the first doses really given, at the mean price")
     else:
-        notes.append(
-            "Stand-in: the supply is the first doses allocated, less some federal channels"
-        )
+        notes.append(ALLOCATED)
     rows = rows[rows["date"] >= pd.Timestamp(start)]
     if not rows.loc[rows["date"] < pd.Timestamp(start) + 14 * PERIODS * state.DAY, "doses"].any():
         raise InputError(

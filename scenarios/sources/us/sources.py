@@ -173,4 +173,5 @@ def _columns_to_fetch(cached_copy: Path, needed: set[str]) -> set[str]:
 def _plain(title: str) -> str:
     """A title's plain spelling: `1st Dose`, `X1st.Dose` and `_1st_dose` all give `first_dose`."""
     plain = re.sub(r"^x?1st", "first", heading(title))
+    plain = re.sub(r"^x?2nd", "second", plain)
     return FIELDS.get(plain, plain)

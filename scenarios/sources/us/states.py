@@ -1,6 +1,7 @@
 """Cases, first doses and allocations by state."""
 
 import datetime
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from foredose.scenarios.sources.us.completeness import CITIES
 from foredose.scenarios.sources.us.sources import Sources
 
 PRICES = {"Pfizer": 19.5, "Moderna": 15.0, "Janssen": 10.0}  # dollars a dose
+TWO_DOSES = ("Pfizer", "Moderna")  # the suppliers whose course is two doses
 BEFORE_SECOND_DOSES = pd.Timestamp("2021-01-03")  # until this day, every dose was a first dose
 DAY = pd.Timedelta(days=1)
 
@@ -73,16 +75,20 @@ def per_period(running: pd.DataFrame, start: datetime.date, periods: int) -> pd.
 
 
 def allocations(
-    sources: Sources, codes: dict[str, str], states: pd.Index, notes: list[str]
+    sources: Sources,
+    codes: dict[str, str],
+    states: pd.Index,
+    notes: list[str],
+    dose: Literal["first", "second"] = "first",
 ) -> pd.DataFrame:
-    """First doses allocated, by week, supplier and state."""
+    """First doses allocated, or second doses, by week, supplier and state."""
     columns = {
         "week_of_allocations": "date",
         "jurisdiction": "text",
-        "first_dose_allocations": "number",
+        f"{dose}_dose_allocations": "number",
     }
     parts = []
-    for supplier in PRICES:
+    for supplier in PRICES if dose == "first" else TWO_DOSES:
         rows = sources.read(f"allocations_{supplier.lower()}.csv", **columns)
         rows = rows[list(columns)].set_axis(["date", "region", "doses"], axis=1)
         parts.append(rows.assign(region=rows["region"].map(codes | CITIES), supplier=supplier))
