@@ -2,9 +2,13 @@
 
 import datetime
 
+import numpy as np
+
 from foredose.pages.words import count, in_order, noun, percent, plural
 from foredose.scenarios.network import UNLIMITED
 from foredose.scenarios.notes import listing
+from foredose.scenarios.products import Product
+from foredose.scenarios.records import Records
 from foredose.scenarios.scenario import Scenario
 
 
@@ -34,9 +38,8 @@ def understood(scenario: Scenario) -> list[str]:
         "Cases": f"{count(records.cases[now:].sum())}, each counted as "
         f"{settings.disease.underreporting:g} infections",
         "Supply": f"{count(records.supply.sum())} doses from {listing(records.suppliers)}",
-        "Doses given": count(records.doses[now:].sum())
-        if records.has_vaccinations
-        else "not recorded",
+        **_on_products(scenario),
+        "Doses given": _doses_given(records),
         "Capacity": "no limit in some or all places"
         if unlimited.any()
         else f"{count(capacity)} doses a period",
@@ -50,6 +53,53 @@ def understood(scenario: Scenario) -> list[str]:
         for name, fact in facts.items()
         for at, line in enumerate(fact.split("\n"))
     ]
+
+
+def _doses_given(records: Records) -> str:
+    """The doses recorded from the start on. With products, first and second doses are apart."""
+    if not records.has_vaccinations:
+        return "not recorded"
+    first = count(records.doses[records.history :].sum())
+    if records.products is None:
+        return first
+    if not records.products.has_second_doses:
+        return f"{first} first doses; no second doses are recorded"
+    second = records.products.second_doses[1 + records.history :].sum()
+    return f"{first} first doses and {count(second)} second doses"
+
+
+def _on_products(scenario: Scenario) -> dict[str, str]:
+    """The facts on products, with two lines for each of them; none if there are none."""
+    settings, records, lines = scenario.settings, scenario.records, []
+    if (known := records.products) is None:
+        return {}
+    batch_doses = known.batch_share * records.supply[known.batch_period, known.batch_supplier]
+    batch_product = known.supplier_product[known.batch_supplier]
+    for at, (name, product) in enumerate(settings.products.items()):
+        doses = batch_doses * (batch_product == at)
+        supply = [f"{count(doses.sum())} doses"]
+        if dated := doses[~np.isnan(known.batch_expires)].sum():
+            supply.append(f"{count(dated)} of them with an expiry date")
+        if product.shelf_life_days:
+            supply.append(f"a shelf life of {product.shelf_life_days:g} days")
+        if product.site_life_days:
+            supply.append(f"{product.site_life_days:g} days at a site")
+        if product.pack_size:
+            supply.append(f"packs of {product.pack_size:,}")
+        course = _course(product, settings.disease.vaccine_efficacy)
+        lines += [f"{name}: {course}", f"  {', '.join(supply)}"]
+    return {"Products": "\n".join(lines)}
+
+
+def _course(product: Product, usual_efficacy: float) -> str:
+    """A product's doses, the days between them, and what each does."""
+    efficacy = percent(usual_efficacy if product.efficacy is None else product.efficacy, 0)
+    if product.doses_per_course == 1:
+        return f"one dose, efficacy {efficacy}"
+    interval = product.interval_days, product.longest_interval_days or product.interval_days
+    days = " to ".join(dict.fromkeys(f"{one:g}" for one in interval))
+    first = percent(product.first_dose_efficacy or 0, 0)
+    return f"two doses {days} days apart, efficacy {first} and then {efficacy}"
 
 
 def _on_groups(scenario: Scenario) -> dict[str, str]:
