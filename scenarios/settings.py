@@ -23,6 +23,7 @@ Count = Annotated[int, Field(ge=0, le=limits.PERIODS)]  # of periods
 Days = Annotated[float, Field(ge=0, le=3650)]
 Spread = Annotated[float, Field(ge=0, le=5)]  # a standard deviation, or a relative change
 Factor = Annotated[float, Field(ge=0, le=1000)]
+SecondDoses = Literal["hold", "release", "stretch"]
 Objective = Literal["infections", "deaths", "years_lost"]
 
 
@@ -119,7 +120,7 @@ class Planning(Section):
     # tiers of groups, in the order in which they get doses; groups that are not named come last
     priority: Priority = ()
     # with products, how each one's stock is shared between first and second doses
-    second_doses: Literal["hold", "release", "stretch"] = "release"
+    second_doses: SecondDoses = "release"
     # hedged keeps enough back that no second dose is late if deliveries fail for so many periods
     margin_periods: Count = 1
     # periods planned for, counted from the first that an order can affect

@@ -7,7 +7,7 @@ import numpy as np
 
 from foredose.scenarios.arrays import Array, ratio
 from foredose.scenarios.network import Network
-from foredose.scenarios.products import Product
+from foredose.scenarios.products import Product, suppliers_named
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import Objective, Rules, Settings, Surprises
 from foredose.sim.chance import Seed, stream
@@ -223,5 +223,5 @@ def _delivered(surprises: Surprises, suppliers: tuple[str, ...], periods: int) -
     """The share of each announced delivery that is made, by period and supplier."""
     short = np.full(periods, surprises.supply_shortfall, dtype=float)
     short[surprises.outage_start : surprises.outage_start + surprises.outage_periods] = 1
-    hit = [surprises.supplier in (None, name) for name in suppliers]
+    hit = suppliers_named(surprises.supplier, suppliers)
     return np.asarray(1 - np.outer(short, hit))

@@ -45,6 +45,7 @@ for function in COMMANDS:
 datasets = typer.Typer(no_args_is_help=True, help="Build a scenario from public data.")
 datasets.command(cls=Command)(data.us)
 datasets.command(cls=Command)(data.italy)
+datasets.command(cls=Command)(data.canada)
 datasets.command(cls=Command)(data.synthetic)
 app.add_typer(datasets, name="data")
 

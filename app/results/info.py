@@ -95,6 +95,16 @@ class TriedOrder(Totals):
     is_own: bool  # whether it is the order that the run itself used
 
 
+class TriedRule(Totals):
+    """What pro-rata achieves under one rule for second doses."""
+
+    rule: str  # as in `planning.second_doses`
+    is_own: bool  # whether it is the rule that the run itself used
+    first_doses: float
+    second_doses: float
+    late_second_doses: float
+
+
 class Rung(Totals):
     """One in a series of runs, each of which changes one thing in the one before."""
 
@@ -144,6 +154,7 @@ class RunInfo(Provenance, RunOptions):
     # pro-rata's totals, by a column of `periods` and then in the order of its regions
     pro_rata: NotRequired[dict[str, list[float]]]
     afterward: NotRequired[Afterward | None]  # None with a follow-up, or if the cases do not go on
+    rules: NotRequired[list[TriedRule]]  # empty unless a product takes two doses
     # These are empty in a run without groups.
     priorities: NotRequired[list[TriedOrder]]
     ladder: NotRequired[list[Rung]]  # from the doses really given, or pro-rata, to the oracle

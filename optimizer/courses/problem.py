@@ -53,10 +53,10 @@ class CourseProblem:
         """
         kinds, periods, _, products = doses.shape
         cells = np.eye(kinds * periods * products).reshape(-1, kinds, periods, 1, products)
-        matters = cells[:, 1, :, 0] @ (self.owed.vaccines.comes_back == 0) == 0
-        (at,) = (
-            matters.all(axis=1) & cells[:, :, : len(self.betas)].any(axis=(1, 2, 3, 4))
-        ).nonzero()
+        matters = np.ones((kinds, periods, products), dtype=bool)
+        matters[1] = self.owed.vaccines.comes_back > 0
+        matters[:, len(self.betas) :] = False
+        at = np.flatnonzero(matters)
         nudge = NUDGE * self.people.population.sum(axis=1)
         plans = doses + np.concatenate([0 * cells[:1], cells[at]]) * nudge[:, None]
         harm, slopes = self._harm(plans, self._groups(doses)), np.zeros((len(cells), len(nudge)))

@@ -14,7 +14,7 @@ from foredose.optimizer.solvers.backends import Resolver
 from foredose.optimizer.solvers.program import Expression, Program
 from foredose.scenarios.arrays import Array
 
-ROUNDS = 6  # linear programs for one plan
+ROUNDS = 4  # linear programs for one plan
 STEPS = np.array([0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 1])  # how far to move toward an answer
 
 # What a dose costs, as a multiple of the most harm that any dose averts. So a plan first lets no

@@ -78,6 +78,8 @@ class Resolver:
 
     def __init__(self, program: Program) -> None:
         self._highs = _highs_model(program, program.rows(), Stopping())
+        self._highs.setOptionValue("presolve", "on")
+        self._highs.setOptionValue("simplex_strategy", 4)  # primal, as the last answer is feasible
 
     def values(self, cost: Array) -> Array:
         """The variables at the least `cost`, which replaces the program's. Raises SolveError."""

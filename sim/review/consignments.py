@@ -80,7 +80,8 @@ def _by_product(
     doses *= np.minimum(ratio(stock.by_product(tariff.available), doses.sum(axis=0)), 1)
     if cost := stock.draw(tariff, doses.sum(axis=0)) @ (tariff.prices + tariff.handling):
         doses *= min(_money_for_firsts(observation, placed) / cost, 1)
-    if (short := placed.ordered.sum() - doses.sum()) > placed.ordered.sum() * 1e-5 + NEGLIGIBLE:
+    packs = stock.owed.vaccines.pack_size.sum() * len(doses)  # second doses are rounded up to those
+    if (short := placed.ordered.sum() - doses.sum()) > doses.sum() * 1e-5 + NEGLIGIBLE + packs:
         cuts.append(f"{short:,.0f} first doses are beyond their product's supply or the budget")
     return np.asarray(doses)
 

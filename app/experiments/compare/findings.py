@@ -29,10 +29,10 @@ def findings(run: RunTables) -> list[str]:
         ["pro-rata", "oracle", *seers], errors="ignore"
     )
 
-    ordered = _under_best_order(run)
+    ordered, by_what = _at_its_best(run)
 
     def over_pro_rata(total: float) -> str:
-        beyond = f" ({against(total, ordered)} under its best order of priority)" if ordered else ""
+        beyond = f" ({against(total, ordered)} under its best {by_what})" if ordered else ""
         return f"{against(total, fair)} pro-rata{beyond}"
 
     sentences = []
@@ -47,8 +47,8 @@ def findings(run: RunTables) -> list[str]:
         )
         if ordered:
             sentences[-1] += (
-                f" But pro-rata itself has {_change(ordered, fair, noun)} under a better order of "
-                f"priority, and {rivals.idxmin()} has {against(rivals.min(), ordered)} that."
+                f" But pro-rata itself has {_change(ordered, fair, noun)} under a better {by_what}, "
+                f"and {rivals.idxmin()} has {against(rivals.min(), ordered)} that."
             )
     elif len(rivals):
         sentences.append(
@@ -70,7 +70,7 @@ def findings(run: RunTables) -> list[str]:
         sentences.append(
             f"Pro-rata has {against(fair, totals['historical'])} the doses really given."
         )
-    return [*sentences, *_on_priority(run), ONE_WINDOW]
+    return [*sentences, *_on_rules(run), *_on_priority(run), ONE_WINDOW]
 
 
 def _on_what_comes_next(run: RunTables, rivals: "pd.Series[float]") -> list[str]:
@@ -96,12 +96,34 @@ def _on_what_comes_next(run: RunTables, rivals: "pd.Series[float]") -> list[str]
     ]
 
 
-def _under_best_order(run: RunTables) -> float | None:
-    """Pro-rata's objective under the best order of priority tried, if that beats the run's own."""
-    fair = run.info["reference"]["pro-rata"]
-    tried = pd.DataFrame(run.info.get("priorities", []))
-    best = float(tried[run.objective].min()) if len(tried) else fair
-    return best if best < fair * (1 - TIE) else None
+def _at_its_best(run: RunTables) -> tuple[float | None, str]:
+    """Pro-rata's objective under the best order and rule tried, if that beats the run's own.
+
+    The second result names what was changed.
+    """
+    best, changed = run.info["reference"]["pro-rata"], []
+    choices = {
+        "order of priority": pd.DataFrame(run.info.get("priorities", [])),
+        "rule for second doses": pd.DataFrame(run.info.get("rules", [])),
+    }
+    for what, tried in choices.items():
+        if len(tried) and (total := float(tried[run.objective].min())) < best * (1 - TIE):
+            best, changed = total, [*changed, what]
+    return best if changed else None, " and ".join(changed)
+
+
+def _on_rules(run: RunTables) -> list[str]:
+    """Which rule for second doses is best under pro-rata, against the other two."""
+    if not (tried := run.info.get("rules")):
+        return []
+    objective, noun = run.objective, words.noun(run.objective)
+    best, *others = sorted(tried, key=lambda one: one[objective])
+    gains = [f"{_against(best[objective], one[objective], noun)} {one['rule']}" for one in others]
+    late = f", but {words.rounded(best['late_second_doses'])} second doses are late"
+    return [
+        f"Under pro-rata, the best rule for second doses is {best['rule']}. It has "
+        f"{words.joined(gains)}{late * (best['late_second_doses'] >= 1)}."
+    ]
 
 
 def _on_stand_ins(run: RunTables) -> list[str]:
@@ -174,8 +196,9 @@ def summary_table(run: RunTables) -> pd.DataFrame:
             table[f"vs {name}"] = change.map(lambda share: words.percent(share, signed=True))
     table["Headroom"] = rows["headroom"].map(words.decimal)
     outside = rows["policy"] == "historical"
-    of_the_chain = "wasted", "cost", "centers"
-    for column in "infections", "deaths", "years_lost", "doses", *of_the_chain:
+    of_the_chain = "wasted", "expired", "cost", "centers"
+    doses = "doses", "second_doses", "late_second_doses"
+    for column in "infections", "deaths", "years_lost", *doses, *of_the_chain:
         if column in rows and rows[column].round().any():
             known = rows[column].mask(outside & (column in of_the_chain))
             table[words.heading(column)] = known.map(words.count)

@@ -19,6 +19,7 @@ from foredose.experiments.compare.sections.groups import (
 )
 from foredose.experiments.compare.sections.journey import journey
 from foredose.experiments.compare.sections.regions import winners_and_losers
+from foredose.experiments.compare.sections.second_doses import second_doses
 from foredose.experiments.compare.sections.validation import validation
 from foredose.pages.background import assumptions, subtitle
 from foredose.pages.html import Section, render_page
@@ -27,7 +28,7 @@ from foredose.results.run import RunTables
 
 # In order. Each gives None for a run of which it has nothing to say.
 SECTIONS = (
-    *(who_goes_first, groups_over_time, sources_of_gain, validation),
+    *(second_doses, who_goes_first, groups_over_time, sources_of_gain, validation),
     *(winners_and_losers, journey, supply_chain, equity, forecasts),
 )
 

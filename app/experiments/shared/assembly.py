@@ -10,6 +10,7 @@ import pandas as pd
 from foredose.experiments.shared import who
 from foredose.experiments.shared.afterward import afterward
 from foredose.experiments.shared.loop import play_entries
+from foredose.experiments.shared.second_doses import try_rules
 from foredose.experiments.shared.validation import validate
 from foredose.policy.choices import Entry, notes_on_files
 from foredose.policy.factory import PolicyFactory
@@ -97,8 +98,11 @@ def assemble(
         },
         "pro_rata": fair[["doses", objective]].sum().to_dict("list"),
         "afterward": afterward(scenario, seed, known),
+        "rules": try_rules(scenario, seed, tried),
         "priorities": tried,
-        "ladder": who.ladder(scenario, seed, tried, known["oracle"]) if grouped else [],
+        "ladder": who.ladder(scenario, seed, tried, known["oracle"])
+        if grouped and not truth.owed
+        else [],
         "validation": validate(scenario) if grouped else [],
     }
     summary = pd.DataFrame(

@@ -51,6 +51,7 @@ def plan_and_replay(
         raise InputError("The time limit must be a number of seconds above 0.")
     if method == "full":
         check_fits(scenario.network)
+    refuse_products(scenario)
     solver = solver or ("scip" if method == "full" else "highs")
     router = Router(model, "highs" if method == "full" else solver)
     imagined = replace(planning_truth(scenario), betas=truth.betas if betas is None else betas)
@@ -89,6 +90,15 @@ def plan_and_replay(
         facts["status"] = solution.status
         facts["variables"] = variables
     return replayed, facts
+
+
+def refuse_products(scenario: Scenario) -> None:
+    """Raise InputError if the scenario has products, which the paper's methods do not know."""
+    if scenario.settings.products:
+        raise InputError(
+            "The paper's methods have one dose a person, so they cannot take a scenario with "
+            "products. Use `foredose run`, or a scenario without them."
+        )
 
 
 def planning_truth(scenario: Scenario) -> Truth:

@@ -8,7 +8,7 @@ import copy
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, reduce
+from functools import cache
 
 import numpy as np
 
@@ -30,7 +30,7 @@ MOST_REPLICATIONS = 3  # of a stress test, the first so many are tried
 # What counts as a result: who got doses, who fell ill or died, and what was wasted, opened or spent
 RESULTS = (
     *("subregion_given", "group_given", "group_infections", "group_deaths"),
-    *("wasted", "opened", "spend"),
+    *("second_doses", "late", "wasted", "opened", "spend"),
 )
 
 
@@ -54,7 +54,10 @@ class Setup:
 
 def value_of(setting: str, settings: Settings) -> object:
     """The value of a setting, by its dotted name."""
-    return reduce(getattr, setting.split("."), settings)
+    value: object = settings
+    for name in setting.split("."):
+        value = value[name] if isinstance(value, dict) else getattr(value, name)
+    return value
 
 
 def has_chance(entry: Entry, settings: Settings) -> bool:

@@ -56,7 +56,7 @@ def try_orders(scenario: Scenario, seed: Seed) -> list[TriedOrder]:
             label=label,
             priority=[list(tier) for tier in tiers],
             is_own=bool((_places(scenario, tiers) == own).all()),
-            **_totals(closed_loop(_truth_under(tiers, scenario, seed), ProRata())),
+            **totals_of(closed_loop(_truth_under(tiers, scenario, seed), ProRata())),
         )
         for label, tiers in orders_to_try(scenario).items()
     ]
@@ -100,7 +100,7 @@ def ladder(scenario: Scenario, seed: Seed, tried: list[TriedOrder], oracle: Ledg
     ]
     steps += [(source, what, closed_loop(ordered, policy)) for source, what, policy in changes]
     steps.append(("who", "Let the oracle choose the groups in each period too", oracle))
-    return [Rung(source=source, what=what, **_totals(ledger)) for source, what, ledger in steps]
+    return [Rung(source=source, what=what, **totals_of(ledger)) for source, what, ledger in steps]
 
 
 @dataclass
@@ -142,7 +142,8 @@ def _truth_under(priority: Tiers, scenario: Scenario, seed: Seed) -> Truth:
     return Truth.of(scenario.with_settings({"planning.priority": priority}), seed)
 
 
-def _totals(ledger: Ledger) -> Totals:
+def totals_of(ledger: Ledger) -> Totals:
+    """Each possible objective of a finished campaign."""
     return Totals(
         infections=float(ledger.group_infections.sum()),
         deaths=float(ledger.group_deaths.sum()),
