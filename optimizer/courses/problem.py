@@ -43,7 +43,7 @@ class CourseProblem:
     margin: int = 0  # periods whose second doses must be in hand, in case deliveries fail
 
     def harm_under(self, doses: Array) -> Array:
-        """The harm by plan and region, of `doses` given by plan, dose, period, region and product."""
+        """The harm by plan and region, of `doses` by plan, dose, period, region and product."""
         return self._harm(doses, self._groups(doses.mean(axis=0)))
 
     def slopes(self, doses: Array) -> Array:

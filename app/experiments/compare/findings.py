@@ -47,8 +47,8 @@ def findings(run: RunTables) -> list[str]:
         )
         if ordered:
             sentences[-1] += (
-                f" But pro-rata itself has {_change(ordered, fair, noun)} under a better {by_what}, "
-                f"and {rivals.idxmin()} has {against(rivals.min(), ordered)} that."
+                f" But pro-rata itself has {_change(ordered, fair, noun)} under a better "
+                f"{by_what}, and {rivals.idxmin()} has {against(rivals.min(), ordered)} that."
             )
     elif len(rivals):
         sentences.append(

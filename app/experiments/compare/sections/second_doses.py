@@ -35,9 +35,9 @@ def second_doses(run: RunTables) -> Section | None:
     gains = gains.drop(columns=[] if order else "Who")
     gains = gains.map(lambda share: words.percent(share, signed=True)).rename_axis("Policy")
     split = (
-        f"A gain is the share of pro-rata's {noun} that a policy averts. Pro-rata itself would gain "
-        f"the middle part{'s' * bool(order)} by the best {'order and ' * bool(order)}rule. Only the "
-        "last part can be due to targeting, or to timing that no rule has."
+        f"A gain is the share of pro-rata's {noun} that a policy averts. Pro-rata itself would "
+        f"gain the middle part{'s' * bool(order)} by the best {'order and ' * bool(order)}rule. "
+        "Only the last part can be due to targeting, or to timing that no rule has."
     )
     return Section(
         "Second doses", [text, table, RULES, *([split, gains.reset_index()] * bool(len(gains)))]
