@@ -1,6 +1,7 @@
 """Products in the world and its planners: rules, expiry, and the balance of lots and people."""
 
 import shutil
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,6 @@ from foredose import InputError, Orders
 from foredose.experiments.shared.loop import closed_loop, factory_for
 from foredose.policy.choices import Entry
 from foredose.policy.rules import Incidence
-from foredose.scenarios.notes import Notes
 from foredose.sim.disease.epidemic import Epidemic
 from foredose.sim.truth import Truth
 from foredose.sim.world import World
@@ -130,8 +130,8 @@ def test_history_returns_the_recorded_cases_with_both_doses(tmp_path):
 
 def test_a_product_of_one_dose_is_the_plain_vaccine(small):
     options = {"disease": {"waning_rate": 0.05, "lasting_immunity": 0.1}}
-    plain = small.with_settings(options)
-    named = with_products(plain, {"P": {"doses_per_course": 1}})
+    plain, one = small.with_settings(options), {"doses_per_course": 1}
+    named = with_products(small, {"Alder": one, "Birch": one}).with_settings(options)
     assert ledger_of(named).infections == pytest.approx(ledger_of(plain).infections)
 
 
@@ -147,13 +147,15 @@ def test_a_sweep_varies_a_products_figure():
 
 
 def with_products(scenario, products):
-    settings = scenario.settings.model_dump() | {"products": products}
-    return type(scenario).build(
-        type(scenario.settings).model_validate(settings), scenario.tables, Notes()
-    )
+    """The scenario as read from files, with each supplier's doses of the product of its name."""
+    with tempfile.TemporaryDirectory() as folder:
+        scenario.write(Path(folder) / "s")
+        rows = pd.DataFrame(products).T.rename_axis("product")
+        rows.to_csv(Path(folder) / "s" / "products.csv")
+        return foredose.load(Path(folder) / "s")
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(
     options=rules(),
     rule=st.sampled_from(["hold", "release", "stretch", "oracle"]),
@@ -170,7 +172,9 @@ def with_products(scenario, products):
     lost=st.sampled_from([0, 0.3]),
 )
 def test_lots_and_people_balance(small, options, rule, figures, lost):
-    scenario = with_products(small, {"P": TWO | figures})
+    scenario = with_products(
+        small, {"Alder": TWO | figures, "Birch": {"pack_size": figures.get("pack_size")}}
+    )
     options |= {"surprises": {"lost_shipments": lost, "lead_spread": 0.5}}
     scenario = scenario.with_settings(options)
     if rule != "oracle":

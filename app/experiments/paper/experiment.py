@@ -10,6 +10,7 @@ from foredose.experiments.paper.findings import findings, split_table
 from foredose.experiments.paper.info import PaperInfo
 from foredose.experiments.paper.page import page
 from foredose.experiments.paper.variants import CaseStudy, as_in_paper
+from foredose.experiments.shared.planning import refuse_products
 from foredose.experiments.shared.progress import Progress
 from foredose.experiments.shared.study import Study
 from foredose.policy.choices import resolve_forecaster
@@ -40,6 +41,7 @@ def reproduce(
         progress: Called with what is under way, the steps done and the steps in all.
     """
     case = CaseStudy.read(source, overrides)
+    refuse_products(case.scenario)
     scenario, aligned = case.scenario, as_in_paper(case.scenario)
     resolve_forecaster(forecaster, scenario)
     tables = {"summary": _results(case, time_limit, seed, progress)}
