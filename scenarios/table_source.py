@@ -21,6 +21,9 @@ TableName = Literal[
     "contacts",
     "populations",
     "observed_by_group",
+    "deaths",
+    "products",
+    "second_doses",
 ]
 WeekSystem = Literal["iso", "cdc"]  # weeks from Monday to Sunday, or from Sunday to Saturday
 
@@ -115,7 +118,10 @@ class TableSource(Section):
 # The settings that can act in only some tables, and those tables.
 ONLY_FOR: dict[str, tuple[TableName, ...]] = {
     **dict.fromkeys(["aliases", "names", "leave_out"], ("regions",)),
-    **dict.fromkeys(["across", "weeks", "shift_days"], ("cases", "vaccinations", "supply")),
+    **dict.fromkeys(
+        ["across", "weeks", "shift_days"],
+        ("cases", "vaccinations", "supply", "second_doses", "deaths"),
+    ),
     "sum_over": (
         "regions",
         "cases",
@@ -124,9 +130,11 @@ ONLY_FOR: dict[str, tuple[TableName, ...]] = {
         "subregions",
         "sites",
         "populations",
+        "second_doses",
+        "deaths",
     ),
-    "cumulative": ("cases", "vaccinations"),
-    "per": ("regions", "subregions", "cases", "vaccinations"),
+    "cumulative": ("cases", "vaccinations", "second_doses"),
+    "per": ("regions", "subregions", "cases", "vaccinations", "second_doses", "deaths"),
     "doses_per_course": ("supply",),
     "cap_at_population": ("vaccinations",),
 }
