@@ -50,8 +50,7 @@ class World:
         self._reports = Reports(truth)
         self._outlets = Outlets(truth.network, truth.rules)
         parts = truth, self.ledger, self.lots, self._env.now
-        self._clinics = ProductClinics(*parts, truth.owed) if truth.owed else Clinics(*parts)
-        self._carried_by_product: Array | None = None
+        self._clinics = ProductClinics(*parts, books.owed) if books.owed else Clinics(*parts)
         self._transport = Transport(self._env, truth, self.ledger, self.lots, self._clinics)
         self._take_over(books)
         self._observation = self._review(books.fixed)
@@ -103,15 +102,18 @@ class World:
 
     def _take_over(self, books: Books) -> None:
         """Enter what has been given and spent so far, and carry on from there."""
+        truth, owed = self.truth, self.truth.owed
         for period, given in enumerate(books.subregion_given):
-            doses = self.truth.recorded_doses[period]
             self.ledger.subregion_given[period] = given
-            self.ledger.given[period] = doses.sum(axis=1)
-            self._step_epidemic(doses)
+            self.ledger.given[period] = truth.recorded_doses[period].sum(axis=1)
+            owed = owed and self.ledger.enter_courses(truth, owed, truth.recorded_dosing[period])
+            self._step_epidemic(truth.recorded_dosing[period])
         self.ledger.charge(0, "purchase", books.spent)
         self.ledger.released[books.period] = self._at_suppliers()
         self._clinics.center_ready[:] = books.center_ready
-        self._last_order, self._carried = books.last_order, books.carried
+        self._last_order, self._given_early = books.last_order, books.given_early
+        self._carried_by_product = books.carried
+        self._carried = None if books.carried is None else books.carried.sum(axis=1)
         self._transport.await_expiry()
 
     def _live_through_period(self, group_shares: Array | None) -> ProcessGenerator:
@@ -217,7 +219,7 @@ class World:
             ledger.in_transit[now, link] = totals(
                 lots.doses * (lots.stage == link), region, regions
             )
-        doses = self._clinics.dosing(now, group_shares)
+        doses, self._given_early = self._clinics.dosing(now, group_shares) + self._given_early, 0
         ledger.events.append(Event(self._env.now, "close", ledger.given[now].sum()))
         self._step_epidemic(doses)
 

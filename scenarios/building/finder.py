@@ -1,12 +1,14 @@
-"""Finds the places and suppliers that the rows of `stock` and `ordered` name."""
+"""Finds the places, suppliers and products that the rows of `stock` and `ordered` name."""
 
 import numpy as np
 
 from foredose.scenarios.arrays import Array, ratio, spread
 from foredose.scenarios.network import Network
-from foredose.scenarios.notes import Notes, nearest
+from foredose.scenarios.notes import Notes, listing, nearest
+from foredose.scenarios.products import SUPPLIER_MARK, suppliers_named
 from foredose.scenarios.reading.names import Names
 from foredose.scenarios.reading.values import is_total_label
+from foredose.scenarios.scenario import Scenario
 
 HUB = "hub"  # in the column `site`: the region's hub, which its mass center draws on
 
@@ -14,16 +16,17 @@ HUB = "hub"  # in the column `site`: the region's hub, which its mass center dra
 class PlaceFinder:
     """Looks up the names in one file, and records an error for each that is unknown."""
 
-    def __init__(
-        self, file: str, network: Network, regions: Names, suppliers: tuple[str, ...], notes: Notes
-    ) -> None:
+    def __init__(self, scenario: Scenario, file: str, notes: Notes) -> None:
+        network, products = scenario.network, scenario.records.products
         self._file, self._network, self._notes = file, network, notes
+        self._supplier_product = products.supplier_product if products else None
         self._in_regions = outlet_shares(network)
         self._names = {
-            "region": regions,
+            "region": scenario.region_names,
             "subregion": Names(network.subregions),
             "site": Names(network.sites),
-            "supplier": Names(suppliers),
+            "supplier": Names(scenario.records.suppliers),
+            "product": Names(tuple(scenario.settings.products)),
         }
         self._indices = {
             column: {place: at for at, place in enumerate(names.places)}
@@ -45,6 +48,33 @@ class PlaceFinder:
         remedy = nearest(name, names.places)
         self._notes.error(f"unknown {column} '{name}'", self._file, row, column, remedy)
         return None
+
+    def supplier_and_product(self, cells: dict[str, object], row: int) -> tuple[int | None, int]:
+        """The index of any supplier that a row's `cells` name, and that of its doses' product.
+
+        A row need not name the product if it has no doses, or if its supplier or the scenario has
+        only one. "Depot" and "Alder" mean the supplier "Depot: Alder".
+        """
+        name, products = cells.get("supplier"), self._names["product"].places
+        if self._supplier_product is None:
+            return self.index("supplier", name, row), 0
+        product, suppliers = (
+            self.index("product", cells.get("product"), row),
+            self._names["supplier"],
+        )
+        if name and product is not None:
+            name = suppliers.find(f"{name}{SUPPLIER_MARK}{products[product]}") or name
+        has_several = bool(name) and sum(suppliers_named(str(name), suppliers.places)) > 1
+        supplier = None if has_several else self.index("supplier", name, row)
+        if supplier is not None and product in (None, self._supplier_product[supplier]):
+            return supplier, int(self._supplier_product[supplier])
+        if product is not None and (supplier is not None or has_several):
+            cause = f"'{name}' does not supply {products[product]}"
+            self._notes.error(cause, self._file, row, "product", "Correct one of the two.")
+        elif "product" not in cells and len(products) > 1 and (cells.get("doses") or has_several):
+            remedy = f"Write one of {listing(products)} in the column product."
+            self._notes.error("the product is not named", self._file, row, "product", remedy)
+        return supplier, product or 0
 
     def outlets(self, cells: dict[str, object], row: int) -> tuple[Array, Array]:
         """The outlets at the place that a row's `cells` name, and the share of each."""

@@ -15,6 +15,7 @@ from foredose.scenarios.reading.packing import PACKED_SUFFIXES, TABLE_SUFFIXES
 from foredose.scenarios.reading.schema import (
     GROUPED,
     LOGBOOK,
+    LOGBOOK_BY_PRODUCT,
     PRODUCT,
     REQUIRED_TABLES,
     TABLES,
@@ -128,7 +129,7 @@ def _read_logbook(
 ) -> dict[str, Table]:
     """The tables that only `plan` uses. Unless they are `needed`, a fault in one stops nothing.
 
-    Their column `product` is read only if the scenario is `by_product`.
+    Their columns `product` and `second_doses` are read only if the scenario is `by_product`.
     """
     tables, taken = {}, {source.file for source in sources.values()}
     for name, schema in LOGBOOK.items():
@@ -142,7 +143,9 @@ def _read_logbook(
             found.error(cause, remedy=f"Set tables.{name}.file.")
         if not by_product:
             optional = {
-                title: kind for title, kind in schema.optional.items() if title != "product"
+                title: kind
+                for title, kind in schema.optional.items()
+                if title not in LOGBOOK_BY_PRODUCT
             }
             schema = replace(schema, optional=optional)
         table = read_file(paths[0], Reading(paths[0].name, name, schema, source, found))

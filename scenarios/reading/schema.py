@@ -177,15 +177,18 @@ TABLES = {
 }
 REQUIRED_TABLES = ("regions", "cases", "supply")
 # A live campaign's own books. Only `plan` uses them; `logbook.py` checks their rows.
+LOGBOOK_BY_PRODUCT = PRODUCT | {"second_doses": AMOUNT}  # read only if there are products
 LOGBOOK = {
     "stock": Schema(
         {"doses": KNOWN_COUNT},
-        {name: Column("text") for name in ("region", "subregion", "site", "supplier", "product")}
-        | {name: Column("date") for name in ("arrives", "counted", "date", "expires")},
+        {name: Column("text") for name in ("region", "subregion", "site", "supplier")}
+        | {name: Column("date") for name in ("arrives", "counted", "date", "expires")}
+        | LOGBOOK_BY_PRODUCT,
     ),
     "ordered": Schema(
         {"date": DATE, "region": Column("text"), "doses": COUNT},
-        {"center": SHARE, "planned": AMOUNT, "carried": Column("number", low=-math.inf)} | PRODUCT,
+        {"center": SHARE, "planned": AMOUNT, "carried": Column("number", low=-math.inf)}
+        | LOGBOOK_BY_PRODUCT,
     ),
 }
 DOSES_GIVEN = ("vaccinations", "second_doses")  # the tables that record a real campaign

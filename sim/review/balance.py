@@ -11,8 +11,10 @@ import pandas as pd
 
 from foredose.scenarios.arrays import Array, ratio, totals
 from foredose.scenarios.building.finder import outlet_shares
-from foredose.scenarios.logbook import NOWHERE, given_since
+from foredose.scenarios.logbook import NOWHERE
 from foredose.scenarios.present import Present
+from foredose.sim.disease.vaccines import Vaccines
+from foredose.sim.review.accounts import Account
 from foredose.sim.review.suppliers import Purchases, own_period
 from foredose.sim.supply.lots import AT_SUPPLIER, EMPTY, IN_STOCK, TO_REGION, Lots
 
@@ -39,29 +41,29 @@ class Balance(NamedTuple):
         return np.asarray(self.ordered - found)
 
 
-def balanced_lots(
-    present: Present, orders: pd.DataFrame, counts: pd.DataFrame, bought: Purchases
-) -> tuple[Lots, Balance]:
-    """Where the doses are at a review, from `past_orders`, `latest_counts` and `purchases`."""
+def balanced_lots(account: Account, bought: Purchases) -> tuple[Lots, Balance]:
+    """Where one product's doses are at a review."""
+    present, orders, counts = account.present, account.orders, account.counts
     scenario, network = present.scenario, present.scenario.network
     start, regions = scenario.settings.start.toordinal(), len(network.regions)
     today, kept = present.day - start, 1 - scenario.settings.logistics.wastage
     counts = counts.fillna({"counted": present.day})
     counts[["counted", "arrives", "expires"]] -= start  # days from the start, as in `Lots`
-    at_suppliers = _at_suppliers(counts[counts["outlet"] == NOWHERE], bought.waiting)
     counts, orders = counts[counts["outlet"] != NOWHERE], orders[orders["region"] != NOWHERE]
-    released = scenario.records.supply[: present.period + 1].sum() + bought.ahead
-    given = _given(present)
+    released, given, at_suppliers = account.supply.sum() + bought.ahead, account.given, bought.left
 
-    lots = _counted(present, counts)
-    lots.add(_ordered(present, orders, counts, bought))
+    lots = _counted(account, counts, bought)
+    lots.add(_ordered(account, orders, counts, bought))
     ordered = totals(orders["doses"].to_numpy(), orders["region"].to_numpy(), regions)
     unplaced = max(released - at_suppliers.doses.sum() - ordered.sum(), 0)
-    ordered = _settle(present, lots, counts, ordered, unplaced, given / kept)
+    ordered = _settle(account, lots, counts, ordered, unplaced, given / kept)
     _set_stages(lots, present, today)
+    is_dated = np.pad(counts["expires"].notna(), (0, len(lots.doses) - len(counts)))
+    _apply_site_life(lots, account, is_dated)
 
     region = np.append(network.outlet_region[lots.outlet], [regions] * len(at_suppliers.doses))
     lots.add(at_suppliers)
+    lots.product[:] = account.product
     expired = totals(lots.doses * (lots.expires <= today), region, regions + 1)
     lots.doses[lots.expires <= today] = 0
     on_the_way = totals(lots.doses * lots.on_the_way, region, regions + 1)
@@ -74,7 +76,7 @@ def balanced_lots(
 
 
 def _settle(
-    present: Present,
+    account: Account,
     lots: Lots,
     counts: pd.DataFrame,
     ordered: Array,
@@ -84,7 +86,7 @@ def _settle(
     """Take out of the lots what has been given, or is in them twice.
 
     Args:
-        present: The review.
+        account: Of the product.
         lots: One for each row of `counts`, and then those of the orders.
         counts: The latest count of each outlet that has one.
         ordered: By region, the doses of its orders.
@@ -94,7 +96,8 @@ def _settle(
     Returns:
         `ordered`, with the `unplaced` doses shared among the regions where they are found.
     """
-    scenario, network, regions = present.scenario, present.scenario.network, len(ordered)
+    present, scenario = account.present, account.present.scenario
+    network, regions = scenario.network, len(ordered)
     start, on_hand = scenario.settings.start.toordinal(), counts[counts["arrives"].isna()]
     last_count = np.full(len(network.outlet_region), -np.inf)  # outlet: the day
     last_count[on_hand["outlet"]] = on_hand["counted"]
@@ -112,7 +115,7 @@ def _settle(
     shares = outlet_shares(network) / (1 - scenario.settings.logistics.wastage)
     for day in np.unique(on_hand["counted"]):
         part = totals(shares * (last_count == day), network.outlet_region, regions)
-        straddling, later = given_since(scenario, start + day)
+        straddling, later = account.given_since(start + day)
         perhaps, surely = perhaps + part * straddling, surely + part * later
     lots.draw(arrived & ~never_counted, region, surely)
 
@@ -132,58 +135,57 @@ def _settle(
     return np.asarray(ordered)
 
 
-def _given(present: Present) -> Array:
-    """By region, the doses given since the start of the user's scenario."""
-    scenario, start = present.scenario, present.scenario.settings.start.toordinal()
-    own, moved = (sum(given_since(scenario, start - days)) for days in (present.days_late, 0))
-    return np.asarray(scenario.records.doses[scenario.records.history :].sum(axis=0) + own - moved)
+def _counted(account: Account, counts: pd.DataFrame, bought: Purchases) -> Lots:
+    """The lots in the counts. One of no known supplier is taken to be from the quickest.
 
-
-def _last_day_on(expires: pd.Series) -> Array:
-    """`Lots.expires`, for doses that may be given until the end of the day on their label."""
-    return np.asarray(expires.fillna(np.inf).to_numpy() + 1)
-
-
-def _at_suppliers(counts: pd.DataFrame, waiting: Array) -> Lots:
-    """The doses `waiting` at each supplier, with the dates of any that were counted there."""
-    lots = Lots.of(counts["doses"], counts["supplier"], expires=_last_day_on(counts["expires"]))
-    beyond_count = waiting - lots.at_suppliers(len(waiting))
-    lots.draw(lots.stage == AT_SUPPLIER, lots.supplier, -beyond_count)
-    lots.add(Lots.of(beyond_count.clip(min=0), np.arange(len(waiting))))
-    return lots
-
-
-def _counted(present: Present, counts: pd.DataFrame) -> Lots:
-    """The lots in the counts. One of no known supplier is taken to be from the quickest."""
-    network, outlet = present.scenario.network, counts["outlet"].to_numpy()
+    One that bears no date expires with the freshest that its supplier has shipped.
+    """
+    network, outlet = account.present.scenario.network, counts["outlet"].to_numpy()
     region, usable = network.outlet_region[outlet], counts["arrives"].fillna(counts["counted"] - 1)
-    quickest = network.inbound_lead.argmin(axis=0)[region]
-    supplier = np.where(counts["supplier"] == NOWHERE, quickest, counts["supplier"])
+    leads = np.where(account.suppliers[:, None], network.inbound_lead, np.inf)
+    named = counts["supplier"].to_numpy()
+    supplier = np.where(named == NOWHERE, leads.argmin(axis=0)[region], named)
     ordered = usable - network.inbound_lead[supplier, region] - network.inland_lead[outlet]
-    expires = _last_day_on(counts["expires"])
-    return Lots.of(counts["doses"], supplier, IN_STOCK, outlet, ordered, usable, expires)
+    shipped = bought.latest_expiry(bought.taken.any(axis=0))[supplier]
+    expires = np.where(counts["expires"].isna(), shipped, counts["expires"] + 1)
+    lots = Lots.of(counts["doses"], supplier, IN_STOCK, outlet, ordered, usable, expires)
+    lots.for_seconds[:] = counts["for_seconds"]
+    return lots
 
 
 def _ordered(
-    present: Present, orders: pd.DataFrame, counts: pd.DataFrame, bought: Purchases
+    account: Account, orders: pd.DataFrame, counts: pd.DataFrame, bought: Purchases
 ) -> Lots:
     """The lots in the orders, less those that the counts list as being on the way."""
-    network, lots = present.scenario.network, Lots.of([])
-    shares, start = outlet_shares(network), present.scenario.settings.start.toordinal()
+    present, kinds, lots = account.present, bought.kinds, Lots.of([])
+    network, start = present.scenario.network, present.scenario.settings.start.toordinal()
+    shares, regions = outlet_shares(network), len(network.regions)
     for day, rows in orders.groupby("date"):
-        doses = totals(rows["doses"].to_numpy(), rows["region"].to_numpy(), len(network.regions))
-        mix = bought.mix[own_period(present, np.array(day))]
-        doses = np.outer(mix, doses[network.outlet_region] * shares)
-        supplier, outlet = doses.nonzero()
-        lead = network.inbound_lead[supplier, network.outlet_region[outlet]]
-        usable = day - start + lead + network.inland_lead[outlet]
-        lots.add(Lots.of(doses[supplier, outlet], supplier, IN_STOCK, outlet, day - start, usable))
+        mix, seconds = bought.mix[own_period(present, np.array(day))], rows["second_doses"]
+        for for_seconds, column in (False, rows["doses"] - seconds), (True, seconds):
+            by_region = totals(column.to_numpy(), rows["region"].to_numpy(), regions)
+            doses = np.outer(mix, by_region[network.outlet_region] * shares)
+            kind, outlet = doses.nonzero()
+            supplier, expires = kinds.supplier[kind], kinds.expires[kind]
+            lead = network.inbound_lead[supplier, network.outlet_region[outlet]]
+            days = day - start, day - start + lead + network.inland_lead[outlet], expires
+            new = Lots.of(doses[kind, outlet], supplier, IN_STOCK, outlet, *days)
+            new.for_seconds[:] = for_seconds
+            lots.add(new)
     for day, rows in counts.dropna(subset="arrives").groupby("counted"):
-        region = network.outlet_region[rows["outlet"]]
-        listed = totals(rows["doses"].to_numpy(), region, len(network.regions))
+        listed = totals(rows["doses"].to_numpy(), network.outlet_region[rows["outlet"]], regions)
         under_way = (lots.ordered <= day) & (lots.usable > day)
         lots.draw(under_way, network.outlet_region[lots.outlet], listed, turn=lots.ordered)
     return lots
+
+
+def _apply_site_life(lots: Lots, account: Account, is_dated: Array) -> None:
+    """Stock at a site lasts `site_life_days` from its arrival, unless a count gave it a date."""
+    scenario = account.present.scenario
+    if vaccines := Vaccines.of(scenario.settings):
+        thawed = (lots.stage == IN_STOCK) & (lots.outlet < len(scenario.network.sites)) & ~is_dated
+        limit = lots.usable + vaccines.site_life[account.product]
+        lots.expires = np.where(thawed, np.minimum(lots.expires, limit), lots.expires)
 
 
 def _set_stages(lots: Lots, present: Present, today: int) -> None:

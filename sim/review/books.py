@@ -8,13 +8,23 @@ import pandas as pd
 from foredose.scenarios.arrays import Array, spread, totals
 from foredose.scenarios.counting.series import day_text
 from foredose.scenarios.logbook import NOWHERE, latest_counts, past_orders
-from foredose.scenarios.notes import WARNING_SHARE, InputError, Notes, listing
+from foredose.scenarios.notes import InputError, Notes, amount
 from foredose.scenarios.present import Present
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import LeadSpread
+from foredose.sim.disease.owed import Owed
 from foredose.sim.orders import ONE_DOSE
+from foredose.sim.review.accounts import Account, accounts
+from foredose.sim.review.audit import check_balances
 from foredose.sim.review.balance import Balance, balanced_lots
-from foredose.sim.review.suppliers import Purchases, own_period, purchases
+from foredose.sim.review.courses_so_far import keep_for_seconds, owed_at_review
+from foredose.sim.review.suppliers import (
+    Purchases,
+    on_record_from,
+    order_dates,
+    own_period,
+    purchases,
+)
 from foredose.sim.supply.lots import Lots
 from foredose.sim.supply.money import ALL_LINKS, by_links_left, cost_to_finish
 from foredose.sim.supply.room import fill_in_turn
@@ -25,15 +35,19 @@ ROUNDING_PACKS = 3  # rounding never moves an order, or leaves a region short, b
 
 @dataclass(frozen=True)
 class Books:
-    """All that a `World` needs to carry on from a review. `Observation` describes the last four."""
+    """All that a `World` needs to carry on from a review."""
 
     lots: Lots  # where every dose is, those released at this review included
     subregion_given: Array  # past period, sub-region: doses given
     spent: float  # money paid out so far
-    center_ready: Array
-    last_order: Array | None = None
-    carried: Array | None = None
-    fixed: Array | None = None
+    center_ready: Array  # as in `Observation`
+    last_order: Array | None = None  # likewise
+    carried: Array | None = None  # region, product: first doses owed from rounding to packs
+    fixed: Array | None = None  # as in `Observation`
+    owed: Owed | None = None  # with products, the second doses owed
+    # The dosing of the second doses that were given before their first had taken effect. Nobody is
+    # owed those any more, and the epidemic takes them in the review's period.
+    given_early: Array | float = 0
 
     @property
     def period(self) -> int:
@@ -45,7 +59,7 @@ class Books:
         """The books as a campaign begins, with its first supply released."""
         lots = truth.batches.lots(0, truth.supply)
         never = np.full(len(truth.network.regions), np.inf)
-        return cls(lots, np.zeros((0, len(truth.network.subregions))), 0, never)
+        return cls(lots, np.zeros((0, len(truth.network.subregions))), 0, never, owed=truth.owed)
 
 
 @dataclass(frozen=True)
@@ -55,10 +69,17 @@ class RealReview:
     # The campaign so far. From the review on, its betas mean nothing until a forecast's are put in.
     truth: Truth
     books: Books  # where it stands
-    balance: Balance  # what has become of the doses released
-    unlisted: float  # doses taken to have left the suppliers, beyond the orders on record
+    balances: list[Balance]  # for each product, what has become of the doses released
+    unlisted: list[
+        float
+    ]  # for each product, doses taken to have left the suppliers, beyond the orders on record
     assumptions: list[str]  # a sentence on each thing that the tables left open
     notes: Notes  # on the tables `stock` and `ordered`
+
+    @property
+    def balance(self) -> Balance:
+        """The balance of all products together."""
+        return Balance(*(sum(parts) for parts in zip(*self.balances, strict=True)))
 
 
 def real_review(present: Present, spent: float | None = None) -> RealReview:
@@ -70,10 +91,15 @@ def real_review(present: Present, spent: float | None = None) -> RealReview:
     orders = past_orders(scenario, present.day, notes)
     counts = latest_counts(scenario, present.day, notes)
     notes.raise_errors()
-    bought = purchases(present, orders, counts, notes, said)
-    lots, balance = balanced_lots(present, orders, counts, bought)
-    _check_balance(present, balance, bought, notes)
-    _say_what_is_uncounted(present, balance, counts, notes, said)
+    first, products = on_record_from(present, orders), accounts(present, orders, counts)
+    bought = [purchases(account, first, notes) for account in products]
+    _say_what_was_shipped(present, orders, bought, notes, said)
+    lots, balances = Lots.of([]), []
+    for account, its_purchases in zip(products, bought, strict=True):
+        its_lots, balance = balanced_lots(account, its_purchases)
+        lots.add(its_lots)
+        balances.append(balance)
+    check_balances(products, bought, balances, notes, said)
     center_ready = _center_ready(present, orders, said)
     books = Books(
         lots,
@@ -82,16 +108,25 @@ def real_review(present: Present, spent: float | None = None) -> RealReview:
         center_ready,
         *_last_order(scenario, orders, said),
     )
-    unlisted = max(balance.released - bought.waiting.sum() - orders["doses"].sum(), 0)
-    truth = Truth.of(_as_planned(present, bought.ahead))
-    return RealReview(truth, books, balance, unlisted, said, notes)
+    unlisted = [
+        max(balance.released - its.waiting.sum() - account.orders["doses"].sum(), 0)
+        for account, its, balance in zip(products, bought, balances, strict=True)
+    ]
+    truth = Truth.of(_as_planned(products, bought))
+    truth = replace(truth, batches=products[0].batches)
+    return RealReview(
+        truth, _with_courses(books, truth, scenario, said), balances, unlisted, said, notes
+    )
 
 
-def _as_planned(present: Present, ordered_ahead: float) -> Scenario:
+def _as_planned(products: list[Account], bought: list[Purchases]) -> Scenario:
     """The scenario to its end, in whole doses, with lead times as planned and the supply left."""
+    present = products[0].present
     scenario, supply = present.scenario, present.scenario.records.supply.copy()
-    later = supply[present.period + 1 :].reshape(-1, 1)
-    later -= fill_in_turn(np.array([ordered_ahead]), later)
+    later = supply[present.period + 1 :]
+    for account, its in zip(products, bought, strict=True):
+        own = (later * account.suppliers).reshape(-1, 1)
+        later -= fill_in_turn(np.array([its.ahead]), own).reshape(later.shape)
     logistics = {
         "pack_size": scenario.settings.logistics.pack_size or 1,
         "lead_spread": LeadSpread().model_dump(),
@@ -100,57 +135,45 @@ def _as_planned(present: Present, ordered_ahead: float) -> Scenario:
     return replace(scenario, records=replace(scenario.records.to_the_end(), supply=supply))
 
 
-def _check_balance(present: Present, balance: Balance, bought: Purchases, notes: Notes) -> None:
-    """Warn of doses that are unaccounted for or expired. Refuse books that lack an order."""
-    scenario, gaps = present.scenario, balance.unaccounted
-    lost, surplus = _by_region(scenario, gaps), _by_region(scenario, -gaps)
-    if "ordered" in scenario.tables and _lacks_an_order(present, -gaps.sum(), bought):
-        notes.error(
-            f"more doses were given or counted than were ordered ({surplus}), so an order seems to "
-            "be missing, and its doses would be ordered twice",
-            scenario.tables["ordered"].file,
-            remedy="Add it. If none is missing, give each supplier's stock in the table `stock`.",
-        )
-        notes.raise_errors()
-    if lost:
-        cause = f"doses unaccounted for, as neither given, in stock nor on the way ({lost})"
-        notes.warn(
-            cause, remedy="The plan does without them. Check the vaccinations and the stock."
-        )
-    if surplus:
-        cause = f"more doses were given or counted than were ordered ({surplus})"
-        notes.warn(cause, remedy="Check the supply, the orders, the vaccinations and the stock.")
-    if expired := _by_region(scenario, balance.expired):
-        notes.warn(f"expired doses count as wasted ({expired})", scenario.tables["stock"].file)
-
-
-def _lacks_an_order(present: Present, surplus: float, bought: Purchases) -> bool:
-    """Whether a `surplus` in the regions could be doses that seem to wait at the suppliers."""
-    supply, now = present.scenario.records.supply[:, ~bought.counted].sum(axis=1), present.period
-    reserve = present.scenario.settings.logistics.reserve
-    usual, waiting = supply[: now + 1].mean(), bought.waiting[~bought.counted].sum()
-    earlier = waiting - supply[now] - supply[now - 1] * reserve / (1 - reserve)
-    this_periods = present.days_late and surplus > 0.9 * waiting > WARNING_SHARE * usual
-    return bool(this_periods or min(surplus, earlier) > WARNING_SHARE * usual + ONE_DOSE)
-
-
-def _by_region(scenario: Scenario, doses: Array) -> str:
-    """Doses as in a `Balance`, the most first, in words such as "500 in North, 20 in South"."""
-    names, most_first = [*scenario.regions, "no known region"], np.argsort(-doses, kind="stable")
-    return listing((f"{doses[at]:,.0f} in {names[at]}" for at in most_first if doses[at] >= 1), 5)
-
-
-def _say_what_is_uncounted(
-    present: Present, balance: Balance, counts: pd.DataFrame, notes: Notes, said: list[str]
+def _say_what_was_shipped(
+    present: Present, orders: pd.DataFrame, bought: list[Purchases], notes: Notes, said: list[str]
 ) -> None:
-    scenario = present.scenario
-    counted = scenario.network.outlet_region[counts["outlet"][counts["outlet"] != NOWHERE]]
-    uncounted = balance.in_stock * ~np.isin(np.arange(len(balance.in_stock)), counted)
-    if where := _by_region(scenario, uncounted):
-        cause = f"doses ordered and not on record as given are taken to be in stock ({where})"
-        notes.warn(cause, remedy="Count them in the table `stock`.")
-    if (present.period or present.days_late) and not scenario.records.has_vaccinations:
-        said.append("No vaccinations are on record, so nobody is taken to have had a dose.")
+    """Say what is assumed of the supply from before the first order, and since the last."""
+    scenario, now, first = present.scenario, present.period, on_record_from(present, orders)
+    uncounted = ~np.any([its.counted for its in bought], axis=0)
+    supply, dates = scenario.records.supply[:, uncounted], order_dates(orders)
+    if shipped := supply[:first].sum():
+        day = day_text(scenario.settings.date(first).toordinal() - present.days_late)
+        said.append(
+            f"The {amount(shipped, 'dose')} supplied before {day} are taken to have been shipped, "
+            "as no table says otherwise."
+        )
+    left = sum(its.waiting[uncounted].sum() for its in bought) - supply[now].sum()
+    if len(dates) and own_period(present, dates).max() < now - 1 and left >= ONE_DOSE:
+        cause = (
+            f"the last order is of {day_text(dates.max())}, so {amount(left, 'dose')} of "
+            "earlier periods are taken to wait at the suppliers"
+        )
+        remedy = "If they were ordered, add that order, or they will be ordered twice."
+        notes.warn(cause, scenario.tables["ordered"].file, remedy=remedy)
+
+
+def _with_courses(books: Books, truth: Truth, scenario: Scenario, said: list[str]) -> Books:
+    """The books with any second doses that are owed. Unless it says, the stock is kept for those."""
+    if not truth.owed:
+        return books
+    owed, given_early = owed_at_review(truth, truth.owed, books.period)
+    if "stock" not in scenario.tables or "second_doses" not in scenario.tables["stock"].rows:
+        pressing = (
+            owed.last_chance() if truth.rules.planning.second_doses == "stretch" else owed.due()
+        )
+        wanted = pressing / (1 - truth.rules.logistics.wastage)
+        if (kept := keep_for_seconds(books.lots, wanted, truth.network.outlet_region)) >= ONE_DOSE:
+            said.append(
+                f"{amount(kept, 'dose')} in stock are taken to be kept for the second doses of "
+                "this period. The column second_doses of `stock` can say otherwise."
+            )
+    return replace(books, owed=owed, given_early=given_early)
 
 
 def _center_ready(present: Present, orders: pd.DataFrame, said: list[str]) -> Array:
@@ -169,14 +192,16 @@ def _center_ready(present: Present, orders: pd.DataFrame, said: list[str]) -> Ar
 def _last_order(
     scenario: Scenario, orders: pd.DataFrame, said: list[str]
 ) -> tuple[Array | None, Array | None]:
-    """`Books.last_order` and `carried`. An order that was changed by hand counts as it went.
+    """`Books.last_order` and `carried`, of first doses. An order that was changed by hand counts as it went.
 
     A review's order is all the rows from under half a period before its last.
     """
     settings, regions = scenario.settings, len(scenario.regions)
     rows = orders[orders["region"] != NOWHERE].sort_values("date", kind="stable")
-    reach = ROUNDING_PACKS * (settings.logistics.pack_size or 0)
-    planned = rows["planned"].where(abs(rows["planned"] - rows["doses"]) < reach, rows["doses"])
+    sizes = [one.pack_size for one in settings.products.values()] or [None]
+    reach = ROUNDING_PACKS * np.array([x or settings.logistics.pack_size or 0 for x in sizes])
+    first = rows["doses"] - rows["second_doses"]
+    planned = rows["planned"].where(abs(rows["planned"] - first) < reach[rows["product"]], first)
     last_day = rows["date"][planned >= ONE_DOSE].max()
     last = rows["date"].between(last_day - settings.period_days / 2, last_day, inclusive="right")
     if settings.logistics.max_change is not None:
@@ -185,8 +210,10 @@ def _last_order(
         said.append(f"The limit on change is measured from {which}.")
     doses = totals(planned[last].to_numpy(float), rows["region"][last].to_numpy(), regions)
     recent = rows[rows["date"] > rows["date"].max() - settings.period_days / 2]
-    owed = recent.groupby("region")["carried"].last().reindex(range(regions)).fillna(0)
-    return doses if last.any() else None, owed.to_numpy(float).clip(-reach, reach)
+    pairs = pd.MultiIndex.from_product([range(regions), range(len(sizes))])
+    owed = recent.groupby(["region", "product"])["carried"].last().reindex(pairs).fillna(0)
+    carried = owed.to_numpy(float).reshape(regions, -1).clip(-reach, reach)
+    return doses if last.any() else None, carried
 
 
 def _by_subregion(scenario: Scenario) -> Array:
@@ -209,7 +236,7 @@ def _by_subregion(scenario: Scenario) -> Array:
 def _spent(
     present: Present,
     lots: Lots,
-    bought: Purchases,
+    bought: list[Purchases],
     center_ready: Array,
     spent: float | None,
     said: list[str],
@@ -222,11 +249,12 @@ def _spent(
         raise InputError(f"--spent is {spent}. Give a sum of 0 or more.")
     if spent is not None or rules.budget is None:
         return spent or 0
-    shipped = records.supply[: now + 1].sum(axis=0) - bought.waiting
+    shipped = records.supply[: now + 1].sum(axis=0) - sum(its.waiting for its in bought)
+    by_period = np.sum([its.by_supplier(its.taken) for its in bought], axis=0)
     without_holding = [cost_to_finish(rules, rules.total_periods, n) for n in range(ALL_LINKS + 1)]
     spent = float(
-        (bought.bought * records.prices[: now + 1]).sum()
-        + (shipped - bought.bought.sum(axis=0)) @ records.prices[now]
+        (by_period * records.prices[: now + 1]).sum()
+        + (shipped - by_period.sum(axis=0)) @ records.prices[now]
         + shipped.sum() * without_holding[-1]
         - by_links_left(lots, len(present.scenario.network.sites)) @ without_holding[:-1]
         + np.isfinite(center_ready).sum() * rules.centers.opening_cost

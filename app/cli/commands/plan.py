@@ -39,8 +39,9 @@ def plan(
     """What should we ship now? Plan the next orders from the cases, doses and stock so far."""
     from foredose.experiments.plan.books import in_words
     from foredose.experiments.plan.experiment import plan
-    from foredose.experiments.plan.options import HOW_TO_CHOOSE, written_out
+    from foredose.experiments.plan.options import how_to_choose, written_out
     from foredose.experiments.plan.page import by_group
+    from foredose.experiments.plan.product_words import in_all
     from foredose.experiments.plan.result import MARKER, WORKBOOK
     from foredose.pages.background import input_warnings
     from foredose.scenarios.reading.config import parse_overrides
@@ -66,10 +67,12 @@ def plan(
     name = f"{made.info['scenario']} plan {made.info['as_of']}"
     folder = made.save(opt.destination(out, name, MARKER, force), force)
     show_table(made.overview)
+    if len(made.tables.get("products", ())):
+        show_table(in_all(made.tables["products"]))
     if "groups" in made.tables:
         show_table(by_group(made.tables["groups"]))
     show_table(written_out(made.tables["options"], made.info["objective"]))
-    say(HOW_TO_CHOOSE, "")
+    say(how_to_choose(made.tables["options"]), "")
     say(f"Before this order: {in_words(made.info['balance'])}.", "")
     warn("Warnings about the input", input_warnings(made.info), "the report")
     warn("Assumed", made.info["assumptions"], "the report")

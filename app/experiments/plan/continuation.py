@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from foredose.policy.hedging import earned_trust
 from foredose.policy.problems import planning_horizon
 from foredose.policy.protocols import ask
 from foredose.policy.routing import Router
-from foredose.scenarios.arrays import Array
+from foredose.scenarios.arrays import Array, ratio
 from foredose.scenarios.settings import ForecastError
 from foredose.sim.disease.epidemic import Epidemic, Infections
 from foredose.sim.ledger import Ledger
@@ -39,6 +40,13 @@ class Unchanged:
         return Forecast(self.made.central[ahead], self.made.paths[:, ahead], self.made.fallbacks)
 
 
+class Shipped(NamedTuple):
+    """An order's doses, first ones and then second ones. Without products, there is one product."""
+
+    by_outlet: Array  # dose, outlet, product
+    by_region: Array  # dose, region, product
+
+
 @dataclass(frozen=True, eq=False)
 class Continuation:
     """A real campaign carried on by one policy, with the central forecast for its betas."""
@@ -51,9 +59,36 @@ class Continuation:
 
     def without_groups(self) -> "Continuation":
         """The same doses in each region and period, given by `planning.priority` alone."""
-        given = self.ledger.group_given.copy()
+        if self.observation.products:  # every built-in policy does so already
+            return self
+        given = self.ledger.dosing.copy()
         given[self.ahead] = self.observation.takers.allot(self.ledger.given[self.ahead])
-        return replace(self, ledger=replace(self.ledger, group_given=given))
+        return replace(self, ledger=replace(self.ledger, dosing=given))
+
+    @cached_property
+    def shipped(self) -> Shipped:
+        """The order by dose and product."""
+        network, product = self.truth.network, self.truth.batches.supplier_product
+        by_outlet = np.zeros((2, len(network.outlet_region), len(self.truth.rules.products) or 1))
+        for bought, to_outlets, for_seconds in self.order.consignments:
+            by_outlet[int(for_seconds), :, product[bought.argmax()]] += to_outlets
+        in_region = network.outlet_region == np.arange(len(network.regions))[:, None]
+        return Shipped(by_outlet, in_region @ by_outlet)
+
+    @property
+    def second_doses(self) -> Array:
+        """Those that are to be given, by period from the review, region and group."""
+        if not (owed := self.truth.owed):
+            return np.zeros(self.ledger.group_given[self.ahead].shape)
+        dosing, groups = self.ledger.dosing[self.ahead], len(self.truth.network.groups)
+        takers = owed.vaccines.apart(dosing, groups)[1].sum(axis=-1)
+        doses = self.ledger.second_doses[self.ahead].sum(axis=-1, keepdims=True)
+        return np.asarray(doses * ratio(takers, takers.sum(axis=-1, keepdims=True)))
+
+    @property
+    def late(self) -> float:
+        """The second doses that become late from the review on, within the campaign."""
+        return float(self.ledger.late[self.ahead].sum())
 
     @property
     def ahead(self) -> slice:
@@ -67,7 +102,7 @@ class Continuation:
         The same orders lead to the same doses on every path, as the supply chain does not depend on
         beta. So only the world's epidemic step is run again, on all paths at once.
         """
-        start, doses = self.ledger.states[self.ahead.start], self.ledger.group_given[self.ahead]
+        start, doses = self.ledger.states[self.ahead.start], self.ledger.dosing[self.ahead]
         epidemic, betas = Epidemic.of(self.truth.rules), self.paths.swapaxes(0, 1)
         return epidemic.run(start, betas, doses, self.truth.network.groups)[1]
 
@@ -114,10 +149,9 @@ class Prospect:
         stated = self.truth.rules.planning.trust
         return earned_trust(self.forecaster, self.seen.history) if stated is None else stated
 
-    def under(self, entry: Entry, books: Books, floor: float | None = None) -> Continuation:
-        """Run the world on from `books` under a policy, with any other `planning.equity_floor`."""
+    def under(self, entry: Entry, books: Books, **changes: object) -> Continuation:
+        """Run the world on from `books` under a policy, with any `changes` to `planning`."""
         rules, paths = self.truth.rules, self.forecast.paths[:, : planning_horizon(self.seen)]
-        changes = {} if floor is None else {"equity_floor": floor}
         if entry.uses("planning.trust"):
             changes["trust"] = self._trust
         rules = rules.model_copy(update={"planning": rules.planning.model_copy(update=changes)})

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from foredose.experiments.plan import books, choices, record, remarks, tables
+from foredose.experiments.plan import books, choices, products, record, remarks, tables
 from foredose.experiments.plan.continuation import Prospect
 from foredose.experiments.plan.findings import findings
 from foredose.experiments.plan.gain import difference, gain
 from foredose.experiments.plan.info import PlanInfo
-from foredose.experiments.plan.options import options_table, with_floors
+from foredose.experiments.plan.options import options_table, with_floors, with_other_rules
 from foredose.experiments.plan.page import overview, page
 from foredose.experiments.plan.reasons import reasons
 from foredose.experiments.plan.result import Plan
@@ -100,10 +100,13 @@ def plan(
     start = replace(review.books, fixed=fixed if fix else None)
     own = prospect.under(entry, start)
     unfixed = prospect.under(entry, review.books) if fix else None
-    fair = prospect.under(Entry("pro-rata"), replace(review.books, last_order=None, carried=None))
+    afresh = replace(review.books, last_order=None, carried=None)
+    fair = prospect.under(Entry("pro-rata"), afresh)
     options = {f"{label} (this order)": own, **with_floors(prospect, label, entry, start)}
     if label != "pro-rata" or (own.order.ordered != fair.order.ordered).any():
         options["pro-rata"] = fair
+    options |= with_other_rules(prospect, afresh)
+    made = tables.order_tables(own, fair) | products.product_tables(own, review.books.lots)
 
     setup, rules, delay = (
         Setup(scenario, {label: entry}, equity),
@@ -125,10 +128,11 @@ def plan(
         "looks_ahead": entry.kind.plans_ahead,
         "in_time": bool(first_lag(seen).min() + delay + 1 < seen.periods_left),
         "opened": np.array(seen.regions)[own.order.opened].tolist(),
-        "unordered": max(float(seen.at_suppliers.sum() - own.order.ordered.sum()), 0),
+        "unordered": max(float(review.balance.at_suppliers - own.order.ordered.sum()), 0),
         "gain": gain(own, fair),
         "gain_from_groups": difference(own, over=own.without_groups())["amount"],
         "balance": books.balance_totals(review.balance),
+        "courses": products.course_totals(own, made),
         "next_release": day_text(rules.date(coming[0]).toordinal() - present.days_late)
         if len(coming)
         else None,
@@ -141,7 +145,6 @@ def plan(
         + review.assumptions
         + remarks.assumptions(setup, own, prospect.forecast, day, set_aside, present.days_late),
     }
-    made = tables.order_tables(own, fair)
     orders = made["orders"]
     made |= {
         "summary": _summary(orders, info),
@@ -152,11 +155,11 @@ def plan(
         "forecast": tables.forecast(own),
         "course": tables.course(own),
         "record": past[record.COLUMNS],
-        "balance": books.balance_table(review.balance, seen.regions),
-        "ordered": books.ordered(present, own.order, review.unlisted),
+        "balance": books.balance_table(review.balances, scenario),
+        "ordered": books.ordered(present, own, review.unlisted),
     }
     table = overview(orders, info["opened"])
-    return Plan("plan", findings(orders, info), made, table, info, partial(page, scenario))
+    return Plan("plan", findings(made, info), made, table, info, partial(page, scenario))
 
 
 def _summary(orders: pd.DataFrame, info: PlanInfo) -> pd.DataFrame:

@@ -1,7 +1,10 @@
 """What a plan comes to, in a few sentences for whoever must approve it."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
+from foredose.experiments.plan import product_words
 from foredose.experiments.plan.info import Difference, PlanInfo
 from foredose.experiments.shared.track_record import TrackRecord, on_coverage
 from foredose.experiments.shared.windows import MIN_HISTORY
@@ -9,10 +12,11 @@ from foredose.pages.words import TIE, count, joined, noun, percent, plural, roun
 from foredose.scenarios.notes import listing
 
 
-def findings(orders: pd.DataFrame, info: PlanInfo) -> list[str]:
+def findings(tables: Mapping[str, pd.DataFrame], info: PlanInfo) -> list[str]:
     """The order, its gain and the policy's record, which comes first unless it beats pro-rata."""
+    orders = tables["orders"]
     sentences = [_order(orders, info), _left_out(orders), _gain(info), _groups_part(info)]
-    sentences.append(_cost_of_fixing(info))
+    sentences += [_cost_of_fixing(info), *product_words.findings(info, tables["options"])]
     record = info["record"]
     lost = record is not None and not record["gain"] > TIE
     sentences.insert(0 if lost else len(sentences), _record(info))
@@ -23,6 +27,9 @@ def _order(orders: pd.DataFrame, info: PlanInfo) -> str:
     total = int(orders["doses"].sum())
     moved = (orders["doses"] - orders["pro_rata_doses"]).clip(lower=0).sum()
     sentence = f"Order {plural(total, 'dose')} on {info['as_of']}."
+    if total and (seconds := orders.get("second_doses", 0 * orders["doses"]).sum()):
+        kinds = f"{count(total - seconds)} for first doses and {count(seconds)} for second"
+        sentence = f"{sentence[:-1]}: {kinds}."
     if not total:
         sentence = f"Order no doses on {info['as_of']}."
         if info["unordered"] < 1:

@@ -29,6 +29,20 @@ class BalanceTotals(TypedDict):
     unaccounted: float  # negative if more doses are found than were released
 
 
+class CourseTotals(TypedDict):
+    """The second doses and the expiry of all regions and products, in doses."""
+
+    rule: str  # `planning.second_doses`
+    due: float  # as the review's period begins
+    overdue: float  # those of them that are late already
+    planned: float  # second doses that the plan gives in that period
+    late: float  # further ones that it is expected to leave late within the campaign
+    owed_at_the_end: float  # those that it leaves owed when the announced supply is used up
+    expiring: float  # doses released so far that must be given soon
+    expiring_by: str  # the last day that counts as soon
+    expired: float  # doses that it is expected to leave to expire
+
+
 class PlanInfo(Provenance):
     """The content of plan.json."""
 
@@ -47,6 +61,7 @@ class PlanInfo(Provenance):
     gain: Difference  # of the plan, over pro-rata
     gain_from_groups: float  # the part of that amount that comes from who gets the doses
     balance: BalanceTotals  # of the doses so far
+    courses: CourseTotals | None  # None without products
     next_release: str | None  # the first day of the next period that has any supply
     fixed: dict[str, float]  # the doses of the regions whose order was fixed
     cost_of_fixing: Difference | None  # the gain of the plan without those, over this one

@@ -1,22 +1,29 @@
 """The plan beside a few other orders, so that its gain can be weighed against its fairness."""
 
 from collections.abc import Mapping
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from foredose.experiments.plan.continuation import Continuation, Prospect
 from foredose.experiments.plan.gain import gain
-from foredose.pages.words import BLANK, noun, percent
+from foredose.pages.words import BLANK, count, noun, percent
 from foredose.policy.choices import Entry
 from foredose.scenarios.arrays import ratio
+from foredose.scenarios.settings import SecondDoses
 from foredose.sim.review.books import Books
 
 FLOORS = 0.8, 0.5  # of each region's pro-rata doses
-HOW_TO_CHOOSE = (
-    "To take another, plan again with its --policy, and any floor as in "
-    "--set planning.equity_floor=0.8."
-)
+
+
+def how_to_choose(options: pd.DataFrame) -> str:
+    """A sentence on how to get the files of another row of `options_table`."""
+    rule = " or rule as in --set planning.second_doses=stretch" * ("late_second_doses" in options)
+    return (
+        "To take another, plan again with its --policy, and any floor as in "
+        f"--set planning.equity_floor=0.8{rule}."
+    )
 
 
 def with_floors(
@@ -31,9 +38,21 @@ def with_floors(
     else:
         own = prospect.truth.rules.planning.equity_floor
     return {
-        f"{label}, floor {floor}": prospect.under(entry, books, floor)
+        f"{label}, floor {floor}": prospect.under(entry, books, equity_floor=floor)
         for floor in FLOORS
         if floor != own
+    }
+
+
+def with_other_rules(prospect: Prospect, books: Books) -> dict[str, Continuation]:
+    """Pro-rata under the other rules for second doses, by label; none if no product takes two."""
+    rules = prospect.truth.rules
+    if all(product.doses_per_course == 1 for product in rules.products.values()):
+        return {}
+    return {
+        f"pro-rata, {rule}": prospect.under(Entry("pro-rata"), books, second_doses=rule)
+        for rule in get_args(SecondDoses)
+        if rule != rules.planning.second_doses
     }
 
 
@@ -59,12 +78,14 @@ def options_table(options: Mapping[str, Continuation], fair: Continuation) -> pd
                 "worst_share": min(served[worst], 1),
             }
         )
+        if fair.truth.owed and fair.truth.owed.vaccines.comes_back.any():
+            rows[-1]["late_second_doses"] = round(option.late)
     return pd.DataFrame(rows)
 
 
 def written_out(options: pd.DataFrame, objective: str) -> pd.DataFrame:
     """`options_table` for reading."""
-    rows = list(options.itertuples())
+    rows, late = list(options.itertuples()), options.get("late_second_doses")
     return pd.DataFrame(
         {
             "Option": options["option"],
@@ -81,4 +102,5 @@ def written_out(options: pd.DataFrame, objective: str) -> pd.DataFrame:
                 for x in rows
             ],
         }
+        | ({} if late is None else {"Late": late.map(count)})
     )

@@ -5,9 +5,10 @@ import datetime
 import numpy as np
 import pandas as pd
 
+from foredose.experiments.plan import product_words
 from foredose.experiments.plan.books import in_words
 from foredose.experiments.plan.info import PlanInfo
-from foredose.experiments.plan.options import HOW_TO_CHOOSE, written_out
+from foredose.experiments.plan.options import how_to_choose, written_out
 from foredose.experiments.shared.study import Study
 from foredose.pages import background, panels
 from foredose.pages.html import Part, Row, Section, folded, render_page
@@ -27,6 +28,8 @@ def page(scenario: Scenario, plan: Study[PlanInfo]) -> str:
     *_, repairs = background.assumptions(info)
     sections = [
         Section("The order", _order(scenario, plan)),
+        Section("Second doses falling due", _listed(tables.get("due"), product_words.DUE)),
+        Section("Lots about to expire", _listed(tables.get("expiring"), "Use these first.")),
         Section("Other orders that you could place", _options(tables["options"], info)),
         Section("Why it differs from pro-rata", _reasons(scenario, tables["reasons"])),
         Section("Where the doses are", _balance(tables["balance"], info)),
@@ -51,6 +54,8 @@ def overview(orders: pd.DataFrame, opened: list[str]) -> pd.DataFrame:
         "Pro-rata": orders["pro_rata_doses"].map(count),
         "Change": [percent(change, 0, signed=True) for change in _changes(orders)],
     }
+    if "second_doses" in orders and orders["second_doses"].any():
+        rows |= {heading(name): orders[name].map(count) for name in ("first_doses", "second_doses")}
     if opened:
         rows["Center"] = ["open" * (region in opened) for region in orders["region"]]
     return pd.DataFrame(rows)
@@ -87,10 +92,23 @@ def _order(scenario: Scenario, plan: Study[PlanInfo]) -> list[Part]:
     if parts and len(table) > MOST_OPEN_ROWS:
         table = folded(table, f"The order of each of the {len(table):,} regions")
     parts.append(table)
+    if by_product := len(plan.tables.get("products", ())) > 0:
+        parts += _listed(plan.tables["products"].drop(columns="pack_size"), "By product:")
     if "groups" in plan.tables:
-        parts += ["Who is to get them:", by_group(plan.tables["groups"])]
-    is_split = len(network.sites) > len(network.regions)
-    return [*parts, f"orders.xlsx has the order{' by sub-region and site' * is_split}."]
+        whom = "the first doses" if by_product else "them"
+        parts += [f"Who is to get {whom}:", by_group(plan.tables["groups"])]
+    split = " by sub-region and site" * (len(network.sites) > len(network.regions))
+    return [*parts, f"orders.xlsx has the order{split}{', and the lots to pick' * by_product}."]
+
+
+def _listed(rows: pd.DataFrame | None, text: str) -> list[Part]:
+    """A table by product under its `text`, folded away if it is long; nothing if it is empty."""
+    if rows is None or rows.empty:
+        return []
+    table = product_words.written_out(rows)
+    if len(table) <= MOST_OPEN_ROWS:
+        return [text, table]
+    return [text, product_words.in_all(rows), folded(table, f"All {len(table):,} rows")]
 
 
 def _options(options: pd.DataFrame, info: PlanInfo) -> list[Part]:
@@ -100,7 +118,14 @@ def _options(options: pd.DataFrame, info: PlanInfo) -> list[Part]:
         "those of this order that go elsewhere than under pro-rata. The worst-served region gets "
         "the least share of its pro-rata doses in this order, and that share is shown."
     )
-    return [text, written_out(options, info["objective"]), HOW_TO_CHOOSE]
+    if "late_second_doses" in options:
+        text += (
+            f" Pro-rata follows the rule '{info['settings']['planning']['second_doses']}' for second "
+            "doses. With 'hold', each first dose has its second set aside; with 'release', second "
+            "doses are given when due; with 'stretch', as late as is allowed. Late counts the second "
+            "doses that become overdue on the announced supply."
+        )
+    return [text, written_out(options, info["objective"]), how_to_choose(options)]
 
 
 def _reasons(scenario: Scenario, reasons: pd.DataFrame) -> list[Part]:
@@ -116,8 +141,7 @@ def _balance(rows: pd.DataFrame, info: PlanInfo) -> list[Part]:
     text = f"Before this order, {in_words(info['balance'])}."
     if not rows["ordered"].any():
         return [text]
-    table = rows.set_index("region").map(count).rename(index={"": "No known region"})
-    table = table.reset_index().rename(columns=heading)
+    table = product_words.written_out(rows.replace({"region": {"": "No known region"}}))
     return [text, table if len(table) <= MOST_OPEN_ROWS else folded(table, "By region")]
 
 

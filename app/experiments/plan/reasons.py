@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from foredose.experiments.plan.continuation import Continuation
-from foredose.pages.words import noun
+from foredose.pages.words import count, noun
 from foredose.policy.choices import Entry
 from foredose.policy.problems import first_lag
 from foredose.scenarios.arrays import Array, ratio
@@ -32,6 +32,8 @@ def _reason(at: int, own: Continuation, fair: Continuation, entry: Entry) -> str
     change, size = doses[at] - fair.order.ordered[at], observation.rules.logistics.pack_size or 1
     if observation.fixed is not None and not np.isnan(observation.fixed[at]):
         return "You fixed its order."
+    if observation.products and (reason := _by_courses(at, own, fair)):
+        return reason
     if abs(own.order.planned[at] - fair.order.planned[at]) < abs(change) / 2:
         return "Mostly, its order was rounded to whole packs. Later orders make up for that."
     low, high = Limits.of(observation).change_bounds(doses.sum(), observation.population)
@@ -44,6 +46,20 @@ def _reason(at: int, own: Continuation, fair: Continuation, entry: Entry) -> str
     if min(planned - low[at] if low[at] else np.inf, high[at] - planned) <= 1:
         return f"{sentence} The limit on change allows no more."
     return sentence
+
+
+def _by_courses(at: int, own: Continuation, fair: Continuation) -> str:
+    """The reason, if it lies less in where first doses go than in how many go at all."""
+    (first, second), (usual, usual_second) = (x.shipped.by_region.sum(axis=2) for x in (own, fair))
+    people = usual if usual.any() else own.observation.population
+    targeted = first[at] - first.sum() * people[at] / people.sum()
+    change = first[at] + second[at] - usual[at] - usual_second[at]
+    if targeted * change >= change**2 / 2:
+        return ""
+    return (
+        f"Mostly, that is timing: it gets {count(first[at])} first and {count(second[at])} second "
+        f"doses now, where pro-rata's rule has {count(usual[at])} and {count(usual_second[at])}."
+    )
 
 
 def _cause(at: int, own: Continuation, fair: Continuation, entry: Entry) -> str:

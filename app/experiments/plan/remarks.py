@@ -26,6 +26,16 @@ def conflicts(
     fixed = (
         np.zeros(len(below), bool) if observation.fixed is None else ~np.isnan(observation.fixed)
     )
+    if observation.products and observation.fixed is not None:
+        first = own.shipped.by_region[0].sum(axis=1)
+        found += [
+            f"the fixed order of {observation.fixed[at]:,.0f} first doses for "
+            f"{observation.regions[at]} gave way to second doses and whole packs, and is "
+            f"{first[at]:,.0f}"
+            for at in np.flatnonzero(
+                abs(first - observation.fixed) > len(observation.rules.products)
+            )
+        ]
     others = ["the fixed orders"] * bool(fixed.any())
     others += ["logistics.max_change"] * (logistics.max_change is not None)
     for marked, causes in (below & fixed, others[:1]), (below & ~fixed, others):
@@ -71,8 +81,13 @@ def assumptions(
         )
     if observation.periods_left > 1 and not observation.announced[now + 1 :].any():
         said.append("No later supply is announced, so none is expected.")
-    if scenario.settings.logistics.pack_size is None:
-        said.append("Any number of doses can be shipped, as logistics.pack_size is not set.")
+    products = scenario.settings.products
+    unpacked = [name for name, product in products.items() if product.pack_size is None]
+    if scenario.settings.logistics.pack_size is None and (unpacked or not products):
+        doses = f"doses of {listing(unpacked)}" if len(unpacked) < len(products) else "doses"
+        said.append(f"Any number of {doses} can be shipped, as logistics.pack_size is not set.")
+    if products and observation.fixed is not None:
+        said.append("A fixed order is of first doses. The region's second doses come on top.")
     if _has_courses(scenario):
         said.append("Doses are first doses: each stands for a whole course.")
     if forecast.fallbacks:

@@ -10,7 +10,15 @@ from foredose.results.formats import as_json, write_files
 from foredose.results.output import Folder, publishing
 
 MARKER, WORKBOOK = "plan.json", "orders.xlsx"
-SHEETS = ("orders", "subregions", "sites", "groups")  # the tables in the workbook
+BY_PRODUCT = "products", "picks", "due", "expiring"  # the tables that only a plan with those has
+SHEETS = (
+    "orders",
+    *BY_PRODUCT[:2],
+    "subregions",
+    "sites",
+    "groups",
+    *BY_PRODUCT[2:],
+)  # in the workbook
 
 
 class Plan(Study[PlanInfo]):
@@ -30,7 +38,8 @@ class Plan(Study[PlanInfo]):
         """
         files = self.files()
         marker = as_json({**self.info, "files": sorted([*files, WORKBOOK])})
-        with publishing(Path(folder), MARKER, force, stale=["groups.csv"]) as staging:
+        stale = [f"{name}.csv" for name in ("groups", *BY_PRODUCT)]
+        with publishing(Path(folder), MARKER, force, stale=stale) as staging:
             sheets = {name: self.tables[name] for name in SHEETS if name in self.tables}
             _write_workbook(staging / WORKBOOK, sheets)
             write_files(staging, {**files, MARKER: marker})
