@@ -99,7 +99,7 @@ def latest_counts(scenario: Scenario, day: int, notes: Notes) -> pd.DataFrame:
         days, seconds = [cells.get(name, np.nan) for name in dates], cells.get("second_doses", 0)
         for for_seconds, doses in (False, cells["doses"] - seconds), (True, seconds):
             if doses or not for_seconds:
-                values = *kind, for_seconds, doses * shares, *days
+                values: tuple[Any, ...] = *kind, for_seconds, doses * shares, *days
                 lots.append(np.column_stack(np.broadcast_arrays(*values)))
     _check_second_doses(rows.assign(product=products), scenario, table.file, notes)
     counts = _latest(pd.DataFrame(np.vstack(lots), columns=columns).astype(kinds), day)
@@ -212,7 +212,7 @@ def _without_totals(
 
 
 def _latest(counts: pd.DataFrame, day: int) -> pd.DataFrame:
-    """The lots of each place's last count of each product. One that bears no date is of the review's `day`.
+    """The lots of each place's last count of each product. An undated one is of `day`.
 
     Doses on hand and doses on the way may be counted on different days. Those on the way are left
     out once a later count of the doses on hand must have found them.

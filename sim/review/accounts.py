@@ -60,7 +60,9 @@ def accounts(present: Present, orders: pd.DataFrame, counts: pd.DataFrame) -> li
     """An account for each product, from `past_orders` and `latest_counts`."""
     batches, products = _batches(present), len(present.scenario.settings.products)
     return [
-        Account(present, at, *(rows[rows["product"] == at] for rows in (orders, counts)), batches)
+        Account(
+            present, at, orders[orders["product"] == at], counts[counts["product"] == at], batches
+        )
         for at in range(max(products, 1))
     ]
 

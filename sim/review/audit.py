@@ -30,18 +30,15 @@ def check_balances(
     for account, _, balance in every:
         _warn_of_gaps(account, balance, notes)
     if is_guessed:
-        cause = (
-            "some doses given name no product, so each product's stock and second doses are guessed"
-        )
+        cause = "some doses given name no product, so what is left and owed of each is a guess"
         notes.warn(cause, scenario.tables["vaccinations"].file, remedy="Fill in a column product.")
-    records = scenario.records
-    if (present.period or present.days_late) and not records.has_vaccinations:
+    if (present.period or present.days_late) and not scenario.records.has_vaccinations:
         said.append("No vaccinations are on record, so nobody is taken to have had a dose.")
-    elif records.products and records.doses.any() and "second_doses" not in scenario.tables:
-        if any(one.doses_per_course == 2 for one in scenario.settings.products.values()):
-            cause = "no second doses are on record, so everyone who had a first is still owed one"
-            remedy = "Add a column second_doses, with 0 if none were given."
-            notes.warn(cause, scenario.tables["vaccinations"].file, remedy=remedy)
+    takes_two = any(one.doses_per_course == 2 for one in scenario.settings.products.values())
+    if takes_two and scenario.records.doses.any() and "second_doses" not in scenario.tables:
+        cause = "no second doses are on record, so everyone who had a first is still owed one"
+        remedy = "Add a column second_doses, with 0 if none were given."
+        notes.warn(cause, scenario.tables["vaccinations"].file, remedy=remedy)
 
 
 def _mix_is_guessed(scenario: Scenario) -> bool:
@@ -59,7 +56,7 @@ def _mix_is_guessed(scenario: Scenario) -> bool:
 def _refuse_a_missing_order(
     present: Present, products: list[tuple[Account, Purchases, Balance]], notes: Notes
 ) -> None:
-    """Raise InputError if a surplus in the regions could be doses that seem to wait at suppliers."""
+    """Raise InputError if a surplus in the regions could be doses said to be at suppliers."""
     scenario, now = present.scenario, present.period
     if "ordered" not in scenario.tables:
         return

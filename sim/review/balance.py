@@ -146,7 +146,7 @@ def _counted(account: Account, counts: pd.DataFrame, bought: Purchases) -> Lots:
     named = counts["supplier"].to_numpy()
     supplier = np.where(named == NOWHERE, leads.argmin(axis=0)[region], named)
     ordered = usable - network.inbound_lead[supplier, region] - network.inland_lead[outlet]
-    shipped = bought.latest_expiry(bought.taken.any(axis=0))[supplier]
+    shipped = bought.latest_expiry(bought.taken.sum(axis=0) > 0)[supplier]
     expires = np.where(counts["expires"].isna(), shipped, counts["expires"] + 1)
     lots = Lots.of(counts["doses"], supplier, IN_STOCK, outlet, ordered, usable, expires)
     lots.for_seconds[:] = counts["for_seconds"]

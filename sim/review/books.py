@@ -79,7 +79,7 @@ class RealReview:
     @property
     def balance(self) -> Balance:
         """The balance of all products together."""
-        return Balance(*(sum(parts) for parts in zip(*self.balances, strict=True)))
+        return Balance._make(sum(parts) for parts in zip(*self.balances, strict=True))
 
 
 def real_review(present: Present, spent: float | None = None) -> RealReview:
@@ -159,7 +159,7 @@ def _say_what_was_shipped(
 
 
 def _with_courses(books: Books, truth: Truth, scenario: Scenario, said: list[str]) -> Books:
-    """The books with any second doses that are owed. Unless it says, the stock is kept for those."""
+    """The books with any second doses owed. Stock of no stated purpose is kept for those."""
     if not truth.owed:
         return books
     owed, given_early = owed_at_review(truth, truth.owed, books.period)
@@ -192,7 +192,7 @@ def _center_ready(present: Present, orders: pd.DataFrame, said: list[str]) -> Ar
 def _last_order(
     scenario: Scenario, orders: pd.DataFrame, said: list[str]
 ) -> tuple[Array | None, Array | None]:
-    """`Books.last_order` and `carried`, of first doses. An order that was changed by hand counts as it went.
+    """`Books.last_order` and `carried`. An order that was changed by hand counts as it went.
 
     A review's order is all the rows from under half a period before its last.
     """

@@ -75,6 +75,17 @@ class Continuation:
         in_region = network.outlet_region == np.arange(len(network.regions))[:, None]
         return Shipped(by_outlet, in_region @ by_outlet)
 
+    def beside(self, fair: "Continuation") -> tuple[Array, Array]:
+        """By region, the doses of this order and of pro-rata's, to judge where they go.
+
+        With products, those are first doses, and pro-rata's are scaled to as many in all.
+        """
+        own, usual = (one.shipped.by_region[0].sum(axis=1) for one in (self, fair))
+        if not self.observation.products:
+            return own, usual
+        weights = usual if usual.any() else self.observation.population
+        return own, own.sum() * weights / weights.sum()
+
     @property
     def second_doses(self) -> Array:
         """Those that are to be given, by period from the review, region and group."""

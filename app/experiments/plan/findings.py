@@ -15,7 +15,7 @@ from foredose.scenarios.notes import listing
 def findings(tables: Mapping[str, pd.DataFrame], info: PlanInfo) -> list[str]:
     """The order, its gain and the policy's record, which comes first unless it beats pro-rata."""
     orders = tables["orders"]
-    sentences = [_order(orders, info), _left_out(orders), _gain(info), _groups_part(info)]
+    sentences = [_order(tables, info), _left_out(orders), _gain(info), _groups_part(info)]
     sentences += [_cost_of_fixing(info), *product_words.findings(info, tables["options"])]
     record = info["record"]
     lost = record is not None and not record["gain"] > TIE
@@ -23,12 +23,12 @@ def findings(tables: Mapping[str, pd.DataFrame], info: PlanInfo) -> list[str]:
     return [*filter(None, sentences), *info["conflicts"]]
 
 
-def _order(orders: pd.DataFrame, info: PlanInfo) -> str:
+def _order(tables: Mapping[str, pd.DataFrame], info: PlanInfo) -> str:
+    orders, moved = tables["orders"], tables["options"]["moved"][0]
     total = int(orders["doses"].sum())
-    moved = (orders["doses"] - orders["pro_rata_doses"]).clip(lower=0).sum()
     sentence = f"Order {plural(total, 'dose')} on {info['as_of']}."
-    if total and (seconds := orders.get("second_doses", 0 * orders["doses"]).sum()):
-        kinds = f"{count(total - seconds)} for first doses and {count(seconds)} for second"
+    if seconds := orders["second_doses"].sum() if info["courses"] else 0:
+        kinds = f"{count(total - seconds)} first doses and {count(seconds)} second"
         sentence = f"{sentence[:-1]}: {kinds}."
     if not total:
         sentence = f"Order no doses on {info['as_of']}."
@@ -39,9 +39,10 @@ def _order(orders: pd.DataFrame, info: PlanInfo) -> str:
                 f" {none_left if info['balance']['released'] else 'No supply has been released'}, "
                 f"and {later or 'no more is announced'}."
             )
-    elif moved > 0.001 * total:
-        sentence += f" Of those, {percent(moved / total, 0)} go elsewhere than under pro-rata."
-    elif orders["pro_rata_doses"].sum() < 1.001 * total:
+    elif moved > 0.001:
+        which = "the first doses" if seconds else "those"
+        sentence += f" Of {which}, {percent(moved, 0)} go elsewhere than under pro-rata."
+    elif abs(orders["doses"] - orders["pro_rata_doses"]).sum() < 0.003 * total:
         sentence += " Each region gets its pro-rata doses."
     if info["unordered"] >= 1:
         sentence += f" Leave {count(info['unordered'])} at the suppliers."
@@ -132,11 +133,12 @@ def _record(info: PlanInfo) -> str:
             f"{policy} is untested on your data: that takes {MIN_HISTORY} periods of cases and "
             f"then a whole campaign of {info['settings']['periods']}, all before the review."
         )
-    return " ".join([_replays(record, policy, what), *on_coverage(record, policy)])
+    untargeted = "order of priority" + " or rule for second doses" * bool(info["courses"])
+    return " ".join([_replays(record, policy, what, untargeted), *on_coverage(record, policy)])
 
 
-def _replays(record: TrackRecord, policy: str, what: str) -> str:
-    """How the policy did in the replays that count, and how much of that is targeting's."""
+def _replays(record: TrackRecord, policy: str, what: str, untargeted: str) -> str:
+    """How the policy did in the replays that count, and against pro-rata with a better setting."""
     if not record["windows"]:
         why = "every replay failed" if not record["uncovered"] else "no replay counts"
         return f"{policy} has no record of beating pro-rata on your past: {why}."
@@ -152,7 +154,7 @@ def _replays(record: TrackRecord, policy: str, what: str) -> str:
     doubt = "" if record["gain_low"] > 0 else " So few replays cannot rule out chance."
     if gain - (beyond := record["gain_vs_best_order"]) > TIE:
         doubt += (
-            " Pro-rata also gains by a better order of priority, which needs no targeting. Against "
+            f" Pro-rata also gains by a better {untargeted}, which needs no targeting. Against "
             f"that, {policy} had {percent(abs(beyond))} {'fewer' if beyond > 0 else 'more'} {what}."
         )
     return f"On your own past, {policy} beat pro-rata: {figures}.{doubt}"

@@ -62,9 +62,9 @@ def options_table(options: Mapping[str, Continuation], fair: Continuation) -> pd
     The worst-served region is the one that gets the least share of its pro-rata doses in this
     order; of several, the largest.
     """
-    rows, usual, regions = [], fair.order.ordered, fair.observation.regions
+    rows, regions = [], fair.observation.regions
     for label, option in options.items():
-        doses, expected = option.order.ordered, gain(option, fair)
+        (doses, usual), expected = option.beside(fair), gain(option, fair)
         served = np.where(usual > 0, ratio(doses, usual), np.inf)
         worst = np.lexsort([-usual, served.round(3)])[0]
         rows.append(

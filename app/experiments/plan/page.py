@@ -120,10 +120,11 @@ def _options(options: pd.DataFrame, info: PlanInfo) -> list[Part]:
     )
     if "late_second_doses" in options:
         text += (
-            f" Pro-rata follows the rule '{info['settings']['planning']['second_doses']}' for second "
-            "doses. With 'hold', each first dose has its second set aside; with 'release', second "
-            "doses are given when due; with 'stretch', as late as is allowed. Late counts the second "
-            "doses that become overdue on the announced supply."
+            f" Pro-rata follows the rule '{info['settings']['planning']['second_doses']}' for "
+            "second doses. With 'hold', each first dose has its second set aside; with 'release', "
+            "second doses are given when due; with 'stretch', as late as is allowed. Late counts "
+            "the second doses that become overdue on the announced supply. The doses moved and the "
+            "worst served are judged by first doses, against pro-rata's shares."
         )
     return [text, written_out(options, info["objective"]), how_to_choose(options)]
 

@@ -34,7 +34,7 @@ def _second_doses(totals: CourseTotals, info: PlanInfo) -> str:
             f"{info['campaign_until']}."
         )
     elif totals["due"] >= 1 or totals["owed_at_the_end"] >= 1:
-        more = " more" * (totals["overdue"] >= 1)
+        more = " further" * (totals["overdue"] >= 1)
         said.append(
             f"On the announced supply, no{more} second dose will be late by "
             f"{info['campaign_until']}."
@@ -81,5 +81,7 @@ def in_all(rows: pd.DataFrame) -> pd.DataFrame:
 
 def written_out(rows: pd.DataFrame) -> pd.DataFrame:
     """A table of names and whole numbers, for reading."""
+    if "packs" in rows and rows["packs"].equals(rows["doses"]):
+        rows = rows.drop(columns="packs")
     numbers = {name: rows[name].map(count) for name in rows.select_dtypes("number")}
     return rows.assign(**numbers).rename(columns=heading)

@@ -51,8 +51,7 @@ def _reason(at: int, own: Continuation, fair: Continuation, entry: Entry) -> str
 def _by_courses(at: int, own: Continuation, fair: Continuation) -> str:
     """The reason, if it lies less in where first doses go than in how many go at all."""
     (first, second), (usual, usual_second) = (x.shipped.by_region.sum(axis=2) for x in (own, fair))
-    people = usual if usual.any() else own.observation.population
-    targeted = first[at] - first.sum() * people[at] / people.sum()
+    targeted = first[at] - own.beside(fair)[1][at]
     change = first[at] + second[at] - usual[at] - usual_second[at]
     if targeted * change >= change**2 / 2:
         return ""

@@ -21,7 +21,7 @@ def conflicts(
     """A sentence for each limit that gave way, and for each solver that failed."""
     observation, found = own.observation, [*on_fixing, *own.order.cuts]
     logistics, floor = observation.rules.logistics, observation.rules.planning.equity_floor
-    least = floor * fair.order.planned
+    least = floor * (own.beside(fair)[1] if observation.products else fair.order.planned)
     below = own.order.planned < 0.99 * least - 1
     fixed = (
         np.zeros(len(below), bool) if observation.fixed is None else ~np.isnan(observation.fixed)

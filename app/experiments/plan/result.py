@@ -11,14 +11,7 @@ from foredose.results.output import Folder, publishing
 
 MARKER, WORKBOOK = "plan.json", "orders.xlsx"
 BY_PRODUCT = "products", "picks", "due", "expiring"  # the tables that only a plan with those has
-SHEETS = (
-    "orders",
-    *BY_PRODUCT[:2],
-    "subregions",
-    "sites",
-    "groups",
-    *BY_PRODUCT[2:],
-)  # in the workbook
+SHEETS = "orders", "products", "picks", "subregions", "sites", "groups", "due", "expiring"
 
 
 class Plan(Study[PlanInfo]):
