@@ -13,6 +13,7 @@ from foredose.scenarios.notes import InputError, Notes
 from foredose.scenarios.reading.config import flatten, make_settings, read_toml
 from foredose.scenarios.reading.folder import product_names, read_tables
 from foredose.scenarios.reading.schema import DOSES_GIVEN
+from foredose.scenarios.reading.versions import as_published
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import USUAL_FOLLOW_UP, Settings
 from foredose.scenarios.table import Table
@@ -67,6 +68,7 @@ def load_present(
         check_overrides(overrides, product_names(raw.get("products"), tables))
         notes.raise_errors()
         overridden, pooled = frozenset(flatten(overrides)), False
+    tables["cases"] = _published_before(tables["cases"], as_of, notes)
     review = max(as_of, settings.start)
     late = (review - settings.start).days % settings.period_days
     assumed = "follow_up_periods" not in settings.model_fields_set
@@ -92,7 +94,20 @@ def _day_after_last_report(folder: Path, settings: Settings) -> datetime.date:
 def _day_after(cases: Table) -> datetime.date:
     reported = cases.rows.dropna(subset=[count_column(cases, "cases")])
     last = (cases.rows if reported.empty else reported)["date"].max()
+    if cases.versions is not None:
+        last = max(last, cases.versions["as_of"].max())
     return datetime.date.fromordinal(int(last) + 1)
+
+
+def _published_before(cases: Table, as_of: datetime.date, notes: Notes) -> Table:
+    """The cases without any version from the review's day on. Raises InputError if none is left."""
+    if cases.versions is not None and (cases.versions["as_of"] == as_of.toordinal()).any():
+        cause = f"the version of {as_of} is left out, as a review sees only those before its day"
+        notes.warn(cause, cases.file, None, "as_of", "To use it, give --as-of a day later.")
+    cases = as_published(cases, as_of.toordinal())
+    if cases.rows.empty:
+        raise InputError(f"{cases.file}: no version is dated before {as_of}. Give a later --as-of.")
+    return cases
 
 
 def _cutoffs(settings: Settings, as_of: datetime.date, set_aside: int) -> dict[str, int]:
@@ -121,11 +136,11 @@ def _cut(tables: dict[str, Table], before: Mapping[str, int]) -> dict[str, Table
     kept = dict(tables)
     for name in before.keys() & tables.keys():
         table = tables[name].only(tables[name].rows["date"] < before[name])
-        by_group, by_product = (
+        by_group, by_product, versions = (
             None if parts is None else parts[parts["date"] < before[name]]
-            for parts in (table.by_group, table.by_product)
+            for parts in (table.by_group, table.by_product, table.versions)
         )
-        kept[name] = replace(table, by_group=by_group, by_product=by_product)
+        kept[name] = replace(table, by_group=by_group, by_product=by_product, versions=versions)
         if kept[name].rows.empty:
             del kept[name]
     if "cases" not in kept:

@@ -35,6 +35,8 @@ class Table:
     by_group: pd.DataFrame | None = None
     # the same, of vaccinations with a `product` column
     by_product: pd.DataFrame | None = None
+    # of cases with a column `as_of`: the rows of every version, oldest first and with any `group`
+    versions: pd.DataFrame | None = None
 
     def only(self, kept: pd.Series) -> "Table":
         """The table with just the rows that are true in `kept`."""

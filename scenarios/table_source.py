@@ -24,6 +24,7 @@ TableName = Literal[
     "deaths",
     "products",
     "second_doses",
+    "coordinates",
 ]
 WeekSystem = Literal["iso", "cdc"]  # weeks from Monday to Sunday, or from Sunday to Saturday
 
@@ -115,13 +116,12 @@ class TableSource(Section):
     cap_at_population: bool = False
 
 
+DATED: tuple[TableName, ...] = "cases", "vaccinations", "supply", "second_doses", "deaths"
 # The settings that can act in only some tables, and those tables.
 ONLY_FOR: dict[str, tuple[TableName, ...]] = {
     **dict.fromkeys(["aliases", "names", "leave_out"], ("regions",)),
-    **dict.fromkeys(
-        ["across", "weeks", "shift_days"],
-        ("cases", "vaccinations", "supply", "second_doses", "deaths"),
-    ),
+    **dict.fromkeys(["weeks", "shift_days"], DATED),
+    "across": (*DATED, "regions"),
     "sum_over": (
         "regions",
         "cases",
@@ -134,7 +134,7 @@ ONLY_FOR: dict[str, tuple[TableName, ...]] = {
         "deaths",
     ),
     "cumulative": ("cases", "vaccinations", "second_doses"),
-    "per": ("regions", "subregions", "cases", "vaccinations", "second_doses", "deaths"),
+    "per": ("regions", "subregions", *DATED),
     "doses_per_course": ("supply",),
     "cap_at_population": ("vaccinations",),
 }

@@ -125,6 +125,10 @@ def _cases(
     _check_every_region(table, column, network, notes)
     series = read_series(table, column, network.regions, settings, notes, ongoing=True)
     _check_dates(table, column, series.report_gap(settings), settings, notes, live, follow_up)
+    if series.versions and not live and series.versions.published[0] >= settings.start.toordinal():
+        first_version = day_text(series.versions.published[0])
+        cause = f"the first version is of {first_version}, so the reviews until then see no cases"
+        notes.warn(cause, table.file, None, "as_of", "Start later, or add earlier versions.")
     series = series.as_of(settings.date(settings.periods)) if live else series
     notes.raise_errors()
     log = RepairLog(table, column, network.regions, settings, notes)

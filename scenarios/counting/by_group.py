@@ -56,12 +56,16 @@ def _series(table: Table | None, counted: str, network: Network, ongoing: bool) 
     if table is None or table.by_group is None or len(network.groups) == 1:
         return None
     pairs = pd.MultiIndex.from_product([network.regions, network.groups.names])
-    pair = pairs.get_indexer(pd.MultiIndex.from_frame(table.by_group[["region", "group"]]))
-    rows = table.by_group.assign(region=pair.astype(str))[pair >= 0]
-    if rows.empty:
+
+    def by_pair(rows: pd.DataFrame) -> pd.DataFrame:
+        pair = pairs.get_indexer(pd.MultiIndex.from_frame(rows[["region", "group"]]))
+        return rows.assign(region=pair.astype(str))[pair >= 0].drop(columns="group")
+
+    if (rows := by_pair(table.by_group)).empty:
         return None
+    versions = None if table.versions is None else by_pair(table.versions)
     column, columns = count_column(table, counted) or "", tuple(map(str, range(len(pairs))))
-    return Series.of(replace(table, rows=rows), column, columns, ongoing)
+    return Series.of(replace(table, rows=rows, versions=versions), column, columns, ongoing)
 
 
 def _like(tally: Tally, counts: Counts) -> tuple[Array, Array]:

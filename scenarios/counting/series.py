@@ -18,6 +18,7 @@ from foredose.scenarios.counting.running_totals import repair_totals
 from foredose.scenarios.counting.schedule import SPARSE, report_gap, usual_gap
 from foredose.scenarios.counting.stage import Stage
 from foredose.scenarios.counting.totals import daily_pace, interpolated, nowcast
+from foredose.scenarios.counting.versions import Versions
 from foredose.scenarios.notes import Notes
 from foredose.scenarios.settings import Rules
 from foredose.scenarios.table import Table
@@ -53,6 +54,7 @@ class Series:
     ongoing: bool  # see above
     missing_is_zero: bool  # whether the user has said that a gap means a count of zero
     unfinished: bool = False  # more rows are to come, so totals are extrapolated past the last
+    versions: Versions | None = None  # what was published when; `values` are the last of them
 
     @classmethod
     def of(cls, table: Table, column: str, regions: tuple[str, ...], ongoing: bool) -> "Series":
@@ -64,13 +66,25 @@ class Series:
             wide[name].reindex(columns=list(regions)).to_numpy(float) for name in (column, "listed")
         )
         cumulative, zero = column.startswith("cumulative"), table.source.missing == "zero"
-        return cls(wide.index.to_numpy(float), values, listed == 1, cumulative, ongoing, zero)
+        series = cls(wide.index.to_numpy(float), values, listed == 1, cumulative, ongoing, zero)
+        if table.versions is None or column not in table.versions:
+            return series
+        return replace(series, versions=Versions.of(table.versions, column, regions))
 
     def as_of(self, date: datetime.date) -> "Series":
-        """Only the rows dated before `date`."""
-        kept = slice(np.searchsorted(self.days, date.toordinal()))
-        days, values, listed = self.days[kept], self.values[kept], self.listed[kept]
-        return replace(self, days=days, values=values, listed=listed, unfinished=True)
+        """Only the rows dated before `date`.
+
+        Of several versions, those published before it count, with the revisions that they foretell.
+        """
+        day, days, values, listed = date.toordinal(), self.days, self.values, self.listed
+        kept = days < day
+        if self.versions:
+            days, (values, listed) = self.versions.days, self.versions.before(day)
+            values = values + self.versions.still_to_come(day, self.cumulative)
+            kept = (days < day) & listed.any(axis=1)
+        return replace(
+            self, days=days[kept], values=values[kept], listed=listed[kept], unfinished=True
+        )
 
     def counts(self, rules: Rules, until: int) -> Counts:
         """The repaired counts of the periods before `until`."""

@@ -89,7 +89,8 @@ def tally_as_of(
 
 def review_periods(cases: Series, rules: Rules) -> range:
     """The reviews to tally: the campaign's, and the last few before it that had cases to go on."""
-    first = int(period_of(cases.days[:1], rules)[0]) + 1
+    first_known = cases.versions.published if cases.versions else cases.days
+    first = int(period_of(first_known[:1], rules)[0]) + 1
     return range(min(max(first, -REVIEWS_BEFORE_START), 0), rules.periods)
 
 

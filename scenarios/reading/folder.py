@@ -33,7 +33,8 @@ NEEDS = {
     **dict.fromkeys(["contacts", "populations", "observed_by_group"], "groups"),
     "second_doses": "products",
 }
-NEEDED_IF_NAMED = ("products", "second_doses", "deaths")  # that is, given a `[tables.*]` section
+ONLY_IF_NAMED = ("deaths", "coordinates")  # that is, given a `[tables.*]` section
+NEEDED_IF_NAMED = ("products", "second_doses", *ONLY_IF_NAMED)
 # Words in the name of a file that suggest which table it is.
 FILE_HINTS = {
     "regions": "popul|popol|location|region|einwohner",
@@ -59,7 +60,7 @@ def read_tables(
         source = sources.get(name, TableSource())
         _check_settings(name, source, notes)
         paths = [folder / source.file] if source.file else _files_named(folder, name, sources)
-        if name == "deaths" and name not in sources:
+        if name in ONLY_IF_NAMED and name not in sources:
             continue
         if name == "products" and name not in sources:
             paths = [path for path in paths if _lists_products(path, notes)]

@@ -20,6 +20,7 @@ from foredose.scenarios.reading.header import date_headings, find_column, headin
 from foredose.scenarios.reading.weeks import WEEK_NUMBER
 
 WEEK_HEADING = re.compile(r"((iso|epi|mmwr|cdc)_?)?(year_?)?week(_?(number|num|no))?")
+NUMERAL = re.compile(r"\W*\d[\d\W]*")  # a cell with digits and no letters
 YEAR_HEADING = re.compile(r"(current_)?((iso|epi|mmwr|cdc)_?)?year")
 
 
@@ -28,6 +29,8 @@ def arranged(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
     grid = filtered(reading, _filled_down(reading, grid))
     if "date" in reading.schema.columns:
         reading, grid = _weeks_joined(reading, grid)
+        reading, grid = _lengthened(reading, grid)
+    elif reading.source.across:
         reading, grid = _lengthened(reading, grid)
     elif reading.table == "contacts":
         reading, grid = _matrix_lengthened(reading, grid)
@@ -118,8 +121,9 @@ def _lengthened(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
         wide = date_headings(grid.header.cells, source.date_format, numbers_too=bool(source.across))
     else:
         named = {heading(source.columns.get(name, name)) for name in reading.schema.columns}
-        named |= set(map(heading, source.where))
+        named |= set(map(heading, [*source.where, *source.sum_over]))
         wide = [at for at, title in enumerate(titles) if title and heading(title) not in named]
+        wide = [at for at in wide if not _is_left_out(reading, grid, at)]
     if not wide or across not in reading.schema.columns:
         cause = f'{reading.setting("across")} is "{across}", but no heading is such a {across}'
         reading.notes.error(cause, reading.file, grid.header.number, remedy="Remove it.")
@@ -134,6 +138,16 @@ def _lengthened(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
     # Such a file has a cell for every pair, so an empty one is a row that the long form would lack.
     long = long.only(~pd.isna(counts) & (counts != ""))
     return _mapped(reading, {across: f"{across}*", count: f"{count}*"}), long
+
+
+def _is_left_out(reading: Reading, grid: Grid, column: int) -> bool:
+    """Whether a column is of no place or supplier, as it holds only words. That is noted."""
+    title, cells = grid.titles[column], map(values.text, grid.column(column).unique())
+    words = [text for text in cells if not values.is_missing(text)]
+    if values.loose(title) in reading.places or not words or any(map(NUMERAL.fullmatch, words)):
+        return False
+    reading.notes.remark(f"left out the column '{title}', which holds no counts", reading.file)
+    return True
 
 
 def _matrix_lengthened(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:

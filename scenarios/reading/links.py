@@ -7,6 +7,7 @@ import pandas as pd
 
 from foredose.scenarios import limits
 from foredose.scenarios.notes import Notes, listing, nearest
+from foredose.scenarios.reading.coordinates import with_coordinates
 from foredose.scenarios.reading.matching import fix_for_unknown
 from foredose.scenarios.reading.matching import match_names as match_names
 from foredose.scenarios.reading.names import Names, region_names, with_aliases
@@ -22,6 +23,7 @@ from foredose.scenarios.reading.summing import (
 )
 from foredose.scenarios.reading.summing import without_duplicates as without_duplicates
 from foredose.scenarios.reading.values import loose
+from foredose.scenarios.reading.versions import check_whole_versions, with_versions
 from foredose.scenarios.table import ESTIMATED, Table
 
 # For each table: its column that names a place, and the table that defines those places.
@@ -58,6 +60,11 @@ def link(tables: dict[str, Table], products: Sequence[str], notes: Notes) -> dic
     linked: dict[str, Table] = {}
     for name, table in tables.items():
         column, parent = PARENTS.get(name, ("", ""))
+        if name == "coordinates":
+            if "regions" in linked:
+                linked["regions"] = with_coordinates(linked["regions"], table, notes)
+            linked[name] = table  # for its digest
+            continue
         if name == "regions":
             table = with_aliases(table, notes)
         elif name == "supply":  # suppliers are defined by their first spelling
@@ -80,13 +87,20 @@ def link(tables: dict[str, Table], products: Sequence[str], notes: Notes) -> dic
             table = doses_by_product(table, products, notes)
         if name in ("products", "groups", "contacts", "observed_by_group"):
             table = without_duplicates(table, TABLES[name].key, notes, "Delete one.")
+        check_whole_versions(table, notes)
         table = one_row_each(name, table, notes)
-        if name in GROUPED and "group" in table.rows:
+        if by_group := name in GROUPED and "group" in table.rows:
             check_not_rates(name, table, notes)
-            table = table if by_product else summed_over_groups(name, table, notes)
-        linked[name] = _as_counts(table, linked.get("regions"), notes)
+        if name != "supply":  # its rates are of the regions that are left in the end
+            table = with_versions(_as_counts(table, linked.get("regions"), notes), notes)
+        linked[name] = (
+            summed_over_groups(name, table, notes) if by_group and not by_product else table
+        )
     linked = {name: replace(table, spare=pd.DataFrame()) for name, table in linked.items()}
-    return _without_left_out(with_doses_apart(linked, notes) if products else linked, notes)
+    linked = _without_left_out(with_doses_apart(linked, notes) if products else linked, notes)
+    if "supply" in linked:
+        linked["supply"] = _as_counts(linked["supply"], linked.get("regions"), notes)
+    return linked
 
 
 def _with_known_groups(name: str, table: Table, groups: Table | None, notes: Notes) -> Table:
@@ -135,12 +149,14 @@ def _without_left_out(tables: dict[str, Table], notes: Notes) -> dict[str, Table
 
 
 def _as_counts(table: Table, regions: Table | None, notes: Notes) -> Table:
-    """The table with each rate multiplied by its place's population."""
+    """The table with each rate multiplied by its place's population, or else by all regions'."""
     rows = table.rows
     if not table.per or (regions is None and "population" not in rows):
         return table
     if "population" in rows or regions is None:
         people = rows["population"]
+    elif "region" not in rows:
+        people = pd.Series(regions.rows["population"].sum(), rows.index)
     else:
         people = rows["region"].map(regions.rows.set_index("region")["population"])
     counts = {}

@@ -69,8 +69,10 @@ def measure_of(reading: Reading, name: str, title: str, days: pd.Series | None) 
             return Measure(unit.factor / (unit.per or 1), unit.percent)
         return Measure(percent=unit.percent)
 
+    # A supply's heading cannot say whose people a rate is of, but the setting means all regions'.
+    needs_count = reading.table == "sites" or (reading.table == "supply" and not per)
     per = per or unit.per or (1 if unit.percent else None)
-    if per and (short == "population" or reading.table in ("supply", "sites")):
+    if per and (short == "population" or needs_count):
         if not scale:
             _refuse(reading, name, f"'{title}' is a rate, but a count is needed", "Give counts.")
         per = None

@@ -97,6 +97,8 @@ TABLES = {
         },
         key=("region",),
     ),
+    # For coordinates that are published apart from the people. It is read only if it is named.
+    "coordinates": Schema({"region": Column("text"), **PLACE}, key=("region",)),
     "groups": Schema(
         {"group": NAME, "share": KNOWN_SHARE, "fatality_ratio": KNOWN_SHARE},
         {
@@ -123,7 +125,7 @@ TABLES = {
     ),
     "cases": Schema(
         {"date": DATE, "region": NAME, "cases|cumulative_cases": REPORT},
-        {"deaths": REPORT, "cumulative_deaths": REPORT},
+        {"deaths": REPORT, "cumulative_deaths": REPORT, "as_of": Column("date")},
         key=("date", "region"),
     ),
     # For deaths that are published apart from the cases. It is read only if the settings name it.

@@ -79,7 +79,7 @@ def _schema(name: str) -> Schema:
 
 def _key(name: str, rows: pd.DataFrame) -> list[str]:
     """The columns that together identify a row."""
-    parts = ["group", "product"] if name in GROUPED else ["expires"]
+    parts = ["group", "product", "as_of"] if name in GROUPED else ["expires"]
     return [*TABLES[name].key, *(column for column in parts if column in rows)]
 
 

@@ -20,7 +20,7 @@ from foredose.scenarios.reading.layout import arranged
 from foredose.scenarios.reading.matching import note_unplaced
 from foredose.scenarios.reading.measures import check_unit_settings, measure_of, with_running_totals
 from foredose.scenarios.reading.schema import LOGBOOK, REQUIRED_TABLES, TABLES, Schema
-from foredose.scenarios.reading.values import is_total_label, text
+from foredose.scenarios.reading.values import is_total_label, looks_like_date, text
 from foredose.scenarios.table import ESTIMATED, Table
 from foredose.scenarios.table_source import TableSource
 
@@ -51,6 +51,9 @@ def read_file(path: Path, reading: Reading) -> Table | None:
         return None
     positions = locate_columns(reading, grid.header)
     note_missing_columns(reading, grid, positions)
+    may_be_other = "as_of" in positions and "as_of" not in source.columns
+    if may_be_other and not any(map(looks_like_date, grid.column(positions["as_of"]).unique())):
+        del positions["as_of"]  # it holds labels, such as "final"
     for title in *source.aliases, *(() if source.sum_over == "all" else source.sum_over):
         find_column(reading, title, grid.header, required=True)
     if len(notes.errors) > errors_before:
@@ -91,6 +94,17 @@ def _without_totals_as_dates(reading: Reading, grid: Grid, positions: dict[str, 
     return grid.only(~np.array(found, dtype=bool))
 
 
+def _publication_days(parser: ColumnParser) -> pd.Series:
+    """The column `as_of`. It is never shifted, and it need not be written like the other dates."""
+    reading = parser.reading
+    source = reading.source.model_copy(update={"shift_days": 0, "weeks": None})
+    plain = replace(reading, source=source.model_copy(update={"date_format": None}), notes=Notes())
+    days = replace(parser, reading=plain).labels()
+    if plain.notes.errors:
+        days = replace(parser, reading=replace(reading, source=source)).labels()
+    return days
+
+
 def _typed(reading: Reading, grid: Grid, positions: dict[str, int]) -> Table:
     """The grid as a table, without the rows whose key is blank or wrong."""
     schema, titles = reading.schema, grid.titles
@@ -101,6 +115,9 @@ def _typed(reading: Reading, grid: Grid, positions: dict[str, int]) -> Table:
     typed, per = pd.DataFrame(index=raw.index), {}
     for name in sorted(raw, key=lambda name: name in numeric):  # dates help to read the numbers
         parser = ColumnParser(reading, raw, grid.numbers, name, headings[name], grid.delimiter)
+        if name == "as_of":
+            typed[name] = _publication_days(parser)
+            continue
         if name not in numeric:
             typed[name] = parser.labels()
             continue

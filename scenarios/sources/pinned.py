@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from importlib import resources
 from pathlib import Path
+from urllib.parse import quote
 
 from foredose.scenarios.cache import cache_folder
 from foredose.scenarios.notes import InputError
@@ -32,7 +33,7 @@ class PinnedFile:
     @property
     def url(self) -> str:
         """Where it is published."""
-        return f"{HOST}/{self.repository}/{self.commit}/{self.path}"
+        return f"{HOST}/{self.repository}/{self.commit}/{quote(self.path)}"
 
     def checked(self, body: bytes) -> bytes:
         """`body`, if it is this file. Raises BadContent if not."""
@@ -41,6 +42,20 @@ class PinnedFile:
             if hashlib.sha256(content).hexdigest() == self.sha256:
                 return content
         raise BadContent(f"it is not the file of commit {self.commit[:7]}: its SHA-256 differs")
+
+    def downloaded(self, cached_copy: Path, progress: Progress | None) -> bytes:
+        """The file, from the cache or else the internet. Raises InputError."""
+        route = Route(self.url, partial(Client(self.name, progress).get, self.url))
+        return cached(cached_copy, [route], self.checked)
+
+    def copied(self, path: Path) -> bytes:
+        """The file, from the user's copy at `path`. Raises InputError."""
+        if not path.is_file():
+            raise InputError(f"{path} is missing. Save {self.url} there.")
+        try:
+            return self.checked(read_bytes(path))
+        except BadContent as fault:
+            raise InputError(f"{fault.about(path)}. Replace it with {self.url}.") from None
 
 
 def campaign_files(
@@ -52,25 +67,10 @@ def campaign_files(
     `pinned` files are taken from `folder`, or with None downloaded into the cache.
     """
     files = {
-        file.name: _downloaded(file, campaign, progress)
+        file.name: file.downloaded(cache_folder(campaign) / file.name, progress)
         if folder is None
-        else _copied(file, folder)
+        else file.copied(folder / file.name)
         for file in pinned
     }
     settings = resources.files("foredose.scenarios.sources").joinpath(f"{campaign}.toml")
     return files | {"scenario.toml": settings.read_bytes()}
-
-
-def _downloaded(file: PinnedFile, campaign: str, progress: Progress | None) -> bytes:
-    route = Route(file.url, partial(Client(file.name, progress).get, file.url))
-    return cached(cache_folder(campaign) / file.name, [route], file.checked)
-
-
-def _copied(file: PinnedFile, folder: Path) -> bytes:
-    path = folder / file.name
-    if not path.is_file():
-        raise InputError(f"{path} is missing. Save {file.url} there.")
-    try:
-        return file.checked(read_bytes(path))
-    except BadContent as fault:
-        raise InputError(f"{fault.about(path)}. Replace it with {file.url}.") from None
