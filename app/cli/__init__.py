@@ -8,6 +8,7 @@ import typer
 from foredose._version import __version__
 from foredose.cli.command import Command
 from foredose.cli.commands import (
+    benchmark,
     check,
     data,
     evaluate,
@@ -26,6 +27,7 @@ from foredose.cli.commands import (
 COMMANDS = (  # in the order of the help
     run.run,
     evaluate.evaluate,
+    benchmark.benchmark,
     plan.plan,
     solve.solve,
     stress.stress,
@@ -46,6 +48,8 @@ datasets = typer.Typer(no_args_is_help=True, help="Build a scenario from public 
 datasets.command(cls=Command)(data.us)
 datasets.command(cls=Command)(data.italy)
 datasets.command(cls=Command)(data.canada)
+datasets.command(cls=Command)(data.epidemics)
+datasets.command(cls=Command)(data.admissions)
 datasets.command(cls=Command)(data.synthetic)
 app.add_typer(datasets, name="data")
 

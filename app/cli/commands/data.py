@@ -4,13 +4,16 @@ import datetime
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Option
 
 from foredose.cli import options as opt
 from foredose.cli.commands.check import print_notes
 from foredose.cli.console import progress_bar
+
+if TYPE_CHECKING:
+    from foredose.scenarios.scenario import Scenario
 
 # Those that only some scenarios have. Left over from an earlier one, they would join the new one.
 OPTIONAL_TABLES = (
@@ -83,6 +86,43 @@ def canada(source: From = None, out: opt.Out = None, force: opt.Force = False) -
     _write(partial(_save, files), folder, force)
 
 
+def epidemics(source: From = None, out: opt.Out = None, force: opt.Force = False) -> None:
+    """The benchmark's ten real epidemics: a folder for each, with its files as they are."""
+    from foredose.pages.understood import in_brief
+    from foredose.scenarios.notes import InputError
+    from foredose.scenarios.sources.epidemics.folders import epidemic_files, the_ten
+
+    parent, failures = out or Path("runs/epidemics"), []
+    for name in the_ten():
+        folder = parent / name
+        if (folder / opt.SCENARIO_FILE).exists() and not force:
+            print(f"{folder} is there already, and is kept. --force replaces it.")
+            continue
+        try:
+            with progress_bar() as progress:
+                files = epidemic_files(name, source, progress)
+            scenario = _published(partial(_save, files), folder, force)
+        except InputError as error:
+            failures.append(f"{name}: {error}")
+            continue
+        print(f"{folder}: {in_brief(scenario)}.\n  {scenario.settings.notes[-1]}.")
+    if failures:
+        done = f"{len(the_ten()) - len(failures)} of the ten epidemics are in {parent}. Not these:"
+        retry = "Run the same command again to fetch only what is missing."
+        raise InputError("\n".join([done, *failures, retry]))
+    print(f"\nNext: foredose benchmark {parent}")
+
+
+def admissions(source: From = None, out: opt.Out = None, force: opt.Force = False) -> None:
+    """US COVID-19 admissions in every published version, to test policies on real-time data."""
+    from foredose.scenarios.sources.epidemics.folders import REAL_TIME, epidemic_files
+
+    folder = opt.destination(out, REAL_TIME, opt.SCENARIO_FILE, force)
+    with progress_bar() as progress:
+        files = epidemic_files(REAL_TIME, source, progress)
+    _write(partial(_save, files), folder, force)
+
+
 def synthetic(
     regions: Annotated[int, Option(min=1, help="How many regions.")] = 12,
     subregions: Annotated[int, Option(min=0, help="How many in each region.")] = 5,
@@ -103,16 +143,22 @@ def _save(files: dict[str, bytes], folder: Path) -> None:
         (folder / name).write_bytes(content)
 
 
-def _write(write: Callable[[Path], None], folder: Path, force: bool) -> None:
-    """Let `write` fill a folder, check that it loads as a scenario, and say what it holds."""
-    from foredose.pages.understood import understood
+def _published(write: Callable[[Path], None], folder: Path, force: bool) -> "Scenario":
+    """Let `write` fill a folder, which is kept only if it loads as a scenario."""
     from foredose.results.output import publishing
     from foredose.scenarios.loader import load
 
     stale = [f"{table}.csv" for table in OPTIONAL_TABLES]
     with publishing(folder, opt.SCENARIO_FILE, force, stale) as staging:
         write(staging)
-        scenario = load(staging)
+        return load(staging)
+
+
+def _write(write: Callable[[Path], None], folder: Path, force: bool) -> None:
+    """The same, and then say what the scenario holds."""
+    from foredose.pages.understood import understood
+
+    scenario = _published(write, folder, force)
     for note in scenario.settings.notes:
         print(f"{note}.")
     print_notes(scenario.notes)

@@ -1,0 +1,1 @@
+"""The public benchmark: policies ranked on the standard windows of ten real epidemics."""
