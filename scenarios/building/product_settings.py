@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from foredose.scenarios.notes import Notes, nearest
 from foredose.scenarios.products import Product
 from foredose.scenarios.reading.config import flatten
-from foredose.scenarios.settings import Settings
+from foredose.scenarios.settings import Planning, Settings
 from foredose.scenarios.table import Table
 
 NEEDED_FOR_TWO = ("interval_days", "first_dose_efficacy")
@@ -61,6 +61,10 @@ def check_products(
     `counts_deaths` is whether any infection can be fatal.
     """
     if not settings.products:
+        for setting in "second_doses", "margin_periods":
+            if getattr(settings.planning, setting) != getattr(Planning(), setting):
+                cause = f"planning.{setting} is set, but the scenario has no products"
+                notes.error(cause, remedy="Add products.csv, or remove the setting.")
         return
     table = tables.get("products")
     listed = {} if table is None else _listed(table)
