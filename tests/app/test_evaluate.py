@@ -235,6 +235,7 @@ def tables_of(infections):
             **{"start": str(day(at)), "end": str(day(at + 1) - datetime.timedelta(days=1))},
             **{"infections": values[at], "failed_solves": 0, "fallbacks": 0},
             **{"covered": math.nan, "best_order": "", "order_gain": 0.0},
+            **{"best_rule": "", "rule_gain": 0.0},
             "error": "broke" * math.isnan(values[at]),
         }
         for at in range(count)

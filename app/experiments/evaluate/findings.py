@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from foredose.experiments.evaluate.info import EvaluateInfo
-from foredose.experiments.evaluate.tables import Tables, span
+from foredose.experiments.evaluate.tables import Tables, improvable, rival_of, span
 from foredose.experiments.shared.interval import FEWEST_INDEPENDENT
 from foredose.experiments.shared.paired import LEVEL
 from foredose.experiments.shared.priority import named
@@ -21,9 +21,9 @@ from foredose.experiments.shared.track_record import (
 from foredose.pages import words
 from foredose.pages.background import input_warnings
 from foredose.pages.words import ORACLE_TOLERANCE, TIE
+from foredose.policy.catalogue import kind_of
 
 QUESTION = "Would targeting have beaten pro-rata?"
-BEST_ORDER = "pro-rata under its best order of priority"
 LEAST_COVERED = 0.5  # of its forecasts; with fewer, a record says little of the forecaster
 
 
@@ -32,7 +32,7 @@ def findings(tables: Tables, info: EvaluateInfo) -> list[str]:
     rows, summary = tables["windows"], tables["summary"].set_index("policy")
     return [
         *_answer(rows, info),
-        *_on_foresight(summary, info),
+        *_on_foresight(summary, rival_of(rows), info),
         *_on_the_beaten_oracle(rows),
         *_on_trouble(rows),
     ]
@@ -41,10 +41,11 @@ def findings(tables: Tables, info: EvaluateInfo) -> list[str]:
 def _answer(windows: pd.DataFrame, info: EvaluateInfo) -> Iterator[str]:
     """Sentences on the contender with the highest mean gain.
 
-    Targeting is credited only with what it gains over pro-rata under the best order of priority.
+    Targeting is credited only with what it gains over pro-rata under the best order of priority
+    and the best rule for second doses.
     """
     judged = windows.assign(gain=windows["gain_vs_best_order"])
-    rival = BEST_ORDER if windows["order_gain"].any() else "pro-rata"
+    rival = rival_of(windows)
     own_rows = dict(iter(judged.groupby("policy", sort=False)))
     records = {label: track_record(rows) for label, rows in own_rows.items()}
     gains = pd.Series({label: records[label]["gain"] for label in info["contenders"]}).dropna()
@@ -68,8 +69,8 @@ def _answer(windows: pd.DataFrame, info: EvaluateInfo) -> Iterator[str]:
         [f"{QUESTION} {_verdict(best, allowing.low)} {result}.", *on_coverage(best, name)]
     )
 
-    if rival == BEST_ORDER:
-        yield _on_the_order(windows, name, info)
+    if improvable(windows):
+        yield _without_targeting(windows, name, info)
     if best["failed"]:
         yield (
             f"Those figures leave out {words.plural(best['failed'], 'window')} in which {name} "
@@ -92,16 +93,24 @@ def _answer(windows: pd.DataFrame, info: EvaluateInfo) -> Iterator[str]:
             yield from on_coverage(record, label)
 
 
-def _on_the_order(windows: pd.DataFrame, name: str, info: EvaluateInfo) -> str:
-    """A policy's whole gain over pro-rata, and what the order of priority gains without it."""
+def _without_targeting(windows: pd.DataFrame, name: str, info: EvaluateInfo) -> str:
+    """A policy's whole gain over pro-rata, and what the order and the rule gain without it."""
     own = windows[windows["policy"] == name].dropna(subset="gain")
     fair = windows[windows["policy"] == "pro-rata"].merge(own[WINDOW])
-    orders = named(fair["best_order"]) or "the scenario's own"
-    return (
-        f"{name} had {_against(own['gain'].mean(), info)} pro-rata under the scenario's own order. "
-        f"But pro-rata itself had {_size(fair['order_gain'].mean())} fewer under each window's "
-        f"best order of those tried, {orders}. That part needs no targeting and no forecast."
+    improved = improvable(windows)
+    parts = [
+        f"{_size(fair[f'{what}_gain'].mean())} fewer under each window's best {what} of those "
+        "tried, " + (named(fair[f"best_{what}"]) or "the scenario's own")
+        for what in improved
+    ]
+    said = (
+        f"{name} had {_against(own['gain'].mean(), info)} pro-rata under the scenario's own "
+        f"{' and '.join(improved)}. But pro-rata itself had {', and a further '.join(parts)}. That "
+        "part needs no targeting and no forecast."
     )
+    if "rule" in improved and "planning.second_doses" in kind_of(name).uses:
+        said += f" {name} keeps to the scenario's rule: set planning.second_doses to try another."
+    return said
 
 
 def _verdict(best: TrackRecord, cautious_low: float) -> str:
@@ -143,7 +152,7 @@ def _on_the_interval(record: TrackRecord, name: str, epidemics: int) -> str:
     return f"There is no interval: {basis}, where {FEWEST_INDEPENDENT} are needed. {remedy}"
 
 
-def _on_foresight(summary: pd.DataFrame, info: EvaluateInfo) -> Iterator[str]:
+def _on_foresight(summary: pd.DataFrame, rival: str, info: EvaluateInfo) -> Iterator[str]:
     """What the policies that see the future gained, and where even the oracle gained nothing."""
     for name in info["foresighted"]:
         gain, windows = summary.at[name, "gain"], summary.at[name, "windows"]
@@ -152,7 +161,7 @@ def _on_foresight(summary: pd.DataFrame, info: EvaluateInfo) -> Iterator[str]:
             on_average = " on average" * int(windows > 1)
             said = f"Seeing the future, {who} had {_against(gain, info)} pro-rata{on_average}"
             if gain - (beyond := summary.at[name, "gain_vs_best_order"]) > TIE:
-                said += f", and {_against(beyond, info)} {BEST_ORDER}"
+                said += f", and {_against(beyond, info)} {rival}"
             yield f"{said}."
     if flat := summary.at["oracle", "no_headroom"]:
         yield (

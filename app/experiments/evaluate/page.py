@@ -38,10 +38,11 @@ def page(study: Study[EvaluateInfo]) -> str:
         "a mean over the windows; the interval is that mean's. The median is the middle window's "
         "gain. Headroom is the mean share of the oracle's gain that it captures."
     )
-    if rows["order_gain"].any():
+    if best := tables.improvable(rows):
         key += (
-            " These figures, and the gains below, include what comes from the order of the groups. "
-            f"'Over best order' does not: it is the mean gain against {findings.BEST_ORDER}."
+            " These figures, and the gains below, include what comes from the "
+            f"{' and '.join(best.values())}. 'Over best {' and '.join(best)}' does not: it is the "
+            f"mean gain against {tables.rival_of(rows)}."
         )
     sections = [
         Section("Each policy against pro-rata", [key, study.overview, _meanings(rows, info)])

@@ -22,17 +22,30 @@ def span(low: float, high: float) -> str:
     return words.BLANK if math.isnan(low) else f"{signed(low)} to {signed(high)}"
 
 
+def improvable(windows: pd.DataFrame) -> dict[str, str]:
+    """Those of pro-rata's "order" and "rule" that were bettered in some window, named in full."""
+    names = {"order": "order of priority", "rule": "rule for second doses"}
+    return {short: name for short, name in names.items() if windows[f"{short}_gain"].any()}
+
+
+def rival_of(windows: pd.DataFrame) -> str:
+    """What targeting is judged against, such as "pro-rata under its best order of priority"."""
+    best = " and ".join(improvable(windows).values())
+    return f"pro-rata under its best {best}" if best else "pro-rata"
+
+
 def overview(tables: Tables, info: EvaluateInfo) -> pd.DataFrame:
     """Each policy's record against pro-rata, without the columns that would be empty."""
     rows = tables["summary"].query("policy != 'pro-rata'").reset_index(drop=True)
     peeking = rows["policy"].isin(info["foresighted"]) & (rows["policy"] != "oracle")
-    order_matters = pd.Series(tables["windows"]["order_gain"].any(), rows.index)
+    best = " and ".join(improvable(tables["windows"]))
+    beyond = rows["gain_vs_best_order"].where(pd.Series(bool(best), rows.index))
     table = {
         "Policy": rows["policy"].mask(peeking, rows["policy"] + " (sees the future)"),
         "Gain": rows["gain"].map(signed),
         "Median": rows["median_gain"].map(signed),
         "95% interval": list(map(span, rows["gain_low"], rows["gain_high"])),
-        "Over best order": rows["gain_vs_best_order"].where(order_matters).map(signed),
+        f"Over best {best}": beyond.map(signed),
         "Won": [f"{row.won}/{row.windows}" for row in rows.itertuples()],
         "Headroom": rows["headroom"].map(words.decimal),
         "Worst loss": rows["worst_loss"].map(words.percent),

@@ -26,7 +26,7 @@ class TrackRecord(TypedDict):
     covered: float  # the share of the forecasts in `windows` that it made; NaN for a built-in
     gain: float  # the mean
     median_gain: float
-    gain_vs_best_order: float  # the mean gain against pro-rata under each window's best priority
+    gain_vs_best_order: float  # mean gain against pro-rata under each window's best order and rule
     gain_low: float  # the lower end of its 95% interval; NaN with too few independent windows
     gain_high: float  # the upper end
     independent: float  # the epidemics, or the separate windows of one, that the interval rests on
@@ -57,6 +57,7 @@ def scored(rows: pd.DataFrame, outcome: str = "infections") -> pd.DataFrame:
         return own.groupby([rows[column] for column in WINDOW]).transform("max")
 
     fair, best = of("pro-rata"), of("oracle")
+    untargeted = rows["order_gain"] + rows["rule_gain"]
     gain, possible = 1 - totals / fair, 1 - best / fair
     return rows.drop(columns="error").assign(
         gain=gain,
@@ -64,7 +65,7 @@ def scored(rows: pd.DataFrame, outcome: str = "infections") -> pd.DataFrame:
         headroom=gain / possible.where(possible >= LEAST_HEADROOM) + 0.0,  # no "-0.0"
         gain_vs_myopic=1 - totals / of("myopic"),
         gain_vs_oracle=1 - totals / best,
-        gain_vs_best_order=1 - totals / (fair * (1 - of("pro-rata", rows["order_gain"]))),
+        gain_vs_best_order=1 - totals / (fair * (1 - of("pro-rata", untargeted))),
         error=rows["error"],
     )
 
