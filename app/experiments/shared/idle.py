@@ -193,6 +193,7 @@ def remarks_on_choices(
     return [
         *remarks_on_error((setup.settings for setup in setups), forecaster_names(entries)),
         *_remarks_on_generation_time([setup.settings for setup in setups]),
+        *_remarks_on_refitting(scenario, [setup.settings for setup in setups]),
         *_remarks_on_forecaster(forecaster, entries.values(), scenario),
         *remarks_on_settings(scenario.overridden.union(also_fixed), setups),
     ]
@@ -243,6 +244,20 @@ def _remarks_on_generation_time(cases: Sequence[Settings]) -> list[str]:
         f"Varying period_days also varies the generation time, from {days[0]:.3g} to "
         f"{days[-1]:.3g} days, which changes how much a dose averts. To keep it, vary "
         "disease.removal_rate in proportion."
+    ]
+
+
+def _remarks_on_refitting(scenario: Scenario, cases: Sequence[Settings]) -> list[str]:
+    """A sentence if the cases differ in what the recorded doses did, and so in their epidemic."""
+    figures = {"efficacy", "first_dose_efficacy", "first_dose_waning"}
+    include = {"disease": {"vaccine_efficacy"}, "products": {"__all__": figures}}
+    vaccines = {settings.model_dump_json(include=include) for settings in cases}
+    if len(vaccines) == 1 or not scenario.records.has_vaccinations:
+        return []
+    return [
+        "The epidemic is fitted anew for each vaccine's figures, so that the recorded doses give "
+        "the recorded cases. A stronger vaccine then means a more contagious disease, and may show "
+        "more infections. Compare policies and rules at one value, and not totals across values."
     ]
 
 

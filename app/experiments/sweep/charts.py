@@ -4,7 +4,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from foredose.experiments.sweep.rules import Race
 from foredose.pages.looks import dots, looks
+from foredose.pages.panels import Panel, lines
 from foredose.pages.style import MARKERS, count_axis, figure, legend, plain
 from foredose.pages.words import heading
 
@@ -17,8 +19,8 @@ def by_case(table: pd.DataFrame, objective: str, rival: str | None = None) -> Fi
     With a `rival`, the marks are the other policies' differences from it, as shares of its total.
     """
     cases = list(table["case"].unique())[:MOST_CASES]
-    table, lines = table[table["case"].isin(cases)], 1 + cases[-1].count(", ")
-    chart, (axes,) = figure(1.3 + len(cases) * (0.15 + 0.15 * lines))
+    table, rows = table[table["case"].isin(cases)], 1 + cases[-1].count(", ")
+    chart, (axes,) = figure(1.3 + len(cases) * (0.15 + 0.15 * rows))
     values, look = table[objective], looks(table["policy"])
     if rival:
         theirs = table[table["policy"] == rival].set_index("case")[objective]
@@ -48,6 +50,16 @@ def by_case(table: pd.DataFrame, objective: str, rival: str | None = None) -> Fi
         axes.xaxis.set_major_formatter(PercentFormatter(1))
     legend(chart, [axes])
     return chart
+
+
+def race(one: Race, objective: str) -> Panel:
+    """Each rule's difference from the first, along the number that was varied."""
+    shares, look = one.against_first, looks(one.totals)
+    chart, axes = lines(shares, look, shares=True)
+    for rule in shares:
+        axes.plot(shares[rule], "o", color=look[rule]["color"], markersize=3, clip_on=False)
+    axes.set_xlabel(plain(shares.index.name, 48), fontsize=9)
+    return Panel(f"{heading(objective)} against {shares.columns[0]}: {one.title}", chart)
 
 
 def frontier(table: pd.DataFrame, objective: str) -> Figure:

@@ -13,6 +13,7 @@ from foredose.experiments.shared.priority import on_priority
 from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.study import Study
 from foredose.experiments.shared.trials import Setup
+from foredose.experiments.sweep import rules
 from foredose.experiments.sweep.cases import Variant, default_series, remarks_on_defaults
 from foredose.experiments.sweep.findings import findings, overview
 from foredose.experiments.sweep.info import SweepInfo
@@ -99,13 +100,17 @@ def sweep(
         "equity": equity,
         "solver": solver,
     }
-    sentences = findings(table, objective, not mixed)
+    races = rules.races(table, info["varied"], objective)
+    sentences = [rules.verdict(race, objective) for race in races[: rules.MOST_RACES]]
+    sentences += findings(table, objective, not mixed)
     if "pro-rata" in entries and len(entries) > 1:
         sentences += on_priority(
             (s.scenario for s in setups if "pro-rata" in s.entries), seed, objective
         )
     sentences += [*mixed, *remarks]
-    return Study("sweep", sentences, {"summary": table}, overview(table, objective), info, page)
+    races_tell_all = sum(race.totals.size for race in races) == len(table)
+    shown = rules.overview(races) if races_tell_all else overview(table, objective)
+    return Study("sweep", sentences, {"summary": table}, shown, info, page)
 
 
 class PolicyResult(frames.Outcome):

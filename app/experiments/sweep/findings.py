@@ -21,8 +21,9 @@ def findings(table: pd.DataFrame, objective: str, planned_for: bool) -> list[str
     chosen = table.loc[table["case"] == table["case"].iloc[0], "policy"]  # later cases may add more
     wide = _wide(table, objective)[list(chosen)].dropna()
     mean = wide.mean(axis=1)
+    whose = "Averaged over the policies," if wide.shape[1] > 1 else f"Under {wide.columns[0]},"
     sentences = [
-        f"Averaged over the policies, {words.noun(objective)} range from "
+        f"{whose} {words.noun(objective)} range from "
         f"{words.rounded(mean.min())} ({mean.idxmin()}) to {words.rounded(mean.max())} "
         f"({mean.idxmax()})."
     ]

@@ -3,13 +3,13 @@
 import pandas as pd
 
 from foredose.experiments.shared.study import Study
-from foredose.experiments.sweep import charts
+from foredose.experiments.sweep import charts, rules
 from foredose.experiments.sweep.cases import FRONTIERS
 from foredose.experiments.sweep.findings import overview
 from foredose.experiments.sweep.info import SweepInfo
 from foredose.pages import words
 from foredose.pages.background import assumptions, subtitle
-from foredose.pages.html import Section, folded, render_page
+from foredose.pages.html import Row, Section, folded, render_page
 
 
 def page(study: Study[SweepInfo]) -> str:
@@ -23,6 +23,11 @@ def page(study: Study[SweepInfo]) -> str:
             [charts.by_case(main, objective), overview(main, objective)],
         )
     ]
+    if races := rules.races(table, study.info["varied"], objective):
+        caption = "The lowest line is the best rule. Each dot is a run, and the lines join them."
+        panels = [charts.race(race, objective) for race in races[: rules.MOST_RACES]]
+        parts = [caption, Row(panels), rules.overview(races)]
+        sections.insert(0, Section("The rules for second doses", parts))
     if "pro-rata" in set(main["policy"]) and main["policy"].nunique() > 1:
         caption = "Left of the zero line, a policy is ahead. Each case is one run of one window."
         chart = charts.by_case(main, objective, "pro-rata")
@@ -42,9 +47,8 @@ def page(study: Study[SweepInfo]) -> str:
 
 def _details(table: pd.DataFrame, objective: str) -> pd.DataFrame:
     """A row for each run, folded away. A measure that is zero or blank in all is left out."""
-    counts = [
-        name for name in (objective, "infections", "doses", "cost", "centers") if table[name].any()
-    ]
+    names = objective, "infections", "doses", "second_doses", "late_second_doses", "expired"
+    counts = [name for name in (*names, "cost", "centers") if table[name].round().any()]
     columns = {"Case": table["case"], "Policy": table["policy"]}
     columns |= {words.heading(name): table[name].map(words.count) for name in counts}
     if table["budget_used"].any():
