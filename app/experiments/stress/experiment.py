@@ -11,7 +11,7 @@ from foredose.experiments.shared.priority import on_priority
 from foredose.experiments.shared.progress import Progress, silent
 from foredose.experiments.shared.study import Study
 from foredose.experiments.shared.trials import Setup, has_chance
-from foredose.experiments.stress import engines, vetting
+from foredose.experiments.stress import doses, engines, vetting
 from foredose.experiments.stress.design import (
     ERROR_AXIS,
     SCALE_GRID,
@@ -175,9 +175,12 @@ def _study(
     if "pro-rata" in set(rows["policy"]) and rows["policy"].nunique() > 1:
         scenarios, first_luck = (setup.scenario for setup in setups.values()), (info["seed"], 0)
         sentences[1:1] = on_priority(scenarios, first_luck, objective)
+    if products := bool(info["settings"]["products"]):
+        sentences[1:1] = doses.findings(summary)
     planned_for = all(s.settings.planning.objective == objective for s in setups.values())
     sentences += [*caveats(pairs, rows, info, planned_for), *remarks]
-    return Study("stress", sentences, tables, overview(summary, pairs, objective), info, page)
+    table = overview(summary, pairs, objective, products)
+    return Study("stress", sentences, tables, table, info, page)
 
 
 def _replicate(

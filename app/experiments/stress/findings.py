@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from foredose.experiments.shared.paired import RIVALS
+from foredose.experiments.stress import doses
 from foredose.experiments.stress.contests import Contest
 from foredose.experiments.stress.design import SCALE_AXIS, Case
 from foredose.experiments.stress.info import StressInfo
@@ -18,10 +19,13 @@ from foredose.policy.catalogue import kind_of
 SECTIONS = r"\b(?:forecast_error|surprises)\."  # dropped from labels, to keep the table narrow
 
 
-def overview(summary: pd.DataFrame, pairs: pd.DataFrame, objective: str) -> pd.DataFrame:
+def overview(
+    summary: pd.DataFrame, pairs: pd.DataFrame, objective: str, products: bool
+) -> pd.DataFrame:
     """A row for each condition and policy, written out for reading.
 
-    Win rates and the worst tenth are shown only where chance entered.
+    Win rates and the worst tenth are shown only where chance entered, and late and expired doses
+    only with `products`.
     """
     by_chance = summary["chance"].any()
     table = {
@@ -36,6 +40,8 @@ def overview(summary: pd.DataFrame, pairs: pd.DataFrame, objective: str) -> pd.D
         if len(rows) and by_chance:
             wins = rows["win_rate"].mask((rows["policy"] == rival) | ~rows["chance"])
             table[f"Wins vs {rival}"] = wins.map(lambda rate: words.percent(rate, 0))
+    if products:
+        table |= doses.columns(summary)
     if "regret" in summary:
         table["Regret"] = summary["regret"].map(words.count)
     if by_chance:

@@ -5,7 +5,7 @@ import pandas as pd
 from foredose.experiments.shared.grid import describe
 from foredose.experiments.shared.paired import RIVALS
 from foredose.experiments.shared.study import Study
-from foredose.experiments.stress import charts
+from foredose.experiments.stress import charts, doses
 from foredose.experiments.stress.design import ERROR_AXIS, SCALE_AXIS, SCALE_PREFIX, main_axis
 from foredose.experiments.stress.info import StressInfo, restored
 from foredose.pages import words
@@ -44,6 +44,7 @@ def page(study: Study[StressInfo]) -> str:
             real = study.tables[f"{SCALE_PREFIX}pairs"]
             chart = charts.break_even_curves(real, SCALE_AXIS, rivals, None, objective)
             sections.insert(0, Section("Real errors, scaled", [f"{_caption(real)} {SCALE}", chart]))
+    sections += doses.sections(study.summary)
     figures = study.overview
     if len(figures) > MOST_ROWS:
         figures = folded(figures, "The figures for every condition and policy")

@@ -15,6 +15,7 @@ from foredose.experiments.stress.contests import (
     crossings_table,
 )
 from foredose.experiments.stress.design import Case
+from foredose.experiments.stress.doses import MISSED
 from foredose.scenarios.arrays import Array
 
 Tables = dict[str, pd.DataFrame]  # by the name of the file, without its suffix
@@ -44,12 +45,15 @@ def tabulate(
         for name in "infections", objective:
             summary[[f"{name}_low", f"{name}_high"]] = np.nan
 
+    missed = rows.groupby(["condition", "policy"])[list(MISSED)].mean()
+
     axes = pd.DataFrame([as_cells(case.point) for case in cases.values()], index=list(cases))
     rows = rows.drop(columns="chance").join(axes, on="condition").assign(chance=rows["chance"])
+    summary = summary.join(axes, on="condition").assign(chance=chance_of(summary, "policy"))
     found = contests(rows, cases, setups, objective)
     tables = {
         "replications": rows,
-        "summary": summary.join(axes, on="condition").assign(chance=chance_of(summary, "policy")),
+        "summary": summary.join(missed, on=["condition", "policy"]),
         "pairs": pairs.join(axes, on="condition").assign(
             chance=chance_of(pairs, "policy") | chance_of(pairs, "rival")
         ),
