@@ -27,8 +27,8 @@ def load(
     """Read and check a scenario.
 
     Args:
-        path: A scenario folder, its TOML file, or the name of a preset: "demo", "two-waves" or
-            "three-ages".
+        path: A scenario folder, its TOML file, or the name of a preset: "demo", "two-waves",
+            "three-ages" or "second-doses".
         settings: Values that replace those in the file, by dotted name, such as
             `{"logistics.lead_days.supplier": 7}`. docs/data.md lists the settings.
 

@@ -19,7 +19,7 @@ Source = Annotated[
     str,
     Argument(
         metavar="SCENARIO",
-        help="A folder, its TOML file, or a preset: demo, two-waves, three-ages.",
+        help="A folder, its TOML file, or a preset: demo, two-waves, three-ages, second-doses.",
     ),
 ]
 Policies = Annotated[

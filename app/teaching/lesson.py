@@ -6,11 +6,12 @@ from typing import NotRequired, TypedDict
 import numpy as np
 
 from foredose.experiments.shared.progress import Progress, silent
+from foredose.experiments.shared.second_doses import try_rules
 from foredose.experiments.shared.who import try_orders
 from foredose.experiments.simulation import Simulation
 from foredose.pages.html import render
 from foredose.policy.catalogue import POLICIES
-from foredose.results.info import TriedOrder
+from foredose.results.info import TriedOrder, TriedRule
 from foredose.scenarios.loader import load
 from foredose.scenarios.scenario import Scenario
 
@@ -50,7 +51,7 @@ class LessonStep(TypedDict):
     title: str  # on its button
     text: str  # what it teaches
     set: dict[str, int]  # the position to which it moves each slider
-    view: NotRequired[str]  # "ages" shows the orders of priority in place of the sliders
+    view: NotRequired[str]  # "ages" or "rules": the part of the page shown in place of "places"
 
 
 SLIDERS: dict[str, Slider] = {
@@ -60,6 +61,17 @@ SLIDERS: dict[str, Slider] = {
     "supply": {"label": "Supply", "values": [0.5, 1, 1.5], "unit": "\u00d7 normal"},
 }
 START = {"lead": 0, "look": 0, "error": 0, "supply": 1}  # positions, not values
+
+# The stage on second doses has its own sliders.
+RULE_SLIDERS: dict[str, Slider] = {
+    "first": {"label": "First dose protects by", "values": [30, 40, 50, 70, 90], "unit": "percent"},
+    "stop": {"label": "Factory stops for", "values": [0, 2, 4], "unit": "weeks"},
+}
+RULE_START = {"first": 3, "stop": 0}
+STOP_WEEK = 12  # when the factory stops
+
+# Pro-rata under each rule for second doses, by position of the sliders "first" and then "stop".
+RuleData = list[list[list[TriedRule]]]
 
 
 def lesson_page(progress: Progress = silent) -> str:
@@ -74,8 +86,10 @@ def lesson_page(progress: Progress = silent) -> str:
         settings = {"logistics.lead_days.supplier": lead, "what_if.supply": supply}
         results[f"{lead_at},{supply_at}"] = _world(scenario.with_settings(settings))
     orders = try_orders(load("three-ages"), seed=0)
+    rules = _rules(load("second-doses"))
     data = {
-        "sliders": SLIDERS,
+        "sliders": SLIDERS | RULE_SLIDERS,
+        "rules": rules,
         "towns": scenario.regions,
         "results": results,
         "colours": {name: kind.colour for name, kind in POLICIES.items()},
@@ -86,7 +100,8 @@ def lesson_page(progress: Progress = silent) -> str:
         subtitle="A made-up example. Each slider position shows runs that foredose really made.",
         data=data,
         orders=orders,
-        steps=_steps(results[f"{START['lead']},{START['supply']}"], orders),
+        sliders={"places": SLIDERS, "rules": RULE_SLIDERS},
+        steps=_steps(results[f"{START['lead']},{START['supply']}"], orders, rules),
     )
 
 
@@ -122,34 +137,74 @@ def _campaign(scenario: Scenario, policy: str) -> CampaignData:
     }
 
 
+def _rules(scenario: Scenario) -> RuleData:
+    """The three rules for second doses at every position of `RULE_SLIDERS`."""
+    days = scenario.settings.period_days
+
+    def tried(percent: float, weeks: float) -> list[TriedRule]:
+        settings = {
+            "products.Alder.first_dose_efficacy": percent / 100,
+            "surprises.outage_start": STOP_WEEK * 7 // days,
+            "surprises.outage_periods": weeks * 7 // days,
+        }
+        return try_rules(scenario.with_settings(settings), 0, [])
+
+    strengths, stops = (slider["values"] for slider in RULE_SLIDERS.values())
+    return [[tried(percent, weeks) for weeks in stops] for percent in strengths]
+
+
+def _change(own: float, other: float) -> str:
+    """How one total compares with another, such as "5% fewer"."""
+    return f"{abs(own / other - 1):.0%} {'more' if own > other else 'fewer'}"
+
+
+def _second_doses(rules: RuleData) -> LessonStep:
+    """The stage on second doses: what stretching the interval gains, and what it risks."""
+    strengths, stops = (slider["values"] for slider in RULE_SLIDERS.values())
+    usual = RULE_START["first"]
+
+    def against_release(tried: list[TriedRule]) -> str:
+        infections = {one["rule"]: one["infections"] for one in tried}
+        return _change(infections["stretch"], infections["release"])
+
+    late = {one["rule"]: one["late_second_doses"] for one in rules[usual][-1]}
+    return {
+        "title": "Second doses",
+        "text": "Now the vaccine takes two doses, which protect by 92%. The second is due after 4 "
+        "weeks and late after 12, so each first dose is a promise. If one dose protects by "
+        f"{strengths[usual]}%, stretching the wait has {against_release(rules[usual][0])} "
+        f"infections than releasing second doses as they fall due. At {strengths[0]}%, it has "
+        f"{against_release(rules[0][0])}. And if the factory stops for {stops[-1]} weeks in week "
+        f"{STOP_WEEK}, stretching makes {late['stretch']:,.0f} second doses late, against "
+        f"{late['release']:,.0f}.",
+        "set": START | RULE_START,
+        "view": "rules",
+    }
+
+
 def _who_first(orders: list[TriedOrder]) -> LessonStep:
     """The stage on ages, from pro-rata's results under each order of priority."""
     by_label = {order["label"]: order for order in orders}
     adults, old = by_label["20-64 first"], by_label["65+ first"]
-
-    def change(own: float, other: float) -> str:
-        return f"{abs(own / other - 1):.0%} {'more' if own > other else 'fewer'}"
-
     return {
         "title": "Who goes first",
         "text": "Now give the two towns three ages, and share the doses by population. Adults "
         "spread the disease most, and the old die of it most. Against dosing adults first, dosing "
-        f"the old first has {change(old['infections'], adults['infections'])} infections and "
-        f"{change(old['deaths'], adults['deaths'])} deaths. No forecast can choose between those: "
+        f"the old first has {_change(old['infections'], adults['infections'])} infections and "
+        f"{_change(old['deaths'], adults['deaths'])} deaths. No forecast can choose between those: "
         "first decide what you want to prevent.",
         "set": START,
         "view": "ages",
     }
 
 
-def _steps(world: WorldData, orders: list[TriedOrder]) -> list[LessonStep]:
+def _steps(world: WorldData, orders: list[TriedOrder], rules: RuleData) -> list[LessonStep]:
     """The lesson's stages. Their text quotes the results, so it cannot drift from the charts."""
     fair, errors = world["pro-rata"]["total"], SLIDERS["error"]["values"]
     nearest, furthest = world["proactive"][0], world["proactive"][-1]
 
     def against(outcome: CampaignData) -> str:
-        change = outcome["total"] / fair - 1
-        return f"{abs(change):.0%} {'more' if change > 0 else 'fewer'} infections than pro-rata"
+        return f"{_change(outcome['total'], fair)} infections than pro-rata"
 
     losing = next((at for at, outcome in enumerate(furthest) if outcome["total"] > fair), None)
     turn = "In this example, planning stays ahead at every level of error."
@@ -184,11 +239,12 @@ def _steps(world: WorldData, orders: list[TriedOrder]) -> list[LessonStep]:
             "set": far | {"error": len(errors) - 1 if losing is None else losing},
         },
         _who_first(orders),
+        _second_doses(rules),
         {
             "title": "Your turn",
-            "text": "Doses now take four weeks to arrive. Does that make looking ahead matter "
-            "more, or less? What about half the supply? Guess first, then move the sliders. To "
-            "allocate the doses yourself, run foredose play.",
+            "text": "Back to one dose, which now takes four weeks to arrive. Does that make "
+            "looking ahead matter more, or less? What about half the supply? Guess first, then "
+            "move the sliders. To allocate the doses yourself, run foredose play.",
             "set": far | {"lead": 2},
         },
     ]

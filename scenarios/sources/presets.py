@@ -59,8 +59,27 @@ def three_ages() -> Draft:
     return Draft(settings, draft.tables | {"groups": pd.DataFrame(groups), "contacts": contacts})
 
 
+def second_doses() -> Draft:
+    """The two towns, with a vaccine of two doses. The second is due at 4 weeks and late at 12."""
+    draft = two_waves()
+    product = {
+        "doses_per_course": 2,
+        "first_dose_efficacy": 0.7,
+        "efficacy": 0.92,
+        "interval_days": 28,
+        "longest_interval_days": 84,
+    }
+    settings = draft.settings | {
+        "name": "Second doses (synthetic)",
+        "description": "Two made-up towns, hit three months apart, with a vaccine of two doses.",
+        "products": {"Alder": product},
+    }
+    return Draft(settings, draft.tables)
+
+
 PRESETS: dict[str, Callable[[], Draft]] = {
     "demo": demo,
     "two-waves": two_waves,
     "three-ages": three_ages,
+    "second-doses": second_doses,
 }

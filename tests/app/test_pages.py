@@ -110,4 +110,18 @@ def test_the_lesson(visit, tmp_path):
     deaths = foredose.compare(old_first, ["pro-rata"]).summary["deaths"][0]
     assert f"{deaths:,.0f}" in page.inner_text("#ages")
     assert re.search(r"more infections and \d+% fewer deaths", page.inner_text(".lead"))
+
+    page.get_by_role("button", name="Second doses").click()
+    assert not page.is_visible("#ages")
+    page.fill("#first", "0")
+    page.fill("#stop", "2")
+    settings = {
+        "planning.second_doses": "stretch",
+        "products.Alder.first_dose_efficacy": 0.3,
+        "surprises": {"outage_start": 6, "outage_periods": 2},
+    }
+    run = foredose.compare(foredose.load("second-doses", settings), ["pro-rata"])
+    for measure in "infections", "late_second_doses":
+        shown = page.text_content(f"[data-measure={measure}]")
+        assert shown.endswith(f"Stretch{run.summary[measure][0]:,.0f}")
     assert fits_a_phone(page)

@@ -27,17 +27,32 @@ function plot(title, periods, most, marks) {
     ${grid.join("")}${weeks.join("")}${marks(x, y)}</svg>`;
 }
 
+// One row of a bar chart: its label, its bar and its number.
+const totalBar = (row, label, total, most, colour) => {
+  const width = (190 * total) / most;
+  return (
+    text(72, 24 * row + 16, label, "end") +
+    `<rect x="78" y="${24 * row + 3}" width="${width}" height="18" fill="${colour}"/>` +
+    text(82 + width, 24 * row + 16, Math.round(total).toLocaleString("en"))
+  );
+};
+
+// A bar for each rule for second doses, on a scale that no slider moves. The lowest is blue.
+function drawRules(tried) {
+  for (const chart of document.querySelectorAll("#rules svg")) {
+    const totals = (rules) => rules.map((one) => Math.round(one[chart.dataset.measure]));
+    const own = totals(tried);
+    const most = Math.max(1, ...totals(data.rules.flat(2)));
+    const colour = (total) => (total === Math.min(...own) ? "#0072b2" : "#bbb");
+    const label = (row) => tried[row].rule.replace(/^./, (first) => first.toUpperCase());
+    chart.innerHTML = own.map((total, row) => totalBar(row, label(row), total, most, colour(total))).join("");
+  }
+}
+
 function drawTotals(results) {
   const fair = results["pro-rata"].total;
   byId("totals").innerHTML = Object.entries(POLICIES)
-    .map(([name, { label }], row) => {
-      const width = (190 * results[name].total) / results.none.total;
-      return (
-        text(72, 24 * row + 16, label, "end") +
-        `<rect x="78" y="${24 * row + 3}" width="${width}" height="18" fill="${data.colours[name]}"/>` +
-        text(82 + width, 24 * row + 16, results[name].total.toLocaleString("en"))
-      );
-    })
+    .map(([name, { label }], row) => totalBar(row, label, results[name].total, results.none.total, data.colours[name]))
     .join("");
   byId("verdict").textContent = ["incidence", "proactive"]
     .map((name) => {
@@ -93,13 +108,13 @@ function draw() {
   drawTotals(results);
   drawWaves(results);
   drawDoses(results);
+  drawRules(data.rules[at.first][at.stop]);
 }
 
 function showStep(current) {
   document.querySelectorAll("nav button").forEach((b, at) => b.setAttribute("aria-current", at === current));
   document.querySelectorAll(".lead p").forEach((p, at) => (p.hidden = at !== current));
-  byId("places").hidden = steps[current].view === "ages";
-  byId("ages").hidden = !byId("places").hidden;
+  for (const view of ["places", "ages", "rules"]) byId(view).hidden = view !== (steps[current].view ?? "places");
   for (const [name, position] of Object.entries(steps[current].set)) byId(name).value = position;
   draw();
 }
@@ -110,5 +125,5 @@ byId("policies").innerHTML = Object.entries(POLICIES)
   .join("");
 byId("towns").innerHTML = data.towns.map((name, town) => swatch(TOWN_COLOURS[town], "■", `To ${name}`)).join("");
 document.querySelectorAll("nav button").forEach((b, at) => b.addEventListener("click", () => showStep(at)));
-byId("sliders").addEventListener("input", draw);
+document.addEventListener("input", draw);
 showStep(0);
