@@ -36,6 +36,11 @@ def play(
     print(f"The fewest {noun(planning.objective)} win.")
     if len(scenario.network.groups) > 1:
         print(f"Within a region, your doses go to the groups so: {in_order(planning.priority)}.")
+    if scenario.settings.products:
+        print(
+            "You share out the first doses. Any second doses are taken off the supply before, by "
+            f"the rule '{planning.second_doses}'."
+        )
     while not simulation.done:
         if not _play_period(simulation):
             return
@@ -59,7 +64,7 @@ def _play_period(simulation: "Simulation") -> bool:
     when = f"Period {seen.period + 1} of {seen.rules.periods}, {seen.date}"
     if seen.period >= seen.rules.periods:
         when = f"After the campaign, with doses left over, {seen.date}"
-    print(f"\n{when}: {seen.supply:,.0f} doses\n")
+    print(f"\n{when}: {seen.supply:,.0f} {'first ' * bool(seen.products)}doses\n")
     show_table(game.briefing(seen))
     while True:
         try:
