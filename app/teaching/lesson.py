@@ -176,7 +176,7 @@ def _second_doses(rules: RuleData) -> LessonStep:
         f"infections than releasing second doses as they fall due. At {strengths[0]}%, it has "
         f"{against_release(rules[0][0])}. And if the factory stops for {stops[-1]} weeks in week "
         f"{STOP_WEEK}, stretching makes {late['stretch']:,.0f} second doses late, against "
-        f"{late['release']:,.0f}.",
+        f"{late['release']:,.0f} under release.",
         "set": START | RULE_START,
         "view": "rules",
     }

@@ -109,7 +109,10 @@ def _without_targeting(windows: pd.DataFrame, name: str, info: EvaluateInfo) -> 
         "part needs no targeting and no forecast."
     )
     if "rule" in improved and "planning.second_doses" in kind_of(name).uses:
-        said += f" {name} keeps to the scenario's rule: set planning.second_doses to try another."
+        said += (
+            f" The answer is hard on {name}, which must keep to the scenario's rule. To judge it "
+            "under a better one, set planning.second_doses."
+        )
     return said
 
 

@@ -66,7 +66,7 @@ def on_priority(cases: Iterable[Scenario], seed: Seed, objective: Objective) -> 
         )
     if any(gains := [one["rule_gain"] for one in found]):
         sentences.append(
-            f"Pro-rata itself has {'a further ' * len(sentences)}{_span(gains)} fewer {noun} under "
+            f"Pro-rata itself has {_span(gains)} fewer {noun}{' again' * len(sentences)} under "
             f"the best rule for second doses, {named(one['best_rule'] for one in found)}. That "
             "much of a planner's lead needs no targeting and no forecast. To judge targeting "
             "alone, set planning.second_doses to that rule."
@@ -76,4 +76,6 @@ def on_priority(cases: Iterable[Scenario], seed: Seed, objective: Objective) -> 
 
 def _span(gains: list[float]) -> str:
     """The lowest and the highest gain, or just one if they read the same."""
+    if not min(gains):
+        return f"up to {words.percent(max(gains))}"
     return " to ".join(dict.fromkeys(words.percent(end(gains)) for end in (min, max)))

@@ -19,7 +19,7 @@ def columns(summary: pd.DataFrame) -> dict[str, pd.Series]:
 
 def findings(summary: pd.DataFrame) -> list[str]:
     """A sentence on each policy's late second doses, and another on its expired doses."""
-    sentences = []
+    sentences, absent = [], []
     for name, noun in MISSED.items():
         worst = _worst(summary, name)
         cases = [
@@ -28,7 +28,7 @@ def findings(summary: pd.DataFrame) -> list[str]:
             for condition, row in worst.iterrows()
         ]
         if not cases:
-            sentences.append(f"No policy has any {noun}, in any condition.")
+            absent.append(noun)
             continue
         mean = ", on average" * bool(summary["chance"].any())
         rest = summary["condition"].nunique() - len(cases)
@@ -37,6 +37,8 @@ def findings(summary: pd.DataFrame) -> list[str]:
             others = "No other condition has more"
         parts = [f"{noun.capitalize()} by policy{mean}", *cases, *[others] * bool(rest)]
         sentences.append(". ".join(parts) + ".")
+    if absent:
+        sentences.append(f"No policy has any {' or '.join(absent)}, in any condition.")
     return sentences
 
 

@@ -38,13 +38,15 @@ def page(study: Study[StressInfo]) -> str:
         rival = (rivals or [pairs["rival"][0]])[0]
         caption = "Left of the zero line, a policy is ahead."
         sections = [Section("Differences", [caption, charts.differences(pairs, rival, objective)])]
+    summary = study.summary
     if "scale_cases" in info:
+        summary = pd.concat([study.tables[f"{SCALE_PREFIX}summary"], summary])
         rows = pd.concat([study.tables[f"{SCALE_PREFIX}replications"], rows])
         if rivals:
             real = study.tables[f"{SCALE_PREFIX}pairs"]
             chart = charts.break_even_curves(real, SCALE_AXIS, rivals, None, objective)
             sections.insert(0, Section("Real errors, scaled", [f"{_caption(real)} {SCALE}", chart]))
-    sections += doses.sections(study.summary)
+    sections += doses.sections(summary)
     figures = study.overview
     if len(figures) > MOST_ROWS:
         figures = folded(figures, "The figures for every condition and policy")

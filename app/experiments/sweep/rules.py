@@ -1,6 +1,7 @@
 """Where, in a sweep over the rule for second doses and a number, the best rule changes."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -68,8 +69,9 @@ def _changes(totals: pd.DataFrame, leaders: list[str]) -> Iterator[str]:
         if old != new:
             before, after = (totals[old] - totals[new]).loc[[low, high]]
             level = low + (high - low) * max(before / (before - after), 0)
+            digits = 1 - round(math.log10(high - low))  # to about a tenth of the gap
             yield (
-                f"Above about {spelled(float(f'{level:.2g}'))}, {new} has: the two cross between "
+                f"At about {spelled(round(level, digits))}, {new} overtakes {old}, judging by "
                 f"the runs at {spelled(low)} and {spelled(high)}."
             )
 
