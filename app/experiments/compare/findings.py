@@ -101,7 +101,7 @@ def _at_its_best(run: RunTables) -> tuple[float | None, str]:
 
     The second result names what was changed.
     """
-    best, changed = run.info["reference"]["pro-rata"], []
+    best, changed = run.info["reference"]["pro-rata"], list[str]()
     choices = {
         "order of priority": pd.DataFrame(run.info.get("priorities", [])),
         "rule for second doses": pd.DataFrame(run.info.get("rules", [])),
@@ -117,7 +117,7 @@ def _on_rules(run: RunTables) -> list[str]:
     if not (tried := run.info.get("rules")):
         return []
     objective, noun = run.objective, words.noun(run.objective)
-    best, *others = sorted(tried, key=lambda one: one[objective])
+    best, *others = pd.DataFrame(tried).sort_values(objective, kind="stable").to_dict("records")
     gains = [f"{_against(best[objective], one[objective], noun)} {one['rule']}" for one in others]
     late = f", but {words.rounded(best['late_second_doses'])} second doses are late"
     return [

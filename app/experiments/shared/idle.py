@@ -250,8 +250,13 @@ def _remarks_on_generation_time(cases: Sequence[Settings]) -> list[str]:
 def _remarks_on_refitting(scenario: Scenario, cases: Sequence[Settings]) -> list[str]:
     """A sentence if the cases differ in what the recorded doses did, and so in their epidemic."""
     figures = {"efficacy", "first_dose_efficacy", "first_dose_waning"}
-    include = {"disease": {"vaccine_efficacy"}, "products": {"__all__": figures}}
-    vaccines = {settings.model_dump_json(include=include) for settings in cases}
+    vaccines = {
+        (
+            one.disease.vaccine_efficacy,
+            *(product.model_dump_json(include=figures) for product in one.products.values()),
+        )
+        for one in cases
+    }
     if len(vaccines) == 1 or not scenario.records.has_vaccinations:
         return []
     return [
