@@ -89,7 +89,8 @@ def test_toml(text):
     if "tables" in parsed:
         assert TableSource(**parsed["tables"]["cases"]).file
     else:
-        design, demo = Design.read(parsed), foredose.load("demo")
+        design = Design.read(parsed)
+        demo = foredose.load("second-doses" if "second_doses" in text else "demo")
         settings = {
             demo.with_settings(design.settings(case)).settings.model_dump_json()
             for case in design.cases().values()
