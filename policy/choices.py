@@ -64,12 +64,9 @@ def resolve_policies(
     has_vaccinations = scenario.records.has_vaccinations
     if policies is None:
         policies = [name for name in POLICIES if has_vaccinations or name != "historical"]
-    elif isinstance(policies, str | Policy | type):
-        policies = [policies]
-    named = policies.items() if isinstance(policies, Mapping) else [(None, p) for p in policies]
     common_forecaster = None if forecaster is None else resolve_forecaster(forecaster, scenario)
     entries: dict[str, Entry] = {}
-    for label, spec in named:
+    for label, spec in with_labels(policies):
         entry = _entry(spec, common_forecaster, scenario)
         built_in = isinstance(entry.policy, str)
         label = label or (str(spec) if built_in else name_of(entry.policy))
@@ -84,6 +81,14 @@ def resolve_policies(
             "The policy 'historical' needs vaccinations.csv, and the scenario has none."
         )
     return entries
+
+
+def with_labels(policies: Policies) -> list[tuple[str | None, PolicySpec]]:
+    """Each of the policies, after any label that it was given."""
+    if isinstance(policies, Mapping):
+        return list(policies.items())
+    specs = [policies] if isinstance(policies, str | Policy | type) else policies or ()
+    return [(None, spec) for spec in specs]
 
 
 def resolve_forecaster(

@@ -65,6 +65,8 @@ def page(study: Study[EvaluateInfo]) -> str:
     sections += [Section(title, [lines]) for title, lines in lists.items() if lines]
     sections += [Section("Assumptions", _assumptions(info)), _repairs(info)]
     title = f"Evaluation: {words.plural(len(labels), 'scenario') if several else labels[0]}"
+    if "benchmark" in info:
+        title = f"The foredose benchmark, version {info['benchmark']['version']}"
     return render_page(title, _subtitle(rows, info), study.findings, sections)
 
 

@@ -34,9 +34,10 @@ def rival_of(windows: pd.DataFrame) -> str:
     return f"pro-rata under its best {best}" if best else "pro-rata"
 
 
-def overview(tables: Tables, info: EvaluateInfo) -> pd.DataFrame:
+def overview(tables: Tables, info: EvaluateInfo, with_pro_rata: bool = False) -> pd.DataFrame:
     """Each policy's record against pro-rata, without the columns that would be empty."""
-    rows = tables["summary"].query("policy != 'pro-rata'").reset_index(drop=True)
+    rows = tables["summary"]
+    rows = rows[(rows["policy"] != "pro-rata") | with_pro_rata].reset_index(drop=True)
     peeking = rows["policy"].isin(info["foresighted"]) & (rows["policy"] != "oracle")
     best = " and ".join(improvable(tables["windows"]))
     beyond = rows["gain_vs_best_order"].where(pd.Series(bool(best), rows.index))

@@ -14,7 +14,8 @@ import tomli_w
 from foredose.scenarios.cache import cache_folder
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.reading.cells import read_bytes
-from foredose.scenarios.settings import USUAL_FOLLOW_UP, Settings
+from foredose.scenarios.scenario import USUAL_DAYS
+from foredose.scenarios.settings import USUAL_FOLLOW_UP
 from foredose.scenarios.sources import socrata
 from foredose.scenarios.sources.download import Client, Progress, cached
 from foredose.scenarios.sources.pinned import PinnedFile
@@ -23,6 +24,7 @@ from foredose.scenarios.sources.us.sources import address
 
 REAL_TIME = "us-covid-admissions"  # the one epidemic that is kept apart from the ten
 US_CASES = "us/cdc_cases.csv"  # the one file that is in no repository, and so cannot be pinned
+COVID_STARTS = [datetime.date(2020, 9, 6) + datetime.timedelta(weeks=12 * n) for n in range(5)]
 SUPPLY = np.linspace(3, 7, 12).round(2)  # period: first doses for each 100 people
 CAMPAIGN = (
     "Made up: a campaign of 12 periods, whose supply rises evenly from 3 to 7 doses for each 100 "
@@ -36,6 +38,26 @@ def the_ten() -> list[str]:
     return [name for name in _read("mappings.toml") if name != REAL_TIME]
 
 
+def starts_of(epidemic: str) -> list[datetime.date]:
+    """The first days of an epidemic's standard windows."""
+    return list(_read("mappings.toml")[epidemic].get("starts", COVID_STARTS))
+
+
+def changed_files(epidemic: str, folder: Path) -> list[str]:
+    """The files in an epidemic's `folder` that are not the standard ones."""
+    changed = [
+        name
+        for name, content in own_files(epidemic).items()
+        if read_bytes(folder / name).replace(b"\r\n", b"\n") != content
+    ]
+    for pin in pins_of(epidemic).values():
+        try:
+            pin.copied(folder / pin.name)
+        except InputError:
+            changed.append(pin.name)
+    return changed
+
+
 def pins_of(epidemic: str) -> dict[str, PinnedFile]:
     """Those of an epidemic's public files that are pinned, by their key in pins.toml."""
     pins = _read("pins.toml")
@@ -44,8 +66,8 @@ def pins_of(epidemic: str) -> dict[str, PinnedFile]:
 
 def own_files(epidemic: str) -> dict[str, bytes]:
     """An epidemic's scenario.toml and supply.csv."""
-    own = _read("mappings.toml")[epidemic]
-    start, days = own.get("start", datetime.date(2020, 9, 6)), Settings.model_fields["period_days"]
+    own = {key: x for key, x in _read("mappings.toml")[epidemic].items() if key != "starts"}
+    start = starts_of(epidemic)[0]
     tables = {
         name: table | {"file": Path(table["file"]).name} for name, table in own["tables"].items()
     }
@@ -61,7 +83,7 @@ def own_files(epidemic: str) -> dict[str, bytes]:
         "tables": tables | {"supply": {"per": {"doses": 100}}},
     }
     supply = "date,supplier,doses\n" + "".join(
-        f"{start + datetime.timedelta(period * days.default)},national,{doses:g}\n"
+        f"{start + datetime.timedelta(period * USUAL_DAYS)},national,{doses:g}\n"
         for period, doses in enumerate(SUPPLY)
     )
     return {"scenario.toml": tomli_w.dumps(settings).encode(), "supply.csv": supply.encode()}

@@ -1,1 +1,0 @@
-"""The public benchmark: policies ranked on the standard windows of ten real epidemics."""
