@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import joblib
+import made_up_epidemics
 import pandas as pd
 import pytest
 import typer
@@ -126,6 +127,12 @@ def test_data_us_and_paper(tmp_path, monkeypatch, one_process):
         cli("data", "us", "--regions", "TX", "--out", "us")
     cli("paper", "us", "--time-limit", 0.1, *NAIVE, "--out", "out")
     assert "<h2>Table 1:" in Path("out/report.html").read_text()
+
+
+def test_data_epidemics_and_benchmark(tmp_path, monkeypatch, one_process):
+    cli("data", "epidemics", "--from", made_up_epidemics.write(tmp_path / "public", monkeypatch))
+    cli("benchmark", "--out", "out")
+    assert table("summary")["rank"].min() == 1
 
 
 def test_lesson(monkeypatch):
