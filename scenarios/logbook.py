@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from foredose.scenarios.arrays import Array
-from foredose.scenarios.building.finder import PlaceFinder
 from foredose.scenarios.counting.series import Series, count_column, day_text
+from foredose.scenarios.finder import PlaceFinder
 from foredose.scenarios.notes import Notes, amount, listing
 from foredose.scenarios.reading.schema import DOSES_GIVEN, LOGBOOK
 from foredose.scenarios.scenario import Scenario

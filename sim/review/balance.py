@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from foredose.scenarios.arrays import Array, ratio, totals
-from foredose.scenarios.building.finder import outlet_shares
+from foredose.scenarios.finder import outlet_shares
 from foredose.scenarios.logbook import NOWHERE
 from foredose.scenarios.present import Present
 from foredose.sim.disease.vaccines import Vaccines

@@ -7,7 +7,7 @@ import pandas as pd
 
 from foredose.experiments.plan.continuation import QUANTILES, Continuation
 from foredose.scenarios.arrays import Array, spread, totals
-from foredose.scenarios.building.finder import HUB
+from foredose.scenarios.finder import HUB
 
 PAST_PERIODS = 10  # of infections, shown before the forecast
 
