@@ -13,7 +13,7 @@ from typing import IO
 from foredose.scenarios import limits
 from foredose.scenarios.notes import InputError, listing, nearest
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".arrow", ".feather")
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 ZIP_MARK = b"PK\x03\x04"
 
@@ -65,18 +65,29 @@ def _within_limit(stream: IO[bytes] | io.BufferedIOBase, file: str) -> bytes:
     return content
 
 
-def _member(archive: zipfile.ZipFile, file: str, wanted: str | None) -> str:
-    """The name of the file to read: the one `wanted`, or else the archive's only table."""
-    paths = [PurePosixPath(info.filename) for info in archive.infolist() if not info.is_dir()]
-    paths = [path for path in paths if not path.name.startswith(".")]
+def _member(archive: zipfile.ZipFile, file: str, wanted: str | None) -> zipfile.ZipInfo:
+    """The file to read: the one `wanted`, by its path or its name, or else the only table."""
+    members = {
+        path: info
+        for info in archive.infolist()
+        if not info.filename.endswith(("/", "\\"))
+        and not (path := _plain_path(info.filename)).name.startswith((".", "~$"))
+    }
     if wanted is None:
-        found = [path for path in paths if path.suffix.lower() in TABLE_SUFFIXES] or paths
+        found = [path for path in members if path.suffix.lower() in TABLE_SUFFIXES] or [*members]
+    elif _plain_path(wanted) in members:
+        found = [_plain_path(wanted)]
     else:
-        found = [path for path in paths if wanted in (str(path), path.name)]
+        found = [path for path in members if path.name == wanted]
     if len(found) == 1:
-        return str(found[0])
+        return members[found[0]]
     if found:
         raise InputError(f"{file}: it holds {listing(found)}. Set this table's `member` to one.")
-    if not paths:
+    if not members:
         raise InputError(f"{file}: the archive is empty.")
-    raise InputError(f"{file}: it holds no '{wanted}'. {nearest(str(wanted), map(str, paths))}")
+    raise InputError(f"{file}: it holds no '{wanted}'. {nearest(str(wanted), map(str, members))}")
+
+
+def _plain_path(name: str) -> PurePosixPath:
+    """A member's path without the `./`, leading `/` or backslashes that some programs write."""
+    return PurePosixPath(name.replace("\\", "/").lstrip("/"))
