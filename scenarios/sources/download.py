@@ -1,7 +1,10 @@
 """Downloads a file into the cache. Only a file that has passed its check is ever stored."""
 
 import io
+import os
+import re
 import tempfile
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from http import HTTPStatus
@@ -17,6 +20,8 @@ from foredose.scenarios.notes import InputError
 
 LONGEST_WAIT = 120  # seconds; a server that asks for more is not waited for
 TRY_AGAIN = (202, 429, 500, 502, 503, 504)  # HTTP statuses; 202 is a reply still being prepared
+BACKOFF = 0.5  # seconds; the pause between tries doubles from this
+BUNDLE = "REQUESTS_CA_BUNDLE"  # the environment variable that names the certificates to trust
 
 Progress = Callable[[str, int, int], None]  # what is under way, done so far, total (0 if unknown)
 Content = TypeVar("Content")
@@ -50,6 +55,10 @@ class ComeBackLater(RequestFailed):
     """The server asked us to wait and we gave up, so no other route to it may be tried now."""
 
 
+class BrokenOff(RequestFailed):
+    """The reply began well, and did not come to its end."""
+
+
 @dataclass(frozen=True)
 class Client:
     """Makes the HTTP requests for one file."""
@@ -69,6 +78,15 @@ class Client:
 
         With `quietly`, progress is not reported, so that the caller can report it in its own unit.
         """
+        # urllib3 tries again only until a reply's headers have come.
+        for attempt in range(self.retries):
+            try:
+                return self._request(url, quietly)
+            except BrokenOff:
+                time.sleep(BACKOFF * 2**attempt)
+        return self._request(url, quietly)
+
+    def _request(self, url: str, quietly: bool) -> bytes:
         try:
             with requests.Session() as session:
                 for scheme in "http://", "https://":
@@ -77,6 +95,10 @@ class Client:
                     return self._body(reply, quietly)
         except requests.RequestException as error:
             raise RequestFailed(_cause(error)) from None
+        except OSError as error:
+            if "CA certificate bundle" not in str(error):
+                raise
+            raise RequestFailed(_bad_bundle()) from None
 
     def _body(self, reply: requests.Response, quietly: bool) -> bytes:
         status, headers = reply.status_code, reply.headers
@@ -87,14 +109,18 @@ class Client:
             raise RequestFailed(cause, status)
         length, body = headers.get("Content-Length", ""), io.BytesIO()
         size = int(length) if length.isdecimal() and "Content-Encoding" not in headers else 0
-        for chunk in reply.iter_content(2**16):
-            body.write(chunk)
-            if not quietly:
-                self.report(body.tell(), size)
+        try:
+            for chunk in reply.iter_content(2**16):
+                body.write(chunk)
+                if not quietly:
+                    self.report(body.tell(), size)
+        except requests.RequestException as error:
+            how = "timed out" if "timed out" in str(error) else "was cut short"
+            raise BrokenOff(f"HTTP 200, but the reply {how}", status) from None
         # urllib3 notices a cut only where the server marks the end by a length or by chunks.
         end_is_marked = length.isdecimal() or "Transfer-Encoding" in headers
         if not end_is_marked and not body.getvalue().endswith(b"\n"):
-            raise RequestFailed("HTTP 200, but the reply was cut short", status)
+            raise BrokenOff("HTTP 200, but the reply was cut short", status)
         return body.getvalue()
 
     def _retry(self) -> Retry:
@@ -126,7 +152,7 @@ class Client:
 
         return BoundedRetry(
             total=self.retries,
-            backoff_factor=0.5,
+            backoff_factor=BACKOFF,
             status_forcelist=TRY_AGAIN,
             raise_on_status=False,
         )
@@ -192,8 +218,19 @@ def _store(path: Path, body: bytes) -> None:
 
 def _cause(error: requests.RequestException) -> str:
     """A few words in place of the chain of exceptions that requests prints."""
-    if isinstance(error, requests.exceptions.ChunkedEncodingError):
-        return "HTTP 200, but the reply was cut short"
+    if refused := re.search(r"certificate verify failed: (.+?)\.? \(_ssl", str(error)):
+        return (
+            f"its certificate is not trusted ({refused[1]}). If your network inspects HTTPS, set "
+            f"{BUNDLE} to a PEM file that holds your organization's root certificate"
+        )
+    if isinstance(error, requests.exceptions.SSLError) and "[X509" in str(error):
+        return _bad_bundle()
     if isinstance(error, requests.Timeout) or "timed out" in str(error):
         return "timed out"
     return f"no reply ({type(error).__name__})"
+
+
+def _bad_bundle() -> str:
+    """The cause when the certificates to trust cannot be loaded. requests also heeds curl's."""
+    name = next(filter(os.environ.get, [BUNDLE, "CURL_CA_BUNDLE"]), BUNDLE)
+    return f"{name} is '{os.environ.get(name, '')}', which is not a PEM file of certificates"

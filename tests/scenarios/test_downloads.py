@@ -1,6 +1,11 @@
 """Downloads, from a portal on loopback that pages and selects."""
 
 import email.utils
+import gzip
+import http.server
+import shutil
+import ssl
+import subprocess
 import threading
 import time
 from pathlib import Path
@@ -10,6 +15,7 @@ import pytest
 import made_up_portal
 import made_up_us
 from foredose import InputError
+from foredose.scenarios.sources.download import Client, RequestFailed
 from foredose.scenarios.sources.us.sources import Sources
 from helpers import cli
 from made_up_portal import reply
@@ -70,7 +76,7 @@ def test_progress_counts_rows_or_bytes(portal):
 def test_only_needed_columns_are_fetched_and_more_when_needed_later(portal):
     sources = Sources(address=portal.address)
     for _ in range(2):
-        for column, cell in ("2nd_dose_allocations", "1000"), ("hhs_region", "Region 1"):
+        for column, cell in ("second_dose_allocations", "1000"), ("hhs_region", "Region 1"):
             assert set(sources.read(PFIZER, **{column: "text"})[column]) == {cell}
     selected = [query["$select"] for query in portal.asked[PFIZER] if "$offset" in query]
     assert [names.split(",")[3:] for names in selected] == [
@@ -97,15 +103,20 @@ FAULTS = {
 }
 
 
+def lasting(cause):
+    """The fault, for as many requests as meet it: a reply that breaks off is asked for again."""
+    return [FAULTS[cause]] * (3 if "cut short" in cause else 1)
+
+
 @pytest.mark.parametrize("cause", FAULTS)
 @pytest.mark.parametrize("request_number", [1, 3], ids=["count", "second page"])
 def test_a_bad_reply_is_never_cached_and_the_old_address_is_tried(portal, cause, request_number):
     portal.most_rows = 50
-    portal.trouble[PFIZER] = [None] * request_number + [FAULTS[cause]]
+    portal.trouble[PFIZER] = [None] * request_number + lasting(cause)
     with pytest.raises(InputError, match=rf"/resource/.*({cause}).*\n.*/api/views/.*HTTP 410"):
         doses(portal)
     assert set(files_in("cache/us")) == {"hesitancy_county.csv", "svi_2020_county.csv"}
-    portal.trouble[PFIZER] = [None] * request_number + [FAULTS[cause]]
+    portal.trouble[PFIZER] = [None] * request_number + lasting(cause)
     portal.old_address_works = True
     assert doses(portal) == DOSES
     assert portal.asked[PFIZER][-1] == {"accessType": "DOWNLOAD"}
@@ -113,7 +124,7 @@ def test_a_bad_reply_is_never_cached_and_the_old_address_is_tried(portal, cause,
 
 @pytest.mark.parametrize("cause", FAULTS)
 def test_a_bad_reply_for_a_plain_file_says_what_to_save_where(portal, cause, tmp_path):
-    portal.trouble[PHARMACIES] = [FAULTS[cause]]
+    portal.trouble[PHARMACIES] = lasting(cause)
     path = tmp_path / "cache/us" / PHARMACIES
     with pytest.raises(InputError, match=cause) as raised:
         Sources(address=portal.address).read(PHARMACIES, county_fips="text")
@@ -175,3 +186,81 @@ def test_county_cases_are_optional_only_where_they_do_not_exist(portal):
     assert len(portal.asked[name]) == 3
     (portal.folder / name).unlink()
     assert f"without {name}" in cli("data", "us")
+
+
+BREAKS = {
+    "short of its length": FAULTS["cut short"],
+    "with no length": FAULTS["reply was cut short"],
+    "within a chunk": reply(200, b"ff\r\nsome", length=False, Transfer_Encoding="chunked"),
+    "compressed": reply(
+        200, lambda body: gzip.compress(body)[:30], length=10**6, Content_Encoding="gzip"
+    ),
+}
+
+
+@pytest.mark.parametrize("how", BREAKS)
+def test_a_body_that_breaks_off_is_asked_for_again(portal, waits, how):
+    portal.trouble[PHARMACIES] = [BREAKS[how]] * 2
+    body = Client(PHARMACIES).get(portal.address(PHARMACIES))
+    assert (body, waits) == ((portal.folder / PHARMACIES).read_bytes(), [0.5, 1])
+
+
+def test_only_the_page_that_broke_off_is_asked_for_again(portal):
+    portal.most_rows = 50
+    portal.trouble[PFIZER] = [None] * 3 + [FAULTS["cut short"]]
+    assert doses(portal) == DOSES
+    assert [query["$offset"] for query in portal.asked[PFIZER][2:]] == ["0", "50", "50", "100"]
+
+
+def test_a_body_that_stalls_is_asked_for_again(portal):
+    over = threading.Event()
+
+    def stall(handler, body):
+        FAULTS["cut short"](handler, body)
+        over.wait(60)
+
+    portal.trouble[PHARMACIES] = [stall]
+    body = Client(PHARMACIES, timeout=0.5).get(portal.address(PHARMACIES))
+    over.set()
+    assert body == (portal.folder / PHARMACIES).read_bytes()
+
+
+@pytest.fixture
+def self_signed(monkeypatch):
+    """The address of a server on loopback whose certificate is own.pem."""
+    if not shutil.which("openssl"):
+        pytest.skip("openssl is needed to make a certificate")
+    command = (
+        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 "
+        "-keyout own.key -out own.pem -subj /CN=own -addext subjectAltName=IP:127.0.0.1"
+    )
+    subprocess.run(command.split(), check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain("own.pem", "own.key")
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            reply(200, b"a,b\n")(self)
+
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    for name in "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE":
+        monkeypatch.delenv(name, raising=False)
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as web:
+        web.socket = context.wrap_socket(web.socket, server_side=True)
+        threading.Thread(target=web.serve_forever, args=[0.01], daemon=True).start()
+        yield f"https://127.0.0.1:{web.server_port}/a.csv"
+        web.shutdown()
+
+
+def test_an_untrusted_certificate_has_a_remedy_that_works(self_signed, monkeypatch):
+    with pytest.raises(RequestFailed, match=r"trusted \(self.signed .* set REQUESTS_CA_BUNDLE to"):
+        Client("a.csv", retries=0).get(self_signed)
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", "own.pem")
+    assert Client("a.csv").get(self_signed) == b"a,b\n"
+
+
+@pytest.mark.parametrize("bundle", ["missing.pem", "own.key"])
+def test_a_bundle_that_cannot_be_loaded_is_named(self_signed, monkeypatch, bundle):
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", bundle)
+    with pytest.raises(RequestFailed, match=f"REQUESTS_CA_BUNDLE is '{bundle}', which is not"):
+        Client("a.csv", retries=0).get(self_signed)
