@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import foredose
@@ -59,6 +60,16 @@ def as_parquet():
     return "forecast.gz.parquet"
 
 
+def as_arrow():
+    """A folder in which only the first round, which decides most, is an Arrow file."""
+    first = min(Path(as_folder()).iterdir())
+    rows = pa.Table.from_pandas(pd.read_csv(first))
+    with pa.ipc.new_file(str(first.with_suffix(".arrow")), rows.schema) as writer:
+        writer.write_table(rows)
+    first.unlink()
+    return "model"
+
+
 def birch(run):
     return run.forecasts.query("origin == 0 and region == 'Birch'")["beta"].round(3).tolist()
 
@@ -74,6 +85,8 @@ SHAPES = {
     "clean": lambda: "forecast.csv",
     "folder": as_folder,
     "parquet": as_parquet,
+    "arrow": as_arrow,
+    "target_date": lambda: saved(ROWS.rename(columns={"target_end_date": "target_date"})),
     "hospital target": lambda: saved(ROWS.assign(target="wk inc flu hosp")),
     "target per horizon": lambda: saved(BY_HORIZON),
     "older format": lambda: saved(BY_HORIZON.drop(columns="horizon").rename(columns=OLDER)),
@@ -149,7 +162,7 @@ def test_a_forced_export_leaves_no_old_rounds_and_keeps_a_users_files():
     Path("out/model-output/foredose-naive/mine.txt").touch()
     cli(*command, "--force", "--set", "periods=1")
     kept = sorted(path.name for path in Path("out/model-output").rglob("*"))
-    assert kept == ["2030-01-07-foredose-naive.csv", "foredose-naive", "mine.txt"]
+    assert kept == ["2030-01-06-foredose-naive.csv", "foredose-naive", "mine.txt"]
 
 
 @pytest.mark.parametrize("command", ["run", "solve", "forecast", "sweep", "stress"])

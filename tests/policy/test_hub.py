@@ -4,7 +4,9 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -351,7 +353,7 @@ def test_an_export_reads_back_with_the_same_scores(small, samples, monkeypatch):
     first = foredose.backtest(small, ["pooled"], samples=samples, horizon=2, team="us")
     first.save("out")
     rounds = sorted(path.name for path in Path("out/model-output/us-pooled").iterdir())
-    assert rounds == [f"{small.settings.date(at)}-us-pooled.csv" for at in range(7)]
+    assert rounds == [f"{day(at, -1)}-us-pooled.csv" for at in range(7)]
     again = foredose.backtest(
         small, ["out/hub-pooled.csv", "out/model-output/us-pooled"], horizon=2
     )
@@ -368,3 +370,99 @@ def test_exports_have_distinct_names_that_hubs_accept():
     assert len({name.casefold() for name in study.tables if name.startswith("hub-")}) == 4
     with pytest.raises(InputError, match="would not accept the team"):
         foredose.backtest(TWO, ["naive"], team="../us")
+
+
+FROM_ZERO = [(*row, ahead) for ahead, row in enumerate(medians())]  # horizon 0 is the coming week
+
+
+def test_target_date_is_another_name_for_target_end_date():
+    header = f"{HEADER},horizon".replace("target_end_date", "target_date")
+    assert cases(write(FROM_ZERO, header)) == [110, 220]
+    assert "horizons are read" not in notes("model.csv")
+    undated = [(*FROM_ZERO[0][:3], "NA", *FROM_ZERO[0][4:]), *FROM_ZERO[1:]]
+    assert "row 2, column target_date: the date is missing" in refusal(write(undated, header))
+    both = [(*row, day(1)) for row in medians()]
+    assert cases(write(both, f"{HEADER},target_date")) == [110, 220]
+
+
+def test_dates_under_an_unknown_heading_are_not_passed_over_for_horizons():
+    path = write(FROM_ZERO, f"{HEADER},horizon".replace("target_end_date", "week_ending"))
+    assert "model.csv, column week_ending: it holds dates" in refusal(path)
+    rows = [(day(0), "A", "wk inc case", ahead, "mean", 55, day(-1)) for ahead in (1, 2)]
+    path = write(rows, "origin_date,location,target,horizon,output_type,value,data_as_of")
+    assert cases(path, 1) == [110]
+
+
+def test_a_target_may_be_named_in_two_columns():
+    rows = [
+        (*row[:-1], row[-1] * times, what)
+        for row in medians("wk inc")
+        for times, what in [(1, "case"), (2, "hosp")]
+    ]
+    path = write(rows, f"{HEADER},target_outcome".replace("target,", "target_variable,"))
+    assert (cases(path), cases(f"{path}#hosp")) == ([110, 220], [220, 440])
+
+
+def test_a_round_that_cannot_be_read_is_named():
+    write(medians(), path="a-x/2030-01-06-a-x.csv")
+    for name in "2030-01-06-a-x.pdf", "2030-01-13-a-x.rds":
+        Path("a-x", name).touch()
+    (warning,) = (note for note in resolve_forecaster("a-x", TWO).notes if note.warning)
+    assert warning.cause.endswith("cannot be read: 2030-01-13-a-x.rds")
+
+
+def with_one_region_off(target, usual, factor):
+    """Twelve regions with 100 cases a period, where L's forecast is `factor` times the others'."""
+    places = dict.fromkeys("ABCDEFGHIJK", usual) | {"L": usual * factor}
+    rows = [row for at, n in places.items() for row in medians(target, {6: n, 13: n}, place=at)]
+    return write(rows), named(*places)
+
+
+@pytest.mark.parametrize(("factor", "size"), [(20, "20 times"), (1 / 8, "1/8 of")])
+def test_a_rate_that_is_out_of_scale_in_one_region_is_refused_until_chosen(factor, size):
+    path, scenario = with_one_region_off("ILI incidence", 500, factor)
+    message = refusal(path, scenario)
+    assert re.search(f"about {size} those of L, so.*per consultation", message)
+    assert f"{size} those of L" in notes(remedy(message), scenario)
+    assert "those of" not in notes(*with_one_region_off("ILI incidence", 500, 4))
+
+
+def test_a_count_that_leaps_in_one_region_is_only_warned_of():
+    found = notes(*with_one_region_off("wk inc flu hosp", 50, 20))
+    assert "about 20 times those of L, so" in found
+
+
+def test_a_handful_of_cases_is_never_out_of_scale():
+    scenario = two_regions(cases=dated("date,region,cases", {"A": [1] * 6, "B": [900] * 6}, -2))
+    path = write(medians(values={6: 6, 13: 6}) + medians(values={6: 450, 13: 450}, place="B"))
+    assert "same thing" not in notes(path, scenario)
+
+
+@pytest.mark.parametrize("period_days", [1, 7, 14])
+def test_an_exports_dates_keep_the_hubs_rule_and_show_nothing_early(period_days):
+    daily = "".join(f"{day(0, at)},A,{50 + at}\n" for at in range(-28, 42))
+    scenario = tiny({"period_days": period_days}, cases=f"date,region,cases\n{daily}")
+    rows = foredose.backtest(scenario, ["naive"]).tables["hub-naive"]
+    days = pd.to_datetime(rows["target_end_date"]) - pd.to_datetime(rows["reference_date"])
+    assert days.dt.days.tolist() == (rows["horizon"] * period_days).tolist()
+    assert rows["target_end_date"].min() == str(day(0, period_days - 1))
+    rows.to_csv("ours.csv", index=False)
+    rounds = resolve_forecaster("ours.csv", scenario).rounds
+    assert rounds.dates == {scenario.settings.date(at).toordinal() for at in range(3)}
+
+
+def test_each_exported_model_has_its_metadata(monkeypatch):
+    monkeypatch.setattr("foredose.experiments.shared.study.Study.report", lambda study: "")
+    scenario = TWO.with_settings({"name": 'Côte: "Nord" #1'})
+    foredose.backtest(scenario, ["blend", write(medians())], team="007").save("out")
+    found = {
+        path.stem: yaml.safe_load(path.read_text(encoding="utf-8"))
+        for path in Path("out/model-metadata").glob("*.yml")
+    }
+    assert found.keys() == {path.name for path in Path("out/model-output").iterdir()}
+    for model_id, fields in found.items():
+        assert [fields["team_abbr"], fields["model_abbr"]] == model_id.split("-")
+        assert (fields["license"], len(fields["methods"]) <= 200) == (None, True)
+    ensembles = {model_id: fields["ensemble_of_models"] for model_id, fields in found.items()}
+    assert ensembles == {"007-naive": False, "007-blend": True, "007-model": None}
+    assert 'Côte: "Nord" #1' in found["007-blend"]["data_inputs"]

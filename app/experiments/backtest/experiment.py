@@ -1,13 +1,14 @@
 """A rolling-origin backtest: each forecaster forecasts from every period, and is scored."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from foredose.experiments.backtest.findings import findings, overview
 from foredose.experiments.backtest.info import BacktestInfo
+from foredose.experiments.backtest.metadata import metadata_file
 from foredose.experiments.backtest.page import page
 from foredose.experiments.backtest.scoring import BASELINE, score, summarize
 from foredose.experiments.shared.idle import remarks_on_error
@@ -32,15 +33,18 @@ from foredose.sim.review.reports import Reports
 DEFAULT_FORECASTERS = ("sarima", "pooled", "ensemble", "sarima-level", "blend")
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Study[BacktestInfo]):
     """A study that also saves its forecasts as a hub keeps them, in one file for each round."""
 
+    _metadata: dict[str, str]  # the text of each model's metadata file, by its path
+
     def files(self) -> dict[str, pd.DataFrame | str]:
-        """The tables, the report and the rounds that `save` writes, by path within the folder."""
+        """The tables, report, rounds and metadata that `save` writes, by path in the folder."""
         files = super().files()
         for table, model_id in self.info["models"].items():
             files |= round_files(model_id, self.tables[table])
-        return files
+        return files | self._metadata
 
 
 def backtest(
@@ -69,7 +73,8 @@ def backtest(
     Returns:
         A study with the tables "summary", "by_horizon", "by_region" and "scores", and each
         forecaster's forecasts in the Hubverse format as "hub-NAME". `save` also writes those as
-        model-output/TEAM-MODEL/DATE-TEAM-MODEL.csv, one file for each round.
+        model-output/TEAM-MODEL/DATE-TEAM-MODEL.csv, one file for each round, and describes each
+        model in model-metadata/TEAM-MODEL.yml.
     """
     if horizon < 1 or not 0 <= samples <= PATHS:
         raise InputError(f"The horizon must be 1 or more, and the samples from 0 to {PATHS}.")
@@ -85,6 +90,7 @@ def backtest(
     reports = Reports(truth)
 
     scored, models, exports = [], {}, dict[str, pd.DataFrame]()
+    metadata: dict[str, str] = {}
     for number, (name, spec) in enumerate(specs.items()):
         exported = []
         for history in map(reports.history, range(periods)):
@@ -98,6 +104,7 @@ def backtest(
         while table.casefold() in map(str.casefold, exports):  # as for "a b" and "a-b"
             table += "-2"
         exports[table], models[table] = frames.stack(exported), ids[name]
+        metadata |= metadata_file(ids[name], spec, scenario)
     scores = frames.stack(scored)
     scores = scores[["forecaster", *scores.columns[:-1]]]
     tables = {
@@ -118,4 +125,4 @@ def backtest(
     summary = tables["summary"]
     remarks = remarks_on_error([scenario.settings], {name: name for name in specs})
     sentences = [*findings(summary), *remarks, *map(str, notes)]
-    return Backtest("forecast", sentences, tables, overview(summary), info, page)
+    return Backtest("forecast", sentences, tables, overview(summary), info, page, metadata)

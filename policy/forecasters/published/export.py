@@ -42,7 +42,12 @@ def round_files(model_id: str, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def hub_rows(history: History, forecast: Forecast, samples: int = 0) -> pd.DataFrame:
-    """A forecast as rows in the Hubverse format: its quantiles, and its first `samples` paths."""
+    """A forecast as rows in the Hubverse format: its quantiles, and its first `samples` paths.
+
+    Hubs require that `target_end_date` be `horizon` units after `reference_date`. The unit is a
+    period, so `reference_date` is the eve of the review. `forecast_date`, the review's own day,
+    keeps a replay from using the forecast before it was made.
+    """
     horizon, rules = len(forecast.central), history.rules
     drawn = forecast.paths[:samples]
     ids = [
@@ -60,10 +65,11 @@ def hub_rows(history: History, forecast: Forecast, samples: int = 0) -> pd.DataF
         for ahead in range(1, horizon + 1)
     }
     rows = rows.assign(
-        reference_date=str(history.date),
+        reference_date=str(history.date - pd.Timedelta(days=1)),
+        forecast_date=str(history.date),
         target="beta",
         target_end_date=rows["horizon"].map(last_days),
         output_type=np.where(rows["output_type_id"].str.startswith("s"), "sample", "quantile"),
     )
     order = ["reference_date", "target", "horizon", "location", "target_end_date"]
-    return rows[[*order, "output_type", "output_type_id", "value"]]
+    return rows[[*order, "output_type", "output_type_id", "value", "forecast_date"]]

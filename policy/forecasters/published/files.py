@@ -5,6 +5,8 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from foredose.policy.forecasters.published.source import DATED, stem
 from foredose.scenarios.notes import Note, Notes
 from foredose.scenarios.reading import values
@@ -19,17 +21,18 @@ TEXT = Column("text")
 # checked later.
 REQUIRED = {
     "location": NAME,
-    "target": NAME,
+    "target|target_variable|target_outcome": NAME,
     "output_type|type": NAME,
     "value": Column("number", low=-math.inf, high=math.inf),
 }
 MADE = ["reference_date", "forecast_date"]  # a file needs one of these, and may have both
+ENDS = ["target_end_date", "target_date"]  # two names for one thing; the first wins
 OPTIONAL = {
     **dict.fromkeys(MADE, DATE),
-    "target_end_date": Column("date"),
+    **dict.fromkeys(ENDS, Column("date")),
     **dict.fromkeys(["output_type_id", "type_id", "quantile", "horizon"], TEXT),
 }
-SCHEMA = Schema(REQUIRED, OPTIONAL, key=("location", "target"))
+SCHEMA = Schema(REQUIRED, OPTIONAL, key=("location",))
 HUBVERSE_NAMES = {"type": "output_type", "type_id": "output_type_id", "quantile": "output_type_id"}
 
 
@@ -37,7 +40,7 @@ def read_file(path: Path, notes: Notes) -> Table:
     """The file's rows, with any columns of its own as text. Raises InputError if it is unsound.
 
     Beside the Hubverse's columns, `made` is the first day on which a forecast surely existed, and
-    `file` and `row` say where it is written.
+    `file` and `row` say where it is written. `end_heading` is the file's name for its dates.
     """
     found = Notes()
     table = read_table(path, "forecasts", SCHEMA, TableSource(), found)
@@ -53,6 +56,15 @@ def read_file(path: Path, notes: Notes) -> Table:
     for title, cells in table.spare.fillna("").items():
         if heading(title) not in rows:
             rows[heading(title)] = cells.map({cell: values.text(cell) for cell in cells.unique()})
+    if "target" not in rows:  # some hubs name it in two columns
+        first, *more = (
+            rows[name] for name in ("target_variable", "target_outcome") if name in rows
+        )
+        rows["target"] = first.str.cat(more, sep=" ") if more else first
+    if ends := list(rows.filter(ENDS)):
+        rows["target_end_date"] = rows[ends[0]].fillna(rows[ends[-1]])
+    else:
+        _check_no_other_dates(rows, table, notes)
     for old, new in HUBVERSE_NAMES.items():
         if new not in rows:
             rows = rows.rename(columns={old: new})
@@ -66,8 +78,21 @@ def read_file(path: Path, notes: Notes) -> Table:
         location=rows["location"].str.replace(r"^'(?=['=+@-])", "", regex=True),
         file=path.name,
         row=rows.index,
+        end_heading=(ends or ENDS)[0],
     )
     return Table(table.file, rows, table.digest, table.source)
+
+
+def _check_no_other_dates(rows: pd.DataFrame, table: Table, notes: Notes) -> None:
+    """Raise InputError if the dates have an unknown heading, rather than guess from horizons."""
+    made = [rows[name] for name in rows.filter(MADE)]
+    for title, cells in table.spare.items():
+        dates = cells[cells.isin(list(filter(values.looks_like_date, cells.unique())))]
+        if dates.groupby([*made, rows["location"], rows["target"]]).nunique().max() > 1:
+            cause = "it holds dates that differ within a forecast, but there is no target_end_date"
+            remedy = "If they are the last days that the rows count, give the column that name."
+            notes.error(cause, table.file, column=str(title), remedy=remedy)
+    notes.raise_errors()
 
 
 def _without_settings(note: Note) -> Note:

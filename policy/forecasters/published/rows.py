@@ -81,7 +81,8 @@ def _dated(rows: pd.DataFrame, target: Target, source: FileSource, notes: Notes)
         rows = rows.assign(target_end_date=origin + horizon * target.days)
         notes.repair(f"with no target_end_date, horizons are read as {counted_from}", source.file)
     cause, remedy = "the date is missing", "Give the last day that the row counts."
-    _errors(rows[rows["target_end_date"].isna()], "target_end_date", cause, notes, remedy)
+    for column, undated in rows[rows["target_end_date"].isna()].groupby("end_heading"):
+        _errors(undated, column, cause, notes, remedy)
     notes.raise_errors()
     return rows
 
@@ -116,7 +117,7 @@ def _check_unique(rows: pd.DataFrame, source: FileSource, notes: Notes) -> None:
     repeated = rows.duplicated(key)
     if not repeated.any():
         return
-    ours = [*key, *SCHEMA.columns, "output_type", "file", "row"]
+    ours = [*key, *SCHEMA.columns, "output_type", "file", "row", "end_heading"]
     for column in rows.columns.difference(ours):  # does one of the file's own tell them apart?
         cells = rows[column].fillna("")
         varies = cells.groupby([rows[name] for name in key]).nunique().max() > 1

@@ -81,6 +81,11 @@ class FileSource:
         rounds = [path for path in tables if DATED.match(path.name)] or tables
         if others := [path.name for path in tables if path not in rounds]:
             notes.remark(f"skipped files whose names have no date: {listing(others)}", self.file)
+        dates = {path.name[:10] for path in rounds}
+        dated = [path.name for path in _entries(folder) if DATED.match(path.name)]
+        if lost := [name for name in dated if name[:10] not in dates]:
+            cause = f"skipped rounds in a format that cannot be read: {listing(lost)}"
+            notes.warn(cause, self.file, remedy="Save each as one CSV, parquet or Arrow file.")
         return rounds
 
     def _only_model(self, folder: Path) -> Path:

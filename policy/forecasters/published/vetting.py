@@ -6,13 +6,12 @@ import numpy as np
 
 from foredose.policy.forecasters.published.beyond import STAND_IN
 from foredose.policy.forecasters.published.rounds import Rounds
+from foredose.policy.forecasters.published.scale import check_scale
 from foredose.policy.forecasters.published.source import FileSource
 from foredose.policy.forecasters.published.targets import Target
 from foredose.scenarios.notes import InputError, Notes, listing
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import Rules
-
-OUT_OF_SCALE = 5  # the factor between forecast and recorded cases that suggests different things
 
 
 def vet(
@@ -27,15 +26,14 @@ def vet(
 
     `decisions` is the number of periods, from the first, at whose start a forecast is asked for.
     """
-    rules, records, file = scenario.settings, scenario.records, source.file
-    served, reaches, scales = set[int](), {}, []
+    rules, file = scenario.settings, source.file
+    served, reaches = set[int](), {}
+    firsts = np.full((decisions, len(scenario.regions)), np.nan)
     for period in range(decisions):
         if found := rounds.at_review(period, rules):
             served |= found.keys()
             reaches[period] = max(map(len, found.values()))
-            forecast = sum(values[0, 0] for values in found.values())
-            recorded = records.cases[records.history + period - 1, list(found)].sum()
-            scales.append(max(forecast, 1) / max(recorded, 1))
+            firsts[period, list(found)] = [values[0, 0] for values in found.values()]
     if not served:
         raise InputError(f"{file}: {_why_unused(rounds, scenario, decisions)}")
 
@@ -48,15 +46,11 @@ def vet(
         days = max(reaches.values()) * rules.period_days
         cause = f"its forecasts serve for up to {days} days after a decision"
         notes.remark(f"{cause}; {STAND_IN} carries on from there", file)
-    is_served_now = decisions - 1 in reaches
     if scenario.review:
-        (notes.remark if is_served_now else notes.warn)(
-            on_round(rounds, decisions - 1, rules), file
-        )
+        tell = notes.remark if decisions - 1 in reaches else notes.warn
+        tell(on_round(rounds, decisions - 1, rules), file)
     if not target.is_beta:
-        typical = float(np.median(scales))
-        latest = scales[-1] if scenario.review and is_served_now else typical
-        _check_scale(typical, latest, target, source, notes)
+        check_scale(firsts, target, source, scenario, notes)
 
 
 def on_round(rounds: Rounds, period: int, rules: Rules) -> str:
@@ -91,27 +85,3 @@ def _why_unused(rounds: Rounds, scenario: Scenario, decisions: int) -> str:
 def _span(first: int, last: int) -> str:
     dates = [datetime.date.fromordinal(day) for day in (first, last)]
     return f"on {dates[0]}" if first == last else f"from {dates[0]} to {dates[1]}"
-
-
-def _check_scale(
-    typical: float, latest: float, target: Target, source: FileSource, notes: Notes
-) -> None:
-    """A scale is the forecast for a period over the cases of the period before.
-
-    `latest` is that of a real review, whose own round matters most; without one, it is `typical`.
-    """
-    odd = [scale for scale in (latest, typical) if not 1 / OUT_OF_SCALE <= scale <= OUT_OF_SCALE]
-    if not odd:
-        return
-    scale = odd[0]
-    size = f"{scale:,.0f} times" if scale > 1 else f"1/{1 / scale:,.0f} of"
-    cause = (
-        f"the forecasts of '{target.name}' are about {size} the scenario's latest cases, so the "
-        "two may not count the same thing"
-    )
-    if typical in odd and source.target is None and not target.says_cases:
-        raise InputError(
-            f"{source.file}: {cause}. Use a scenario whose cases are what the file forecasts. To "
-            f"read it as cases all the same, name {source.with_target(target.name)}."
-        )
-    notes.warn(cause, source.file)
