@@ -82,7 +82,7 @@ def _cells(values: "pyarrow.Array") -> list[Cell]:
     import pyarrow
 
     try:
-        coded = values.dictionary_encode()
+        coded = values if pyarrow.types.is_dictionary(values.type) else values.dictionary_encode()
     except pyarrow.ArrowNotImplementedError:  # lists, for one
         return list(map(_cell, values))
     distinct = coded.dictionary
