@@ -1,7 +1,7 @@
 """How much does planning ahead gain when vaccines are scarce and forecasts are wrong?
 
 The names below are the public API; docs/api.md describes them. They are imported on first use, so
-that the command line starts quickly.
+that the command line starts quickly. `foredose.gym` needs an extra, and is imported by its name.
 """
 
 import importlib

@@ -51,6 +51,22 @@ def test_new_and_check_with_a_workbook():
     assert "ready to run" in cli("check", "mine")
 
 
+@pytest.mark.parametrize(("suffix", "write"), [("parquet", "to_parquet"), ("arrow", "to_feather")])
+def test_check_with_a_packed_table(tiny, suffix, write):
+    rows = pd.read_csv("tiny/cases.csv", parse_dates=["date"])
+    getattr(rows, write)(f"tiny/packed.{suffix}")
+    packed = foredose.load(tiny, {"tables.cases.file": f"packed.{suffix}"})
+    assert packed.records.cases.sum() == rows["cases"].sum()
+
+
+def test_the_gymnasium_environment(tiny):
+    from gymnasium.utils.env_checker import check_env
+
+    from foredose.gym import AllocationEnv
+
+    check_env(AllocationEnv(tiny))
+
+
 def test_run_gives_the_figures_worked_by_hand():
     cli("run", THREE_REGIONS, "--policy", "none", "--policy", "pro-rata", "--out", "out")
     infections = foredose.load_run("out").summary["infections"]

@@ -31,6 +31,7 @@ APP_LAYERS = [
     "__init__",
     "cli",
     "teaching",
+    "gym",
     "experiments",
     "charts",
     "pages",
