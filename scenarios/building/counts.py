@@ -12,6 +12,7 @@ from foredose.scenarios.building.product_records import build_product_records
 from foredose.scenarios.building.repairs import RepairLog
 from foredose.scenarios.building.supply import build_supply
 from foredose.scenarios.counting.by_group import GroupSeries
+from foredose.scenarios.counting.schedule import month_lengths
 from foredose.scenarios.counting.series import (
     Counts,
     Series,
@@ -224,14 +225,19 @@ def _check_dates(
     rows = table.rows.dropna(subset=[column])
     last_days = rows.groupby("region")["date"].max()
     start, end = settings.start.toordinal(), settings.date(settings.periods).toordinal()
-    if rows["date"].min() >= start + settings.period_days:
-        cause = f"counts begin on {day_text(rows['date'].min())}, after the first period"
+    months = None if column.startswith("cumulative") else month_lengths(np.unique(rows["date"]))
+    first_day = rows["date"].min() - (0 if months is None else months[0] - 1)
+    if first_day >= start + settings.period_days:
+        cause = f"counts begin on {day_text(first_day)}, after the first period"
         notes.error(cause, table.file, rows["date"].idxmin(), "date", "Set a later `start`.")
     if live:
         _check_recent(table, last_days, end - gap, settings, notes)
         return
     cumulative = column.startswith("cumulative")
     covered_until = last_days.min() + 1 if cumulative else last_days.max() + gap
+    if months is not None and last_days.max() + 1 < end <= covered_until:
+        cause = f"the months end on {day_text(last_days.max())}, so the days after are estimates"
+        notes.warn(cause, table.file, None, "date", "Add rows, or set fewer `periods`.")
     if covered_until < end:
         region = last_days.idxmin() if cumulative else last_days.idxmax()
         covered = int((covered_until - start) // settings.period_days)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from foredose.scenarios.arrays import Array
+from foredose.scenarios.counting.schedule import month_lengths, usual_gap
 from foredose.scenarios.counting.series import Series, day_text, period_of
 from foredose.scenarios.counting.stage import Repair
 from foredose.scenarios.counting.totals import in_rows, latest_known
@@ -97,6 +98,11 @@ class RepairLog:
         self._add_suppressed(counts[-1], series.cumulative)
         for stage, (before, after) in zip(stages[1:], itertools.pairwise(counts), strict=True):
             what, remedy = WORDS[stage.repair]
+            if stage.repair == "spread" and month_lengths(series.days) is not None:
+                self.notes.remark("spread each month's count over its days", self.table.file)
+                continue
+            if stage.repair == "spread" and usual_gap(series.days, 0) != 7:
+                remedy = ""  # it is for weeks
             self.add(what, stage.days, before, after, remedy)
         glitches = next((stage.days for stage in stages if stage.repair == "glitch"), {})
         self._add_corrections(series, glitches)

@@ -12,6 +12,7 @@ from foredose.scenarios.arrays import Array, ratio
 from foredose.scenarios.counting.schedule import (
     fits_periods,
     missed_reports,
+    month_lengths,
     scheduled_steps,
     usual_gap,
 )
@@ -171,6 +172,8 @@ def _includes_missed(reports: _Reports, gaps: Array, skipped: Array, period_days
 
 def _misfit_spans(days: Array, how: Counting) -> Array | None:
     """The days that each report covers, if the reports do not fit the periods; otherwise None."""
+    if (months := month_lengths(days)) is not None:
+        return _from_first_period(days, months, how)
     usual, gaps = usual_gap(days, how.period_days), np.diff(days)
     spans = np.append(usual, gaps)
     if how.ongoing and not how.missing_is_zero:
@@ -182,6 +185,11 @@ def _misfit_spans(days: Array, how: Counting) -> Array | None:
         spans = np.minimum(spans, usual)
     elif not (28 <= gaps.min() < gaps.max() <= 31) or fits_periods(days, spans, how.edges):
         return None
+    return _from_first_period(days, spans, how)
+
+
+def _from_first_period(days: Array, spans: Array, how: Counting) -> Array | None:
+    """The `spans` of the reports, with the first cut short if it is of doses."""
     if not how.ongoing:  # no doses are given before the first period
         spans[0] = min(spans[0], days[0] + 1 - how.edges[0])
     return spans if spans[0] > 0 else None

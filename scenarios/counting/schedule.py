@@ -7,6 +7,8 @@ reports, and only from those near the silence.
 `days` are the ascending day numbers of one region's reports.
 """
 
+import datetime
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -30,6 +32,16 @@ def report_gap(days: Array, default: float) -> float:
     if usual >= SPARSE or len(days) < 2:
         return usual
     return float(min(np.quantile(np.diff(days), 0.9, method="higher"), 4))
+
+
+def month_lengths(days: Array) -> Array | None:
+    """The days in each report's month, if they are dated by the ends of successive months."""
+    gaps = np.diff(days)
+    if not len(gaps) or gaps.min() < 28 or gaps.max() > 31:
+        return None
+    if any(datetime.date.fromordinal(int(day) + 1).day != 1 for day in days):
+        return None
+    return np.append(datetime.date.fromordinal(int(days[0])).day, gaps)
 
 
 def scheduled_steps(days: Array, blanks: Array, default: float) -> Array:

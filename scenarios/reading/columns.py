@@ -8,10 +8,11 @@ import pandas as pd
 
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.notes import SHOWN, Kind, Note
-from foredose.scenarios.reading import codes, values, weeks
+from foredose.scenarios.reading import codes, values
 from foredose.scenarios.reading.context import Reading
+from foredose.scenarios.reading.dates import DateParser
 from foredose.scenarios.reading.measures import Measure
-from foredose.scenarios.reading.schema import TABLES, Column
+from foredose.scenarios.reading.schema import GROUPED, TABLES, Column
 from foredose.scenarios.reading.values import Cell
 
 
@@ -138,63 +139,16 @@ class ColumnParser:
         return numbers.where(signed.astype(bool), numbers / 100)
 
     def _dates(self, cells: pd.Series) -> pd.Series:
-        source, setting = self.reading.source, self.reading.setting("date_format")
-        pattern, distinct = source.date_format, cells.unique()
-        if not pattern or weeks.is_week_format(pattern):
-            named = [weeks.match_week(values.text(cell), pattern) for cell in distinct]
-            if pattern or sum(map(bool, named)) > len(named) / 2:
-                return self._weeks(cells, [int(week["week"]) for week in named if week])
-        if source.weeks:
-            cause = f"{self.reading.setting('weeks')} is set, but '{{}}' is not a numbered week"
-            self._note(cells[:1], cause, "Remove the setting.")
-        day_first = values.day_comes_first(distinct)
-        if day_first is None and not pattern:
-            example = next(
-                filter(None, map(values.DAY_OR_MONTH_FIRST.fullmatch, map(values.text, distinct)))
-            )
-            mark, year = example[2], "%Y" if len(example[4]) == 4 else "%y"
-            remedy = f'Set {setting} to "%d{mark}%m{mark}{year}" or "%m{mark}%d{mark}{year}".'
-            self._note(cells[:1], "'{}' could begin with the day or the month", remedy)
-        days = _parse_each(
-            cells, lambda cell: values.date(cell, bool(day_first), pattern).toordinal()
+        def refuse(wrong: pd.Series, cause: str, remedy: str, fix: str) -> None:
+            self._note(wrong, cause, remedy, fix=fix)
+
+        reading = self.reading
+        counts_new = (
+            self.name == "date"
+            and reading.table in (*GROUPED, "deaths")
+            and not any(name in self.raw for name in _running_totals(reading))
         )
-        remedy = f"Write it like 2021-03-28, or set {setting}."
-        self._note(cells[days.isna()], "'{}' is not a date", remedy)
-        return days.astype(float)
-
-    def _weeks(self, cells: pd.Series, numbers: list[int]) -> pd.Series:
-        """Numbered weeks as the day numbers of their last days. `numbers` are those found."""
-        reading, pattern = self.reading, self.reading.source.date_format
-        example = values.text(cells.iloc[0]) if len(cells) else ""
-        system = reading.source.weeks or weeks.system_shown(self.title, example, pattern)
-        if system is None:
-            fix = reading.fix(
-                weeks="cdc" if "%U" in (pattern or "") or "epi" in self.title.lower() else "iso"
-            )
-            remedy = (
-                f'Set {reading.setting("weeks")} to "iso" for weeks from Monday, or to "cdc" for '
-                "MMWR weeks from Sunday."
-            )
-            if could_be_months := not pattern and max(numbers) <= 12:
-                remedy += f' For months, set {reading.setting("date_format")}, like "%Y-%m".'
-            cause = "'{}' looks like a week, but weeks are numbered in two ways"
-            self._note(cells[:1], cause, remedy, fix="" if could_be_months else fix.toml)
-
-        def last_day(cell: Cell) -> int | None:
-            week = weeks.match_week(values.text(cell), pattern)
-            return weeks.week_date(week, system or "iso").toordinal() if week else None
-
-        days = _parse_each(cells, last_day)
-        if system:
-            remedy = f"Correct it, or check {reading.setting('weeks')}."
-            self._note(
-                cells[days.isna()], f"'{{}}' is no week in {system.upper()} numbering", remedy
-            )
-            last = "Sunday" if system == "iso" else "Saturday"
-            reading.notes.remark(
-                f"read {system.upper()} weeks, and dated each by its {last}", reading.file
-            )
-        return days.astype(float)
+        return DateParser(reading, self.name, self.title, counts_new, refuse).days(cells)
 
     def _decimal_mark(self, measure: Measure) -> str:
         """The mark that is set, or else that this or any column proves, or else a guess."""
@@ -246,6 +200,12 @@ class ColumnParser:
             text, row = cause.format(values.text(cell)[:60]), int(self.rows[at])
             found.append(Note(kind, text, self.reading.file, row, self.name, remedy, fix=fix))
         self.reading.notes.add_many(found + found[-1:] * (len(cells) - len(found)))
+
+
+def _running_totals(reading: Reading) -> list[str]:
+    """The names that the table's own count may have, if it is given as running totals."""
+    names = list(reading.schema.required)[-1].split("|")
+    return [name for name in names if name.startswith("cumulative")]
 
 
 def _parse_each(cells: pd.Series, parse: Callable[[Cell], object]) -> pd.Series:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from foredose.scenarios.notes import listing, nearest
-from foredose.scenarios.reading import values
+from foredose.scenarios.reading import spans, values
 from foredose.scenarios.reading.context import Reading
 from foredose.scenarios.reading.fixes import inline
 from foredose.scenarios.reading.grid import Grid
@@ -83,12 +83,13 @@ class _Test:
 
     def _less(self, value: float | datetime.date) -> dict[str, float]:
         """Each cell that is a number or a date, as `value` is, less `value`."""
-        day_first = isinstance(value, datetime.date) and bool(values.day_comes_first(self._found))
+        ends = (end for text in self._found for end in spans.range_ends(text) or [text])
+        day_first = isinstance(value, datetime.date) and bool(values.day_comes_first(ends))
         gaps: dict[str, float] = {}
         for text in self._found:
             with suppress(ValueError, OverflowError):
                 if isinstance(value, datetime.date):
-                    gaps[text] = (values.date(text, day_first, self._date_format) - value).days
+                    gaps[text] = (spans.span(text, day_first, self._date_format).last - value).days
                 else:
                     gaps[text] = values.number(text, self._decimal) - value
         return gaps

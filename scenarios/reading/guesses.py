@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from foredose.scenarios.notes import listing
-from foredose.scenarios.reading import values
+from foredose.scenarios.reading import spans, values
 from foredose.scenarios.reading.context import Reading
 from foredose.scenarios.reading.fixes import Fix
 from foredose.scenarios.reading.grid import Grid
@@ -19,7 +19,7 @@ SAMPLE = 300  # rows that are looked at
 _PLACE = "region|state|provin|location|area|countr|jurisdiction|prefecture|land|abbrev|geo"
 # For each column, words that its heading may have, from the most telling to the least.
 HINTS = {
-    "date": [r"\bend", "report|publi|melde", "dat|fecha|day|week|jour"],
+    "date": [r"\bend", "report|publi|melde", "dat|fecha|day|week|jour|month|period"],
     "region": [_PLACE, "name|nom", "code|fips|id"],
     "subregion": ["county|district|kreis|municip|fips", "code|id|name"],
     "site": ["site|clinic|pharmac|facility", "code|id|name"],
@@ -109,11 +109,15 @@ def _candidate(reading: Reading, title: str, cells: list[values.Cell]) -> _Candi
     texts = [values.text(cell) for cell in cells if not values.is_missing(cell)] or [""]
     return _Candidate(
         title,
-        dates=float(np.mean([bool(values.looks_like_date(t) or match_week(t)) for t in texts])),
+        dates=float(np.mean([_is_date(text) for text in texts])),
         numbers=float(np.mean([bool(re.fullmatch(r"[-+<]?[\d.,' ]+(e.?\d+)?", t)) for t in texts])),
         places=float(np.mean([values.loose(text) in reading.places for text in texts])),
         distinct=len(set(texts)),
     )
+
+
+def _is_date(text: str) -> bool:
+    return bool(values.looks_like_date(text) or match_week(text) or spans.looks_like_span(text))
 
 
 def _likeliest(reading: Reading, name: str, unused: list[_Candidate]) -> str | None:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from foredose.scenarios.notes import listing, nearest
-from foredose.scenarios.reading import values
+from foredose.scenarios.reading import spans, values
 from foredose.scenarios.reading.cells import Row
 from foredose.scenarios.reading.context import Reading
 from foredose.scenarios.reading.schema import ALIASES
@@ -28,7 +28,7 @@ def header_score(reading: Reading, cells: Sequence[Cell]) -> int:
     """How many of the table's headings a row holds. A run of dates counts as one."""
     mapped, names = reading.source.columns, list(reading.schema.columns)
     dated = "date" in names
-    wanted = {heading(mapped.get(name, name)) for name in names + ["year", "week"] * dated}
+    wanted = {heading(mapped.get(name, name)) for name in names + ["year", "week", "month"] * dated}
     filled = sum(cell not in (None, "") for cell in cells)
     wide = dated and filled > 2 and len(date_headings(cells)) > max(2, filled / 2)
     score = len(wanted & set(map(heading, cells)) - {""})
@@ -49,12 +49,12 @@ def date_headings(
     def is_date(cell: Cell) -> bool:
         if numbers_too:
             with contextlib.suppress(ValueError, OverflowError):
-                return bool(match_week(values.text(cell)) or values.date(cell, False, pattern))
+                return bool(match_week(values.text(cell)) or spans.span(cell, False, pattern))
         if not isinstance(cell, str):
             return values.looks_like_date(cell)
         spelled = cell.strip().removeprefix("X")
         return not spelled.isdigit() and bool(
-            values.looks_like_date(spelled) or match_week(spelled)
+            values.looks_like_date(spelled) or match_week(spelled) or spans.looks_like_span(spelled)
         )
 
     return [at for at, cell in enumerate(cells) if is_date(cell)]

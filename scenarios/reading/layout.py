@@ -20,6 +20,7 @@ from foredose.scenarios.reading.header import date_headings, find_column, headin
 from foredose.scenarios.reading.weeks import WEEK_NUMBER
 
 WEEK_HEADING = re.compile(r"((iso|epi|mmwr|cdc)_?)?(year_?)?week(_?(number|num|no))?")
+MONTH_HEADING = re.compile(r"(year_?)?month")
 NUMERAL = re.compile(r"\W*\d[\d\W]*")  # a cell with digits and no letters
 YEAR_HEADING = re.compile(r"(current_)?((iso|epi|mmwr|cdc)_?)?year")
 
@@ -28,7 +29,7 @@ def arranged(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
     """The rows that the settings ask for, in long form, with the year and week in one column."""
     grid = filtered(reading, _filled_down(reading, grid))
     if "date" in reading.schema.columns:
-        reading, grid = _weeks_joined(reading, grid)
+        reading, grid = _months_joined(*_weeks_joined(reading, grid))
         reading, grid = _lengthened(reading, grid)
     elif reading.source.across:
         reading, grid = _lengthened(reading, grid)
@@ -107,6 +108,27 @@ def _weeks_joined(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
     title = f"{titles[year]} and {titles[week]}"
     grid = _without(grid, [year, week]).with_column(title, joined)
     return _mapped(reading, {"date": title}), grid
+
+
+def _months_joined(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
+    """Where there is no column of dates or weeks, use the months, with their years if apart."""
+    titles, source = grid.titles, reading.source
+    headings = [heading(title) for title in titles]
+    wanted = heading(source.columns.get("date", "date"))
+    month = next((at for at, text in enumerate(headings) if MONTH_HEADING.fullmatch(text)), None)
+    if month is None or "date" in source.constants or len(date_headings(grid.header.cells)) > 1:
+        return reading, grid
+    if wanted != headings[month] and (wanted in headings or "date" in source.columns):
+        return reading, grid
+    cells = [values.text(cell) for cell in grid.column(month)]
+    if "year" not in headings or any(re.search(r"\d{4}", cell) for cell in set(cells)):
+        return _mapped(reading, {"date": titles[month]}), grid
+    year = headings.index("year")
+    joined = [f"{values.text(y)}-{m}" for y, m in zip(grid.column(year), cells, strict=True)]
+    title = f"{titles[year]} and {titles[month]}"
+    return _mapped(reading, {"date": title}), _without(grid, [year, month]).with_column(
+        title, joined
+    )
 
 
 def _lengthened(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:

@@ -129,7 +129,10 @@ def date(cell: Cell, day_first: bool, pattern: str | None) -> datetime.date:
         return datetime.date(cell.year, cell.month, cell.day)
     spelled = text(cell)
     if pattern:
-        return datetime.datetime.strptime(spelled, pattern).date()
+        try:
+            return datetime.datetime.strptime(spelled, pattern).date()
+        except re.error:  # the pattern repeats a field
+            raise ValueError(pattern) from None
     if found := YEAR_FIRST.fullmatch(spelled):
         return datetime.date(*(int(part) for part in found.groups() if part))
     if found := DAY_OR_MONTH_FIRST.fullmatch(spelled):
