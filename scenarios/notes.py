@@ -36,6 +36,10 @@ class Note:
         return f"{prefix}{': ' if prefix else ''}{self.cause}. {self.remedy}".rstrip()
 
 
+class LossNote(Note):
+    """A note that says how much of a file a setting has left out."""
+
+
 class InputError(ValueError):
     """Input that cannot be used. The message names each problem and, where known, its remedy.
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from foredose.scenarios.loader import from_toml
-from foredose.scenarios.notes import InputError, Note
+from foredose.scenarios.notes import InputError, LossNote, Note
 from foredose.scenarios.reading.config import read_toml, with_overrides
 from foredose.scenarios.reading.fixes import inline, merged
 from foredose.scenarios.scenario import Scenario
@@ -21,6 +21,7 @@ class Suggestion:
     toml: str  # whole `[tables.*]` sections, to stand in place of any with the same names
     scenario: Scenario | None  # as it loads with them; None if it still does not
     errors: tuple[Note, ...]  # those that remain
+    losses: tuple[Note, ...]  # say what the new settings leave out
 
 
 def suggest(
@@ -31,7 +32,7 @@ def suggest(
     Nothing is written. Returns None if no note has a fix.
     """
     original = raw = with_overrides(read_toml(file), overrides)
-    scenario = None
+    scenario, known = None, set(notes)
     for _ in range(MOST_ROUNDS):
         changed = raw
         for fix in _next_fixes(notes):
@@ -54,7 +55,8 @@ def suggest(
             ]
             sections.append("\n".join([f"[tables.{name}]", *lines]))
     errors = tuple(note for note in notes if note.kind == "error")
-    return Suggestion("\n\n".join(sections), scenario, errors)
+    losses = tuple(note for note in notes if isinstance(note, LossNote) and note not in known)
+    return Suggestion("\n\n".join(sections), scenario, errors, losses)
 
 
 def _tables(raw: Mapping[str, object]) -> Mapping[str, object]:
@@ -66,8 +68,11 @@ def _next_fixes(notes: Sequence[Note]) -> list[str]:
     """The fixes to try next: that of each file's first error, or with no errors, of the warnings.
 
     A file's later errors may only follow from its first. The other files wait for the regions,
-    whose names help to guess their columns.
+    whose names help to guess their columns. Rows that were skipped under a wrong name come first
+    of all, or else their region would be left out for having none.
     """
+    if found_again := [note.fix for note in notes if isinstance(note, LossNote) and note.fix]:
+        return found_again
     errors = [note for note in notes if note.kind == "error"]
     first = {note.file: note for note in reversed(errors)}
     fixes = [note.fix for note in (first.values() if errors else notes) if note.fix]

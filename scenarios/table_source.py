@@ -72,14 +72,14 @@ class TableSource(Section):
     # Its columns.
     columns: dict[str, str] = {}  # from our name for a column to the file's heading; "" ignores it
     # what the headings are, if there is a column for each; dates are recognized without it
-    across: Literal["date", "region", "supplier"] | None = None
+    across: Literal["date", "region", "supplier", "group"] | None = None
     # values for columns that the file lacks, by our name
     constants: dict[str, Annotated[str | float, described("text or a number")]] = {}
     fill_down: tuple[str, ...] = ()  # headings under which a blank cell repeats the one above
 
     # Its rows.
     where: dict[str, Filter] = {}  # keep only the rows that have these values under these headings
-    ignore_unknown: bool = False  # skip the rows whose place is blank, or not in the scenario
+    ignore_unknown: bool = False  # skip the rows of a blank or unknown place, or an unknown group
     # add up the rows that differ under these headings, or all that share a date and a place
     sum_over: Annotated[
         tuple[str, ...] | Literal["all"], described('a list of headings, or "all"')
@@ -104,7 +104,8 @@ class TableSource(Section):
 
     # Only for the table of regions.
     aliases: tuple[str, ...] = ()  # headings of columns that hold other names or codes
-    names: dict[str, tuple[str, ...]] = {}  # more names or codes, by region
+    # more names or codes, by region; or in the table of groups, the labels that count toward each
+    names: dict[str, tuple[str, ...]] = {}
     leave_out: tuple[str, ...] = ()  # regions to drop from every table, such as a national total
 
     # Only for supply: the doses that one person needs, for all suppliers or by supplier.
@@ -119,9 +120,10 @@ class TableSource(Section):
 DATED: tuple[TableName, ...] = "cases", "vaccinations", "supply", "second_doses", "deaths"
 # The settings that can act in only some tables, and those tables.
 ONLY_FOR: dict[str, tuple[TableName, ...]] = {
-    **dict.fromkeys(["aliases", "names", "leave_out"], ("regions",)),
+    **dict.fromkeys(["aliases", "leave_out"], ("regions",)),
+    "names": ("regions", "groups"),
     **dict.fromkeys(["weeks", "shift_days"], DATED),
-    "across": (*DATED, "regions"),
+    "across": (*DATED, "regions", "populations", "contacts"),
     "sum_over": (
         "regions",
         "cases",

@@ -11,7 +11,7 @@ from foredose.scenarios.building import doubts
 from foredose.scenarios.building.product_records import build_product_records
 from foredose.scenarios.building.repairs import RepairLog
 from foredose.scenarios.building.supply import build_supply
-from foredose.scenarios.counting.by_group import GroupSeries
+from foredose.scenarios.counting.by_group import TRIFLE, GroupSeries
 from foredose.scenarios.counting.schedule import month_lengths
 from foredose.scenarios.counting.series import (
     Counts,
@@ -67,6 +67,8 @@ def build_records(
         dose_rows, doses = _vaccinations(tables["vaccinations"], network, settings, notes, live)
     case_rows, cases = _cases(table, network, settings, notes, live, follow_up)
     by_group = GroupSeries.of(tables, network)
+    if both := by_group.net_and_held(settings, settings.periods):
+        _note_full_groups(tables["vaccinations"], *both, network, settings, notes)
     final = by_group.added_to(tally_of(cases, doses), settings)
     revisions = revisions or revisions_at_reviews(
         final, case_rows, dose_rows, by_group, network.population, reviewed
@@ -366,3 +368,33 @@ def _vaccinations(
     )
     log.add(what, capped, net.values, held.values)
     return series, held if capped else net
+
+
+def _note_full_groups(
+    table: Table, net: Counts, held: Counts, network: Network, settings: Settings, notes: Notes
+) -> None:
+    """Note each group whose first doses were `held` at its people. Both counts are by pair.
+
+    It is no error even far above them, since a region's groups are often only estimated.
+    """
+    excess, names, found = net.values - held.values, network.groups.names, []
+    by_group = table.by_group
+    assert by_group is not None
+    for pair in np.flatnonzero(excess.sum(axis=0) >= 0.5):
+        region, group = network.regions[pair // len(names)], names[pair % len(names)]
+        doses, people = net.values[:, pair].sum(), held.values[:, pair].sum()
+        cause = (
+            f"'{group}' in '{region}' has {doses:,.0f} first doses for {people:,.0f} people; held "
+            f"them at that. That removes {amount(doses - people, 'dose')}"
+        )
+        doubtful = doses > MOST_COVERAGE * people and not table.source.cap_at_population
+        remedy = (
+            "Count first doses only, and give the region's own groups in populations.csv. If both "
+            "are right, set tables.vaccinations.cap_at_population = true."
+        ) * bool(doubtful)
+        rows = replace(table, rows=by_group[by_group["group"] == group])
+        period = net.first + int(np.argmax(excess[:, pair] > TRIFLE))
+        row = row_in_period(rows, period, region, settings)
+        moved, column = float(doses - people), count_column(table, "doses") or ""
+        found.append(Note("repair", cause, table.file, row, column, remedy, moved, bool(doubtful)))
+    notes.add_many(sorted(found, key=lambda note: not note.warning), "dose")

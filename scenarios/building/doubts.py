@@ -17,6 +17,9 @@ from foredose.scenarios.table import Table
 
 FEWEST_RISES = 5  # in one region, before a column is suspected of being running totals
 PLAIN_RISES = 30  # with so many, and uneven ones, it cannot be anything else
+# In `_imbalance`, what a survey's noise or another country's ages explain, and what they cannot:
+# that the two sides of a meeting differ by a factor of about 1.2, and of 2.
+SLIGHT_IMBALANCE, GROSS_IMBALANCE = 0.1, 1 / 3
 NATION = re.compile(r"usa?|u\.s\.a?\.?|united states|uk|united kingdom|eu|.*\btotal\b.*", re.I)
 
 
@@ -90,6 +93,42 @@ def check_no_total_region(regions: Table, cases: Table, column: str, notes: Note
             remedy=f"To leave it out of every table, set {fix}.",
             fix=fix.toml,
         )
+
+
+def check_reciprocal(
+    table: Table, contacts: Array, people: Array, names: list[str], notes: Notes
+) -> None:
+    """Warn unless two groups count about the same meetings with each other.
+
+    `contacts` is by group and group, as read from the `table`, and `people` by group.
+    """
+    meetings = people[:, None] * contacts
+    given, turned = _imbalance(meetings), _imbalance(people[:, None] * contacts.T)
+    is_turned = given > SLIGHT_IMBALANCE and turned < given / 2
+    if not is_turned and given <= GROSS_IMBALANCE:
+        return
+    one, other = np.unravel_index(np.argmax(meetings - meetings.T), meetings.shape)
+    cause = (
+        f"the contacts are not reciprocal: all of '{names[one]}' have {meetings[one, other]:,.0f} "
+        f"with '{names[other]}', who have {meetings[other, one]:,.0f} with them"
+    )
+    remedy, fix = "A row must hold the contacts that one of its people has with each group.", ""
+    if is_turned:
+        cause += ". The matrix looks transposed"
+        if table.source.across:
+            remedy += " Remove tables.contacts.across."
+        else:
+            swap = {"group": table.headings["with"], "with": table.headings["group"]}
+            is_matrix = table.rows.index.has_duplicates  # then a row of the file holds several
+            setting = Fix("contacts", {"across": "group"} if is_matrix else {"columns": swap})
+            remedy, fix = f"{remedy} To turn it round, set {setting}.", setting.toml
+    notes.warn(cause, table.file, remedy=remedy, fix=fix)
+
+
+def _imbalance(meetings: Array) -> float:
+    """From 0 if both sides count the same meetings between groups, to 1 if only one side does."""
+    between = meetings.sum() - meetings.trace()
+    return float(abs(meetings - meetings.T).sum() / (2 * between)) if between else 0
 
 
 def _steps(table: Table, column: str) -> tuple[Array, Array]:

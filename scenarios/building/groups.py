@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from foredose.scenarios.arrays import Array
+from foredose.scenarios.building.doubts import check_reciprocal
 from foredose.scenarios.groups import ALWAYS, Groups, mixing_of
 from foredose.scenarios.notes import Note, Notes, listing, nearest
 from foredose.scenarios.settings import Settings
@@ -23,7 +24,10 @@ def build_groups(tables: dict[str, Table], settings: Settings, notes: Notes) -> 
     shares = _shares(table, tables.get("populations"), people, notes)
     contacts = shares[:, None, :]  # without a table, everyone meets a sample of their region
     if "contacts" in tables:
-        contacts = _contacts(tables["contacts"], names, notes)
+        errors, contacts = len(notes.errors), _contacts(tables["contacts"], names, notes)
+        if len(notes.errors) == errors and tables["contacts"].rows["contacts"].notna().all():
+            sizes = people.fillna(1).to_numpy() @ shares
+            check_reciprocal(tables["contacts"], contacts, sizes, names, notes)
     contacts = np.broadcast_to(contacts, (len(people), len(names), len(names)))
     susceptibility = _optional(table, "susceptibility", 1, "it is 1", notes)
     groups = Groups(

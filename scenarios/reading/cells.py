@@ -20,6 +20,7 @@ from foredose.scenarios.table_source import TableSource
 HeaderScore = Callable[[Sequence[Cell]], int]  # how many of the wanted headings a row holds
 
 HEADER_WITHIN = 50  # the header is looked for in this many rows
+RUNAWAY = 2**17  # characters; so long a cell of several lines comes of a quote that is not closed
 BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -119,9 +120,12 @@ def _text_rows(text: str, delimiter: str, file: str, strict: bool) -> Iterator[R
     """The rows, without comments. Unless `strict`, only the start is read, and errors end it."""
     lines = io.StringIO(text if strict else text[:100_000], newline=None)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # a map's outline is one long cell
     number = 1
     try:
         for cells in reader:
+            if reader.line_num > number and max(map(len, cells)) > RUNAWAY:
+                raise csv.Error(f"a cell runs on to row {reader.line_num}")
             if not (cells and cells[0].startswith("# ")):
                 yield Row(number, [cell.strip() for cell in cells])
             number = reader.line_num + 1

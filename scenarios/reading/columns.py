@@ -1,7 +1,7 @@
 """Gives a column's cells their type, noting every cell that does not fit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -67,7 +67,11 @@ class ColumnParser:
 
     @property
     def _column(self) -> Column:
-        return self.reading.schema.columns[self.name]
+        reading = self.reading
+        column = reading.schema.columns[self.name]
+        in_parts = reading.source.sum_over or reading.table == "populations"
+        # A part, such as the oldest band of ages, may be empty. Their sum is checked later.
+        return replace(column, low=0) if self.name == "population" and in_parts else column
 
     def _saved_cells(self) -> pd.Series:
         """The column's cells, without the formulas that have no result, which are errors."""
@@ -83,7 +87,7 @@ class ColumnParser:
         """Record an error for each of these blank cells, if the column must have a value."""
         reading, remedy, fix = self.reading, "Fill it in, or delete the row.", None
         is_place = self.name == reading.place and reading.table in TABLES
-        if self._column.may_be_blank or (is_place and reading.source.ignore_unknown):
+        if self._column.may_be_blank:
             return
         if self._column.kind in ("text", "date") and len(cells) >= len(self.raw) / 2:
             fix = reading.fix(fill_down=[self.title])

@@ -1,10 +1,12 @@
 """What each step of reading a table needs to know."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from foredose.scenarios.notes import Notes
 from foredose.scenarios.reading.fixes import Fix
 from foredose.scenarios.reading.schema import Schema
+from foredose.scenarios.table import Table
 from foredose.scenarios.table_source import TableSource
 
 
@@ -21,6 +23,9 @@ class Reading:
     # all that the table of regions might call one, as `values.loose` spells it; only for guesses
     places: frozenset[str] = frozenset()
     before: int | None = None  # a day number; rows dated then or later are dropped unread
+    # the tables that were read before it, by name; they define the places and the groups
+    earlier: Mapping[str, Table] = field(default_factory=dict)
+    products: tuple[str, ...] = ()  # the names of the scenario's products
 
     @property
     def place(self) -> str | None:

@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from foredose.scenarios.notes import listing, nearest
+from foredose.scenarios.notes import LossNote, listing, nearest
 from foredose.scenarios.reading import spans, values
 from foredose.scenarios.reading.context import Reading
 from foredose.scenarios.reading.fixes import inline
@@ -18,6 +18,7 @@ from foredose.scenarios.table_source import Condition, Filter, Value
 
 def filtered(reading: Reading, grid: Grid) -> Grid:
     """The rows that pass every filter. A filter that leaves none is an error."""
+    rows = len(grid.numbers)
     for title, wanted in reading.source.where.items():
         at = find_column(reading, title, grid.header, required=True)
         if at is None or not len(grid.numbers):
@@ -50,6 +51,11 @@ def filtered(reading: Reading, grid: Grid) -> Grid:
                         remedy=nearest(str(value), found),
                     )
         grid = grid.only(np.array([text in passing for text in found])[codes])
+    if len(grid.numbers) < rows:
+        cause = (
+            f"{reading.setting('where')} leaves out {rows - len(grid.numbers):,} of {rows:,} rows"
+        )
+        reading.notes.append(LossNote("note", cause, reading.file))
     return grid
 
 

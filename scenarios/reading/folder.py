@@ -10,7 +10,6 @@ from foredose.scenarios.reading import values
 from foredose.scenarios.reading.context import Reading
 from foredose.scenarios.reading.fixes import Fix
 from foredose.scenarios.reading.links import check_size, link
-from foredose.scenarios.reading.names import with_aliases
 from foredose.scenarios.reading.packing import PACKED_SUFFIXES, TABLE_SUFFIXES
 from foredose.scenarios.reading.schema import (
     GROUPED,
@@ -53,7 +52,8 @@ def read_tables(
     sources: dict[str, TableSource] = {
         str(name): source for name, source in settings.tables.items()
     }
-    tables, present, places = {}, set(), frozenset[str]()
+    tables: dict[str, Table] = {}
+    present, places = set(), frozenset[str]()
     if settings.products:
         present.add("products")
     for name, schema in TABLES.items():
@@ -74,6 +74,9 @@ def read_tables(
             schema = schema.with_groups() if name in GROUPED and "groups" in present else schema
             reading = Reading(paths[0].name, name, schema, source, notes, settings.period_days)
             reading = replace(reading, places=places, before=(before or {}).get(name))
+            if name != "products":
+                products = product_names(settings.products, tables)
+                reading = replace(reading, earlier=dict(tables), products=tuple(products))
             if table := read_file(paths[0], reading):
                 check_size(name, table, notes)
                 tables[name] = table
@@ -97,7 +100,9 @@ def read_tables(
     ):  # their table has an error, so no name can be checked
         notes.raise_errors()
     tables = link(tables, products, notes)
-    return tables | _read_logbook(folder, sources, notes, before is not None, bool(products))
+    return tables | _read_logbook(
+        folder, sources, tables, notes, before is not None, bool(products)
+    )
 
 
 def product_names(sections: object, tables: Mapping[str, Table]) -> list[str]:
@@ -126,7 +131,12 @@ def _lists_products(path: Path, notes: Notes) -> bool:
 
 
 def _read_logbook(
-    folder: Path, sources: dict[str, TableSource], notes: Notes, needed: bool, by_product: bool
+    folder: Path,
+    sources: dict[str, TableSource],
+    earlier: Mapping[str, Table],
+    notes: Notes,
+    needed: bool,
+    by_product: bool,
 ) -> dict[str, Table]:
     """The tables that only `plan` uses. Unless they are `needed`, a fault in one stops nothing.
 
@@ -149,7 +159,8 @@ def _read_logbook(
                 if title not in LOGBOOK_BY_PRODUCT
             }
             schema = replace(schema, optional=optional)
-        table = read_file(paths[0], Reading(paths[0].name, name, schema, source, found))
+        reading = Reading(paths[0].name, name, schema, source, found, earlier=earlier)
+        table = read_file(paths[0], reading)
         if needed:
             notes.extend(found)
         elif found.errors:
@@ -177,7 +188,7 @@ def _check_settings(name: str, source: TableSource, notes: Notes) -> None:
 
 def _possible_names(regions: Table) -> frozenset[str]:
     """All that other files might call the regions: their names, and the cells of unused columns."""
-    aliases = with_aliases(regions, Notes()).aliases
+    aliases = regions.aliases
     cells = [*aliases, *(name for names in aliases.values() for name in names)]
     cells += [cell for title in regions.spare for cell in regions.spare[title].unique()]
     return frozenset(values.loose(values.text(cell)) for cell in cells) - {""}

@@ -27,6 +27,8 @@ HINTS = {
     "supplier": ["suppl|manufact|maker|brand|forn|herstell", "vaccin|product|impfstoff"],
     "population": [r"popul|\bpop\b|einwohner|poblaci", "people|resident|inhabit|abitanti", "total"],
     "capacity": ["capacit", "doses"],
+    "lat": [r"\blat|breite"],
+    "lon": [r"\blon|\blng\b|länge"],
     "cases": [
         r"\b(new|nuovi|nuevos|daily|weekly) (cas|posit|confirm)",
         r"\bcas(es?|i|os)?\b|confirmed|\bf[aä]lle?\b",
@@ -145,6 +147,8 @@ def _likeliest(reading: Reading, name: str, unused: list[_Candidate]) -> str | N
             and not NOT_A_COUNT.search(words_of(column.title).replace("week ", ""))
         ]
         by_cells = len(fitting) == 1
+    elif kind == "number":
+        fitting, by_cells = [column for column in unused if column.numbers > 0.8], False
     elif name == "region" and reading.places:
         # Small counts can look like the codes of regions.
         known = [c for c in unused if c.places > 0 and (c.numbers < 0.5 or hint(c) < len(hints))]

@@ -10,7 +10,7 @@ from foredose.scenarios.notes import listing, nearest
 from foredose.scenarios.reading import spans, values
 from foredose.scenarios.reading.cells import Row
 from foredose.scenarios.reading.context import Reading
-from foredose.scenarios.reading.schema import ALIASES
+from foredose.scenarios.reading.schema import ALIASES, TABLES
 from foredose.scenarios.reading.units import unit_of
 from foredose.scenarios.reading.values import Cell
 from foredose.scenarios.reading.weeks import match_week
@@ -113,7 +113,7 @@ def _keep_one_of_each_required(reading: Reading, positions: dict[str, int]) -> N
     One that the user has mapped is preferred.
     """
     mapped = reading.source.columns
-    for choices in reading.schema.required:
+    for choices in *reading.schema.required, "deaths|cumulative_deaths":
         names = choices.split("|")
         present = sorted(
             positions.keys() & names, key=lambda name: (name not in mapped, names.index(name))
@@ -125,14 +125,22 @@ def _keep_one_of_each_required(reading: Reading, positions: dict[str, int]) -> N
 def _note_unused(
     reading: Reading, header: Row, unused: list[str], positions: dict[str, int]
 ) -> None:
-    """List the unused headings. One that looks like a misspelt optional column is an error."""
-    absent = reading.schema.optional.keys() - positions.keys() - reading.source.columns.keys()
-    for title in unused:
-        for name in difflib.get_close_matches(heading(title), absent, n=1, cutoff=0.85):
-            remedy = (
-                f"Did you mean '{name}'? If not, set {reading.setting('columns')}.{name} = \"\"."
-            )
-            fix = reading.fix(columns={name: title}).toml
-            reading.notes.error("unknown column", reading.file, header.number, title, remedy, fix)
+    """List the unused headings, and point out any that looks like a misspelt optional column.
+
+    That is an error in a file that was written for us. An agency's own headings only get a warning.
+    """
+    source = reading.source
+    absent = reading.schema.optional.keys() - positions.keys() - source.columns.keys()
+    close = {
+        title: name
+        for title in unused
+        for name in difflib.get_close_matches(heading(title), absent, n=1, cutoff=0.85)
+    }
+    is_published = reading.table in TABLES and (source.columns or len(close) < len(unused))
+    for title, name in close.items():
+        remedy = f"Did you mean '{name}'? If not, set {reading.setting('columns')}.{name} = \"\"."
+        fix = reading.fix(columns={name: title}).toml
+        note = reading.notes.warn if is_published or name == "as_of" else reading.notes.error
+        note("unknown column", reading.file, header.number, title, remedy, fix)
     if unused:
         reading.notes.remark(f"columns not used: {listing(unused)}", reading.file)

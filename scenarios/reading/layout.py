@@ -11,17 +11,20 @@ import numpy as np
 import pandas as pd
 
 from foredose.scenarios.notes import nearest
-from foredose.scenarios.reading import values
+from foredose.scenarios.reading import codes, values
 from foredose.scenarios.reading.cells import Row
 from foredose.scenarios.reading.context import Reading
 from foredose.scenarios.reading.filters import filtered
 from foredose.scenarios.reading.grid import Grid
 from foredose.scenarios.reading.header import date_headings, find_column, heading
+from foredose.scenarios.reading.names import Names
 from foredose.scenarios.reading.weeks import WEEK_NUMBER
 
 WEEK_HEADING = re.compile(r"((iso|epi|mmwr|cdc)_?)?(year_?)?week(_?(number|num|no))?")
 MONTH_HEADING = re.compile(r"(year_?)?month")
-NUMERAL = re.compile(r"\W*\d[\d\W]*")  # a cell with digits and no letters
+# Among a column for each place, these say what the row is of, though they may hold only digits.
+LABEL_HEADING = re.compile(r"age(_?(group|band|class))?|sex|year|month|week|day")
+NUMERAL = re.compile(r"\W*\d[\d\W]*([eE][-+]?\d+)?")  # digits, and no letters but as in 6e+05
 YEAR_HEADING = re.compile(r"(current_)?((iso|epi|mmwr|cdc)_?)?year")
 
 
@@ -31,10 +34,10 @@ def arranged(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
     if "date" in reading.schema.columns:
         reading, grid = _months_joined(*_weeks_joined(reading, grid))
         reading, grid = _lengthened(reading, grid)
-    elif reading.source.across:
-        reading, grid = _lengthened(reading, grid)
     elif reading.table == "contacts":
         reading, grid = _matrix_lengthened(reading, grid)
+    elif reading.source.across:
+        reading, grid = _lengthened(reading, grid)
     for name, value in reading.source.constants.items():
         if name not in reading.schema.columns:
             cause = f"{reading.setting('constants')} has the unknown column '{name}'"
@@ -81,7 +84,7 @@ def _weeks_joined(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
         week = dates[0] if dates else None
     if week is None:
         return reading, grid
-    codes, cells = pd.factorize(grid.column(week))
+    kinds, cells = pd.factorize(grid.column(week))
     numbers = [WEEK_NUMBER.fullmatch(values.text(cell)) for cell in cells]
     if sum(map(bool, numbers)) <= len(numbers) / 2:
         if mapped.get("year"):
@@ -103,7 +106,7 @@ def _weeks_joined(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
     ]
     joined = [
         f"{values.text(cell)}-{weeks[code]}"
-        for cell, code in zip(grid.cells[:, year], codes, strict=True)
+        for cell, code in zip(grid.cells[:, year], kinds, strict=True)
     ]
     title = f"{titles[year]} and {titles[week]}"
     grid = _without(grid, [year, week]).with_column(title, joined)
@@ -132,7 +135,7 @@ def _months_joined(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
 
 
 def _lengthened(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
-    """Turn a column for each date, region or supplier into a row for each."""
+    """Turn a column for each date, region, group or supplier into a row for each."""
     source, titles = reading.source, grid.titles
     across = source.across
     if across is None and "date" not in source.columns and "date" not in map(heading, titles):
@@ -163,25 +166,47 @@ def _lengthened(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
 
 
 def _is_left_out(reading: Reading, grid: Grid, column: int) -> bool:
-    """Whether a column is of no place or supplier, as it holds only words. That is noted."""
+    """Whether a column is of no place, group or supplier: it labels the rows. That is noted."""
     title, cells = grid.titles[column], map(values.text, grid.column(column).unique())
-    words = [text for text in cells if not values.is_missing(text)]
-    if values.loose(title) in reading.places or not words or any(map(NUMERAL.fullmatch, words)):
+    filled = [text for text in cells if not (values.is_missing(text) or codes.is_withheld(text))]
+    filled = [text for text in filled if text not in reading.source.codes]
+    counts = [text for text in filled if NUMERAL.fullmatch(text)]
+    if reading.source.across == "region" and "date" in reading.schema.columns:
+        # Only here, where the regions are known, can 20200305 be told from a count.
+        counts = [text for text in counts if not values.looks_like_date(text)]
+    is_label = LABEL_HEADING.fullmatch(heading(title)) or len(counts) < len(filled) / 2
+    if not is_label or _is_known(reading, title):
         return False
     reading.notes.remark(f"left out the column '{title}', which holds no counts", reading.file)
     return True
 
 
+def _is_known(reading: Reading, title: str) -> bool:
+    """Whether a heading names one of the regions or groups that the file has a column for."""
+    table = reading.earlier.get(f"{reading.source.across}s")
+    names = table and Names(table.rows[str(reading.source.across)].unique(), table.aliases)
+    return bool(names and names.find(title))
+
+
 def _matrix_lengthened(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
-    """Turn a matrix of contacts into a row for each cell. Its first column names its rows."""
-    if heading(reading.source.columns.get("with", "with")) in map(heading, grid.titles):
+    """Turn a matrix of contacts into a row for each cell. Its first column names its rows.
+
+    A row holds the contacts of one group's people, or with `across`, a column does.
+    """
+    across = reading.source.across
+    is_long = heading(reading.source.columns.get("with", "with")) in map(heading, grid.titles)
+    if across and (is_long or across != "group"):
+        cause = f'{reading.setting("across")} is "{across}", but no heading is such a {across}'
+        reading.notes.error(cause, reading.file, grid.header.number, remedy="Remove it.")
+    if is_long:
         return reading, grid
+    own, other = ("with", "group") if across else ("group", "with")
     partners, rows = grid.titles[1:], len(grid.numbers)
     long = _without(grid, list(range(len(grid.titles))))
     long = long.only(np.repeat(np.arange(rows), len(partners)))
     columns = {
-        "group": np.repeat(grid.cells[:, 0], len(partners)),
-        "with": np.tile(np.array(partners, dtype=object), rows),
+        own: np.repeat(grid.cells[:, 0], len(partners)),
+        other: np.tile(np.array(partners, dtype=object), rows),
         "contacts": grid.cells[:, 1:].ravel(),
     }
     for name, cells in columns.items():

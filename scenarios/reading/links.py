@@ -8,16 +8,20 @@ import pandas as pd
 from foredose.scenarios import limits
 from foredose.scenarios.notes import Notes, listing, nearest
 from foredose.scenarios.reading.coordinates import with_coordinates
+from foredose.scenarios.reading.grouping import (
+    check_group_names,
+    with_known_groups,
+    with_parts_added,
+)
 from foredose.scenarios.reading.matching import fix_for_unknown
 from foredose.scenarios.reading.matching import match_names as match_names
-from foredose.scenarios.reading.names import Names, region_names, with_aliases
+from foredose.scenarios.reading.names import Names
 from foredose.scenarios.reading.products import doses_by_product, supply_by_product
 from foredose.scenarios.reading.schema import DOSES_GIVEN, GROUPED, TABLES
 from foredose.scenarios.reading.second_doses import with_doses_apart
 from foredose.scenarios.reading.summing import (
-    NO_GROUP,
-    NOT_KNOWN,
     check_not_rates,
+    check_people,
     one_row_each,
     summed_over_groups,
 )
@@ -65,8 +69,8 @@ def link(tables: dict[str, Table], products: Sequence[str], notes: Notes) -> dic
                 linked["regions"] = with_coordinates(linked["regions"], table, notes)
             linked[name] = table  # for its digest
             continue
-        if name == "regions":
-            table = with_aliases(table, notes)
+        if name == "groups":
+            check_group_names(table, notes)
         elif name == "supply":  # suppliers are defined by their first spelling
             first = {
                 loose(supplier): supplier for supplier in reversed(list(table.rows["supplier"]))
@@ -82,70 +86,31 @@ def link(tables: dict[str, Table], products: Sequence[str], notes: Notes) -> dic
             known = Names(places.rows[column], places.aliases)
             fix = fix_for_unknown(name, table, column, known, tables[parent].spare)
             table = match_names(table, column, known, notes, fix)
-        table = _with_known_groups(name, table, linked.get("groups"), notes)
+        table, parts = with_known_groups(name, table, linked.get("groups"), notes)
         if by_product := name in DOSES_GIVEN and bool(products):
             table = doses_by_product(table, products, notes)
         if name in ("products", "groups", "contacts", "observed_by_group"):
             table = without_duplicates(table, TABLES[name].key, notes, "Delete one.")
         check_whole_versions(table, notes)
         table = one_row_each(name, table, notes)
+        if parts and not table.source.sum_over:  # these are added up too
+            check_whole_versions(_to_be_summed(table, parts), notes)
+        table = with_parts_added(name, table, parts, notes)
+        check_people(table, notes)
         if by_group := name in GROUPED and "group" in table.rows:
             check_not_rates(name, table, notes)
-        if name != "supply":  # its rates are of the regions that are left in the end
-            table = with_versions(_as_counts(table, linked.get("regions"), notes), notes)
+        table = with_versions(_as_counts(table, linked.get("regions"), notes), notes)
         linked[name] = (
             summed_over_groups(name, table, notes) if by_group and not by_product else table
         )
     linked = {name: replace(table, spare=pd.DataFrame()) for name, table in linked.items()}
-    linked = _without_left_out(with_doses_apart(linked, notes) if products else linked, notes)
-    if "supply" in linked:
-        linked["supply"] = _as_counts(linked["supply"], linked.get("regions"), notes)
-    return linked
+    return with_doses_apart(linked, notes) if products else linked
 
 
-def _with_known_groups(name: str, table: Table, groups: Table | None, notes: Notes) -> Table:
-    """The table with each group spelled as in `groups`, or in counts as `NO_GROUP`."""
-    if name == "groups" or "group" not in table.rows:
-        return table
-    known = Names([] if groups is None else groups.rows["group"])
-    if name in GROUPED:
-        labels = table.rows["group"].fillna("")
-        vague = [text for text in labels.unique() if NOT_KNOWN.fullmatch(text)]
-        labels = labels.mask(
-            labels.isin([text for text in vague if not known.find(text)]), NO_GROUP
-        )
-        table = replace(table, rows=table.rows.assign(group=labels))
-    if not known.places:  # the table of groups has an error of its own
-        return table
-    if name in GROUPED and (table.rows["group"] == NO_GROUP).any():
-        known = Names(dict.fromkeys([*known.places, NO_GROUP]))
-    if name == "contacts":
-        table = match_names(table, "with", known, notes, what="group")
-    return match_names(table, "group", known, notes)
-
-
-def _without_left_out(tables: dict[str, Table], notes: Notes) -> dict[str, Table]:
-    """The tables without the regions in `leave_out`, nor anything that lies within those."""
-    if "regions" not in tables or not tables["regions"].source.leave_out:
-        return tables
-    known, gone = region_names(tables["regions"]), {"region": set[str](), "subregion": set[str]()}
-    for name in tables["regions"].source.leave_out:
-        if region := known.find(name):
-            gone["region"].add(region)
-        else:
-            cause = f"tables.regions.leave_out has the unknown region '{name}'"
-            notes.error(cause, "scenario.toml", remedy=nearest(name, known.places))
-    if gone["region"] == set(known.places):
-        notes.error("tables.regions.leave_out leaves no region", "scenario.toml")
-    kept = dict(tables)
-    for name, table in tables.items():
-        if name == "regions" or name in PARENTS:
-            column = "subregion" if name == "sites" else "region"
-            within = table.rows[column].isin(gone[column])
-            if name == "subregions":
-                gone["subregion"].update(table.rows.loc[within, "subregion"])
-            kept[name] = table.only(~within)
-    return kept
+def _to_be_summed(table: Table, parts: dict[str, str]) -> Table:
+    """The table as if `sum_over` had asked to add up the `parts` of its groups."""
+    rows = table.rows.assign(group=table.rows["group"].replace(parts))
+    return replace(table, rows=rows, source=table.source.model_copy(update={"sum_over": "all"}))
 
 
 def _as_counts(table: Table, regions: Table | None, notes: Notes) -> Table:

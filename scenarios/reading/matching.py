@@ -1,15 +1,18 @@
 """Matches the names in one table with the places that another defines."""
 
 import difflib
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
 
-from foredose.scenarios.notes import SHOWN, WARNING_SHARE, Note, Notes, amount, listing, nearest
+from foredose.scenarios.notes import SHOWN, LossNote, Note, Notes, listing, nearest
 from foredose.scenarios.reading import values
 from foredose.scenarios.reading.fixes import Fix
+from foredose.scenarios.reading.losses import Loss, loss_of
 from foredose.scenarios.reading.names import Names
+from foredose.scenarios.reading.units import words_of
 from foredose.scenarios.table import Table
 
 MOST_GUESSES = 60  # unknown names for which a likely region is sought
@@ -34,20 +37,33 @@ def match_names(
     if respelled := [f"'{old}' as '{new}'" for old, new in names.items() if new and new != old]:
         notes.repair(f"read {listing(respelled, 4)}", table.file, column=column)
     unknown = [(row, name) for row, name in first_rows.items() if names[name] is None]
-    if unknown and table.source.ignore_unknown:
-        notes.remark(f"skipped the rows of {listing(name for _, name in unknown)}", table.file)
-    else:
-        found: list[Note] = []
-        for row, name in unknown:
-            hint = nearest(name, known.places) if len(found) < SHOWN else ""
-            remedy = f"{hint} To skip such rows, set this table's `ignore_unknown = true`."
-            if fix and fix.table == "regions" and not found:
-                remedy += f" To match them, set {fix}."
-            cause, toml = f"unknown {what or column} '{name}'", fix.toml if fix else ""
-            found.append(Note("error", cause, table.file, row, column, remedy, fix=toml))
-        notes.add_many(found)
+    if unknown:
+        loss = loss_of(table, table.rows[column], [name for _, name in unknown])
+        if table.source.ignore_unknown:
+            cause = f"skipped the rows of {listing(name for _, name in unknown)}, with {loss}"
+            notes.append(LossNote("repair", cause, table.file, warning=loss.is_large))
+        else:
+            found, advice = list[Note](), _advice(what or column, fix, loss)
+            for row, name in unknown:
+                hint = nearest(name, known.places) if len(found) < SHOWN else ""
+                cause, toml = f"unknown {what or column} '{name}'", fix.toml if fix else ""
+                remedy = hint if found else f"{hint} {advice}"
+                found.append(Note("error", cause, table.file, row, column, remedy, fix=toml))
+            notes.add_many(found)
     rows = table.rows.assign(**{column: table.rows[column].map(names)})
     return replace(table, rows=rows).only(rows[column].notna())
+
+
+def _advice(what: str, fix: Fix | None, loss: Loss) -> str:
+    """What to do about the unknown names of a `what`, with the ways that keep their rows first."""
+    skip = f"To skip all such rows, with {loss}, set this table's `ignore_unknown = true`."
+    if fix and "where" in fix.settings:
+        return f"To leave out those that others count too, set {fix}. {skip}"
+    if fix and "ignore_unknown" not in fix.settings:
+        return f"To match them, set {fix}. {skip}"
+    if what in ("region", "group"):
+        return f"To count it toward a {what}, list it in tables.{what}s.names. {skip}"
+    return skip
 
 
 def fix_for_unknown(
@@ -71,17 +87,18 @@ def fix_for_unknown(
         }
         if unmatched and hits and max(hits.values()) >= len(unmatched) / 2:
             return Fix("regions", {"aliases": [max(hits, key=hits.__getitem__)]})
-        if guesses := _likely_regions(rows, meant, unknown[:MOST_GUESSES], known, unmatched):
+        if guesses := likely_regions(rows, known):
             return Fix("regions", {"names": guesses})
     return Fix(name, {"ignore_unknown": True}) if meant.notna().any() else None
 
 
-def _likely_regions(
-    rows: pd.DataFrame, meant: pd.Series, unknown: list[str], known: Names, unmatched: set[str]
-) -> dict[str, list[str]]:
+def likely_regions(rows: pd.DataFrame, known: Names) -> dict[str, list[str]]:
     """By region, the unknown names that are much like its own and never share a date with it."""
+    meanings = {text: known.find(text) for text in rows["region"].dropna().unique()}
+    unknown = [text for text, region in meanings.items() if region is None]
+    meant, unmatched = rows["region"].map(meanings), set(known.places) - set(meanings.values())
     guesses: dict[str, list[str]] = {}
-    for name in unknown:
+    for name in unknown[:MOST_GUESSES]:
         free = sorted(unmatched - guesses.keys())
         close = difflib.get_close_matches(name, free, n=1, cutoff=0.7)
         close = close or [
@@ -97,22 +114,5 @@ def _likely_regions(
 
 
 def _has_words(name: str, part: str) -> bool:
-    return f" {part.casefold()} " in f" {name.casefold()} "
-
-
-def note_unplaced(file: str, rows: pd.DataFrame, column: str, counted: str, notes: Notes) -> None:
-    """Say how much is in the `rows` whose `column` is blank, which are about to be skipped."""
-    blank = rows[column].isna().to_numpy()
-    if not blank.any():
-        return
-    if counted in rows:
-        moved, whole = rows[counted][blank].sum(), rows[counted].sum()
-    else:
-        totals = rows[f"cumulative_{counted}"]
-        highest = totals.groupby(rows[column].fillna("").to_numpy()).max().fillna(0)
-        moved, whole = highest[""], highest.sum()
-    unit = {"cases": "case", "population": "resident"}.get(counted, "dose")
-    cause = f"skipped {amount(blank.sum(), 'row')} with no {column}, of {amount(moved, unit)}"
-    large = bool(moved > WARNING_SHARE * whole)
-    row = int(rows.index[blank][0])
-    notes.append(Note("repair", cause, file, row, column, moved=float(moved), warning=large))
+    words, wanted = (re.sub(r"[\W_]+", " ", words_of(text)).strip() for text in (name, part))
+    return bool(wanted) and f" {wanted} " in f" {words} "

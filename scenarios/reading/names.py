@@ -50,7 +50,7 @@ class Names:
 
 
 def region_names(regions: Table) -> Names:
-    """The names of the regions in a table that has been through `with_aliases`."""
+    """The names of the regions in their table, without those that are left out."""
     return Names(regions.rows["region"].unique(), regions.aliases)
 
 

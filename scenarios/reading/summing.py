@@ -4,7 +4,6 @@ Rows that share a key are parts of it, such as age bands or destinations, told a
 the file's other columns. They are added up if `sum_over` says so, and are an error if not.
 """
 
-import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,15 +13,20 @@ import pandas as pd
 
 from foredose.scenarios.notes import SHOWN, Note, Notes, amount, listing
 from foredose.scenarios.reading import values
+from foredose.scenarios.reading.bands import OLDEST, inner_bands
 from foredose.scenarios.reading.fixes import Fix
 from foredose.scenarios.reading.header import heading
 from foredose.scenarios.reading.schema import GROUPED, TABLES, Schema
+from foredose.scenarios.reading.units import words_of
 from foredose.scenarios.table import ESTIMATED, Table
 
 NO_GROUP = "unknown"  # stands in a row of cases or doses whose group is not known
 # the ways in which files say that a row's group or product is not known
 NOT_KNOWN = re.compile(r"unk(nown)?|missing|not (known|stated)|n/?a|", re.IGNORECASE)
 VERSION = re.compile(r"as_of.*|issue|version|release.*|updated?.*|vintage")  # of a revised count
+MEASURE = re.compile(r"(measure|indicator|metric|target)(_name)?")  # a heading over what is counted
+OTHER_MEASURE = re.compile(r"death|deceased|recover|tests|hospitali|admission")
+TIME = re.compile(r"\b(date|day|week|month|quarter|year|time|period)\b")
 BAND = re.compile(r"\D*?(\d\d?) ?(?:(?:-|_|\u2013|to) ?\D?(1?\d\d?)|(\+| and over| plus))\D*")
 
 
@@ -37,6 +41,16 @@ def one_row_each(name: str, table: Table, notes: Notes) -> Table:
     else:
         titles = _label_columns(rows[key], spare)
     labels = pd.DataFrame({title: _texts(spare[title]) for title in titles}, index=rows.index)
+    if _repeats_population(name, rows):
+        if asked:
+            cause = "each population is repeated unchanged on its rows, which were added up"
+            remedy = f"If it should count once, remove tables.{name}.sum_over."
+            notes.warn(cause, table.file, remedy=remedy)
+        elif (
+            _groups(pd.concat([rows[key], spare], axis=1)).nunique() > _groups(rows[key]).nunique()
+        ):
+            notes.remark("each population is repeated unchanged, so it counts once", table.file)
+            return table.only(~rows.duplicated(key))
     if not asked and name != "supply":
         return without_duplicates(table, key, notes, *_remedy(name, table, rows, labels))
     if asked != "all":
@@ -52,6 +66,22 @@ def one_row_each(name: str, table: Table, notes: Notes) -> Table:
     return replace(table, rows=summed, spare=pd.DataFrame())
 
 
+def _repeats_population(name: str, rows: pd.DataFrame) -> bool:
+    """Whether the table `name` counts people, and all the rows with one key say the same."""
+    same = rows.duplicated().equals(rows.duplicated(_key(name, rows)))
+    return TABLES[name].counted == "population" and same
+
+
+def check_people(table: Table, notes: Notes) -> None:
+    """Record an error for each population that is below 1, once its parts have been added up."""
+    if "population" in table.rows:
+        empty = table.rows.index[table.rows["population"] < 1]
+        cause, remedy = "there are no people", "Correct it, or leave it out."
+        notes.add_many([Note("error", cause, table.file, at, "population", remedy) for at in empty])
+        if len(empty):
+            notes.raise_errors()
+
+
 def summed_over_groups(name: str, table: Table, notes: Notes) -> Table:
     """A table with one row for each date, region and group, as one for each date and region.
 
@@ -61,6 +91,13 @@ def summed_over_groups(name: str, table: Table, notes: Notes) -> Table:
     rows, labels = rows.drop(columns="group"), rows["group"]
     _check_no_unnamed_total(name, table, rows, labels, notes)
     return replace(summed_over(name, table, "group", notes), by_group=table.rows)
+
+
+def summed_into_groups(name: str, table: Table, groups: pd.Series, notes: Notes) -> Table:
+    """The table `name` with one row for each key, once its rows are in these wider `groups`."""
+    rows = table.rows.reset_index(drop=True)
+    summed = _summed(name, table, rows.assign(group=groups), rows[["group"]], notes)
+    return replace(table, rows=summed, spare=pd.DataFrame())
 
 
 def summed_over(name: str, table: Table, column: str, notes: Notes) -> Table:
@@ -138,25 +175,16 @@ def _label_columns(keys: pd.DataFrame, spare: pd.DataFrame) -> list[str]:
 
 def _remedy(name: str, table: Table, rows: pd.DataFrame, labels: pd.DataFrame) -> tuple[str, str]:
     """Words and TOML for rows that share a key: which of them to keep, or else to add them up."""
-    key, counted = _key(name, rows), TABLES[name].counted
+    key = _key(name, rows)
     if labels.columns.empty:
         fix = Fix(name, {"sum_over": "all"})
         return f"Delete one, or to add them up set {fix}.", ""
-    count = rows[_count_column(name, rows)]
-    repeated = counted == "population" and count.groupby(_groups(rows[key])).nunique().max() == 1
     for title in labels:
-        found = list(labels[title].unique())
-        keep = [label for label in found if values.is_total_label(label)]
-        keep += [
-            label
-            for label in found
-            if re.fullmatch(rf"(new_|confirmed_)?{counted}|confirmed", heading(label))
-        ]
-        if VERSION.fullmatch(heading(title)) or (repeated and values.looks_like_date(found[0])):
-            keep.append(max(found))
-        if keep:
-            fix = Fix(name, {"where": {title: keep[0]}})
+        if (keep := _label_to_keep(name, rows, labels, title)) is not None:
+            fix = Fix(name, {"where": {title: keep}})
             return f"They differ under '{title}'. To keep one kind, set {fix}.", fix.toml
+    if apart := [title for title in labels if _cannot_be_added(name, labels[title], title)]:
+        return f"They differ under '{apart[0]}'. To keep one kind, set tables.{name}.where.", ""
     distinct = not pd.concat([rows[key], labels], axis=1).duplicated().any()
     fix = Fix(name, {"sum_over": list(labels) if distinct else "all"})
     return (
@@ -164,6 +192,48 @@ def _remedy(name: str, table: Table, rows: pd.DataFrame, labels: pd.DataFrame) -
         f"kind, set tables.{name}.where.",
         fix.toml,
     )
+
+
+def _label_to_keep(name: str, rows: pd.DataFrame, labels: pd.DataFrame, title: str) -> str | None:
+    """The one label under `title` whose rows hold all that is wanted, if there seems to be one."""
+    counted, label = TABLES[name].counted, labels[title]
+    found, key = list(label.unique()), _groups(rows[_key(name, rows)])
+    keep = [text for text in found if values.is_total_label(text)]
+    keep += [
+        text
+        for text in found
+        if re.fullmatch(rf"(new_|confirmed_)?{counted}|confirmed", heading(text))
+    ]
+    if VERSION.fullmatch(heading(title)):
+        keep.append(max(found))
+    if counted == "population":
+        others = _groups(pd.concat([key, labels.drop(columns=title)], axis=1))
+        if _is_time(label, title) or rows[counted].groupby(others).nunique().max() == 1:
+            places = key.groupby(label).nunique()  # the latest that leaves out no place
+            keep += sorted(places.index[places == key.nunique()], key=_in_time, reverse=True)
+    return keep[0] if keep else None
+
+
+def _cannot_be_added(name: str, label: pd.Series, title: str) -> bool:
+    """Whether the labels under `title` are different measures, or the same people over time."""
+    if TABLES[name].counted == "population" and _is_time(label, title):
+        return True
+    measures = [text for text in label.unique() if OTHER_MEASURE.search(heading(text))]
+    return 0 < len(measures) < label.nunique() or bool(MEASURE.fullmatch(heading(title)))
+
+
+def _is_time(label: pd.Series, title: str) -> bool:
+    first = label.iloc[0]
+    dated = values.looks_like_date(first) or re.fullmatch(r"(19|20)\d\d", first)
+    return bool(dated or TIME.search(words_of(title)))
+
+
+def _in_time(text: str) -> str:
+    """A label in a form that sorts by time, if it is a date."""
+    try:
+        return values.date(text, True, None).isoformat()
+    except (ValueError, OverflowError):
+        return text
 
 
 def _count_column(name: str, rows: pd.DataFrame) -> str:
@@ -226,17 +296,11 @@ def _equals_the_rest(count: pd.Series, part: pd.Series, key: pd.Series) -> bool:
 def _inner_bands(labels: list[str]) -> list[str]:
     """The bands, such as 5-9, that overlap a wider one among the `labels`, such as 0-59."""
     bands = {
-        label: (int(found[1]), int(found[2] or 200))
+        label: (int(found[1]), int(found[2] or OLDEST))
         for label in labels
         if (found := BAND.fullmatch(label))
     }
-    inner: list[str] = []
-    widest_first = sorted(bands, key=lambda label: bands[label][0] - bands[label][1])
-    for wide, narrow in itertools.combinations(widest_first, 2):
-        (low, high), (start, end) = bands[wide], bands[narrow]
-        if max(low, start) < min(high, end) and wide not in inner and narrow not in inner:
-            inner.append(narrow)
-    return inner
+    return inner_bands(bands)
 
 
 def _summed(

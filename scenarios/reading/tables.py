@@ -17,11 +17,12 @@ from foredose.scenarios.reading.grid import Grid
 from foredose.scenarios.reading.guesses import note_missing_columns
 from foredose.scenarios.reading.header import find_column, header_score, locate_columns
 from foredose.scenarios.reading.layout import arranged
-from foredose.scenarios.reading.matching import note_unplaced
-from foredose.scenarios.reading.measures import check_unit_settings, measure_of, with_running_totals
-from foredose.scenarios.reading.schema import LOGBOOK, REQUIRED_TABLES, TABLES, Schema
+from foredose.scenarios.reading.measures import with_running_totals
+from foredose.scenarios.reading.parsing import parsed
+from foredose.scenarios.reading.schema import LOGBOOK, REQUIRED_TABLES, Schema
+from foredose.scenarios.reading.skipping import without_left_out, without_undated, without_unknown
 from foredose.scenarios.reading.values import is_total_label, looks_like_date, text
-from foredose.scenarios.table import ESTIMATED, Table
+from foredose.scenarios.table import Table
 from foredose.scenarios.table_source import TableSource
 
 
@@ -45,7 +46,7 @@ def read_file(path: Path, reading: Reading) -> Table | None:
         notes.error(str(error).rstrip("."))
         return None
     grid = Grid.of(reading, sheet)
-    errors_before = len(notes.errors)
+    errors_before, titles = len(notes.errors), grid.titles
     reading, grid = arranged(reading, grid)
     if len(notes.errors) > errors_before:
         return None
@@ -71,7 +72,9 @@ def read_file(path: Path, reading: Reading) -> Table | None:
         if reading.table not in LOGBOOK:  # there, a header alone means that nothing is on record
             notes.error("there are no rows to read", reading.file, remedy="Add at least one.")
         return None
-    table = _typed(reading, grid, with_running_totals(reading, positions, grid.titles))
+    table = _typed(reading, grid, with_running_totals(reading, positions, grid.titles), titles)
+    if reading.table in LOGBOOK and table.rows.empty:
+        return None
     return replace(table, digest=hashlib.sha256(data).hexdigest(), source=source)
 
 
@@ -94,56 +97,15 @@ def _without_totals_as_dates(reading: Reading, grid: Grid, positions: dict[str, 
     return grid.only(~np.array(found, dtype=bool))
 
 
-def _publication_days(parser: ColumnParser) -> pd.Series:
-    """The column `as_of`. It is never shifted, and it need not be written like the other dates."""
-    reading = parser.reading
-    source = reading.source.model_copy(update={"shift_days": 0, "weeks": None})
-    plain = replace(reading, source=source.model_copy(update={"date_format": None}), notes=Notes())
-    days = replace(parser, reading=plain).labels()
-    if plain.notes.errors:
-        days = replace(parser, reading=replace(reading, source=source)).labels()
-    return days
-
-
-def _typed(reading: Reading, grid: Grid, positions: dict[str, int]) -> Table:
-    """The grid as a table, without the rows whose key is blank or wrong."""
-    schema, titles = reading.schema, grid.titles
-    headings = {name: titles[at].removesuffix("*") for name, at in positions.items()}
-    raw = pd.DataFrame({name: grid.column(at) for name, at in positions.items()}, dtype=object)
-    numeric = [name for name in raw if schema.columns[name].kind in ("count", "number")]
-    check_unit_settings(reading, numeric)
-    typed, per = pd.DataFrame(index=raw.index), {}
-    for name in sorted(raw, key=lambda name: name in numeric):  # dates help to read the numbers
-        parser = ColumnParser(reading, raw, grid.numbers, name, headings[name], grid.delimiter)
-        if name == "as_of":
-            typed[name] = _publication_days(parser)
-            continue
-        if name not in numeric:
-            typed[name] = parser.labels()
-            continue
-        measure = measure_of(reading, name, headings[name], typed.get("date"))
-        typed[name], estimated = parser.quantities(measure, typed.get("date"))
-        if measure.per:
-            per[name] = measure.per
-        if (
-            estimated.any()
-            and "date" in raw
-            and "region" in raw
-            and name == schema.count_among(raw)
-        ):
-            typed[ESTIMATED] = typed[name].where(estimated, 0)
-        elif estimated.any():
-            cause = f"took the middle of {estimated.sum():,} ranges, such as <5"
-            reading.notes.repair(cause, reading.file, int(grid.numbers[estimated][0]), name)
-    typed.index = pd.Index(grid.numbers)
-    needed = list(schema.key)
-    if reading.table in TABLES and (place := reading.place) and reading.source.ignore_unknown:
-        counted = schema.count_among(typed).removeprefix("cumulative_")
-        note_unplaced(reading.file, typed, place, counted, reading.notes)
-        needed.append(place)
-    # A region's own spelling stays among the spare columns, since it may tell parts apart.
-    used = {at for name, at in positions.items() if name != "region" or "date" not in positions}
-    others = {title: grid.column(at) for at, title in enumerate(titles) if title and at not in used}
-    spare = pd.DataFrame(others, index=raw.index, dtype=object).set_axis(typed.index)
-    table = Table(reading.file, typed, "", reading.source, spare, headings, per)
-    return table.only(typed[needed].notna().all(axis=1))
+def _typed(reading: Reading, grid: Grid, positions: dict[str, int], titles: list[str]) -> Table:
+    """The rows that count, without those whose key is blank or wrong. `titles` are the file's."""
+    kept, aliases = without_left_out(reading, grid, positions)
+    kept = without_unknown(reading, kept, positions).without_too_wide(reading)
+    kept = without_undated(reading, kept, positions, titles)
+    if len(kept.numbers):
+        table = parsed(reading, kept, positions)
+    else:  # no rows, but every column with its type
+        table = parsed(replace(reading, notes=Notes()), grid, positions)
+        table = table.only(pd.Series(False, table.rows.index))
+    complete = table.rows[list(reading.schema.key)].notna().all(axis=1)
+    return replace(table.only(complete), aliases=aliases)

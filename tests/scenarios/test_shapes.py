@@ -90,6 +90,10 @@ UNAIDED = {
     "withheld": {
         "cases": DAILY.astype(str).assign(cases=lambda t: t["cases"].mask(t.index == 134, "*"))
     },
+    "population on every date": {
+        "regions": split(REGIONS, "population", "day", {"2030-01-01": 1, "2030-01-02": 1})
+    },
+    "revisions": {"cases": split(WEEKLY, "cases", "as_of", {"2029-12-01": 0.9, "2030-03-11": 1})},
     "keyed by code": {
         "regions": REGIONS.assign(code=CODES.values()),
         "cases": WEEKLY.replace(CODES),
@@ -111,10 +115,7 @@ ADVISED = {
     "population by age": {
         "regions": split(REGIONS, "population", "age", {"young": 0.7, "old": 0.3})
     },
-    "population on every date": {
-        "regions": split(REGIONS, "population", "day", {"2030-01-01": 1, "2030-01-02": 1})
-    },
-    "revisions": {"cases": split(WEEKLY, "cases", "as_of", {"2030-03-04": 0.9, "2030-03-11": 1})},
+    "versions": {"cases": split(WEEKLY, "cases", "issue", {"2030-03-04": 0.9, "2030-03-11": 1})},
     "a blank region": {"cases": WEEKLY.to_csv(index=False) + "2030-01-07,,9\n"},
     "merged cells": {
         "cases": WEEKLY.sort_values("region").assign(
@@ -226,7 +227,7 @@ def test_new_counts_headed_as_totals_are_caught(tmp_path):
 
 def test_a_week_format_and_a_mapped_week_column(tmp_path):
     for source, rows in (
-        ({"date_format": "%Y-%W"}, weeks("%G-%V")),
+        ({}, weeks("%V/%G")),
         ({"columns": {"date": "week"}}, YEAR_AND_WEEK),
     ):
         assert_right(paste_advice(write(tmp_path, {"tables": {"cases": source}}, cases=rows))[1])

@@ -87,6 +87,9 @@ def _advice(source: str, overrides: list[str] | None, notes: Sequence["Note"]) -
         )
     else:
         outcome = f"With that, the next problem is: {found.errors[0]}" if found.errors else ""
+    if found.losses:
+        outcome += "\nIt does not use all the data:"
+        outcome += "".join(f"\n  {loss.file}: {loss.cause}." for loss in found.losses)
     return (
         f"A guess at what {file.name} needs. Paste it in place of any section of the same name:\n\n"
         f"{found.toml}\n\n{outcome}"
