@@ -21,6 +21,7 @@ from foredose.cli import app
 from foredose.experiments.shared.study import Study
 from foredose.experiments.stress.design import Design
 from foredose.scenarios.reading.config import flatten
+from foredose.scenarios.reading.schema import TABLES
 from foredose.scenarios.table_source import TableSource
 from helpers import ROOT, cli
 
@@ -87,7 +88,9 @@ def test_other_commands_parse(words):
 def test_toml(text):
     parsed = tomllib.loads(text)
     if "tables" in parsed:
-        assert TableSource(**parsed["tables"]["cases"]).file
+        for name, section in parsed["tables"].items():
+            assert name in TABLES
+            assert TableSource(**section) != TableSource()
     else:
         design, demo = Design.read(parsed), foredose.load("demo")
         settings = {

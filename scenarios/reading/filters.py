@@ -3,13 +3,15 @@
 import datetime
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from foredose.scenarios.notes import LossNote, listing, nearest
-from foredose.scenarios.reading import spans, values
+from foredose.scenarios.notes import LossNote, Notes, listing, nearest
+from foredose.scenarios.reading import values
 from foredose.scenarios.reading.context import Reading
+from foredose.scenarios.reading.dates import DateParser
 from foredose.scenarios.reading.fixes import inline
 from foredose.scenarios.reading.grid import Grid
 from foredose.scenarios.reading.header import find_column
@@ -26,7 +28,7 @@ def filtered(reading: Reading, grid: Grid) -> Grid:
         codes, cells = pd.factorize(grid.column(at))
         found = [values.text(cell) for cell in cells]
         decimal = reading.source.decimal or ("," if grid.delimiter == ";" else ".")
-        test = _Test(found, decimal, reading.source.date_format)
+        test = _Test(reading, grid.titles[at], found, decimal)
         passing = test.passing(wanted)
         if not passing:
             shown = (
@@ -62,8 +64,8 @@ def filtered(reading: Reading, grid: Grid) -> Grid:
 class _Test:
     """Compares the distinct cells of a column, as text, with what a filter asks for."""
 
-    def __init__(self, found: list[str], decimal: str, date_format: str | None) -> None:
-        self._found, self._decimal, self._date_format = found, decimal, date_format
+    def __init__(self, reading: Reading, title: str, found: list[str], decimal: str) -> None:
+        self._reading, self._title, self._found, self._decimal = reading, title, found, decimal
 
     def passing(self, wanted: Filter) -> set[str]:
         """The cells that the filter keeps."""
@@ -89,13 +91,17 @@ class _Test:
 
     def _less(self, value: float | datetime.date) -> dict[str, float]:
         """Each cell that is a number or a date, as `value` is, less `value`."""
-        ends = (end for text in self._found for end in spans.range_ends(text) or [text])
-        day_first = isinstance(value, datetime.date) and bool(values.day_comes_first(ends))
+        if isinstance(value, datetime.date):
+            return {text: day - value.toordinal() for text, day in self._days().items()}
         gaps: dict[str, float] = {}
         for text in self._found:
             with suppress(ValueError, OverflowError):
-                if isinstance(value, datetime.date):
-                    gaps[text] = (spans.span(text, day_first, self._date_format).last - value).days
-                else:
-                    gaps[text] = values.number(text, self._decimal) - value
+                gaps[text] = values.number(text, self._decimal) - value
         return gaps
+
+    def _days(self) -> dict[str, float]:
+        """The day number of each cell that has one, as it would be read in a column of dates."""
+        quiet, cells = replace(self._reading, notes=Notes()), pd.Series(self._found, dtype=object)
+        days = DateParser(quiet, "date", self._title, False, lambda *_: None).days(cells)
+        self._reading.notes.extend(x for x in quiet.notes.errors if x not in self._reading.notes)
+        return dict(zip(cells[days.notna()], days.dropna(), strict=True))

@@ -114,24 +114,24 @@ def _weeks_joined(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
 
 
 def _months_joined(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:
-    """Where there is no column of dates or weeks, use the months, with their years if apart."""
+    """Where there is no column of dates or weeks, use the months, with any years and days."""
     titles, source = grid.titles, reading.source
     headings = [heading(title) for title in titles]
     wanted = heading(source.columns.get("date", "date"))
     month = next((at for at, text in enumerate(headings) if MONTH_HEADING.fullmatch(text)), None)
-    if month is None or "date" in source.constants or len(date_headings(grid.header.cells)) > 1:
+    is_wide = source.across == "date" or len(date_headings(grid.header.cells)) > 1
+    is_needed = "date" in reading.schema.required and "date" not in source.constants
+    if month is None or is_wide or not is_needed:
         return reading, grid
     if wanted != headings[month] and (wanted in headings or "date" in source.columns):
         return reading, grid
-    cells = [values.text(cell) for cell in grid.column(month)]
-    if "year" not in headings or any(re.search(r"\d{4}", cell) for cell in set(cells)):
+    alone = [re.fullmatch(r"\d\d?|\D+", values.text(cell)) for cell in grid.column(month).unique()]
+    if "year" not in headings or sum(map(bool, alone)) <= len(alone) / 2:
         return _mapped(reading, {"date": titles[month]}), grid
-    year = headings.index("year")
-    joined = [f"{values.text(y)}-{m}" for y, m in zip(grid.column(year), cells, strict=True)]
-    title = f"{titles[year]} and {titles[month]}"
-    return _mapped(reading, {"date": title}), _without(grid, [year, month]).with_column(
-        title, joined
-    )
+    parts = [headings.index(name) for name in ("year", headings[month], "day") if name in headings]
+    joined = ["-".join(map(values.text, cells)) for cells in grid.cells[:, parts]]
+    title = " and ".join(titles[at] for at in parts)
+    return _mapped(reading, {"date": title}), _without(grid, parts).with_column(title, joined)
 
 
 def _lengthened(reading: Reading, grid: Grid) -> tuple[Reading, Grid]:

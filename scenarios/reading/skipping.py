@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from foredose.scenarios.notes import SHOWN, LossNote, Note, Notes, amount, listing, nearest
+from foredose.scenarios.notes import SHOWN, Kind, LossNote, Note, Notes, amount, listing, nearest
 from foredose.scenarios.reading import values
 from foredose.scenarios.reading.context import Reading
 from foredose.scenarios.reading.fixes import Fix
@@ -157,9 +157,10 @@ def _note_skipped(
         remedy = "To count them toward a group, list them in tables.groups.names."
     cause = f"skipped {' and '.join(what)}, with {loss}"
     row, warning = int(table.rows.index[labels.isin(unknown)][0]), loss.is_large or bool(fix)
+    kind: Kind = "repair" if loss.size else "note"
     moved = loss.size if loss.unit != "row" else None
     reading.notes.append(
-        LossNote("repair", cause, reading.file, row, column, remedy, moved, warning, fix)
+        LossNote(kind, cause, reading.file, row, column, remedy, moved, warning, fix)
     )
 
 

@@ -160,6 +160,19 @@ def test_months_at_the_campaigns_edges_and_in_long_periods(tmp_path):
     assert campaign(long)[:, 0] == pytest.approx([25 * 20 + 5 * 10, 23 * 10 + 7 * 30])
 
 
+def test_year_month_and_day_in_three_columns(tmp_path):
+    days = DAILY["date"].dt
+    rows = DAILY.drop(columns="date").assign(Year=days.year, Month=days.month, Day=days.day)
+    np.testing.assert_allclose(campaign(load(tmp_path, cases=rows)), RIGHT)
+
+
+def test_a_filter_dates_weeks_as_the_table_does(tmp_path):
+    source = {"date_format": "%Y-%U", "where": {"date": {"min": datetime.date(2030, 1, 13)}}}
+    assert read(tmp_path, ["2030-01", "2030-02"], **source)[0] == ["2030-01-19"]
+    with pytest.raises(foredose.InputError, match="which reads no day"):
+        read(tmp_path, ["2030-01"], **source | {"date_format": "%Y %Q"})
+
+
 def test_a_months_supply_comes_on_its_first_day(tmp_path):
     scenario = load(tmp_path, supply="date,supplier,doses\nFeb 2030,Maker,5\n")
     assert scenario.records.supply[:, 0].tolist() == [0, 5, 0, 0]

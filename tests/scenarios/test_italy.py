@@ -57,8 +57,8 @@ def test_the_files_are_kept_as_they_are_and_mapped(public):
         "data", "italy", "--from", public, "--out", "it"
     )
     assert all(Path("it", path.name).read_bytes() == path.read_bytes() for path in public.iterdir())
-    assert foredose.load("it").settings.follow_up_periods == 5
-    scenario = foredose.load("it", {"follow_up_periods": 0})
+    scenario = foredose.load("it")
+    assert scenario.settings.follow_up_periods == 5
     records = scenario.records
     assert scenario.network.site_capacity.tolist() == [15_000] * 3
     assert records.cases[records.history :].sum() == 3 * 238 * 10
