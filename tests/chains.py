@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 import foredose
 from foredose.optimizer.lookahead.problem import CENTER
@@ -99,7 +100,8 @@ def random_chain(seed, grouped=False, **more):
         "disease.immunity_delay_periods": pick(0, 1),
     }
     if grouped:
-        more, planning = random_groups(seed, people)
+        by_group, planning = random_groups(seed, people)
+        tables |= by_group
         settings |= planning
     return tiny(settings, PERIODS, **tables | more)
 
@@ -127,3 +129,23 @@ class Following:
         routing = plan.soonest_first, at_centers, bought
         orders = Router().orders(ready, plan.orders[now], opened, [], *routing)
         return replace(orders, groups=None if plan.groups is None else plan.groups[now])
+
+
+def product_chain(seed, grouped=False, follow_up=0, **figures):
+    """A `random_chain` whose suppliers each have a product. `figures` go for all of those."""
+    rng = np.random.default_rng([seed, 2])
+
+    def pick(*options):
+        return options[rng.integers(len(options))]
+
+    rows = []
+    for name in "cheap", "usual", "dear":
+        row = {"product": name, "efficacy": pick(0.7, 0.95), "pack_size": pick("", "", 10, 70)}
+        row |= {"shelf_life_days": pick("", 45, 70), "doses_per_course": 1}
+        if name == "cheap" or rng.random() < 0.5:
+            row |= {"doses_per_course": 2, "first_dose_efficacy": pick(0.3, 0.65)}
+            row |= {"interval_days": pick(21, 28), "longest_interval_days": pick(28, 42, 84)}
+            row |= {"drop_out": pick(0, 0.1), "first_dose_waning": pick(0, 0.2)}
+        rows.append(row | figures)
+    scenario = random_chain(seed, grouped, products=pd.DataFrame(rows).to_csv(index=False))
+    return scenario.with_settings({"periods": PERIODS - follow_up, "follow_up_periods": follow_up})

@@ -1,24 +1,23 @@
 """Products in the world and its planners: rules, expiry, and the balance of lots and people."""
 
 import shutil
-import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import foredose
+from chains import product_chain, random_chain
 from foredose import InputError, Orders
 from foredose.experiments.shared.loop import closed_loop, factory_for
 from foredose.policy.choices import Entry
-from foredose.policy.rules import Incidence
-from foredose.sim.disease.epidemic import Epidemic
 from foredose.sim.truth import Truth
 from foredose.sim.world import World
-from helpers import dated, day, rules, write_tiny
+from helpers import dated, day, write_tiny
 
 CASE = Path(__file__).parents[1] / "cases" / "two-doses"
 EXPECTED = pd.read_csv(CASE.with_suffix(".expected.csv")).set_index("second_doses_rule")
@@ -119,20 +118,24 @@ def test_a_policy_can_choose_products_and_second_doses():
 
 def test_history_returns_the_recorded_cases_with_both_doses(tmp_path):
     folder = shutil.copytree(CASE, tmp_path / "s")
-    rows = [f"{day(t)},North,{50000},{20000 * (t > 2)}\n" for t in range(12)]
+    rows = [f"{day(t)},North,{50000},{10000 * (t > 2)}\n" for t in range(12)]
     others = [f"{day(t)},{name},0,0\n" for t in range(12) for name in ("Centre", "South")]
     text = "date,region,doses,second_doses\n" + "".join(rows + others)
     (folder / "vaccinations.csv").write_text(text)
-    with_doses, without = (foredose.compare(one, "historical").summary for one in (folder, CASE))
+    with_doses = foredose.compare(folder, "historical").summary
+    without = foredose.compare(CASE, "none").summary  # with no record of doses, that is history
     assert with_doses["infections"].item() == pytest.approx(without["infections"].item())
-    assert with_doses["second_doses"].item() == pytest.approx(20000 * 9)
+    assert with_doses["second_doses"].item() == pytest.approx(10000 * 9)
 
 
-def test_a_product_of_one_dose_is_the_plain_vaccine(small):
+@pytest.mark.parametrize("seed", range(4))
+def test_a_product_of_one_dose_is_the_plain_vaccine(seed):
     options = {"disease": {"waning_rate": 0.05, "lasting_immunity": 0.1}}
-    plain, one = small.with_settings(options), {"doses_per_course": 1}
-    named = with_products(small, {"Alder": one, "Birch": one}).with_settings(options)
-    assert ledger_of(named).infections == pytest.approx(ledger_of(plain).infections)
+    plain = random_chain(seed, grouped=True).with_settings(options)
+    named = random_chain(seed, True, products="product\ncheap\nusual\ndear\n")
+    assert ledger_of(named.with_settings(options)).infections == pytest.approx(
+        ledger_of(plain).infections
+    )
 
 
 def test_the_papers_methods_refuse_products():
@@ -146,63 +149,74 @@ def test_a_sweep_varies_a_products_figure():
     assert rows["infections"].iloc[0] > rows["infections"].iloc[1]
 
 
-def with_products(scenario, products):
-    """The scenario as read from files, with each supplier's doses of the product of its name."""
-    with tempfile.TemporaryDirectory() as folder:
-        scenario.write(Path(folder) / "s")
-        rows = pd.DataFrame(products).T.rename_axis("product")
-        rows.to_csv(Path(folder) / "s" / "products.csv")
-        return foredose.load(Path(folder) / "s")
+SURPRISES = {
+    "beta_noise": 0.2,
+    "variant_increase": 0.5,
+    "supply_shortfall": 0.3,
+    "outage_periods": 2,
+    "extra_lead_days": 9,
+    "lead_spread": 0.5,
+    "lost_shipments": 0.3,
+    "demand_drop": 0.5,
+    "report_delay_periods": 1,
+    "report_noise": 0.2,
+    "behaviour": 0.3,
+    "travel": 0.2,
+}
+LIMITS = {"logistics.reserve": 0.2, "logistics.max_change": 0.3, "planning.equity_floor": 0.5}
 
 
-@settings(max_examples=20)
+def some_of(options):
+    return st.fixed_dictionaries({}, optional={key: st.just(options[key]) for key in options})
+
+
 @given(
-    options=rules(),
-    rule=st.sampled_from(["hold", "release", "stretch", "oracle"]),
-    figures=st.fixed_dictionaries(
-        {},
-        optional={
-            "shelf_life_days": st.sampled_from([20, 45]),
-            "site_life_days": st.just(9),
-            "pack_size": st.just(70),
-            "drop_out": st.just(0.1),
-            "first_dose_waning": st.just(0.2),
-        },
-    ),
-    lost=st.sampled_from([0, 0.3]),
+    seed=st.integers(0, 10_000),
+    grouped=st.booleans(),
+    follow_up=st.sampled_from([0, 2]),
+    figures=some_of({"site_life_days": 9, "shelf_life_days": 20, "pack_size": 70}),
+    options=some_of(LIMITS | {"disease.waning_rate": 0.1, "disease.screening": True}),
+    surprises=st.just(SURPRISES) | some_of(SURPRISES),
 )
-def test_lots_and_people_balance(small, options, rule, figures, lost):
-    scenario = with_products(
-        small, {"Alder": TWO | figures, "Birch": {"pack_size": figures.get("pack_size")}}
-    )
-    options |= {"surprises": {"lost_shipments": lost, "lead_spread": 0.5}}
-    scenario = scenario.with_settings(options)
-    if rule != "oracle":
-        scenario = scenario.with_settings({"planning.second_doses": rule})
-    factory = factory_for(scenario, 0, jobs=1)
-    truth, policy = (
-        factory.truth,
-        factory.policy(Entry("oracle")) if rule == "oracle" else Incidence(),
-    )
-    world = World(truth)
+@pytest.mark.parametrize("name", ["hold", "release", "stretch", "myopic", "hedged", "oracle"])
+def test_lots_and_people_balance(name, seed, grouped, follow_up, figures, options, surprises):
+    """The chains have sub-regions, sites, lead times, wastage, centers and budgets."""
+    if name in EXPECTED.index:
+        name, options = "incidence", options | {"planning.second_doses": name}
+    scenario = product_chain(seed, grouped, follow_up, **figures)
+    factory = factory_for(scenario.with_settings(options | {"surprises": surprises}), seed, jobs=1)
+    truth, policy = factory.truth, factory.policy(Entry(name, "naive"))
+    world, vaccines = World(truth), truth.owed.vaccines
     ledger, lots = world.ledger, world.lots
     while not world.done:
-        placed = world.step(policy.decide(world.observe()))
-        gone = ledger.doses.sum() - ledger.outside.sum() + ledger.wasted.sum()
-        gone += ledger.wasted_at_suppliers.sum()
+        seen = world.observe()
+        first, second = ledger.first_doses.sum(axis=0), ledger.second_doses.sum(axis=0)
+        assert seen.products.owed.in_all + second == pytest.approx(
+            first * vaccines.comes_back, abs=1e-3
+        )
+        for bought, _, _ in world.step(policy.decide(seen)).consignments:
+            packs = seen.products.by_product(bought)[packed := vaccines.pack_size > 0]
+            packs /= vaccines.pack_size[packed]
+            assert packs == pytest.approx(np.rint(packs), abs=1e-4)
+        gone = ledger.doses.sum() + ledger.wasted.sum() + ledger.wasted_at_suppliers.sum()
         assert lots.doses.sum() + gone == pytest.approx(ledger.released.sum(), abs=1e-2)
         assert (lots.expires[lots.doses > 0] > world.period * truth.rules.period_days).all()
-        if "pack_size" in figures:
-            assert placed.ordered / 70 == pytest.approx(np.rint(placed.ordered / 70), abs=1e-6)
+        assert (ledger.second_doses[seen.period] <= seen.products.owed.due() + 1e-6).all()
 
-    state, courses = ledger.states[-1], ledger.states[-1].courses
-    protected = sum(courses.second_pending, courses.once + courses.lapsed + courses.twice)
-    assert protected.sum(axis=-1) == pytest.approx(state.protected)
-    everyone = state.susceptible + sum(state.pending) + state.protected
-    assert everyone + state.infectious + state.removed == pytest.approx(
-        truth.network.groups.population
-    )
-    assert (Epidemic.of(truth.rules).at_risk(state) >= 0).all()
+    of_product = np.eye(len(vaccines))[truth.batches.supplier_product]
+    given = (ledger.first_doses + ledger.second_doses).sum(axis=(0, 1))
+    assert (given <= ledger.bought.sum(axis=0) @ of_product + 1e-3).all()
+    for state in ledger.states:
+        courses = state.courses
+        assert min(part.min() for part in [*state.parts(), *courses.parts()]) > -1e-6
+        protected = sum(courses.second_pending, courses.once + courses.lapsed + courses.twice)
+        assert protected.sum(axis=-1) == pytest.approx(state.protected)
+        everyone = state.susceptible + sum(state.pending) + state.protected
+        assert everyone + state.infectious + state.removed == pytest.approx(
+            truth.network.groups.population
+        )
     assert ledger.spend.sum() <= (truth.rules.budget or np.inf) * (1 + 1e-9)
-    by_capacity = ledger.outlet_given <= world._outlets.capacity * world._outlets.kept + 1e-3
-    assert by_capacity.all()
+    assert (
+        ledger.outlet_given <= seen.outlets.kept * replace(seen.outlets, busy=0).capacity + 1e-3
+    ).all()
+    assert not [notice for notice in ledger.notices if notice.kind == "solver"]
