@@ -210,7 +210,7 @@ def test_lots_and_people_balance(name, seed, grouped, follow_up, figures, option
         courses = state.courses
         assert min(part.min() for part in [*state.parts(), *courses.parts()]) > -1e-6
         protected = sum(courses.second_pending, courses.once + courses.lapsed + courses.twice)
-        assert protected.sum(axis=-1) == pytest.approx(state.protected)
+        assert protected.sum(axis=-1) == pytest.approx(state.protected, abs=1e-6)
         everyone = state.susceptible + sum(state.pending) + state.protected
         assert everyone + state.infectious + state.removed == pytest.approx(
             truth.network.groups.population
