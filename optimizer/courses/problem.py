@@ -1,6 +1,7 @@
 """What a planner with products expects of the coming periods, and the harm under any doses."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,14 @@ from foredose.sim.disease.harm import Harm
 from foredose.sim.disease.owed import Owed
 
 NUDGE = 1e-5  # doses per person, by which slopes are measured
+
+
+class Funds(NamedTuple):
+    """A budget that may run short."""
+
+    money: float  # left now
+    # review, period of ordering, product: what a dose has cost by then, with the money set aside
+    costs: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,17 +37,16 @@ class CourseProblem:
     kept: float  # the share of the doses drawn that reach a person
 
     committed: Array  # dose, period, region, product: doses bought already, by when they are usable
-    lags: Array  # lag, region: the share of an order's first doses that is given so much later
-    ahead: Array  # region: the periods from an order until all its second doses are given
+    # dose, lag, period, region, product: the share of an order that can be given so much later
+    lags: Array
     capacity: Array  # period, region: doses of one order
-    room: Array  # region: first doses of this period's order
+    room: Array  # period, region: first doses of one order
     need: Array  # period, region: first doses of all the orders until then
 
     released: Array  # period, product: doses newly on offer; at first, all that are at suppliers
     expiring: Array  # period, product: those of them that must be ordered by then, or expire
     reserve: float  # the share of the doses on offer for first doses that each order leaves
-    unit_cost: Array  # product: money to buy, move and give a dose
-    money: float  # inf with no budget
+    funds: Funds | None  # None if the money cannot run short
     deadlines: int  # the periods, from now, in which a second dose can count as late
     margin: int = 0  # periods whose second doses must be in hand, in case deliveries fail
 
@@ -58,6 +66,8 @@ class CourseProblem:
         matters[:, len(self.betas) :] = False
         at = np.flatnonzero(matters)
         nudge = NUDGE * self.people.population.sum(axis=1)
+        doses = doses.copy()
+        doses[0] += 3 * nudge[:, None]  # so that a further second dose always finds a taker
         plans = doses + np.concatenate([0 * cells[:1], cells[at]]) * nudge[:, None]
         harm, slopes = self._harm(plans, self._groups(doses)), np.zeros((len(cells), len(nudge)))
         slopes[at] = (harm[1:] - harm[0]) / nudge
@@ -65,12 +75,16 @@ class CourseProblem:
 
     def _groups(self, doses: Array) -> Array:
         """Each group's share of one plan's doses, by dose, period, region, group and product."""
+        shares = np.ones((2, *doses.shape[1:3], self.people.population.shape[1], doses.shape[3]))
+        if shares.shape[3] == 1:
+            return shares
         first = self.takers.allot(doses[0].sum(axis=2) * self.kept + 1e-3) + 1e-9
-        first = ratio(first, first.sum(axis=2, keepdims=True))[..., None]
-        begun = first * doses[0][:, :, None]
-        second = self.owed.people.sum(axis=0) + begun.cumsum(axis=0) - begun + 1e-9 * first
-        second = ratio(second, second.sum(axis=2, keepdims=True))
-        return np.array(np.broadcast_arrays(first, second))
+        shares[0], owed = ratio(first, first.sum(axis=2, keepdims=True))[..., None], self.owed
+        for period, (first, second) in enumerate(self.kept * doses.swapaxes(0, 1)):
+            served = owed.by_group(second + 1e-3) + 1e-9 * shares[0, period]
+            shares[1, period] = ratio(served, served.sum(axis=1, keepdims=True))
+            owed = owed.after(first[:, None] * shares[0, period], owed.by_group(second))
+        return shares
 
     def _harm(self, doses: Array, groups: Array) -> Array:
         state, total = self.state, np.zeros((len(doses), self.betas.shape[1]))

@@ -9,7 +9,12 @@ from foredose.sim.orders import Orders
 from foredose.sim.review.limits import in_packs
 from foredose.sim.review.observation import Observation
 from foredose.sim.review.placing import NEGLIGIBLE, Consignment, PlacedOrders, checked, place
-from foredose.sim.review.second_doses import seconds_capacity, still_to_order, with_second_doses
+from foredose.sim.review.second_doses import (
+    on_offer,
+    seconds_capacity,
+    still_to_order,
+    with_second_doses,
+)
 from foredose.sim.supply.inventory import ProductStock
 from foredose.sim.supply.money import Tariff
 
@@ -37,7 +42,8 @@ def place_by_product(orders: Orders, observation: Observation, stock: ProductSto
     if orders.second_doses is None:
         second = _with_leftovers(observation, stock, first)
 
-    offer = Tariff(rules, observation.period, stock.at_suppliers, prices)
+    offered = on_offer(outlets, observation)
+    offer = Tariff(rules, observation.period, offered, prices)
     capacity, consignments = seconds_capacity(outlets, observation), []
     for for_seconds, doses, routes in (
         (True, second, capacity),
@@ -52,7 +58,7 @@ def place_by_product(orders: Orders, observation: Observation, stock: ProductSto
             consignments.append(Consignment(bought, to_outlets, for_seconds))
     return replace(
         placed,
-        bought=stock.at_suppliers - offer.available,
+        bought=offered - offer.available,
         ordered=(first + second).sum(axis=1),
         from_suppliers=sum((one.to_outlets for one in consignments), 0 * capacity),
         cuts=placed.cuts + cuts,
@@ -112,7 +118,8 @@ def _with_leftovers(observation: Observation, stock: ProductStock, first: Array)
     outlets, prices = observation.outlets, observation.prices[observation.period]
     if not (np.maximum(observation.room - first.sum(axis=1), 0) < 1).all():
         return stock.second_doses
-    taken = stock.draw(Tariff(outlets.rules, 0, stock.at_suppliers, prices), first.sum(axis=0))
+    offer = replace(observation.tariff, available=on_offer(outlets, observation))
+    taken = stock.draw(offer, first.sum(axis=0))
     money = stock.money_left - taken @ (prices + observation.tariff.handling)
     left = replace(stock, at_suppliers=stock.at_suppliers - taken, money_left=max(money, 0))
     wanted = np.maximum(still_to_order(outlets, observation, "release"), stock.second_doses)

@@ -17,10 +17,26 @@ from foredose.sim.supply.outlets import Outlets
 Seen = TypeVar("Seen", bound=Inventory)
 
 
-def seconds_capacity(outlets: Outlets, inventory: Inventory) -> Array:
-    """By outlet, the doses a period that it can draw, if it is open as an order arrives."""
-    is_open = outlets.opening(inventory.center_ready) <= inventory.period + outlets.lead
+def seconds_capacity(outlets: Outlets, inventory: Inventory, ahead: int = 0) -> Array:
+    """By outlet, the doses a period that it can draw, if it is open as an order arrives.
+
+    The order is placed so many periods `ahead` of this one.
+    """
+    is_open = outlets.opening(inventory.center_ready) <= inventory.period + ahead + outlets.lead
     return np.asarray(replace(outlets, busy=0).capacity * is_open)
+
+
+def on_offer(outlets: Outlets, inventory: Inventory) -> Array:
+    """By supplier, the doses not yet bought, less those that would reach no outlet unexpired."""
+    stock, network = inventory.products, outlets.network
+    assert stock is not None
+    lots, works = stock.unordered, seconds_capacity(outlets, inventory) > 0
+    if not works.any() or np.isinf(lots.expires).all():
+        return stock.at_suppliers
+    way = (network.outlet_lead + network.supplier_delay[:, network.outlet_region])[:, works]
+    arrives = inventory.period * outlets.rules.period_days + way.min(axis=1)[lots.supplier]
+    lost = totals(lots.doses * (lots.expires <= arrives), lots.supplier, len(way))
+    return np.asarray(np.maximum(stock.at_suppliers - lost, 0))
 
 
 def periods_ahead(outlets: Outlets, inventory: Inventory) -> Array:
@@ -73,7 +89,7 @@ def with_second_doses(
     capacity = seconds_capacity(outlets, inventory)
     room = totals(capacity, network.outlet_region, len(wanted))
     doses = wanted * np.minimum(ratio(room, wanted.sum(axis=1)), 1)[:, None]
-    offer = Tariff(outlets.rules, inventory.period, stock.at_suppliers, prices)
+    offer = Tariff(outlets.rules, inventory.period, on_offer(outlets, inventory), prices)
     doses = doses * np.minimum(ratio(stock.by_product(offer.available), doses.sum(axis=0)), 1)
     unit_cost = prices + offer.handling
     cost = stock.draw(offer, doses.sum(axis=0)) @ unit_cost

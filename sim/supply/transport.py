@@ -13,12 +13,14 @@ from foredose.sim.ledger import LINKS, Event, Ledger, Shipments
 from foredose.sim.supply.clinics import Clinics
 from foredose.sim.supply.lots import (
     AT_SUPPLIER,
+    EMPTY,
     IN_STOCK,
     TO_REGION,
     TO_SITE,
     TO_SUBREGION,
     Lots,
 )
+from foredose.sim.supply.outlets import Outlets
 from foredose.sim.truth import Truth
 
 
@@ -50,13 +52,40 @@ class Transport:
 
     def ship_from_suppliers(self, bought: Array, to_outlets: Array, for_seconds: bool) -> None:
         """Send the doses `bought` from each supplier. Every outlet's doses are of the same mix."""
-        lots, network = self._lots, self._truth.network
-        taken = lots.draw(lots.stage == AT_SUPPLIER, lots.supplier, bought)
+        network = self._truth.network
+        taken = self._pick(bought, to_outlets, for_seconds)
         (sources,) = taken.nonzero()
         new = self._split(sources, np.outer(ratio(taken[sources], taken.sum()), to_outlets))
         new.for_seconds[:] = for_seconds
         new.usable += network.inbound_lead[new.supplier, network.outlet_region[new.outlet]]
         self._set_out(TO_REGION, new)
+
+    def _pick(self, bought: Array, to_outlets: Array, for_seconds: bool) -> Array:
+        """Draw a consignment from its suppliers' lots, and return the doses taken from each.
+
+        The first to expire go first, but only as many as every outlet could give in time. If the
+        others do not suffice, the rest is made up from those that last longest.
+        """
+        lots, network, days = self._lots, self._truth.network, self._truth.rules.period_days
+        among = (lots.stage == AT_SUPPLIER) & (bought[lots.supplier] > 0)
+        (at,) = (to_outlets > 1e-6 * to_outlets.sum()).nonzero()
+        if np.isinf(lots.expires[among]).all() or not len(at):
+            return lots.draw(among, lots.supplier, bought)
+        # Second doses are given first, and first doses wait for all the rest of the order.
+        queue = to_outlets if for_seconds else self._ledger.outlet_ordered[self._ledger.open_period]
+        busy_for = days * ratio(queue, Outlets(network, self._truth.rules).capacity)[at]
+        way = network.outlet_lead[at] + network.supplier_delay[:, network.outlet_region[at]]
+        taken, left = np.zeros(len(among)), bought
+        for expires in np.unique(lots.expires[among]):
+            life = expires - self._env.now
+            lasts = life > np.ceil(way / days) * days  # see `Clinics.receive`
+            in_time = np.where(lasts, (life - way) / busy_for.clip(1e-9, days), 0).min(axis=1)
+            wanted = np.maximum(bought * in_time.clip(0, 1) - (bought - left), 0)
+            taken += lots.draw(among & (lots.expires == expires), lots.supplier, wanted)
+            left = bought - totals(taken, lots.supplier, len(bought))
+        return np.asarray(
+            taken + lots.draw(among, lots.supplier, left * (left > EMPTY), -lots.expires)
+        )
 
     def ship_from_hubs(self, to_sites: Array) -> None:
         """Send each site these doses out of its region hub's stock."""

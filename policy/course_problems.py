@@ -1,0 +1,132 @@
+"""From an observation with products to the problem that a planner solves."""
+
+import numpy as np
+
+from foredose.optimizer.courses.problem import CourseProblem, Funds
+from foredose.policy.problems import planning_horizon
+from foredose.scenarios.arrays import Array, ratio, spread, totals
+from foredose.sim.disease.epidemic import Epidemic
+from foredose.sim.disease.harm import Harm
+from foredose.sim.review.observation import Observation
+from foredose.sim.review.second_doses import periods_ahead, seconds_capacity
+from foredose.sim.supply.inventory import ProductStock
+from foredose.sim.supply.money import ALL_LINKS, cost_to_finish
+
+
+def course_problem(seen: Observation, betas: Array) -> CourseProblem:
+    """The problem at a review at which no second doses are ordered yet.
+
+    It takes first doses to go to the outlets by their capacity, as second doses do.
+    """
+    rules, network, outlets, periods = seen.rules, seen.network, seen.outlets, seen.periods_left
+    stock, outlook, regions = seen.products, seen.outlook, len(seen.regions)
+    assert stock is not None
+    capacity = np.array([seconds_capacity(outlets, seen, ahead) for ahead in range(periods)])
+    joining = seen.newly_eligible.cumsum(axis=0) / outlets.kept
+    need = outlook.need + network.by_region(joining.T).T
+    room = [
+        outlook.room_for(t, outlook.subregion_need + joining[t], need[t]) for t in range(periods)
+    ]
+
+    committed, bought = np.zeros((2, periods, *stock.carried.shape)), stock.arriving[0].sum(axis=0)
+    committed[0] = outlook.flow.drawn[..., None] * ratio(bought, bought.sum(axis=1)[:, None])
+    committed[1, : stock.arriving.shape[1]] = stock.arriving[1, :periods]
+    lags, ahead = _lags(seen, capacity), int(periods_ahead(outlets, seen).max())
+    released, expiring = _supply(seen, stock, ahead)
+    return CourseProblem(
+        epidemic=Epidemic.of(rules),
+        state=seen.group_state,
+        people=seen.groups,
+        takers=seen.takers,
+        owed=stock.owed,
+        harm=Harm.planned(rules, seen.groups),
+        betas=betas[: planning_horizon(seen)],
+        kept=outlets.kept,
+        committed=committed,
+        lags=np.array([lags, lags]),
+        capacity=np.array([totals(row, network.outlet_region, regions) for row in capacity]),
+        room=np.array([one.total for one in room]),
+        need=need,
+        released=released,
+        expiring=expiring,
+        reserve=rules.logistics.reserve,
+        funds=_funds(seen, stock, released, ahead),
+        deadlines=rules.periods - seen.period,
+    )
+
+
+def first_dose_lags(
+    seen: Observation, problem: CourseProblem, first: Array, second: Array
+) -> Array:
+    """The first doses' `CourseProblem.lags`, under these orders by period and region."""
+    network, outlook, routes = seen.network, seen.outlook, []
+    waiting, free = outlook.subregion_need, 1 - ratio(second, problem.capacity)
+    for ahead, doses in enumerate(first):
+        waiting = waiting + seen.newly_eligible[ahead] / problem.kept
+        room = outlook.room_for(ahead, waiting, network.by_region(waiting))
+        share = free[ahead].clip(0.01)  # of every outlet's capacity, that second doses leave
+        doses = (doses + 1e-6) / share
+        to_centers = room.to_centers(doses)
+        local = room.to_subregions(doses - to_centers, room.by_population, soonest_first=True)
+        capacity = seconds_capacity(seen.outlets, seen, ahead)
+        routes.append(np.append(room.to_sites(local), to_centers) + 1e-20 * capacity)
+        waiting = np.maximum(waiting - local * share[network.subregion_region], 0)
+    return _lags(seen, np.array(routes))
+
+
+def _lags(seen: Observation, routes: Array) -> Array:
+    """`CourseProblem.lags` of doses that go to the outlets by `routes`, a row for each period."""
+    network, stock, periods = seen.network, seen.products, len(routes)
+    assert stock is not None
+    region, slowest = network.outlet_region, np.zeros(stock.carried.shape[::-1])
+    np.maximum.at(slowest, stock.supplier_product, network.supplier_delay / seen.rules.period_days)
+    lead = (seen.outlets.lead + slowest[:, region]).clip(max=periods)  # product, outlet
+    lags = np.zeros((int(np.ceil(lead.max())) + 1, periods, *stock.carried.shape))
+    for period, weights in enumerate(routes):
+        shares = spread(np.ones(len(seen.regions)), weights, region)
+        in_the_last = lead.astype(int) == periods - 1 - period  # from which nothing is held over
+        for lag, product in np.ndindex(len(lags), len(lead)):
+            way = np.where(in_the_last[product], np.floor(lead[product]), lead[product])
+            part = shares * (1 - abs(way - lag)).clip(0)
+            lags[lag, period, :, product] = totals(part, region, len(seen.regions))
+    return lags
+
+
+def _supply(seen: Observation, stock: ProductStock, ahead: int) -> tuple[Array, Array]:
+    """`CourseProblem.released` and `expiring`, if an order takes up to `ahead` periods to give."""
+    batches, lots, periods = stock.batches, stock.unordered, seen.periods_left
+    coming = (batches.period > seen.period) & (batches.period < seen.rules.total_periods)
+    period, supplier = batches.period[coming], batches.supplier[coming]
+    doses = np.append(lots.doses, seen.announced[period, supplier] * batches.share[coming])
+    product = np.append(lots.product, stock.supplier_product[supplier])
+    first = np.append(0 * lots.product, period - seen.period)
+    expires = np.append(lots.expires, batches.expires[coming]) / seen.rules.period_days
+    life = expires - seen.period - first
+
+    # A lot counts as far as the outlets could give it in time. If it can last through a whole
+    # period of giving, it is ordered in time for one.
+    capacity = seconds_capacity(seen.outlets, seen)
+    doses = np.where(
+        life < ahead + 1, np.minimum(doses, (life - ahead).clip(0, 1) * capacity.sum()), doses
+    )
+    last = (first + np.floor(life - ahead - 1).clip(0)).clip(max=periods)
+    released, expiring = np.zeros((2, periods + 1, len(stock.owed.vaccines)))
+    np.add.at(released, (first, product), doses)
+    np.add.at(expiring, (last.astype(int), product), doses)
+    return released[:-1], expiring[:-1]
+
+
+def _funds(seen: Observation, stock: ProductStock, released: Array, ahead: int) -> Funds | None:
+    """The budget, unless it pays for all the doses `released`. Each costs its product's dearest.
+
+    The money to hold a dose to the end is set aside until it is given, `ahead` periods on.
+    """
+    rules, periods = seen.rules, np.arange(seen.periods_left)
+    prices = np.zeros(released.shape[::-1])
+    np.maximum.at(prices, stock.supplier_product, seen.prices[seen.period :].T)
+    if released.sum(axis=0) @ (prices.max(axis=1) + seen.tariff.handling) <= stock.money_left:
+        return None
+    since = periods[:, None] - periods
+    held = np.where(since > ahead, ahead, seen.periods_left - periods)
+    handling = cost_to_finish(rules, rules.total_periods, ALL_LINKS) + rules.costs.holding * held
+    return Funds(stock.money_left, (prices.T + handling[..., None]) * (since >= 0)[..., None])
