@@ -28,9 +28,6 @@ def course_problem(seen: Observation, betas: Array) -> CourseProblem:
         outlook.room_for(t, outlook.subregion_need + joining[t], need[t]) for t in range(periods)
     ]
 
-    committed, bought = np.zeros((2, periods, *stock.carried.shape)), stock.arriving[0].sum(axis=0)
-    committed[0] = outlook.flow.drawn[..., None] * ratio(bought, bought.sum(axis=1)[:, None])
-    committed[1, : stock.arriving.shape[1]] = stock.arriving[1, :periods]
     lags, ahead = _lags(seen, capacity), int(periods_ahead(outlets, seen).max())
     released, expiring = _supply(seen, stock, ahead)
     return CourseProblem(
@@ -42,7 +39,7 @@ def course_problem(seen: Observation, betas: Array) -> CourseProblem:
         harm=Harm.planned(rules, seen.groups),
         betas=betas[: planning_horizon(seen)],
         kept=outlets.kept,
-        committed=committed,
+        committed=_committed(seen, stock),
         lags=np.array([lags, lags]),
         capacity=np.array([totals(row, network.outlet_region, regions) for row in capacity]),
         room=np.array([one.total for one in room]),
@@ -74,6 +71,18 @@ def first_dose_lags(
     return _lags(seen, np.array(routes))
 
 
+def _committed(seen: Observation, stock: ProductStock) -> Array:
+    """`CourseProblem.committed`. A region gives the first doses in the order of their arrival."""
+    periods, arriving = seen.periods_left, stock.arriving
+    committed = np.zeros((2, periods, *stock.carried.shape))
+    committed[1, : arriving.shape[1]] = arriving[1, :periods]
+    doses = arriving[0].sum(axis=2)
+    drawn, earlier = seen.outlook.flow.drawn.cumsum(axis=0), doses.cumsum(axis=0) - doses
+    used = ratio(drawn[:, None] - earlier, doses).clip(0, 1)  # period, period of arrival, region
+    committed[0] = np.diff((used[..., None] * arriving[0]).sum(axis=1), axis=0, prepend=0)
+    return committed
+
+
 def _lags(seen: Observation, routes: Array) -> Array:
     """`CourseProblem.lags` of doses that go to the outlets by `routes`, a row for each period."""
     network, stock, periods = seen.network, seen.products, len(routes)
@@ -84,10 +93,8 @@ def _lags(seen: Observation, routes: Array) -> Array:
     lags = np.zeros((int(np.ceil(lead.max())) + 1, periods, *stock.carried.shape))
     for period, weights in enumerate(routes):
         shares = spread(np.ones(len(seen.regions)), weights, region)
-        in_the_last = lead.astype(int) == periods - 1 - period  # from which nothing is held over
         for lag, product in np.ndindex(len(lags), len(lead)):
-            way = np.where(in_the_last[product], np.floor(lead[product]), lead[product])
-            part = shares * (1 - abs(way - lag)).clip(0)
+            part = shares * (1 - abs(lead[product] - lag)).clip(0)  # 1.25 is 1, and a quarter 2
             lags[lag, period, :, product] = totals(part, region, len(seen.regions))
     return lags
 
@@ -103,12 +110,13 @@ def _supply(seen: Observation, stock: ProductStock, ahead: int) -> tuple[Array, 
     expires = np.append(lots.expires, batches.expires[coming]) / seen.rules.period_days
     life = expires - seen.period - first
 
-    # A lot counts as far as the outlets could give it in time. If it can last through a whole
-    # period of giving, it is ordered in time for one.
-    capacity = seconds_capacity(seen.outlets, seen)
-    doses = np.where(
-        life < ahead + 1, np.minimum(doses, (life - ahead).clip(0, 1) * capacity.sum()), doses
-    )
+    # A lot counts as far as the outlets could give it in time. Where second doses may depend on it,
+    # that must hold even for the farthest.
+    capacity = seconds_capacity(seen.outlets, seen, periods)
+    nearest = np.ceil(seen.outlets.lead.min(initial=ahead, where=capacity > 0))
+    time = life - np.where(stock.owed.vaccines.comes_back[product] > 0, ahead, nearest)
+    doses = np.where(time < 1, np.minimum(doses, time.clip(0, 1) * capacity.sum()), doses)
+    # If it can last through a whole period of giving everywhere, it is ordered in time for one.
     last = (first + np.floor(life - ahead - 1).clip(0)).clip(max=periods)
     released, expiring = np.zeros((2, periods + 1, len(stock.owed.vaccines)))
     np.add.at(released, (first, product), doses)

@@ -9,7 +9,7 @@ from foredose.scenarios.arrays import Array
 # What a dose costs, as a multiple of the most harm that any dose averts. So a plan first lets no
 # second dose be late, then keeps its margin, then lets none expire, and only then averts harm.
 LATE, MARGIN_MISSED, EXPIRED = 100, 10, 3
-IDLE = 4  # for each period that a second dose is sent too soon, which would only hide its expiry
+IDLE = 30  # for each period that a second dose is sent too soon, which would only hide its expiry
 GIVEN_NOW = 1e-4  # the reward, as people want even the doses that come too late to count
 
 
@@ -23,7 +23,8 @@ class CourseProgram:
         self._problem, self.program = problem, Program()
         self._shape = problem.committed.shape[1:]
         self._period, self._region, self._product = np.indices(self._shape).reshape(3, -1)
-        self._unit = problem.people.population.sum(axis=1)[self._region] / 100
+        self.region_unit = problem.people.population.sum(axis=1) / 100  # doses; for the solver
+        self._unit = self.region_unit[self._region]
         self._takes_two = problem.owed.vaccines.comes_back[self._product] > 0
 
         first_lags, second_lags = problem.lags.reshape(2, -1, len(self._unit))
@@ -46,14 +47,21 @@ class CourseProgram:
         """The doses given, those bought already included, by dose, period, region and product."""
         return np.array([one.at(values).reshape(self._shape) for one in self._given]).clip(0)
 
-    def costs(self, slopes: Array) -> Array:
-        """Each variable's cost, if the doses given cost `slopes`.
+    def upper_bounds(self, first: Array) -> Array:
+        """The variables' upper bounds, if no more than these `first` doses may be ordered."""
+        upper, ordered = self.program.upper.copy(), self._orders[0]
+        np.minimum.at(upper, ordered.columns, first.ravel()[ordered.rows] / ordered.weights)
+        return upper
+
+    def change(self, doses: Array, slopes: Array) -> Expression:
+        """By region, the change in harm that `slopes` foretell, from that under these `doses`.
 
         Clinics give a second dose as soon as they can, so a plan must gain nothing by its waiting.
         """
         never_worse_sooner = np.minimum.accumulate(slopes[1, ::-1].clip(max=0))[::-1]
-        first, second = (one.matrix.T for one in self._given)
-        return np.asarray(first @ slopes[0].ravel() + second @ never_worse_sooner.ravel())
+        first = (self._given[0] - doses[0].ravel()) * slopes[0].ravel()
+        second = (self._given[1] - doses[1].ravel()) * never_worse_sooner.ravel()
+        return (first + second).totals(self._region, self._shape[1])
 
     def _second_doses(self, first: Expression, ordered: Expression, lags: Array) -> Expression:
         """The second doses given: each once it is there and its taker is due, if possible in time.
@@ -70,16 +78,16 @@ class CourseProgram:
         arriving = self._arriving(ordered, lags) + problem.committed[1].ravel()
 
         # As a period closes, either people who are due wait for doses, or doses wait for people.
-        # Doses may do so if they are bought already, or while the rest of their order is on its way.
+        # Doses may do so if they are bought already, or while the rest of their order travels.
         bought = (problem.committed[1].cumsum(axis=0) - known_due).clip(0).ravel()
-        is_far = two & self._in_any_period(lags[0] < 1 - 1e-9)
+        is_split = two & self._in_any_period(lags.max(axis=0) < 1 - 1e-9)
         people = self._variables(two)
-        doses = self._variables(is_far | (bought > 0), np.where(is_far, np.inf, bought + 1e-6))
+        doses = self._variables(is_split | (bought > 0), np.where(is_split, np.inf, bought + 1e-6))
         short = people - doses
         program.equal("waiting", (short - self._later(short, 1) - newly_due + arriving)[two], 0)
         arrived = lags.cumsum(axis=0)
         early = self._arriving(ordered, arrived * (arrived < 1 - 1e-9))
-        self._penalize("idle", doses - early - bought, is_far, IDLE)
+        self._penalize("idle", doses - early - bought, is_split, IDLE)
 
         can_wait = program.constant((known_due - known_last).ravel())
         for wait in range(vaccines.due.min(), vaccines.deadline.max()):
@@ -93,7 +101,7 @@ class CourseProgram:
         place, count = self._period * regions + self._region, periods * regions
         firsts, capacity = first.totals(place, count), problem.capacity.ravel()
         program.at_most("capacity", firsts + second.totals(place, count), capacity)
-        binds = problem.room.ravel() < capacity
+        binds = problem.room.ravel() < np.minimum(capacity, problem.need.ravel()) - 1e-3
         program.at_most("room", firsts[binds], problem.room.ravel()[binds])
         if problem.lags.shape[1] > 1:  # the doses of several orders may then fall due together
             bought = problem.committed[1].cumsum(axis=0).sum(axis=2).ravel()
@@ -107,7 +115,7 @@ class CourseProgram:
         problem, program, (periods, _, products) = self._problem, self.program, self._shape
         cell, count = self._period * products + self._product, periods * products
         firsts, seconds = first.totals(cell, count), second.totals(cell, count)
-        unit = problem.people.population.sum() / 100
+        unit = self.region_unit.sum()
         unexpired = (problem.released - problem.expiring).cumsum(axis=0).clip(0).ravel()
         stock = program.variables(count, upper=unexpired, unit=unit)
         expired = program.variables(count, unit=unit)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from foredose.scenarios.arrays import Array, ratio
+from foredose.scenarios.arrays import Array, ratio, share_out
 from foredose.scenarios.groups import People
 from foredose.sim.disease.allotment import Takers
 from foredose.sim.disease.epidemic import Epidemic, State
@@ -13,6 +13,7 @@ from foredose.sim.disease.harm import Harm
 from foredose.sim.disease.owed import Owed
 
 NUDGE = 1e-5  # doses per person, by which slopes are measured
+SPANS = 2  # of periods, whose harms are measured apart, as later doses change only later harm
 
 
 class Funds(NamedTuple):
@@ -50,28 +51,50 @@ class CourseProblem:
     deadlines: int  # the periods, from now, in which a second dose can count as late
     margin: int = 0  # periods whose second doses must be in hand, in case deliveries fail
 
+    def pro_rata(self) -> Array:
+        """Roughly, the first doses by period, region and product of pro-rata under `stretch`."""
+        vaccines, people = self.owed.vaccines, self.people.population.sum(axis=1)
+        first, served = np.zeros(self.committed.shape[1:]), self.committed[1].sum(axis=0)
+        stock, periods = np.zeros(len(vaccines)), np.arange(len(first))[:, None, None]
+        for now, released in enumerate(self.released):
+            begun = (first * (periods + vaccines.deadline <= now)).sum(axis=0)
+            pressing = begun * vaccines.comes_back + self.owed.last_chance(now) / self.kept
+            second = (pressing - served).clip(0)
+            stock, served = (stock + released - second.sum(axis=0)).clip(0), served + second
+            free = self.capacity[now] - second.sum(axis=1), self.need[now] - first.sum(axis=(0, 2))
+            room = np.min([self.room[now], *free], axis=0).clip(0)
+            doses = share_out(stock.sum(keepdims=True), people, room, np.zeros(len(room), int))
+            first[now] = np.outer(doses, ratio(stock, stock.sum()))
+            stock = stock - first[now].sum(axis=0)
+        return first
+
     def harm_under(self, doses: Array) -> Array:
-        """The harm by plan and region, of `doses` by plan, dose, period, region and product."""
-        return self._harm(doses, self._groups(doses.mean(axis=0)))
+        """Each plan's harm, of the `doses` given by plan, dose, period, region and product."""
+        groups = np.array([self._groups(one) for one in doses])
+        return np.asarray(self._harm(doses, groups).sum(axis=(0, 2)))
 
-    def slopes(self, doses: Array) -> Array:
-        """The harm that one more dose adds, for each cell of one plan's `doses`.
+    def slopes(self, doses: Array) -> tuple[Array, Array]:
+        """The harm of one plan's `doses` by span and region, and what one more dose adds to it.
 
-        Regions do not affect each other here, so one run nudges the same cell in all of them.
+        The second is by span, and then like `doses`. The spans divide up the periods that a dose can
+        affect. Regions do not affect each other here, so one run nudges the same cell in them all.
         """
-        kinds, periods, _, products = doses.shape
+        kinds, periods, regions, products = doses.shape
         cells = np.eye(kinds * periods * products).reshape(-1, kinds, periods, 1, products)
-        matters = np.ones((kinds, periods, products), dtype=bool)
+        matters, unaffected = np.ones((kinds, periods, products), bool), self.epidemic.delay + 1
         matters[1] = self.owed.vaccines.comes_back > 0
-        matters[:, len(self.betas) :] = False
-        at = np.flatnonzero(matters)
-        nudge = NUDGE * self.people.population.sum(axis=1)
+        matters[:, max(len(self.betas) - unaffected, 0) :] = False
+        nudge, at = NUDGE * self.people.population.sum(axis=1), np.flatnonzero(matters)
         doses = doses.copy()
         doses[0] += 3 * nudge[:, None]  # so that a further second dose always finds a taker
         plans = doses + np.concatenate([0 * cells[:1], cells[at]]) * nudge[:, None]
-        harm, slopes = self._harm(plans, self._groups(doses)), np.zeros((len(cells), len(nudge)))
-        slopes[at] = (harm[1:] - harm[0]) / nudge
-        return slopes.reshape(kinds, periods, products, -1).swapaxes(2, 3)
+        spans = np.array_split(self._harm(plans, self._groups(doses))[unaffected:], SPANS)
+        harm, slopes = (
+            np.array([one.sum(axis=0) for one in spans]),
+            np.zeros((SPANS, len(cells), regions)),
+        )
+        slopes[:, at] = (harm[:, 1:] - harm[:, :1]) / nudge
+        return harm[:, 0], slopes.reshape(SPANS, kinds, periods, products, regions).swapaxes(3, 4)
 
     def _groups(self, doses: Array) -> Array:
         """Each group's share of one plan's doses, by dose, period, region, group and product."""
@@ -87,10 +110,11 @@ class CourseProblem:
         return shares
 
     def _harm(self, doses: Array, groups: Array) -> Array:
-        state, total = self.state, np.zeros((len(doses), self.betas.shape[1]))
+        """By period, plan and region. The plans may share one set of `groups`."""
+        state, harm = self.state, np.zeros((len(self.betas), len(doses), self.betas.shape[1]))
         for period, beta in enumerate(self.betas):
-            given = self.kept * doses[:, :, period, :, None] * groups[:, period]
+            given = self.kept * doses[:, :, period, :, None] * groups[..., period, :, :, :]
             dosing = self.owed.vaccines.dosing(given[:, 0], given[:, 1])
             state, infections = self.epidemic.step(state, beta, dosing, self.people)
-            total += self.harm.done_by(infections).sum(axis=-1)
-        return total
+            harm[period] = self.harm.done_by(infections).sum(axis=-1)
+        return harm

@@ -74,18 +74,29 @@ def solve(program: Program, solver: str = "highs", stopping: Stopping | None = N
 
 
 class Resolver:
-    """Solves one linear program under changing costs with HiGHS, each time from the last answer."""
+    """Solves a linear program with HiGHS again and again, each time from the last answer.
+
+    Between solves, the program's costs may change, and it may gain variables and constraints.
+    """
 
     def __init__(self, program: Program) -> None:
-        self._highs = _highs_model(program, program.rows(), Stopping())
+        self._program, self._highs = program, _highs_model(program, program.rows(), Stopping())
         self._highs.setOptionValue("presolve", "on")
-        self._highs.setOptionValue("simplex_strategy", 4)  # primal, as the last answer is feasible
+        self._highs.setOptionValue("simplex_strategy", 4)  # primal, three times as quick here
 
-    def values(self, cost: Array) -> Array:
-        """The variables at the least `cost`, which replaces the program's. Raises SolveError."""
-        at = np.arange(len(cost), dtype=np.int32)
-        self._highs.changeColsCost(len(cost), at, cost * (1e3 / max(abs(cost).max(), 1e-12)))
-        return _run_highs(self._highs)
+    def values(self, upper: Array | None = None) -> Array:
+        """The best variables, with `upper` bounds for this solve alone. Raises SolveError."""
+        highs, program, at = self._highs, self._program, np.arange(self._program.size, dtype="i4")
+        new, rows = slice(highs.getNumCol(), None), program.rows()
+        highs.addVars(len(at[new]), program.lower[new], program.upper[new])
+        new = slice(highs.getNumRow(), None)
+        more, low, high = rows.matrix[new], rows.lower[new], rows.upper[new]
+        highs.addRows(len(low), low, high, more.nnz, more.indptr, more.indices, more.data)
+        highs.changeColsBounds(
+            len(at), at, program.lower, program.upper if upper is None else upper
+        )
+        highs.changeColsCost(len(at), at, program.cost * 1e4 / max(abs(program.cost).max(), 1e-12))
+        return _run_highs(highs)
 
 
 def _highs(program: Program, rows: Rows, stopping: Stopping) -> Answer:
