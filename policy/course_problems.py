@@ -46,6 +46,7 @@ def course_problem(seen: Observation, betas: Array) -> CourseProblem:
         need=need,
         released=released,
         expiring=expiring,
+        rounding=_rounding(seen, stock, ahead),
         reserve=rules.logistics.reserve,
         funds=_funds(seen, stock, released, ahead),
         deadlines=rules.periods - seen.period,
@@ -122,6 +123,15 @@ def _supply(seen: Observation, stock: ProductStock, ahead: int) -> tuple[Array, 
     np.add.at(released, (first, product), doses)
     np.add.at(expiring, (last.astype(int), product), doses)
     return released[:-1], expiring[:-1]
+
+
+def _rounding(seen: Observation, stock: ProductStock, ahead: int) -> Array:
+    """`CourseProblem.rounding`: a pack for each region, in the later orders that meet deadlines."""
+    vaccines, periods = stock.owed.vaccines, np.arange(seen.periods_left)[:, None]
+    begun = (stock.owed.in_all + stock.arriving[0].sum(axis=0)).any(axis=0)
+    at_stake = (vaccines.comes_back > 0) & (begun | (periods + ahead >= vaccines.deadline))
+    later = (periods > 0) & (periods < seen.rules.periods - seen.period)
+    return np.asarray(at_stake * later * vaccines.pack_size * len(seen.regions))
 
 
 def _funds(seen: Observation, stock: ProductStock, released: Array, ahead: int) -> Funds | None:

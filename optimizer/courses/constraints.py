@@ -128,12 +128,12 @@ class CourseProgram:
             costs = problem.funds.costs.reshape(periods, count)
             program.at_most("budget", spent.mixed(costs), problem.funds.money)
         program.minimize(expired * (GIVEN_NOW if problem.funds else EXPIRED))
-        if problem.margin:
-            at_risk = seconds * (np.arange(count) // products < problem.deadlines)
-            coming = sum(self._later(at_risk, -ahead) for ahead in range(1, problem.margin + 1))
-            missed = program.variables(count, unit=unit)
-            program.at_least("margin", stock + missed, coming)
-            program.minimize(missed * MARGIN_MISSED)
+        at_risk, in_hand = seconds * (np.arange(count) // products < problem.deadlines), stock
+        for ahead in range(1, problem.margin + 1):
+            in_hand -= self._later(at_risk, -ahead)
+        missed = program.variables(count, unit=unit)
+        program.at_least("margin", in_hand + missed, problem.rounding.ravel())
+        program.minimize(missed * MARGIN_MISSED)
 
     def _variables(self, cells: Array, upper: Array | float = np.inf) -> Expression:
         """A variable for each of the `cells` that is true, and zero for the others."""

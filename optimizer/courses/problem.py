@@ -46,6 +46,7 @@ class CourseProblem:
 
     released: Array  # period, product: doses newly on offer; at first, all that are at suppliers
     expiring: Array  # period, product: those of them that must be ordered by then, or expire
+    rounding: Array  # period, product: doses to leave spare, as second doses go in whole packs
     reserve: float  # the share of the doses on offer for first doses that each order leaves
     funds: Funds | None  # None if the money cannot run short
     deadlines: int  # the periods, from now, in which a second dose can count as late
@@ -76,7 +77,7 @@ class CourseProblem:
     def slopes(self, doses: Array) -> tuple[Array, Array]:
         """The harm of one plan's `doses` by span and region, and what one more dose adds to it.
 
-        The second is by span, and then like `doses`. The spans divide up the periods that a dose can
+        The second is by span, and then like `doses`. The spans divide the periods that a dose can
         affect. Regions do not affect each other here, so one run nudges the same cell in them all.
         """
         kinds, periods, regions, products = doses.shape
@@ -89,10 +90,8 @@ class CourseProblem:
         doses[0] += 3 * nudge[:, None]  # so that a further second dose always finds a taker
         plans = doses + np.concatenate([0 * cells[:1], cells[at]]) * nudge[:, None]
         spans = np.array_split(self._harm(plans, self._groups(doses))[unaffected:], SPANS)
-        harm, slopes = (
-            np.array([one.sum(axis=0) for one in spans]),
-            np.zeros((SPANS, len(cells), regions)),
-        )
+        harm = np.array([one.sum(axis=0) for one in spans])
+        slopes = np.zeros((SPANS, len(cells), regions))
         slopes[:, at] = (harm[:, 1:] - harm[:, :1]) / nudge
         return harm[:, 0], slopes.reshape(SPANS, kinds, periods, products, regions).swapaxes(3, 4)
 

@@ -92,9 +92,8 @@ class Resolver:
         new = slice(highs.getNumRow(), None)
         more, low, high = rows.matrix[new], rows.lower[new], rows.upper[new]
         highs.addRows(len(low), low, high, more.nnz, more.indptr, more.indices, more.data)
-        highs.changeColsBounds(
-            len(at), at, program.lower, program.upper if upper is None else upper
-        )
+        upper = program.upper if upper is None else upper
+        highs.changeColsBounds(len(at), at, program.lower, upper)
         highs.changeColsCost(len(at), at, program.cost * 1e4 / max(abs(program.cost).max(), 1e-12))
         return _run_highs(highs)
 
