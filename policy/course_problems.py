@@ -1,5 +1,7 @@
 """From an observation with products to the problem that a planner solves."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from foredose.optimizer.courses.problem import CourseProblem, Funds
@@ -29,7 +31,7 @@ def course_problem(seen: Observation, betas: Array) -> CourseProblem:
     ]
 
     lags, ahead = _lags(seen, capacity), int(periods_ahead(outlets, seen).max())
-    released, expiring = _supply(seen, stock, ahead)
+    released, expiring = _supply(seen, ahead)
     return CourseProblem(
         epidemic=Epidemic.of(rules),
         state=seen.group_state,
@@ -92,34 +94,52 @@ def _lags(seen: Observation, routes: Array) -> Array:
     np.maximum.at(slowest, stock.supplier_product, network.supplier_delay / seen.rules.period_days)
     lead = (seen.outlets.lead + slowest[:, region]).clip(max=periods)  # product, outlet
     lags = np.zeros((int(np.ceil(lead.max())) + 1, periods, *stock.carried.shape))
+    life = _offers(seen).longest_life
     for period, weights in enumerate(routes):
         shares = spread(np.ones(len(seen.regions)), weights, region)
         for lag, product in np.ndindex(len(lags), len(lead)):
             part = shares * (1 - abs(lead[product] - lag)).clip(0)  # 1.25 is 1, and a quarter 2
+            part *= np.maximum(lead[product], lag) < life[product]
             lags[lag, period, :, product] = totals(part, region, len(seen.regions))
     return lags
 
 
-def _supply(seen: Observation, stock: ProductStock, ahead: int) -> tuple[Array, Array]:
-    """`CourseProblem.released` and `expiring`, if an order takes up to `ahead` periods to give."""
-    batches, lots, periods = stock.batches, stock.unordered, seen.periods_left
+class _Offers(NamedTuple):
+    """The lots at the suppliers, and those announced."""
+
+    doses: Array  # lot: doses
+    product: Array  # lot: the index of its product
+    first: Array  # lot: the first period, from now, in which it can be ordered
+    life: Array  # lot: the periods from then until it expires
+    longest_life: Array  # product: the most among its lots
+
+
+def _offers(seen: Observation) -> _Offers:
+    assert seen.products is not None
+    batches, lots = seen.products.batches, seen.products.unordered
     coming = (batches.period > seen.period) & (batches.period < seen.rules.total_periods)
     period, supplier = batches.period[coming], batches.supplier[coming]
     doses = np.append(lots.doses, seen.announced[period, supplier] * batches.share[coming])
-    product = np.append(lots.product, stock.supplier_product[supplier])
+    product = np.append(lots.product, batches.supplier_product[supplier])
     first = np.append(0 * lots.product, period - seen.period)
     expires = np.append(lots.expires, batches.expires[coming]) / seen.rules.period_days
-    life = expires - seen.period - first
+    life, longest = expires - seen.period - first, np.zeros(len(seen.rules.products))
+    np.maximum.at(longest, product, np.where(doses > 0, life, 0))
+    return _Offers(doses, product, first, life, longest)
 
-    # A lot counts as far as the outlets could give it in time. Where second doses may depend on it,
-    # that must hold even for the farthest.
-    capacity = seconds_capacity(seen.outlets, seen, periods)
-    nearest = np.ceil(seen.outlets.lead.min(initial=ahead, where=capacity > 0))
-    time = life - np.where(stock.owed.vaccines.comes_back[product] > 0, ahead, nearest)
-    doses = np.where(time < 1, np.minimum(doses, time.clip(0, 1) * capacity.sum()), doses)
-    # If it can last through a whole period of giving everywhere, it is ordered in time for one.
-    last = (first + np.floor(life - ahead - 1).clip(0)).clip(max=periods)
-    released, expiring = np.zeros((2, periods + 1, len(stock.owed.vaccines)))
+
+def _supply(seen: Observation, ahead: int) -> tuple[Array, Array]:
+    """`CourseProblem.released` and `expiring`, if an order takes up to `ahead` periods to give.
+
+    A lot that can last through a whole period of giving is ordered in time for one. Any other
+    counts only as far as the outlets could give it in the time that is left.
+    """
+    (doses, product, first, life, longest), periods = _offers(seen), seen.periods_left
+    time, outlasts = life - np.clip(np.ceil(longest) - 1, 0, ahead)[product], first + life > periods
+    most = time.clip(0, 1) * seconds_capacity(seen.outlets, seen, periods).sum()
+    doses = np.where(outlasts | (time >= 1), doses, np.minimum(doses, most))
+    last = np.where(outlasts, periods, first + np.floor(time - 1).clip(0))
+    released, expiring = np.zeros((2, periods + 1, len(longest)))
     np.add.at(released, (first, product), doses)
     np.add.at(expiring, (last.astype(int), product), doses)
     return released[:-1], expiring[:-1]

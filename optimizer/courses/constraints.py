@@ -80,13 +80,14 @@ class CourseProgram:
         # As a period closes, either people who are due wait for doses, or doses wait for people.
         # Doses may do so if they are bought already, or while the rest of their order travels.
         bought = (problem.committed[1].cumsum(axis=0) - known_due).clip(0).ravel()
-        is_split = two & self._in_any_period(lags.max(axis=0) < 1 - 1e-9)
+        is_split = two & self._in_any_period((lags > 1e-9).sum(axis=0) > 1)
         people = self._variables(two)
         doses = self._variables(is_split | (bought > 0), np.where(is_split, np.inf, bought + 1e-6))
         short = people - doses
         program.equal("waiting", (short - self._later(short, 1) - newly_due + arriving)[two], 0)
         arrived = lags.cumsum(axis=0)
-        early = self._arriving(ordered, arrived * (arrived < 1 - 1e-9))
+        early = self._arriving(ordered, arrived * (arrived < arrived[-1] - 1e-9))
+        early *= self._period < self._shape[0] - 1
         self._penalize("idle", doses - early - bought, is_split, IDLE)
 
         can_wait = program.constant((known_due - known_last).ravel())
@@ -130,7 +131,7 @@ class CourseProgram:
         program.minimize(expired * (GIVEN_NOW if problem.funds else EXPIRED))
         at_risk, in_hand = seconds * (np.arange(count) // products < problem.deadlines), stock
         for ahead in range(1, problem.margin + 1):
-            in_hand -= self._later(at_risk, -ahead)
+            in_hand -= self._later(at_risk, -ahead) * (unexpired > 1e-3)  # if any can be kept
         missed = program.variables(count, unit=unit)
         program.at_least("margin", in_hand + missed, problem.rounding.ravel())
         program.minimize(missed * MARGIN_MISSED)
@@ -153,7 +154,8 @@ class CourseProgram:
 
     def _can_arrive(self, lags: Array) -> Array:
         """The cells in which some of an order would arrive before the end."""
-        return np.asarray(self._period + (lags > 0).argmax(axis=0) < self._shape[0])
+        in_time = self._period + np.arange(len(lags))[:, None] < self._shape[0]
+        return np.asarray((lags * in_time > 1e-9).any(axis=0))
 
     def _arriving(self, ordered: Expression, lags: Array) -> Expression:
         """The doses `ordered`, by when they arrive. `lags` are shares by lag and cell."""

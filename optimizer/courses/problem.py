@@ -1,6 +1,6 @@
 """What a planner with products expects of the coming periods, and the harm under any doses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +38,8 @@ class CourseProblem:
     kept: float  # the share of the doses drawn that reach a person
 
     committed: Array  # dose, period, region, product: doses bought already, by when they are usable
-    # dose, lag, period, region, product: the share of an order that can be given so much later
+    # dose, lag, period, region, product: the share of an order that can be given so much later;
+    # what is missing from the whole expires on the way
     lags: Array
     capacity: Array  # period, region: doses of one order
     room: Array  # period, region: first doses of one order
@@ -71,8 +72,7 @@ class CourseProblem:
 
     def harm_under(self, doses: Array) -> Array:
         """Each plan's harm, of the `doses` given by plan, dose, period, region and product."""
-        groups = np.array([self._groups(one) for one in doses])
-        return np.asarray(self._harm(doses, groups).sum(axis=(0, 2)))
+        return np.asarray(self._harm(doses).sum(axis=(0, 2)))
 
     def slopes(self, doses: Array) -> tuple[Array, Array]:
         """The harm of one plan's `doses` by span and region, and what one more dose adds to it.
@@ -89,31 +89,41 @@ class CourseProblem:
         doses = doses.copy()
         doses[0] += 3 * nudge[:, None]  # so that a further second dose always finds a taker
         plans = doses + np.concatenate([0 * cells[:1], cells[at]]) * nudge[:, None]
-        spans = np.array_split(self._harm(plans, self._groups(doses))[unaffected:], SPANS)
+        spans = np.array_split(self._harm(plans)[unaffected:], SPANS)
         harm = np.array([one.sum(axis=0) for one in spans])
         slopes = np.zeros((SPANS, len(cells), regions))
         slopes[:, at] = (harm[:, 1:] - harm[:, :1]) / nudge
         return harm[:, 0], slopes.reshape(SPANS, kinds, periods, products, regions).swapaxes(3, 4)
 
-    def _groups(self, doses: Array) -> Array:
-        """Each group's share of one plan's doses, by dose, period, region, group and product."""
-        shares = np.ones((2, *doses.shape[1:3], self.people.population.shape[1], doses.shape[3]))
-        if shares.shape[3] == 1:
-            return shares
-        first = self.takers.allot(doses[0].sum(axis=2) * self.kept + 1e-3) + 1e-9
-        shares[0], owed = ratio(first, first.sum(axis=2, keepdims=True))[..., None], self.owed
-        for period, (first, second) in enumerate(self.kept * doses.swapaxes(0, 1)):
-            served = owed.by_group(second + 1e-3) + 1e-9 * shares[0, period]
-            shares[1, period] = ratio(served, served.sum(axis=1, keepdims=True))
-            owed = owed.after(first[:, None] * shares[0, period], owed.by_group(second))
-        return shares
-
-    def _harm(self, doses: Array, groups: Array) -> Array:
-        """By period, plan and region. The plans may share one set of `groups`."""
+    def _harm(self, doses: Array) -> Array:
+        """The harm by period, plan and region."""
         state, harm = self.state, np.zeros((len(self.betas), len(doses), self.betas.shape[1]))
+        given = self._by_group(self.kept * doses.transpose(2, 1, 0, 3, 4)[: len(self.betas)])
         for period, beta in enumerate(self.betas):
-            given = self.kept * doses[:, :, period, :, None] * groups[..., period, :, :, :]
-            dosing = self.owed.vaccines.dosing(given[:, 0], given[:, 1])
+            dosing = self.owed.vaccines.dosing(*given[period])
             state, infections = self.epidemic.step(state, beta, dosing, self.people)
             harm[period] = self.harm.done_by(infections).sum(axis=-1)
         return harm
+
+    def _by_group(self, doses: Array) -> Array:
+        """Doses by period, dose, plan, region and product, with an axis for who gets them.
+
+        Each plan's regions are taken for further regions. Doses beyond all takers are not dropped,
+        or a region that is full would seem to gain nothing from the doses that it has.
+        """
+        periods, _, plans, regions, products = doses.shape
+        takers, groups = self.takers, self.people.population.shape[1]
+        if groups == 1:
+            return doses[..., None, :]
+        tiers = np.tile(np.broadcast_to(takers.tiers, takers.people.shape), (plans, 1))
+        takers = replace(takers, people=np.tile(takers.people, (plans, 1)), tiers=tiers)
+        owed = replace(self.owed, people=np.tile(self.owed.people, (1, plans, 1, 1)))
+        doses, given = doses.reshape(periods, 2, -1, 1, products), []
+        shares = takers.allot(doses[:, 0].sum(axis=(2, 3)) + 1e-3)[..., None] + 1e-9
+        for (first, second), share in zip(doses, shares, strict=True):
+            served = owed.by_group(second[:, 0] + 1e-3) + 1e-9
+            first = first * share / share.sum(axis=1, keepdims=True)
+            second = second * served / served.sum(axis=1, keepdims=True)
+            given.append([first, second])
+            owed = owed.after(first, second)
+        return np.reshape(given, (periods, 2, plans, regions, groups, products))

@@ -75,11 +75,14 @@ class Transport:
         queue = to_outlets if for_seconds else self._ledger.outlet_ordered[self._ledger.open_period]
         busy_for = days * ratio(queue, Outlets(network, self._truth.rules).capacity)[at]
         way = network.outlet_lead[at] + network.supplier_delay[:, network.outlet_region[at]]
+        # Some doses wait for a period to begin: see `Clinics.receive`. Second doses may all do so.
+        last_usable = np.ceil(way / days) * days
+        begins = last_usable if for_seconds else way
         taken, left = np.zeros(len(among)), bought
         for expires in np.unique(lots.expires[among]):
             life = expires - self._env.now
-            lasts = life > np.ceil(way / days) * days  # see `Clinics.receive`
-            in_time = np.where(lasts, (life - way) / busy_for.clip(1e-9, days), 0).min(axis=1)
+            time = np.where(life > last_usable, life - begins, 0)
+            in_time = (time / busy_for.clip(1e-9, days)).min(axis=1)
             wanted = np.maximum(bought * in_time.clip(0, 1) - (bought - left), 0)
             taken += lots.draw(among & (lots.expires == expires), lots.supplier, wanted)
             left = bought - totals(taken, lots.supplier, len(bought))

@@ -1,12 +1,12 @@
-"""Products in the world and its planners: rules, expiry, and the balance of lots and people."""
+"""Products in the world: rules, expiry, and the balance of lots and people."""
 
 import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from courses import CASE, EXPECTED, ledger_of, one_product
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -17,30 +17,7 @@ from foredose.experiments.shared.loop import closed_loop, factory_for
 from foredose.policy.choices import Entry
 from foredose.sim.truth import Truth
 from foredose.sim.world import World
-from helpers import dated, day, write_tiny
-
-CASE = Path(__file__).parents[1] / "cases" / "two-doses"
-EXPECTED = pd.read_csv(CASE.with_suffix(".expected.csv")).set_index("second_doses_rule")
-TWO = {"doses_per_course": 2, "first_dose_efficacy": 0.5, "efficacy": 0.9, "interval_days": 28}
-
-
-def ledger_of(scenario, policy="pro-rata", forecaster=None):
-    factory = factory_for(scenario, 0, jobs=1)
-    return closed_loop(factory.truth, factory.policy(Entry(policy, forecaster)))
-
-
-def one_product(supply, options=(), **figures):
-    """Two regions of 10,000 people, with these doses of one product in each period."""
-    rows = "".join(f"{day(period)},S,{doses}\n" for period, doses in enumerate(supply))
-    folder = write_tiny(
-        "s",
-        len(supply),
-        {"products": {"P": TWO | figures}},
-        regions="region,population\nA,10000\nB,10000\n",
-        cases=dated("date,region,cases", {"A": [50] * 12, "B": [50] * 12}, -3),
-        supply="date,supplier,doses\n" + rows,
-    )
-    return foredose.load(folder, dict(options))
+from helpers import day
 
 
 @pytest.mark.parametrize("rule", EXPECTED.index)
@@ -83,26 +60,35 @@ def test_an_expired_dose_is_never_given_and_counts_though_never_ordered():
     assert counts.tolist() == pytest.approx([500, 0, 500, 500])
 
 
-@pytest.mark.parametrize("lead", [0, 7, 14])
-def test_the_oracle_lets_none_be_late_or_expire_that_could_be_saved(lead):
-    options = {"logistics.lead_days.supplier": lead}
-    ledger = ledger_of(one_product([1000, 0, 200, 0, 0, 0], options, shelf_life_days=70), "oracle")
-    assert ledger.late.sum() + ledger.expired.sum() + ledger.wasted_at_suppliers.sum() < 1
-    assert ledger.doses.sum() > 1100
+@pytest.mark.parametrize(("site_life", "given"), [(None, 1000), (14, 400), (7, 200), (21, 600)])
+def test_doses_at_a_site_last_only_their_site_life(site_life, given):
+    """Two sites that give 200 doses a period each are sent 500 each, and nothing more."""
+
+    class AllAtOnce:
+        def decide(self, observation):
+            doses = [500 * (observation.period == 0)] * 2
+            return Orders(doses, sites=doses)
+
+    scenario = one_product([1000, 0, 0], capacity=200, interval_days=70, site_life_days=site_life)
+    ledger = closed_loop(Truth.of(scenario), AllAtOnce())
+    assert [ledger.doses.sum(), ledger.expired.sum()] == pytest.approx([given, 1000 - given])
 
 
-def test_no_rule_beats_the_oracle():
-    ledger = ledger_of(foredose.load(CASE), "oracle")
-    assert ledger.objective_value() < EXPECTED["infections"].min()
-    assert ledger.late.sum() < 1
+def test_a_lot_that_would_expire_on_the_way_is_not_shipped():
+    """It lasts 28 days and the way takes 14, so it can be ordered only as it is released."""
+    options = {"logistics.lead_days.supplier": 14}
+    scenario = one_product([5000, 300, 0], options, 1400, shelf_life_days=28, interval_days=70)
+    ledger = ledger_of(scenario)
+    assert ledger.ordered.sum(axis=1) == pytest.approx([2800, 300, 0])
+    assert ledger.given.sum(axis=1) == pytest.approx([0, 2800, 300])
+    assert [ledger.expired.sum(), ledger.wasted_at_suppliers.sum()] == pytest.approx([0, 2200])
 
 
-def test_hedged_keeps_a_margin_against_a_delivery_that_fails():
-    stop = {"surprises.outage_start": 2, "surprises.outage_periods": 1}
-    scenario = one_product([1000] * 6, stop)
-    late = [ledger_of(scenario, name, "naive").late.sum() for name in ("proactive", "hedged")]
-    assert late[0] > 100
-    assert late[1] < 1
+def test_an_order_takes_no_more_of_an_old_lot_than_can_be_given_in_time():
+    """In the second period the old lot has 7 days left, in which half an order can be given."""
+    ledger = ledger_of(one_product([1000, 1000], (), 200, shelf_life_days=21, interval_days=70))
+    assert ledger.given.sum(axis=1) == pytest.approx([400, 400])
+    assert [ledger.expired.sum(), ledger.wasted_at_suppliers.sum()] == pytest.approx([0, 400])
 
 
 def test_a_policy_can_choose_products_and_second_doses():
