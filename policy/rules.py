@@ -49,9 +49,8 @@ class NoDoses:
     def decide(self, observation: Observation) -> Orders:
         """Order nothing."""
         stock = observation.products
-        return Orders(
-            np.zeros(len(observation.regions)), second_doses=stock and 0 * stock.second_doses
-        )
+        seconds = None if stock is None else 0 * stock.second_doses
+        return Orders(np.zeros(len(observation.regions)), second_doses=seconds)
 
 
 class ProRata:

@@ -61,7 +61,8 @@ class CourseProgram:
         never_worse_sooner = np.minimum.accumulate(slopes[1, ::-1].clip(max=0))[::-1]
         first = (self._given[0] - doses[0].ravel()) * slopes[0].ravel()
         second = (self._given[1] - doses[1].ravel()) * never_worse_sooner.ravel()
-        return (first + second).totals(self._region, self._shape[1])
+        change: Expression = first + second
+        return change.totals(self._region, self._shape[1])
 
     def _second_doses(self, first: Expression, ordered: Expression, lags: Array) -> Expression:
         """The second doses given: each once it is there and its taker is due, if possible in time.
@@ -74,7 +75,8 @@ class CourseProgram:
         begun = first * vaccines.comes_back[self._product]
         known_due = np.array([problem.owed.due(t) for t in periods]) / problem.kept
         known_last = np.array([problem.owed.last_chance(t) for t in periods]) / problem.kept
-        newly_due = self._later(begun, due) + np.diff(known_due, axis=0, prepend=0).ravel()
+        newly_due = self._later(begun, due)
+        newly_due += np.diff(known_due, axis=0, prepend=0).ravel()
         arriving = self._arriving(ordered, lags) + problem.committed[1].ravel()
 
         # As a period closes, either people who are due wait for doses, or doses wait for people.
@@ -166,4 +168,5 @@ class CourseProgram:
         """The same doses so many periods later. What passes either end is left out."""
         count = len(doses)
         target = np.arange(count) + periods * (count // self._shape[0])
-        return (doses * ((target >= 0) & (target < count))).totals(target.clip(0, count - 1), count)
+        doses *= (target >= 0) & (target < count)
+        return doses.totals(target.clip(0, count - 1), count)

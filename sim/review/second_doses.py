@@ -23,7 +23,7 @@ def seconds_capacity(outlets: Outlets, inventory: Inventory, ahead: int = 0) -> 
     The order is placed so many periods `ahead` of this one.
     """
     is_open = outlets.opening(inventory.center_ready) <= inventory.period + ahead + outlets.lead
-    return np.asarray(replace(outlets, busy=0).capacity * is_open)
+    return np.asarray(outlets.full_capacity * is_open)
 
 
 def on_offer(outlets: Outlets, inventory: Inventory) -> Array:

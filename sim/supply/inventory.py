@@ -47,13 +47,11 @@ class ProductStock(ReadOnly):
 
     def draw(self, offer: Tariff, doses: Array) -> Array:
         """By supplier, what is taken from an `offer` to buy `doses` by product."""
-        return np.sum(
-            [
-                offer.limited_to(np.where(self.supplier_product == at, np.inf, 0)).draw(amount)
-                for at, amount in enumerate(doses)
-            ],
-            axis=0,
-        )
+        parts = [
+            offer.limited_to(np.where(self.supplier_product == at, np.inf, 0)).draw(amount)
+            for at, amount in enumerate(doses)
+        ]
+        return np.asarray(np.sum(parts, axis=0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -48,7 +48,8 @@ class Lots:
         doses = np.array(doses, dtype=float)
         indices = (np.full(len(doses), x, dtype=int) for x in (product, supplier, stage, outlet))
         days = (np.full(len(doses), x, dtype=float) for x in (ordered, usable, usable, expires))
-        return cls(doses, *indices, *days, np.zeros(len(doses), dtype=bool))
+        columns = [doses, *indices, *days, np.zeros(len(doses), dtype=bool)]
+        return cls(*columns)
 
     def rows(self, chosen: Array) -> Self:
         """A copy of some lots, given by their indices or by a mask."""

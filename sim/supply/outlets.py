@@ -51,11 +51,15 @@ class Outlets:
         return 1 - self.rules.logistics.wastage
 
     @cached_property
-    def capacity(self) -> Array:
+    def full_capacity(self) -> Array:
         """Doses that each outlet draws in a period, at a steady rate, while it is open."""
         centers = np.full(len(self.network.regions), self.rules.centers.capacity)
-        in_all = np.append(self.network.site_capacity, centers) / self.kept
-        return locked(np.maximum(in_all - self.busy, 0))
+        return locked(np.append(self.network.site_capacity, centers) / self.kept)
+
+    @cached_property
+    def capacity(self) -> Array:
+        """The part of `full_capacity` that second doses leave."""
+        return locked(np.maximum(self.full_capacity - self.busy, 0))
 
     @cached_property
     def lead(self) -> Array:

@@ -119,7 +119,7 @@ class Outlook(ReadOnly):
             delay = outlets.network.supplier_delay.max(axis=0) / outlets.rules.period_days
             stock_due[outlets.sites] = -delay[outlets.network.site_region]
         queues = Queues(
-            capacity=outlets.capacity * np.isfinite(opens),
+            capacity=outlets.full_capacity * np.isfinite(opens),
             opens=np.where(np.isfinite(opens), opens - period, 0),
             doses=np.vstack([stock, in_transit[ordered]]),
             due=np.vstack([stock_due, due]),
@@ -216,7 +216,10 @@ class Outlook(ReadOnly):
         lead = np.minimum(lead, end)
         lag, each_outlet, arrival = lead.astype(int), np.arange(len(lead)), ahead + lead
         room, late = np.zeros((2, lag.max() + 1, len(lead)))
-        room[lag, each_outlet] = self.queues.unused(arrival, np.minimum(arrival + 1, end))
+        unused = self.queues.unused(arrival, until := np.minimum(arrival + 1, end))
+        if np.any(outlets.busy):  # second doses take room from their own order alone
+            unused = (unused - outlets.busy * (until - arrival).clip(0)).clip(0)
+        room[lag, each_outlet] = unused
         is_split = (lead > lag) & (arrival + 1 < end)
         late[lag, each_outlet] = np.where(self.queues.opens > arrival, 1, lead - lag) * is_split
 

@@ -1,7 +1,6 @@
 """Products in the world: rules, expiry, and the balance of lots and people."""
 
 import shutil
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -89,6 +88,14 @@ def test_an_order_takes_no_more_of_an_old_lot_than_can_be_given_in_time():
     ledger = ledger_of(one_product([1000, 1000], (), 200, shelf_life_days=21, interval_days=70))
     assert ledger.given.sum(axis=1) == pytest.approx([400, 400])
     assert [ledger.expired.sum(), ledger.wasted_at_suppliers.sum()] == pytest.approx([0, 400])
+
+
+def test_second_doses_take_room_from_their_own_order_alone():
+    """Every order fills the sites' 400 doses, though the last one is still on the way."""
+    options = {"logistics.lead_days.supplier": 14}
+    ledger = ledger_of(one_product([400] * 6, options, 200, drop_out=0.5))
+    assert ledger.given.sum(axis=1) == pytest.approx([0, 400, 400, 200, 200, 300])
+    assert ledger.second_doses.sum(axis=(1, 2)) == pytest.approx([0, 0, 0, 200, 200, 100])
 
 
 def test_a_policy_can_choose_products_and_second_doses():
@@ -202,7 +209,5 @@ def test_lots_and_people_balance(name, seed, grouped, follow_up, figures, option
             truth.network.groups.population
         )
     assert ledger.spend.sum() <= (truth.rules.budget or np.inf) * (1 + 1e-9)
-    assert (
-        ledger.outlet_given <= seen.outlets.kept * replace(seen.outlets, busy=0).capacity + 1e-3
-    ).all()
+    assert (ledger.outlet_given <= seen.outlets.kept * seen.outlets.full_capacity + 1e-3).all()
     assert not [notice for notice in ledger.notices if notice.kind == "solver"]
