@@ -18,14 +18,14 @@ def ledger_of(scenario, policy="pro-rata", forecaster=None):
     return closed_loop(factory.truth, factory.policy(Entry(policy, forecaster)))
 
 
-def one_product(supply, options=(), capacity="", **figures):
+def one_product(supply, options=(), capacity="", cases=None, **figures):
     """Two regions of 10,000 people, with these doses of one product in each period."""
     rows = "".join(f"{day(period)},S,{doses}\n" for period, doses in enumerate(supply))
     return tiny(
         dict(options),
         len(supply),
         regions=f"region,population,capacity\nA,10000,{capacity}\nB,10000,{capacity}\n",
-        cases=dated("date,region,cases", {"A": [50] * 12, "B": [50] * 12}, -3),
+        cases=cases or dated("date,region,cases", {"A": [50] * 12, "B": [50] * 12}, -3),
         supply="date,supplier,doses\n" + rows,
         products=pd.DataFrame([{"product": "P"} | TWO | figures]).to_csv(index=False),
     )

@@ -90,8 +90,8 @@ class Tracer:
 
 
 def _are_equal(one: State, other: State) -> bool:
-    courses = (list(state.courses.parts()) if state.courses else [] for state in (one, other))
-    return np.array_equal(one.parts(), other.parts()) and np.array_equal(*courses)
+    ours, theirs = (list(state.courses.parts()) if state.courses else [] for state in (one, other))
+    return np.array_equal(one.parts(), other.parts()) and np.array_equal(ours, theirs)
 
 
 def calibrate(scenario: Scenario, epidemic: Epidemic, recorded: Recorded) -> Course:

@@ -13,7 +13,7 @@ from foredose.sim.truth import Truth
 class ProductClinics(Clinics):
     """Gives doses in this order, as far as capacity allows:
 
-    1. those ordered as second doses, to people who are due;
+    1. those ordered as second doses, to people whose last chance it is, then to others due;
     2. the others, to the people in `pressing` whom those do not reach;
     3. first doses;
     4. doses that find no first taker, to people who are due.
@@ -38,7 +38,8 @@ class ProductClinics(Clinics):
     def _give(self, usable: Array, free: Array) -> None:
         lots, period = self._lots, self._ledger.open_period
         given, kept = self._ledger.second_doses[period], self._outlets.kept
-        free = free - self._give_seconds(usable & lots.for_seconds, free, self.owed.due() - given)
+        for wanted in self.owed.last_chance(), self.owed.due():
+            free = free - self._give_seconds(usable & lots.for_seconds, free, wanted - given)
 
         in_time = lots.usable < (period + 1) * self._truth.rules.period_days
         coming = self._by_product(

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from courses import CASE, EXPECTED, ledger_of, one_product
 
@@ -16,6 +17,7 @@ from foredose.sim.disease.harm import Harm
 from foredose.sim.review.centers import by_thresholds
 from foredose.sim.review.second_doses import with_second_doses
 from foredose.sim.truth import Truth
+from helpers import dated
 
 PLANNERS = "proactive", "hedged", "oracle"
 
@@ -143,6 +145,15 @@ def test_hedged_outlasts_an_outage_as_long_as_its_margin(outage, margin, any_lat
     late = ledger_of(scenario, "hedged", "naive").late.sum()
     assert late > 100 if any_late else late < 1
     assert ledger_of(scenario, "proactive", "naive").late.sum() > 100
+
+
+@pytest.mark.parametrize("name", PLANNERS)
+def test_only_the_oracle_foresees_a_wave(name):
+    def first_orders(later):
+        cases = dated("date,region,cases", {"A": [60] * 12, "B": [50] * 5 + [later] * 7}, -3)
+        return ledger_of(one_product([1000] * 7, cases=cases), name, "naive").ordered[:3]
+
+    assert np.array_equal(first_orders(5), first_orders(400)) == (name != "oracle")
 
 
 def test_a_solver_that_fails_leaves_the_period_to_pro_rata(monkeypatch):

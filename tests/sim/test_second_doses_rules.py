@@ -16,7 +16,7 @@ from foredose.experiments.shared.loop import closed_loop, factory_for
 from foredose.policy.choices import Entry
 from foredose.sim.truth import Truth
 from foredose.sim.world import World
-from helpers import day
+from helpers import dated, day, tiny
 
 
 @pytest.mark.parametrize("rule", EXPECTED.index)
@@ -96,6 +96,29 @@ def test_second_doses_take_room_from_their_own_order_alone():
     ledger = ledger_of(one_product([400] * 6, options, 200, drop_out=0.5))
     assert ledger.given.sum(axis=1) == pytest.approx([0, 400, 400, 200, 200, 300])
     assert ledger.second_doses.sum(axis=(1, 2)) == pytest.approx([0, 0, 0, 200, 200, 100])
+
+
+def test_a_last_chance_goes_before_another_products_second_doses():
+    """A site that gives 100 doses a period has 100 second doses of each product in period 3."""
+    first, second = np.zeros((2, 5, 1, 2))
+    first[0, 0, 0] = first[1, 0, 1] = second[2, 0, 0] = second[3, 0, 1] = 100
+
+    class Scripted:
+        def decide(self, observation):
+            now = observation.period
+            return Orders(first[now].sum(axis=1), products=first[now], second_doses=second[now])
+
+    scenario = tiny(
+        periods=5,
+        regions="region,population,capacity\nA,10000,100\n",
+        cases=dated("date,region,cases", {"A": [50] * 8}, -3),
+        supply=f"date,supplier,doses\n{day(0)},P,200\n{day(0)},Q,200\n",
+        products="product,doses_per_course,first_dose_efficacy,interval_days,longest_interval_days"
+        "\nP,2,0.5,42,84\nQ,2,0.5,28,28\n",
+    )
+    ledger = closed_loop(Truth.of(scenario), Scripted())
+    assert ledger.second_doses[3:, 0].ravel() == pytest.approx([0, 100, 100, 0])
+    assert ledger.late.sum() == pytest.approx(0)
 
 
 def test_a_policy_can_choose_products_and_second_doses():
