@@ -96,7 +96,8 @@ class CourseProgram:
         for wait in range(vaccines.due.min(), vaccines.deadline.max()):
             can_wait += self._later(begun * ((due <= wait) & (wait < deadline)), wait)
         self._penalize("late", people - can_wait, two & (self._period < problem.deadlines), LATE)
-        return newly_due - people + self._later(people, 1)
+        given: Expression = newly_due - people + self._later(people, 1)
+        return given
 
     def _limit_regions(self, first: Expression, second: Expression, given: Expression) -> None:
         """Keep the orders, and the second doses `given`, within capacity and demand."""
@@ -168,5 +169,5 @@ class CourseProgram:
         """The same doses so many periods later. What passes either end is left out."""
         count = len(doses)
         target = np.arange(count) + periods * (count // self._shape[0])
-        doses *= (target >= 0) & (target < count)
-        return doses.totals(target.clip(0, count - 1), count)
+        inside: Expression = doses * ((target >= 0) & (target < count))
+        return inside.totals(target.clip(0, count - 1), count)
