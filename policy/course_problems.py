@@ -136,7 +136,8 @@ def _supply(seen: Observation, ahead: int) -> tuple[Array, Array]:
     """
     (doses, product, first, life, longest), periods = _offers(seen), seen.periods_left
     time, outlasts = life - np.clip(np.ceil(longest) - 1, 0, ahead)[product], first + life > periods
-    most = time.clip(0, 1) * seconds_capacity(seen.outlets, seen, periods).sum()
+    at_outlets = np.maximum(life[:, None] - np.ceil(seen.outlets.lead), time[:, None]).clip(0, 1)
+    most = (time > 0) * (at_outlets @ seconds_capacity(seen.outlets, seen, periods))
     doses = np.where(outlasts | (time >= 1), doses, np.minimum(doses, most))
     last = np.where(outlasts, periods, first + np.floor(time - 1).clip(0))
     released, expiring = np.zeros((2, periods + 1, len(longest)))

@@ -131,7 +131,10 @@ class CourseProgram:
             spent = program.hold("bought", firsts + seconds, unit)
             costs = problem.funds.costs.reshape(periods, count)
             program.at_most("budget", spent.mixed(costs), problem.funds.money)
-        program.minimize(expired * (GIVEN_NOW if problem.funds else EXPIRED))
+        cost, lost = GIVEN_NOW if problem.funds else EXPIRED, 1 - problem.lags.sum(axis=1)
+        program.minimize(expired * cost)
+        for ordered, share in zip((first, second), lost, strict=True):  # those expire on the way
+            program.minimize(ordered * (cost * share.ravel().round(9)))
         at_risk, in_hand = seconds * (np.arange(count) // products < problem.deadlines), stock
         for ahead in range(1, problem.margin + 1):
             in_hand -= self._later(at_risk, -ahead) * (unexpired > 1e-3)  # if any can be kept
