@@ -29,12 +29,14 @@ lint: .venv/dev-$(FILES)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy $(SOURCES)
 
-# make bench US=runs/us AGES=runs/us-ages EPIDEMICS=DIR, where DIR holds a folder for each epidemic
+# make bench US=runs/us AGES=runs/us-ages PRODUCTS="runs/canada runs/us-products" EPIDEMICS=runs/epidemics
 bench: .venv/dev-$(FILES)
 	$(BIN)/pip install --quiet --requirement benchmarks/requirements.txt
 	for name in speed run plan decompositions stress resuming nowcast; do \
 		$(BIN)/python benchmarks/$$name.py $(US) || exit 1; done
 	$(if $(AGES),$(BIN)/python benchmarks/ages.py $(AGES),@echo 'Set AGES to run ages.py too.')
+	$(if $(PRODUCTS),$(BIN)/python benchmarks/second_doses.py $(PRODUCTS),\
+		@echo 'Set PRODUCTS to run second_doses.py too.')
 	$(if $(EPIDEMICS),for name in epidemics interval constants; do \
 		$(BIN)/python benchmarks/$$name.py $(EPIDEMICS) || exit 1; done; \
 		$(BIN)/python benchmarks/solvers.py $(US) $(EPIDEMICS),\

@@ -35,6 +35,7 @@ class Shipments(NamedTuple):
     arrival_day: Array  # shipment: when it reaches the end of this link
     lost: Array  # shipment: whether it is lost on the way
     supplier: Array  # shipment: the index of its supplier
+    expires: Array  # shipment: as in `Lots`
 
 
 class Notice(NamedTuple):

@@ -10,6 +10,7 @@ from foredose.scenarios.network import Network
 from foredose.scenarios.products import Product, suppliers_named
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import Objective, Rules, Settings, Surprises
+from foredose.sim.batches import Batches
 from foredose.sim.chance import Seed, stream
 from foredose.sim.disease.calibration import Course, calibrate
 from foredose.sim.disease.contacts import Contacts
@@ -18,7 +19,6 @@ from foredose.sim.disease.harm import Harm
 from foredose.sim.disease.owed import Owed
 from foredose.sim.disease.recorded import Recorded
 from foredose.sim.disease.vaccines import Vaccines
-from foredose.sim.supply.batches import Batches
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from foredose.sim.disease.contacts import plain_beta
 from foredose.sim.disease.epidemic import Epidemic
 from foredose.sim.disease.owed import Owed
 from foredose.sim.ledger import LINKS, Event, Ledger, Notice
+from foredose.sim.lots import AT_SUPPLIER
 from foredose.sim.orders import ONE_DOSE, Orders
 from foredose.sim.review.books import Books
 from foredose.sim.review.consignments import place_by_product
@@ -23,7 +24,6 @@ from foredose.sim.review.reports import Reports
 from foredose.sim.review.second_doses import by_the_rule, pressing
 from foredose.sim.supply.clinics import Clinics
 from foredose.sim.supply.inventory import Inventory, ProductStock, arriving, in_transit
-from foredose.sim.supply.lots import AT_SUPPLIER
 from foredose.sim.supply.money import by_links_left, cost_to_finish
 from foredose.sim.supply.outlets import Outlets
 from foredose.sim.supply.product_clinics import ProductClinics

@@ -12,7 +12,7 @@ from foredose.policy.forecasters.shared import SharedForecaster
 from foredose.scenarios.arrays import Array, totals
 from foredose.scenarios.settings import Objective
 from foredose.sim.ledger import COSTS, LINKS, Ledger
-from foredose.sim.supply.lots import TO_SITE
+from foredose.sim.lots import TO_SITE
 from foredose.sim.truth import Truth
 
 SHIPMENT_COLUMNS = [

@@ -49,10 +49,14 @@ class Owed(ReadOnly):
         """Who gets second `doses` by region and product: those who have waited longest."""
         return np.asarray(self._served(doses).sum(axis=0))
 
+    def without(self, second: Array) -> "Owed":
+        """Those left once the longest waiting have had `second` by region, group and product."""
+        longer = self.people[::-1].cumsum(axis=0)[::-1] - self.people
+        return replace(self, people=self.people - np.clip(second - longer, 0, self.people))
+
     def after(self, first: Array, second: Array) -> "Owed":
         """Those owed as the next period begins. The doses are by region, group and product."""
-        longer = self.people[::-1].cumsum(axis=0)[::-1] - self.people
-        left = self.people - np.clip(second - longer, 0, self.people)
+        left = self.without(second).people.copy()
         left[0] += first * self.vaccines.comes_back
         people = np.concatenate([np.zeros(left[:1].shape), left[:-1]])
         people[-1] += left[-1]

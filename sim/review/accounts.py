@@ -8,8 +8,8 @@ import pandas as pd
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.logbook import given_since
 from foredose.scenarios.present import Present
+from foredose.sim.batches import Batches
 from foredose.sim.disease.vaccines import Vaccines
-from foredose.sim.supply.batches import Batches
 
 
 @dataclass(frozen=True, eq=False)

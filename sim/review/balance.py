@@ -14,9 +14,9 @@ from foredose.scenarios.finder import outlet_shares
 from foredose.scenarios.logbook import NOWHERE
 from foredose.scenarios.present import Present
 from foredose.sim.disease.vaccines import Vaccines
+from foredose.sim.lots import AT_SUPPLIER, EMPTY, IN_STOCK, TO_REGION, Lots
 from foredose.sim.review.accounts import Account
 from foredose.sim.review.suppliers import Purchases, own_period
-from foredose.sim.supply.lots import AT_SUPPLIER, EMPTY, IN_STOCK, TO_REGION, Lots
 
 
 class Balance(NamedTuple):

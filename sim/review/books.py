@@ -13,6 +13,7 @@ from foredose.scenarios.present import Present
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import LeadSpread
 from foredose.sim.disease.owed import Owed
+from foredose.sim.lots import Lots
 from foredose.sim.orders import ONE_DOSE
 from foredose.sim.review.accounts import Account, accounts
 from foredose.sim.review.audit import check_balances
@@ -25,7 +26,6 @@ from foredose.sim.review.suppliers import (
     own_period,
     purchases,
 )
-from foredose.sim.supply.lots import Lots
 from foredose.sim.supply.money import ALL_LINKS, by_links_left, cost_to_finish
 from foredose.sim.supply.room import fill_in_turn
 from foredose.sim.truth import Truth

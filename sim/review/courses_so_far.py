@@ -6,7 +6,7 @@ import numpy as np
 
 from foredose.scenarios.arrays import Array, totals
 from foredose.sim.disease.owed import Owed
-from foredose.sim.supply.lots import IN_STOCK, Lots
+from foredose.sim.lots import IN_STOCK, Lots
 from foredose.sim.truth import Truth
 
 
@@ -17,9 +17,7 @@ def owed_at_review(truth: Truth, at_the_start: Owed, period: int) -> tuple[Owed,
     for past in range(period):
         owed = owed.after(first[past], second[past])
     early = second[period:].sum(axis=0)  # no record is later than the review
-    longer = owed.people[::-1].cumsum(axis=0)[::-1] - owed.people
-    people = owed.people - np.clip(early - longer, 0, owed.people)
-    return replace(owed, people=people), vaccines.dosing(0 * early, early)
+    return owed.without(early), vaccines.dosing(0 * early, early)
 
 
 def keep_for_seconds(lots: Lots, wanted: Array, outlet_region: Array) -> float:

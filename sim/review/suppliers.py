@@ -10,9 +10,9 @@ from foredose.scenarios.building.supply import build_supply
 from foredose.scenarios.logbook import NOWHERE
 from foredose.scenarios.notes import Notes, amount
 from foredose.scenarios.present import Present
+from foredose.sim.lots import AT_SUPPLIER, Lots
 from foredose.sim.orders import ONE_DOSE
 from foredose.sim.review.accounts import Account
-from foredose.sim.supply.lots import AT_SUPPLIER, Lots
 from foredose.sim.supply.money import Tariff
 from foredose.sim.supply.room import fill_in_turn
 

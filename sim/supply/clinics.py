@@ -6,8 +6,8 @@ from foredose.scenarios.arrays import Array, spread
 from foredose.sim.disease.allotment import allot
 from foredose.sim.disease.epidemic import Epidemic
 from foredose.sim.ledger import Ledger
+from foredose.sim.lots import AT_SUPPLIER, EMPTY, IN_STOCK, Lots
 from foredose.sim.supply.demand import Demand, Waiting
-from foredose.sim.supply.lots import AT_SUPPLIER, EMPTY, IN_STOCK, Lots
 from foredose.sim.supply.outlets import Outlets
 from foredose.sim.truth import Truth
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from foredose.scenarios.arrays import Array, ReadOnly, totals
+from foredose.sim.batches import Batches
 from foredose.sim.disease.owed import Owed
-from foredose.sim.supply.batches import Batches
-from foredose.sim.supply.lots import AT_SUPPLIER, Lots
+from foredose.sim.lots import AT_SUPPLIER, Lots
 from foredose.sim.supply.money import Tariff
 from foredose.sim.supply.outlets import Outlets
 

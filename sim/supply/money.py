@@ -6,7 +6,7 @@ import numpy as np
 
 from foredose.scenarios.arrays import Array, totals
 from foredose.scenarios.settings import Rules
-from foredose.sim.supply.lots import AT_SUPPLIER, TO_REGION, TO_SITE, Lots
+from foredose.sim.lots import AT_SUPPLIER, TO_REGION, TO_SITE, Lots
 
 ALL_LINKS = 3  # from a supplier to a site
 

@@ -5,8 +5,8 @@ import numpy as np
 from foredose.scenarios.arrays import Array, ratio, spread, totals
 from foredose.sim.disease.owed import Owed
 from foredose.sim.ledger import Ledger
+from foredose.sim.lots import AT_SUPPLIER, Lots
 from foredose.sim.supply.clinics import Clinics
-from foredose.sim.supply.lots import AT_SUPPLIER, Lots
 from foredose.sim.truth import Truth
 
 

@@ -10,8 +10,7 @@ from foredose.scenarios.arrays import Array, ratio, totals
 from foredose.sim.chance import stream
 from foredose.sim.clock import Moment, Phase
 from foredose.sim.ledger import LINKS, Event, Ledger, Shipments
-from foredose.sim.supply.clinics import Clinics
-from foredose.sim.supply.lots import (
+from foredose.sim.lots import (
     AT_SUPPLIER,
     EMPTY,
     IN_STOCK,
@@ -20,6 +19,7 @@ from foredose.sim.supply.lots import (
     TO_SUBREGION,
     Lots,
 )
+from foredose.sim.supply.clinics import Clinics
 from foredose.sim.supply.outlets import Outlets
 from foredose.sim.truth import Truth
 
@@ -128,7 +128,8 @@ class Transport:
         lots.stage[at], lots.next_stop[at] = link, days
         self._ledger.charge(self._ledger.open_period, "transport", road.cost * doses.sum())
         lost = self._is_lost(link, at)
-        self._ledger.shipments.append(Shipments(link, now, outlet, doses, days, lost, supplier))
+        sent = Shipments(link, now, outlet, doses, days, lost, supplier, lots.expires[at])
+        self._ledger.shipments.append(sent)
         self._await(link, days)
 
     def _await(self, link: int, days: Array) -> None:

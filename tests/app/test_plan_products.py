@@ -11,8 +11,8 @@ import foredose
 from foredose.pages.background import input_warnings
 from foredose.policy.rules import ProRata
 from foredose.scenarios.present import load_present
+from foredose.sim.lots import AT_SUPPLIER, IN_STOCK
 from foredose.sim.review.books import real_review
-from foredose.sim.supply.lots import AT_SUPPLIER, IN_STOCK
 from foredose.sim.truth import Truth
 from foredose.sim.world import World
 from helpers import dated, day

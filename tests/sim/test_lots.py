@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 import foredose
 from foredose.policy.rules import Incidence
 from foredose.scenarios.present import load_present
+from foredose.sim.lots import AT_SUPPLIER, IN_STOCK, Lots
 from foredose.sim.review.books import real_review
-from foredose.sim.supply.lots import AT_SUPPLIER, IN_STOCK, Lots
 from foredose.sim.truth import Truth
 from foredose.sim.world import World
 from helpers import dated, day, rules, write_tiny

@@ -1,5 +1,7 @@
 """A plan's tables by product: the order, its lots, the second doses due and what will expire."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 
@@ -8,8 +10,8 @@ from foredose.experiments.plan.info import CourseTotals
 from foredose.experiments.plan.tables import by_names, whole
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.counting.series import day_text
+from foredose.sim.lots import AT_SUPPLIER, IN_STOCK, TO_REGION, Lots
 from foredose.sim.supply.inventory import ProductStock
-from foredose.sim.supply.lots import AT_SUPPLIER, IN_STOCK, Lots
 
 SOON = 2  # periods; a lot that expires within so many is listed
 
@@ -67,14 +69,12 @@ def _order(own: Continuation, stock: ProductStock) -> pd.DataFrame:
 
 def _picks(own: Continuation, stock: ProductStock) -> pd.DataFrame:
     """The lots that make up each region's order. The first to expire goes to the nearest region."""
-    network, vaccines, lots = own.observation.network, stock.owed.vaccines, stock.unordered
-    lots = lots.rows(np.argsort(lots.expires, kind="stable"))
-    taken = lots.draw(lots.doses > 0, lots.supplier, own.order.bought)
+    network, vaccines, lots = own.observation.network, stock.owed.vaccines, _lots_shipped(own)
     nearest_first = np.argsort(network.inbound_lead.min(axis=0), kind="stable")
     ordered, rows = whole(own.shipped.by_region)[:, nearest_first], []
     for product, name in enumerate(vaccines.names):
-        (own_lots,) = ((lots.product == product) & (taken > 0)).nonzero()
-        doses = _shared_in_turn(taken[own_lots], ordered[..., product].sum(axis=0))
+        (own_lots,) = (stock.supplier_product[lots.supplier] == product).nonzero()
+        doses = _shared_in_turn(lots.doses[own_lots], ordered[..., product].sum(axis=0))
         for at, lot in zip(*doses.nonzero(), strict=True):
             rows.append(
                 (
@@ -90,6 +90,23 @@ def _picks(own: Continuation, stock: ProductStock) -> pd.DataFrame:
     picks = pd.DataFrame(rows, columns=[*key, "doses", "packs"]).groupby(key).sum().reset_index()
     regions = [network.regions[at] for at in picks["region"]]
     return picks.assign(region=regions, packs=picks["packs"].astype(float).round(2))
+
+
+def _lots_shipped(own: Continuation) -> Lots:
+    """What the world took from the suppliers for this order, the first to expire first."""
+    today, doses = (
+        own.observation.period * own.truth.rules.period_days,
+        Counter[tuple[float, int]](),
+    )
+    for sent in own.ledger.shipments:
+        if (sent.link, sent.sent_day) == (TO_REGION, today):
+            for expires, supplier, amount in zip(
+                sent.expires, sent.supplier, sent.doses, strict=True
+            ):
+                doses[expires, supplier] += amount
+    labels = sorted(doses)
+    expiry, suppliers = np.reshape(labels, (-1, 2)).T
+    return Lots.of([doses[label] for label in labels], suppliers, expires=expiry)
 
 
 def _shared_in_turn(lots: Array, orders: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from foredose.scenarios.arrays import Array, ReadOnly
 from foredose.scenarios.scenario import Scenario
 from foredose.sim.disease.vaccines import Vaccines
-from foredose.sim.supply.lots import Lots
+from foredose.sim.lots import Lots
 
 
 @dataclass(frozen=True, eq=False)
