@@ -29,7 +29,8 @@ lint: .venv/dev-$(FILES)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy $(SOURCES)
 
-# make bench US=runs/us AGES=runs/us-ages PRODUCTS="runs/canada runs/us-products" EPIDEMICS=runs/epidemics
+# make bench US=runs/us AGES=runs/us-ages PRODUCTS="runs/canada runs/us-products" EPIDEMICS=runs/epidemics \
+#   ADMISSIONS=runs/admissions
 bench: .venv/dev-$(FILES)
 	$(BIN)/pip install --quiet --requirement benchmarks/requirements.txt
 	for name in speed run plan decompositions stress resuming nowcast; do \
@@ -37,7 +38,9 @@ bench: .venv/dev-$(FILES)
 	$(if $(AGES),$(BIN)/python benchmarks/ages.py $(AGES),@echo 'Set AGES to run ages.py too.')
 	$(if $(PRODUCTS),$(BIN)/python benchmarks/second_doses.py $(PRODUCTS),\
 		@echo 'Set PRODUCTS to run second_doses.py too.')
-	$(if $(EPIDEMICS),for name in epidemics interval constants; do \
+	$(if $(ADMISSIONS),$(BIN)/python benchmarks/real_time.py $(ADMISSIONS),\
+		@echo 'Set ADMISSIONS to run real_time.py too.')
+	$(if $(EPIDEMICS),$(BIN)/foredose benchmark $(EPIDEMICS) && for name in interval constants; do \
 		$(BIN)/python benchmarks/$$name.py $(EPIDEMICS) || exit 1; done; \
 		$(BIN)/python benchmarks/solvers.py $(US) $(EPIDEMICS),\
 		@echo 'Set EPIDEMICS to run the four benchmarks that need it.')

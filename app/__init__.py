@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from foredose.experiments.compare.experiment import compare as compare
     from foredose.experiments.compare.run import Run as Run
     from foredose.experiments.compare.run import load_run as load_run
+    from foredose.experiments.evaluate.benchmark import benchmark as benchmark
     from foredose.experiments.evaluate.experiment import evaluate as evaluate
     from foredose.experiments.plan.experiment import plan as plan
     from foredose.experiments.simulation import Simulation as Simulation
@@ -45,6 +46,7 @@ _HOMES = {
     "Scenario": "scenarios.scenario",
     "Simulation": "experiments.simulation",
     "backtest": "experiments.backtest.experiment",
+    "benchmark": "experiments.evaluate.benchmark",
     "compare": "experiments.compare.experiment",
     "evaluate": "experiments.evaluate.experiment",
     "generate": "scenarios.loader",

@@ -216,7 +216,7 @@ def _files_named(folder: Path, name: str, sources: dict[str, TableSource]) -> li
     taken = {source.file for source in sources.values() if gives_way}
     files = [path for path in folder.iterdir() if path.name not in taken]
     packed = [inner + outer for inner in ("", *TABLE_SUFFIXES) for outer in PACKED_SUFFIXES]
-    for suffixes in (".csv", ".tsv", ".xlsx"), (".parquet", *packed):
+    for suffixes in (".csv", ".tsv", ".xlsx"), (".parquet", ".arrow", ".feather", *packed):
         wanted = {name + suffix for suffix in suffixes}
         if found := sorted(path for path in files if path.name.lower() in wanted):
             return found

@@ -12,7 +12,8 @@ import pytest
 
 import foredose
 import made_up_portal
-from foredose.experiments.evaluate.benchmark import benchmark, scenarios_in
+from foredose import benchmark
+from foredose.experiments.evaluate.benchmark import scenarios_in
 from foredose.experiments.shared.windows import windows_from
 from foredose.scenarios.sources import pinned
 from foredose.scenarios.sources.epidemics import folders
