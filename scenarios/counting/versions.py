@@ -48,7 +48,7 @@ class Versions:
         listed = (latest >= 0).reshape(self.shape)
         values = np.append(self.value, np.nan)[latest].reshape(self.shape)
         blank = np.isnan(values).all(axis=2)
-        return np.where(blank, np.nan, np.nansum(values, axis=2)), listed.any(axis=2)
+        return np.where(blank, np.nan, np.nansum(values, axis=2)), np.asarray(listed.any(axis=2))
 
     def still_to_come(self, day: float, cumulative: bool) -> Array:
         """By day and region, what later versions are expected to add to `before(day)`.
