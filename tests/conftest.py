@@ -62,3 +62,10 @@ def nine_ages(us_files):
 def no_record(monkeypatch):
     """Replaying the past takes most of a plan's time."""
     monkeypatch.setattr("foredose.experiments.plan.record.past_windows", lambda scenario: [])
+
+
+@pytest.fixture
+def order_only(no_record, monkeypatch):
+    """The other orders that a plan offers take most of the rest."""
+    for name in "with_floors", "with_other_rules":
+        monkeypatch.setattr(f"foredose.experiments.plan.experiment.{name}", lambda *args: {})

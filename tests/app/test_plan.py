@@ -86,7 +86,7 @@ def write_books(folder, world):
         ("hedged", LIMITS, False),
     ],
 )
-def test_it_gives_a_simulated_campaigns_orders(no_record, tmp_path, policy, options, grouped):
+def test_it_gives_a_simulated_campaigns_orders(order_only, tmp_path, policy, options, grouped):
     synthetic(4, 2, 9, 3).write(tmp_path)
     (tmp_path / "vaccinations.csv").unlink()
     options = options | {"logistics.lead_spread.supplier": 0}  # so that arrival dates are known
@@ -129,7 +129,7 @@ def test_later_rows_change_nothing_even_if_they_are_wrong(date):
     assert full.tables["record"]["end"].max() < str(date)
 
 
-def test_the_us_files_cut_off_give_the_same_orders(no_record, us_files):
+def test_the_us_files_cut_off_give_the_same_orders(order_only, us_files):
     cli("data", "us", "--from", us_files, "--out", "us")
     full = foredose.plan("us", as_of="2021-03-07")
     cut("us", "2021-03-07")
@@ -204,7 +204,7 @@ def test_stock_money_and_centers_come_from_the_books():
 
 
 @pytest.mark.parametrize("policy", ["pro-rata", "myopic", "myopic-fair", "proactive"])
-def test_a_fixed_order_holds_and_the_rest_is_planned_around_it(policy):
+def test_a_fixed_order_holds_and_the_rest_is_planned_around_it(order_only, policy):
     made = plan(towns(), policy, fix={"a": 120})
     assert made.orders["doses"].tolist() == [120, 1880]
     assert made.orders["pro_rata_doses"].tolist() == [500, 1500]
@@ -223,19 +223,19 @@ def large_towns(times=1):
     )
 
 
-def test_no_sliver_is_moved_to_a_region_whose_order_is_fixed(no_record):
+def test_no_sliver_is_moved_to_a_region_whose_order_is_fixed(order_only):
     made = plan(large_towns(times=20), "proactive", fix={"C": 30_000_000})
     assert made.orders["doses"].tolist() == [10_000_000, 0, 30_000_000]
 
 
-def test_a_floor_holds_however_little_it_asks_for(no_record):
+def test_a_floor_holds_however_little_it_asks_for(order_only):
     """It is a thousandth of the 857,143 doses that B and C each get by population."""
     made = plan(large_towns(), "proactive", settings={"planning.equity_floor": 0.001})
     assert made.orders["doses"].tolist()[1:] == pytest.approx([857, 857], abs=3)
 
 
 @pytest.mark.parametrize("fix", [{}, {"C": 3}])
-def test_a_region_gets_a_real_shipment_or_none_and_the_page_says_which(no_record, fix):
+def test_a_region_gets_a_real_shipment_or_none_and_the_page_says_which(order_only, fix):
     made = plan(large_towns(), "proactive", fix=fix)
     assert made.orders["doses"].tolist() == ([1_999_997, 0, 3] if fix else [2_000_000, 0, 0])
     assert not made.tables["later"]["doses"].between(1, 100).any()
@@ -268,7 +268,7 @@ class Greedy:
     st.sampled_from([0, 0.2]),
 )
 def test_orders_never_exceed_supply_money_capacity_or_demand(
-    policy, size, budget, willing, reserve
+    order_only, policy, size, budget, willing, reserve
 ):
     regions = f"region,population,capacity,willing\nA,10000,900,1\nB,30000,2500,{willing}\n"
     doses = dated("date,region,doses", {"A": [500, 500], "B": [700, 700]})

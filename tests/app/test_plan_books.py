@@ -17,7 +17,7 @@ CASES = ROOT / "tests/cases/orders"
 GIVEN = dated("date,region,doses", {"A": [300, 300], "B": [900, 900]})
 ORDERED = dated("date,region,doses", {"A": [500, 500], "B": [1500, 1500]})
 
-pytestmark = pytest.mark.usefixtures("no_record")
+pytestmark = pytest.mark.usefixtures("order_only")
 
 
 def case(name, policy="pro-rata", **options):

@@ -103,7 +103,7 @@ def test_the_other_rules_are_options_and_targeting_is_not_credited_with_them():
 
 
 @pytest.mark.parametrize("policy", ["pro-rata", "myopic", "hedged"])
-def test_a_warehouse_can_pick_the_workbook(policy):
+def test_a_warehouse_can_pick_the_workbook(order_only, policy):
     lots = f"{day(2)},Depot,500,Alder,{day(3, 5)}\n{day(2)},Depot,700,Alder,{day(9)}\n"
     supply = SUPPLY.replace("product\n", "product,expires\n")
     supply = supply.replace(f"{day(2)},Depot,1200,Alder\n", lots)
@@ -126,7 +126,7 @@ def test_a_warehouse_can_pick_the_workbook(policy):
 
 
 @pytest.mark.parametrize("days_late", [0, 5])
-def test_doses_expire_at_the_supplier_and_in_stock_whenever_the_review_is(days_late):
+def test_doses_expire_at_the_supplier_and_in_stock_whenever_the_review_is(order_only, days_late):
     """Alder lasts 20 days. 300 of the first period's were never ordered, and B has 200 left."""
     ordered = ORDERED.replace(f"{day(0)},A,Alder,300\n", "")
     given = GIVEN.replace(f"{day(0, 13)},A,Alder,300", f"{day(0, 13)},A,Alder,0")
@@ -189,7 +189,7 @@ def test_a_fixed_order_is_of_first_doses():
 
 
 @pytest.mark.parametrize("policy", ["incidence", "proactive"])
-def test_products_combine_with_groups_sites_centers_and_limits(policy):
+def test_products_combine_with_groups_sites_centers_and_limits(order_only, policy):
     options = {
         "budget": 60_000,
         "costs": {"dose": 10},
@@ -252,7 +252,7 @@ def write_books(folder, world):
     ("rule", "lead", "packs", "life"),
     [("release", 0, ("", ""), ""), ("hold", 14, (50, 30), 70), ("stretch", 28, (50, ""), 56)],
 )
-def test_plan_orders_what_a_simulated_campaign_ordered(rule, lead, packs, life):
+def test_plan_orders_what_a_simulated_campaign_ordered(order_only, rule, lead, packs, life):
     cases = dated("date,region,cases", {"A": [80] * 11, "B": [400] * 11}, -3)
     options = {
         "planning": {"second_doses": rule},

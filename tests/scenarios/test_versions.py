@@ -113,7 +113,7 @@ def test_versions_that_begin_late_or_lack_parts_are_warned_of():
     shape=st.sampled_from(["new", "cumulative", "groups", "changes only"]),
     policy=st.sampled_from(["hedged", "myopic", "incidence"]),
 )
-def test_no_later_version_moves_an_earlier_order(seed, review, shape, policy):
+def test_no_later_version_moves_an_earlier_order(order_only, seed, review, shape, policy):
     rng = np.random.default_rng(seed)
     level = rng.uniform(50, 400, (2, 40))
     rows = versions(

@@ -130,7 +130,7 @@ def test_the_first_cases_are_split_as_recorded_or_else_by_the_eigenvector():
     ("vaccinations", "expected"),
     [
         (by_group("doses", 0, young=[300], old=[600], unknown=[90]), [330, 0, 660]),
-        (by_group("doses", 0, old=[1900]), [500, 400, 1000]),  # more than there are old people
+        (by_group("doses", 0, old=[1900]), [0, 0, 1000]),  # held at the old people
         (dated("date,region,doses", {"A": [1000]}), [500, 400, 100]),
     ],
 )

@@ -101,7 +101,7 @@ class Department:
     gaps=st.lists(st.integers(1, 20), min_size=3, max_size=3),
     seed=st.integers(0, 999),
 )
-def test_real_books_find_every_dose(lead, first, gaps, seed):
+def test_real_books_find_every_dose(order_only, lead, first, gaps, seed):
     folder = Path(tempfile.mkdtemp(dir="."))
     days = pd.date_range(day(-3), day(8)).date
     write_tiny(
