@@ -27,8 +27,8 @@ def check_provable(truth: Truth) -> None:
 def regions_of(truth: Truth) -> list[Region]:
     """Each region, with only those limits that no policy can get around.
 
-    Packs, the reserve, the limit on change and lost shipments can only hinder, so they are left out.
-    Every center opens at once, and every dose takes the quickest way to its region's nearest outlet.
+    Packs, the reserve, the limit on change and lost shipments only hinder, so they are left out.
+    Every center opens at once, and every dose arrives as soon as at its region's nearest outlet.
     """
     check_provable(truth)
     network, rules, outlets = truth.network, truth.rules, Outlets(truth.network, truth.rules)
@@ -38,7 +38,7 @@ def regions_of(truth: Truth) -> list[Region]:
     )
     lead = outlets.lead * (not is_random)
     opening = outlets.opening(np.full(regions, rules.centers.opening_periods))
-    works = periods[:, None] >= np.maximum(opening, np.floor(lead))
+    works = (periods[:, None] >= opening) * np.clip(periods[:, None] + 1 - lead, 0, 1)
     capacity = outlets.capacity * outlets.kept * works  # period, outlet
     by_period = np.array([totals(row, network.outlet_region, regions) for row in capacity])
     nearest = np.full(regions, float(len(periods)))

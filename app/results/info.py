@@ -61,7 +61,16 @@ class PolicyNotice(TypedDict):
     message: str  # what happened, as a sentence without its full stop
 
 
-class SolveFacts(TypedDict):
+class ProofFacts(TypedDict, total=False):
+    """What `solve --prove` adds."""
+
+    fewest_possible: float  # no policy can have fewer infections in this world
+    oracle_infections: float  # those of the best plan known
+    proof_seconds: float
+    proof_status: str  # "finished", "time limit" or "interrupted"
+
+
+class SolveFacts(ProofFacts):
     """How a plan for the whole horizon was found. A lower objective is better."""
 
     objective: float  # the paper's weighted objective, as planned

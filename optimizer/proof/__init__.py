@@ -1,1 +1,1 @@
-"""Proves how few infections any plan could have. search.py is the way in, and explains the method."""
+"""Proves how few infections any plan could have. Start at bound.py, and then read search.py."""

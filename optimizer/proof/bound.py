@@ -39,8 +39,8 @@ def fewest_infections(
 ) -> Proof:
     """The fewest infections that the regions could have between them, or fewer.
 
-    `supply` is the doses released so far, by period, and `start` each region's part of the best plan
-    known. The other arguments are as in `least_cost`.
+    `supply` is the doses released so far, by period, and `start` each region's part of the best
+    plan known. The other arguments are as in `least_cost`.
     """
     began = time.perf_counter()
     by_row, plans = priced(regions, supply, start)
@@ -73,7 +73,7 @@ def least_cost(
         report: Called with the bound so far, from time to time.
     """
     deadline, people = time.perf_counter() + seconds, np.array([one.population for one in regions])
-    searches = [Search.begin(*own, GAP) for own in zip(regions, prices, plans, strict=True)]
+    searches = [Search(*own, GAP) for own in zip(regions, prices, plans, strict=True)]
     workers, status = min(joblib.effective_n_jobs(jobs), len(searches)), "interrupted"
 
     def bound() -> float:

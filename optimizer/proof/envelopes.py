@@ -49,7 +49,7 @@ class Rows(NamedTuple):
 
 @dataclass(frozen=True)
 class Relations:
-    """A finished `Model` as arrays. Its relations are by place and relation, as `Model` has them."""
+    """A finished `Model` as arrays. Each relation is a column of variables' indices."""
 
     linear: Rows
     products: Array
@@ -119,7 +119,7 @@ def is_empty(box: Array) -> bool:
 
 
 def _around_products(box: Array, products: Array) -> list[Rows]:
-    """McCormick's four rows: each multiplies the distances of `a` and `b` from one end of theirs."""
+    """McCormick's four rows: each multiplies the distances of `a` and `b` from an end each."""
     a, b, c = products
     return [
         Rows.at_least([c, a, b], [sign, -sign * y, -sign * x], -sign * x * y)

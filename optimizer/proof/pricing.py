@@ -22,10 +22,11 @@ def priced(
 ) -> tuple[Array, list[Plan]]:
     """The price of each period's row of supply, and each region's part of a good plan.
 
-    `supply` is the doses released so far, by period, and `start` the best plan known. Prices are in infections per dose.
+    `supply` is the doses released so far, by period, and `start` the best plan known. Prices are in
+    infections per dose.
 
-    Each round solves a linear program on the slopes of the infections, within some reach of the last
-    plan. The reach of a period's doses shrinks when they turn back.
+    Each round solves a linear program on the slopes of the infections, within some reach of the
+    last plan. The reach of a period's doses shrinks when they turn back.
     """
     periods, people = len(supply), np.array([region.population for region in regions])
     so_far, nothing = np.tri(periods), np.zeros((periods, periods))

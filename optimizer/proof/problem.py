@@ -1,4 +1,4 @@
-"""The problem that the proof is about: it allows all that any policy could do, and a little more."""
+"""The proof's problem. It allows all that any policy could do, and a little more."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class Region:
 
     @property
     def arrived(self) -> Array:
-        """By period and period of ordering, the most share of an order given by the former's end."""
+        """By period and period of ordering, the most share of an order that is given by then."""
         periods = np.arange(len(self.betas))
         return np.asarray(np.clip(periods[:, None] - periods + 1 - self.lead, 0, 1))
 

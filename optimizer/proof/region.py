@@ -1,6 +1,6 @@
 """Writes one region's problem as a `Model`, by running the epidemic step on its variables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -8,26 +8,26 @@ import numpy as np
 
 from foredose.optimizer.proof.model import Form, Model
 from foredose.optimizer.proof.problem import Prices, Region
+from foredose.scenarios.arrays import Array
 from foredose.scenarios.groups import People
 from foredose.sim.disease.epidemic import State
 
 _ONE = People(np.ones(()), np.ones(()))
 
 
-class Period(NamedTuple):
-    """The indices of one period's main variables."""
+class Variables(NamedTuple):
+    """The indices of a model's main variables, each by period."""
 
-    ordered: int
-    given: int
-    outside: int
-    at_risk: int  # as the period begins
-    protected: int  # likewise
-    infections: int
+    ordered: Array
+    given: Array
+    outside: Array
+    at_risk: Array  # as the period begins
+    infections: Array
 
 
-def formulate(region: Region, prices: Prices, cutoff: float) -> tuple[Model, Form, list[Period]]:
-    """The model of all plans that cost at most `cutoff`, their cost, and each period's variables."""
-    model, epidemic, periods = Model(), region.epidemic, list[Period]()
+def formulate(region: Region, prices: Prices, cutoff: float) -> tuple[Model, Form, Variables]:
+    """The model of all plans that cost at most `cutoff`, their cost, and its main variables."""
+    model, epidemic, periods = Model(), region.epidemic, []
     most = np.minimum(region.capacity, region.total)
     most_infections = max(cutoff - np.minimum(prices.given, 0) @ most, 0)
     all_given = [model.variable(0, doses) for doses in most]
@@ -49,15 +49,15 @@ def formulate(region: Region, prices: Prices, cutoff: float) -> tuple[Model, For
         _tie(model, algebra.hazard, at_risk, infections)
         if epidemic.removal == 1:  # the same variable, so that its log carries over
             after = after._replace(infectious=infections * (1 - epidemic.turnover))
-        main = orders[period], given, outside, at_risk, state.protected, infections
-        periods.append(Period(*map(model.index, main)))
+        main = orders[period], given, outside, at_risk, infections
+        periods.append(list(map(model.index, main)))
         if not epidemic.waning:  # then nothing depends on them
             after = after._replace(removed=model.constant(0))
         state = after.map(lambda people: model.held(people, 0, 1))
         algebra.carry_on(state, epidemic.turnover, bool(epidemic.waning or epidemic.screening))
         cost += infections + given * prices.given[period] + orders[period] * prices.ordered[period]
     model.require(cost, most=cutoff)
-    return model, cost, periods
+    return model, cost, Variables(*np.array(periods).T)
 
 
 def _orders(model: Model, region: Region, given: list[Form]) -> list[Form]:
@@ -95,6 +95,7 @@ class _Relaxed:
     model: Model
     state: State  # as the step begins
     susceptible_share: Form  # of the undosed: as the step begins, and then after its infections
+    hazard: Form = field(init=False)  # of the last step
 
     def force(self, beta: float, mixing: object, prevalence: Form) -> Form:
         """`beta * prevalence`, as there is one group."""
@@ -137,8 +138,8 @@ class _Relaxed:
 class _Dosed:
     """Stands for `doses / undosed`, which the step only multiplies by the susceptible.
 
-    The result is also `doses * (susceptible / undosed)`. That last share hardly depends on the plan,
-    so the rows around this product are much the tighter.
+    The result is also `doses * (susceptible / undosed)`. That last share hardly depends on the
+    plan, so the rows around this product are much the tighter.
     """
 
     result: Form

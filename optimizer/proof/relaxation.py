@@ -23,15 +23,19 @@ class Relaxation:
 
     Attributes:
         point: By variable, its value in the last solution. It is only approximate.
+        prices: By row, how much the cost would rise if it asked for one unit more. Likewise.
     """
 
     def __init__(self) -> None:
-        self._highs, self.point = highspy.Highs(), np.zeros(0)
+        self._highs, self.point, self.prices = highspy.Highs(), np.zeros(0), np.zeros(0)
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
 
     def load(self, rows: Rows, box: Array) -> None:
-        """Take these rows and this box, scaled so that every variable runs from 0 to 1."""
+        """Take these rows and this box, scaled so that every variable runs from 0 to 1.
+
+        It must be called before `least`.
+        """
         self._origin, self._width = box[0], box[1] - box[0]
         coefficient = rows.coefficient * self._width[rows.variable]
         shift = rows.sums(rows.coefficient * self._origin[rows.variable])

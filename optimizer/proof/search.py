@@ -9,9 +9,9 @@ Within a box of the variables, a linear program bounds the cost from below. Two 
 It is valid at every moment, so the search may be stopped at any.
 """
 
+import heapq
 import time
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,46 +21,43 @@ from foredose.optimizer.proof.region import formulate
 from foredose.optimizer.proof.relaxation import Relaxation
 from foredose.scenarios.arrays import Array
 
-STALLED = 0.7  # a box is split if tightening leaves more than this share of its gap
-SWEEPS = 4  # of interval arithmetic after each period's tightening
+STALLED = 0.7  # tightening goes on while it leaves less than this share of the gap
+SWEEPS = 3  # of interval arithmetic after each change to a box
 
 
-class _Node(NamedTuple):
+@dataclass(order=True)
+class _Node:
     bound: float  # on the cost of any plan in the box
-    box: Array
+    box: Array = field(compare=False)
+    near: Array = field(compare=False)  # by variable: where its program's solution is expected
+    tighten: bool = field(compare=False)  # whether that is worth its hundred or so programs
 
 
-@dataclass
 class Search:
     """The state of one region's proof. It can be sent to another process, and carried on there.
 
-    Costs are shares of the region's population.
+    It ends within the share `gap` of the infections of a good `plan`. Costs are shares of the
+    region's population.
+
+    Attributes:
+        cutoff: No more is proven than this, which is that little below the least cost known.
+        seconds: The time spent so far.
     """
 
-    region: Region
-    prices: Prices
-    cutoff: float  # no more is proven than this, which is a little below the best cost known
-    allowance: float  # how far below
-    seconds: float = 0  # spent so far
-    _nodes: list[_Node] = field(default_factory=list)
-
-    @classmethod
-    def begin(cls, region: Region, prices: Prices, plan: Plan, gap: float) -> "Search":
-        """A search that will end within the share `gap` of the infections of a good `plan`."""
-        allowance = gap * plan.infections(region)
-        search = cls(region, prices, plan.cost(region, prices) - allowance, allowance)
-        model, cost, periods = formulate(region, prices, search.cutoff)
-        search._relations, search._periods = Relations.of(model), np.array(periods).T
-        search._costs, search._fixed = np.zeros(len(model.bounds)), cost.constant
-        search._costs[list(cost.weights)] = list(cost.weights.values())
-        search._near = np.zeros(len(model.bounds))
-        search._nodes = [_Node(cost.span[0], np.array(model.bounds, dtype=float).T)]
-        return search
+    def __init__(self, region: Region, prices: Prices, plan: Plan, gap: float) -> None:
+        self._region, self._prices, self._allowance = region, prices, gap * plan.infections(region)
+        self.cutoff, self.seconds = plan.cost(region, prices) - self._allowance, 0.0
+        model, cost, variables = formulate(region, prices, self.cutoff)
+        self._relations, self._main = Relations.of(model), variables
+        self._costs, self._fixed_cost = np.zeros(len(model.bounds)), cost.constant
+        self._costs[list(cost.weights)] = list(cost.weights.values())
+        box = np.array(model.bounds, dtype=float).T
+        self._nodes = [_Node(cost.span[0], box, box[0], tighten=True)]
 
     @property
     def bound(self) -> float:
         """No plan costs less."""
-        return min([self.cutoff, *(node.bound for node in self._nodes)])
+        return min(self.cutoff, self._nodes[0].bound if self._nodes else np.inf)
 
     @property
     def gap(self) -> float:
@@ -68,54 +65,58 @@ class Search:
         return self.cutoff - self.bound
 
     def advance(self, seconds: float) -> "Search":
-        """Work on the box with the lowest bound, and then on others until the time is up."""
+        """Work on the box with the lowest bound, again and again until the time is up."""
         began, program = time.perf_counter(), Relaxation()
         while self.gap > 0:
-            self._nodes.sort(key=lambda node: -node.bound)
-            self._nodes += self._improved(self._nodes.pop(), program)
+            # The box stays until its successors are in, so that Ctrl-C cannot lose it.
+            nodes, successors = self._nodes.copy(), self._improved(self._nodes[0], program)
+            heapq.heappop(nodes)
+            for node in successors:
+                heapq.heappush(nodes, node)
+            self._nodes = nodes
             if time.perf_counter() - began > seconds:
                 break
+        if self._nodes:
+            near, main = self._nodes[0].near, self._main
+            plan = Plan(near[main.ordered], near[main.given], near[main.outside])
+            self.cutoff = min(self.cutoff, plan.cost(self._region, self._prices) - self._allowance)
         self.seconds += time.perf_counter() - began
         return self
 
     def _improved(self, node: _Node, program: Relaxation) -> list[_Node]:
-        """The boxes that take a box's place: none, itself tightened, or its halves."""
-        box = self._tightened(node.box, program)
+        """The boxes that take a box's place: none, itself tightened, or its two parts."""
+        box = self._relations.narrowed(node.box, SWEEPS)
+        if node.tighten:
+            box = self._tightened(box, node.near, program)
         if is_empty(box):
             return []
-        program.load(self._relations.rows(box, self._near), box)
-        bound = max(program.least(self._costs) + self._fixed, node.bound)
+        program.load(self._relations.rows(box, node.near), box)
+        bound = max(program.least(self._costs) + self._fixed_cost, node.bound)
         if bound >= self.cutoff:
             return []
-        self._near = program.point
-        plan = Plan(*program.point[self._periods[:3]])
-        self.cutoff = min(self.cutoff, plan.cost(self.region, self.prices) - self.allowance)
-        if self.cutoff - bound < STALLED * (self.cutoff - node.bound):
-            return [_Node(bound, box)]
-        return [_Node(bound, half) for half in self._halves(box, program.point)]
+        if node.tighten and self.cutoff - bound < STALLED * (self.cutoff - node.bound):
+            return [_Node(bound, box, program.point, tighten=True)]
+        return [_Node(bound, x, program.point, tighten=False) for x in self._split(box, program)]
 
-    def _tightened(self, box: Array, program: Relaxation) -> Array:
-        """Period by period, the least and the most of the people at risk and of the infections."""
-        box = self._relations.narrowed(box, SWEEPS)
-        for variables in self._periods[3:].T:
+    def _tightened(self, box: Array, near: Array, program: Relaxation) -> Array:
+        """Period by period, the least and the most people at risk, and newly infected."""
+        for variables in np.column_stack([self._main.at_risk, self._main.infections]):
             if is_empty(box):
                 break
-            program.load(self._relations.rows(box, self._near), box)
-            for at in variables[box[1, variables] > box[0, variables] * (1 + 1e-6)]:
+            program.load(self._relations.rows(box, near), box)
+            for at in variables[box[1, variables] > box[0, variables] * (1 + 1e-3)]:
                 costs = np.eye(1, box.shape[1], at)[0]
                 least, most = program.least(costs), -program.least(-costs)
                 if least > most:
-                    return box[::-1] + [[1], [0]]
+                    return np.array([box[1] + 1, box[0]])
                 cut(box, at, least, most)
             box = self._relations.narrowed(box, SWEEPS)
         return box
 
-    def _halves(self, box: Array, point: Array) -> tuple[Array, Array]:
-        """The box split where its width most loosens the bound."""
-        at_risk, infections = self._periods[3], self._periods[5]
-        to_come = point[infections][::-1].cumsum()[::-1] + 1e-300
-        width = 1 - box[0, at_risk] / box[1, at_risk].clip(min=1e-300)
-        at = at_risk[np.argmax(to_come * width**2)]
+    def _split(self, box: Array, program: Relaxation) -> tuple[Array, Array]:
+        """The box in two, across the variable whose curves it most paid the solution to leave."""
+        off, blamed = self._relations.faults(box, program.point)
+        at = np.bincount(blamed, off * abs(program.prices), box.shape[1]).argmax()
         lower, upper = box.copy(), box.copy()
-        lower[1, at] = upper[0, at] = box[:, at].mean()
+        lower[1, at] = upper[0, at] = (box[:, at].mean() + program.point[at]) / 2
         return lower, upper

@@ -22,7 +22,13 @@ def solve(
         Literal["highs", "gurobi", "scip"] | None,
         Option(help="By default highs, and scip for full."),
     ] = None,
-    time_limit: opt.TimeLimit = 60,
+    prove: Annotated[
+        bool, Option("--prove", help="Also prove how few infections any policy could have.")
+    ] = False,
+    time_limit: Annotated[
+        float, Option(help="Seconds for a full formulation, and for the proof.")
+    ] = 60,
+    jobs: opt.Jobs = -1,
     overrides: opt.Overrides = None,
     seed: opt.Seed = 0,
     out: opt.Out = None,
@@ -34,7 +40,6 @@ def solve(
     scenario = opt.open_scenario(source, overrides)
     folder = opt.destination(out, f"{scenario.name} {model} {method}", "run.json", force)
     with progress_bar() as progress:
-        progress("solving", 0, 0)
         result = solve(
             scenario,
             model,
@@ -43,6 +48,9 @@ def solve(
             solver=solver,
             time_limit=time_limit,
             seed=seed,
+            prove=prove,
+            jobs=jobs,
+            progress=progress,
         )
         result.save(folder, force)
     show_run(result, folder)

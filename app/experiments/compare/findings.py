@@ -1,5 +1,6 @@
 """What a run found, in sentences and one table. The terminal and the report both show these."""
 
+import math
 from collections import Counter
 from functools import partial
 
@@ -9,6 +10,7 @@ from foredose.experiments.compare.focus import with_foresight
 from foredose.pages import words
 from foredose.pages.words import TIE
 from foredose.policy.catalogue import FORECASTERS, POLICIES, kind_of
+from foredose.results.info import SolveFacts
 from foredose.results.run import RunTables
 
 ONE_WINDOW = (
@@ -259,4 +261,26 @@ def solve_facts(run: RunTables) -> list[str]:
             f"and the look-ahead, and ended at {facts['objective']:.6g} with the status "
             f"'{facts['status']}'. {proof}"
         )
-    return lines
+    return lines + ([_proven(run, facts)] if "fewest_possible" in facts else [])
+
+
+def _proven(run: RunTables, facts: SolveFacts) -> str:
+    """How much any policy could still gain, on the plan and on the oracle."""
+    fewest, oracle = facts["fewest_possible"], facts["oracle_infections"]
+    own = run.summary.set_index("policy")["infections"][f"{facts['model']} {facts['method']}"]
+    ending = {
+        "finished": "took",
+        "time limit": "could be sharpened with a longer --time-limit. It ran for",
+        "interrupted": "holds, though it was stopped after",
+    }[facts["proof_status"]]
+
+    def at_most(infections: float) -> str:
+        """The share of these that could be averted, rounded up."""
+        return f"{math.ceil(1e4 * (1 - fewest / infections)) / 100:.2f}%"
+
+    return (
+        f"No policy, even one that knew the future, could have fewer than {math.floor(fewest):,} "
+        f"infections. So none could gain more than {at_most(own)} on this plan, or "
+        f"{at_most(oracle)} on the oracle's {words.count(oracle)}. The proof {ending} "
+        f"{facts['proof_seconds']:.0f} s."
+    )
