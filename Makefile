@@ -40,10 +40,10 @@ bench: .venv/dev-$(FILES)
 		@echo 'Set PRODUCTS to run second_doses.py too.')
 	$(if $(ADMISSIONS),$(BIN)/python benchmarks/real_time.py $(ADMISSIONS),\
 		@echo 'Set ADMISSIONS to run real_time.py too.')
-	$(if $(EPIDEMICS),$(BIN)/foredose benchmark $(EPIDEMICS) && for name in interval constants; do \
+	$(if $(EPIDEMICS),$(BIN)/foredose benchmark $(EPIDEMICS) && for name in interval constants proofs; do \
 		$(BIN)/python benchmarks/$$name.py $(EPIDEMICS) || exit 1; done; \
 		$(BIN)/python benchmarks/solvers.py $(US) $(EPIDEMICS),\
-		@echo 'Set EPIDEMICS to run the four benchmarks that need it.')
+		@echo 'Set EPIDEMICS to run the benchmarks that need it.')
 
 clean:
 	rm -rf .venv $(LOWEST) build *.egg-info
