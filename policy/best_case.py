@@ -5,7 +5,7 @@ import numpy as np
 from foredose.optimizer.proof.problem import Plan, Region
 from foredose.scenarios.arrays import Array, totals
 from foredose.scenarios.notes import InputError
-from foredose.sim.disease.epidemic import Epidemic, by_region
+from foredose.sim.disease.epidemic import Epidemic, State, by_region
 from foredose.sim.ledger import Ledger
 from foredose.sim.supply.outlets import Outlets
 from foredose.sim.supply.room import fill_in_turn
@@ -52,7 +52,7 @@ def regions_of(truth: Truth) -> list[Region]:
         Region(
             epidemic=Epidemic.of(rules),
             population=float(people[at]),
-            state=state.map(lambda part, at=at: float(part[at] / people[at])),
+            state=State.from_parts([float(part[at] / people[at]) for part in state.parts()]),
             betas=truth.betas[:, at],
             capacity=np.minimum(by_period[:, at] / people[at], 1),
             total=np.minimum(total[:, at] / people[at], 1 + Epidemic.of(rules).turnover * periods),
