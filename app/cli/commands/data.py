@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 # Those that only some scenarios have. Left over from an earlier one, they would join the new one.
 OPTIONAL_TABLES = (
-    *("vaccinations", "second_doses", "allocations", "subregions"),
+    *("vaccinations", "second_doses", "allocations", "other_cases", "subregions"),
     *("groups", "contacts", "populations", "observed_by_group"),
 )
 

@@ -1,4 +1,4 @@
-"""Our versions of the paper's Figures 2 to 4, and the split of its headline result."""
+"""Our versions of the paper's figures, and the split of its headline result."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,8 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from foredose.pages.style import count_axis, figure, period_axis, plain, short
+from foredose.experiments.paper.published import REFERENCE, SENSITIVITIES
+from foredose.pages.style import count_axis, figure, legend, period_axis, plain, short
 
 # Equal tiles in roughly the states' places, so that the small states can be read too.
 TILES = """
@@ -73,10 +74,24 @@ def county_weights(table: pd.DataFrame) -> Figure:
     return chart
 
 
-def state_map(values: pd.Series, reach: float, title: str) -> Figure:
+def allocation_map(values: pd.Series, reach: float, title: str) -> Figure:
     """Figure 4: `values`, in million doses by state, on a colour scale from -`reach` to `reach`."""
-    chart, (axes,) = figure(4.4)
     colours = ScalarMappable(Normalize(-reach, reach), colormaps["PuOr"])
+    return _state_map(values, colours, "+.1f", title, "Actual less model, million doses")
+
+
+def access_map(shares: pd.Series, highest: float, title: str) -> Figure:
+    """Figure 6: each state's share of a weight, on a colour scale up to the share `highest`."""
+    colours = ScalarMappable(Normalize(0, 100 * highest), colormaps["Purples"])
+    return _state_map(100 * shares, colours, ".1f", title, "Percent of all states' weight")
+
+
+def _state_map(
+    values: pd.Series, colours: ScalarMappable, form: str, title: str, unit: str
+) -> Figure:
+    """A tile for each state, with its value written in the format `form`."""
+    chart, (axes,) = figure(4.4)
+    reach = colours.get_clim()[1]
     for row, line in enumerate(TILES.split("\n")[1:-1]):
         for column, state in enumerate(line.split()):
             if state in values:
@@ -88,7 +103,7 @@ def state_map(values: pd.Series, reach: float, title: str) -> Figure:
                     )
                 )
                 ink = "white" if abs(value) > 0.6 * reach else "black"
-                label = f"{state}\n{round(value, 1) + 0.0:+.1f}"
+                label = f"{state}\n{round(value, 1) + 0.0:{form}}"
                 axes.text(
                     column + 0.475,
                     0.475 - row,
@@ -107,6 +122,55 @@ def state_map(values: pd.Series, reach: float, title: str) -> Figure:
         location="bottom",
         aspect=35,
         pad=0.02,
-        label="Actual less model, million doses",
+        label=unit,
     )
+    return chart
+
+
+def fit_by_period(periods: pd.DataFrame) -> Figure:
+    """Figure 9: the nation's observed and replayed infections, from a row for each period."""
+    chart, (axes,) = figure(3)
+    at = range(len(periods))
+    axes.plot(at, periods["observed"], color="#44AA99", label="Observed")
+    axes.plot(at, periods["model"], "o", color="#882255", markersize=4, label="Replayed")
+    axes.set_ylim(bottom=0)
+    axes.set_xlabel("Period", fontsize=9)
+    count_axis(axes, "Infections")
+    legend(chart, [axes])
+    return chart
+
+
+def fit_by_state(states: pd.DataFrame) -> Figure:
+    """Figure 10: replayed against observed infections, from a row for each state."""
+    chart, (axes,) = figure(3.4)
+    axes.axline((0, 0), slope=1, color="#44AA99", linewidth=1, label="Slope 1")
+    axes.plot(
+        states["observed"], states["model"], "o", color="#882255", markersize=4, label="A state"
+    )
+    count_axis(axes, "Observed infections", "x")
+    count_axis(axes, "Replayed infections")
+    legend(chart, [axes])
+    return chart
+
+
+def sensitivities(courses: pd.DataFrame) -> Figure:
+    """Figure 13: infections by period, with a panel for each parameter that is changed."""
+    wide = courses.pivot(index="period", columns="label", values="infections")
+    chart, panels = figure(6.6, len(SENSITIVITIES), 2, sharex=True, sharey=True)
+    for axes, (name, (lower, higher)) in zip(panels, SENSITIVITIES.items(), strict=True):
+        lines = (
+            (REFERENCE, "As it was", "#555555", "-"),
+            (lower, "20% less, or $1 billion", "#882255", "--"),
+            (higher, "20% more, or $2.5 billion", "#44AA99", ":"),
+        )
+        for row, label, colour, dashes in lines:
+            if row in wide:
+                axes.plot(wide[row], dashes, color=colour, label=plain(label))
+        axes.set_title(name, fontsize=10)
+        count_axis(axes, "")
+    panels[0].set_ylim(bottom=0)
+    for axes in panels[-2:]:
+        axes.set_xlabel("Period", fontsize=9)
+    chart.supylabel("Infections", fontsize=9)
+    legend(chart, panels)
     return chart

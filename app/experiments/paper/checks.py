@@ -10,11 +10,19 @@ from scipy import stats
 from foredose.experiments.paper import published
 from foredose.experiments.paper.variants import CaseStudy, at_the_real_pace, capped
 from foredose.experiments.shared.loop import factory_for, play_entries
-from foredose.experiments.shared.planning import plan_and_replay
+from foredose.experiments.shared.planning import (
+    campaign_of,
+    decompose,
+    plan_and_replay,
+    plan_of,
+    planning_truth,
+)
+from foredose.optimizer.paper.full import formulate
 from foredose.optimizer.paper.knapsack import priority_weights
 from foredose.policy.choices import resolve_forecaster, resolve_policies
+from foredose.policy.routing import Router
 from foredose.results import frames
-from foredose.scenarios.arrays import Array
+from foredose.scenarios.arrays import Array, ratio
 from foredose.scenarios.scenario import Scenario
 from foredose.sim.disease.epidemic import Epidemic
 from foredose.sim.historical import replay_history
@@ -32,14 +40,6 @@ STEPS = (
 )
 
 
-class Measurement(frames.Outcome):
-    """Our figures for one published result."""
-
-    baseline: float  # the infections observed in the same places and periods
-    seconds: float  # spent on planning
-    gap: float | None  # of a full formulation: how far from the best its plan may be, as a share
-
-
 class OurProjection(TypedDict):
     """Our figures for one row of Table 7."""
 
@@ -54,24 +54,6 @@ def observed(scenario: Scenario) -> Array:
     """The recorded cases, scaled up to infections, by period of the campaign and region."""
     records = scenario.records
     return records.cases[records.history :] * scenario.settings.disease.underreporting
-
-
-def measure(
-    scenario: Scenario, result: published.Result, time_limit: float, seed: int
-) -> Measurement:
-    """Plan as the paper did for one result. A full formulation gets `time_limit` seconds."""
-    scenario = scenario.with_settings(result.settings)
-    truth = Truth.of(scenario, seed)
-    ledger, facts = plan_and_replay(
-        scenario, truth, result.model, result.method, time_limit=time_limit
-    )
-    outcome = frames.outcome(ledger, truth)
-    return {
-        **outcome,
-        "baseline": observed(scenario).sum(),
-        "seconds": facts["seconds"],
-        "gap": facts.get("gap"),
-    }
 
 
 def split(scenario: Scenario, seed: int) -> pd.DataFrame:
@@ -185,6 +167,32 @@ def county_weights(scenario: Scenario) -> pd.DataFrame:
     return pd.DataFrame(
         {"subregion": network.subregions, "region": regions, "weight": priority_weights(network)}
     )
+
+
+def access_weights(scenario: Scenario) -> pd.DataFrame:
+    """Each state's share of the weight for poor access to care, for Figure 6.
+
+    "used" is from `1 - access`, which our knapsack uses. "composite" follows appendix C.1: the
+    length of a vector of the logarithm of the state's rank, its population and its infection rate,
+    each relative to the highest. The worst access has the highest rank.
+    """
+    network = scenario.network
+    parts = np.log(stats.rankdata(-network.access)), network.population, Truth.of(scenario).betas[0]
+    length = np.sqrt(sum(ratio(part, part.max()) ** 2 for part in parts))
+    weights = {"used": 1 - network.access, "composite": length}
+    shares = {name: ratio(values, values.sum()) for name, values in weights.items()}
+    return pd.DataFrame({"region": network.regions, **shares})
+
+
+def worst_violation(scenario: Scenario) -> float:
+    """The most by which the knapsack decomposition's plan breaks a row of the full formulation.
+
+    By the paper's Proposition 1 it breaks none. Each row is scaled so that its largest weight is 1.
+    """
+    truth = planning_truth(scenario)
+    plan = plan_of(decompose(truth, Router()))
+    program = formulate(campaign_of(truth), "knapsack", plan).program
+    return max(program.violations(program.start).values())
 
 
 def allocations(case: CaseStudy, seed: int) -> tuple[pd.DataFrame, dict[str, float]]:

@@ -2,23 +2,22 @@
 
 from collections.abc import Mapping
 
-import joblib
 import pandas as pd
 
-from foredose.experiments.paper import checks, published
-from foredose.experiments.paper.findings import findings, split_table
+from foredose.experiments.paper import checks, published, reruns
+from foredose.experiments.paper.claims import claims
+from foredose.experiments.paper.findings import findings
 from foredose.experiments.paper.info import PaperInfo
 from foredose.experiments.paper.page import page
-from foredose.experiments.paper.variants import CaseStudy, as_in_paper
+from foredose.experiments.paper.reading import PAPERS, as_read
+from foredose.experiments.paper.runs import Runs
+from foredose.experiments.paper.variants import CaseStudy
 from foredose.experiments.shared.planning import refuse_products
 from foredose.experiments.shared.progress import Progress
 from foredose.experiments.shared.study import Study
 from foredose.policy.choices import resolve_forecaster
 from foredose.results.info import provenance
-from foredose.scenarios.notes import InputError, WorkError
-from foredose.scenarios.scenario import Scenario
 
-FROM_PAPER = ("infections", "seconds", "doses", "centers", "cost")  # fields of a `Result`
 FROM_TABLE_7 = ("infections", "difference", "states_rejected", "periods_rejected")
 
 
@@ -35,16 +34,25 @@ def reproduce(
     Args:
         source: A folder that `foredose data us` wrote.
         overrides: Settings to change in it, by dotted name.
-        time_limit: Seconds for each full formulation.
+        time_limit: The most seconds for each full formulation.
         forecaster: The one for Table 7.
         seed: Of every random draw. The same seed gives the same results.
         progress: Called with what is under way, the steps done and the steps in all.
     """
     case = CaseStudy.read(source, overrides)
     refuse_products(case.scenario)
-    scenario, aligned = case.scenario, as_in_paper(case.scenario)
+    scenario, aligned = case.scenario, as_read(case, PAPERS)
+    assert aligned is not None
     resolve_forecaster(forecaster, scenario)
-    tables = {"summary": _results(case, time_limit, seed, progress)}
+    runs = Runs(case, time_limit, seed, progress)
+    tables = {
+        "summary": reruns.summary(runs),
+        "regions": reruns.regions(runs),
+        "assumptions": reruns.assumptions(runs),
+        "evenness": reruns.evenness(runs),
+        "controls": reruns.controls(runs),
+        "courses": reruns.courses(runs),
+    }
 
     projections = []
     for number, row in enumerate(published.PROJECTIONS):
@@ -61,6 +69,7 @@ def reproduce(
         "betas": checks.betas(scenario),
         "weights": checks.county_weights(scenario),
         "allocations": allocations,
+        "access": checks.access_weights(scenario),
     }
     info: PaperInfo = {
         **provenance(scenario, seed),
@@ -69,53 +78,10 @@ def reproduce(
         "baselines": [float(checks.observed(one).sum()) for one in (scenario, aligned)],
         "supplies": [float(one.records.supply.sum()) for one in (scenario, aligned)],
         "infections_by_cap": by_cap,
+        "aligned_supply": aligned.records.supply.sum(axis=1).tolist(),
+        "has_other_cases": case.other_cases is not None,
+        "worst_violation": checks.worst_violation(aligned),
     }
-    return Study("paper", findings(tables), tables, split_table(tables["split"]), info, page)
-
-
-def _results(case: CaseStudy, time_limit: float, seed: int, progress: Progress) -> pd.DataFrame:
-    """Each published result beside ours.
-
-    Columns that begin with "paper_" are published, and those with "aligned_" are from our reading
-    of the paper's set-up. The others are from our scenario as it stands.
-    """
-    places = {False: case.scenario, True: case.within(published.SUBSET)}
-    readings = {key: {"": one, "aligned_": as_in_paper(one)} for key, one in places.items() if one}
-    results = published.results(case.scenario.network.population.sum())
-    rows = [
-        {"table": r.table, "label": r.label, "subset": r.subset, "skipped": ""}
-        | {f"paper_{name}": getattr(r, name) for name in FROM_PAPER}
-        for r in results
-    ]
-    tasks = []
-    for at, result in enumerate(results):
-        if result.method == "full" and not result.subset:
-            rows[at]["skipped"] = "full formulations run on the 13 states only"
-        elif result.subset not in readings:
-            rows[at]["skipped"] = "the scenario has none of the 13 states"
-        else:
-            tasks += [
-                (at, prefix, scenario) for prefix, scenario in readings[result.subset].items()
-            ]
-    work = (
-        joblib.delayed(_measure)(scenario, results[at], time_limit, seed)
-        for at, _, scenario in tasks
-    )
-    outcomes = joblib.Parallel(-1, return_as="generator", batch_size=1)(work)
-    for done, ((at, prefix, _), outcome) in enumerate(zip(tasks, outcomes, strict=True)):
-        progress(f"Table {results[at].table}", done, len(tasks))
-        if isinstance(outcome, str):
-            rows[at]["skipped"] = outcome
-        else:
-            rows[at] |= {prefix + name: value for name, value in outcome.items()}
-    return pd.DataFrame(rows)
-
-
-def _measure(
-    scenario: Scenario, result: published.Result, time_limit: float, seed: int
-) -> checks.Measurement | str:
-    """Our figures, or why there are none, such as SCIP being absent. Other rows still stand."""
-    try:
-        return checks.measure(scenario, result, time_limit, seed)
-    except (InputError, WorkError) as error:
-        return str(error).rstrip(".")
+    tables["claims"] = claims(tables, info)
+    overview = tables["claims"][["claim", "verdict"]].rename(columns=str.capitalize)
+    return Study("paper", findings(tables), tables, overview, info, page)

@@ -1,41 +1,67 @@
-"""How our figures compare with the paper's, in sentences and one table."""
+"""How our figures compare with the paper's, in sentences."""
+
+from collections.abc import Container, Mapping
 
 import pandas as pd
 
+from foredose.experiments.paper.claims import VERDICTS
+from foredose.experiments.paper.published import AGREES
 from foredose.pages import words
 
-AGREES = 0.02  # infections within this share of the paper's count as the same result
 
-
-def verdict(row: pd.Series) -> str:
-    """Whether a row of the summary agrees with the paper, and if not, how much is explained."""
+def verdict(row: pd.Series, ruled_out: Container[str]) -> str:
+    """Whether a row of the summary agrees with the paper. `ruled_out` has contradicted labels."""
     if row.skipped:
         return f"Not run: {row.skipped}."
     ours, aligned = (
-        value - row.paper_infections for value in (row.infections, row.aligned_infections)
+        value / row.paper_infections - 1 for value in (row.infections, row.aligned_infections)
     )
-    if abs(ours) <= AGREES * row.paper_infections:
-        return "Agrees."
-    if abs(aligned) <= AGREES * row.paper_infections:
-        return "Explained: agrees under the paper's set-up."
-    if abs(aligned) < abs(ours) and ours * aligned > 0:
-        return (
-            f"The set-up explains {words.percent(1 - aligned / ours, 0)}; the rest is unexplained."
-        )
-    off = words.percent(aligned / row.paper_infections, 0, signed=True)
-    return f"Unexplained: the paper's set-up leaves us off by {off}."
+    off = words.percent(aligned, signed=True)
+    if row.label in ruled_out:
+        return f"Contradicted by the paper itself: see below ({off})."
+    if abs(aligned) <= AGREES:
+        return f"Agrees in the paper's set-up ({off})."
+    if abs(ours) <= AGREES:
+        return f"Agrees in our scenario, but not in the paper's set-up ({off})."
+    return f"Open ({off})."
 
 
-def findings(tables: dict[str, pd.DataFrame]) -> list[str]:
-    """Where the gain against history comes from, and how many published figures we match."""
-    by_population, no_delay, _, targeting, _, all_steps, hedged = tables["split"][
-        "without_screening"
+def findings(tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """How the claims fare, how many published counts we match, and where the gain comes from."""
+    verdicts = tables["claims"]["verdict"]
+    tally = words.joined([f"{(verdicts == one).sum()} {one}" for one in VERDICTS])
+    return [
+        f"Of {len(verdicts)} claims in the paper, this run finds {tally}.",
+        on_the_counts(tables),
+        *on_the_gain(tables["split"]),
     ]
-    _, _, screening, *_ = tables["split"]["with_screening"]
-    verdicts = [verdict(row) for _, row in tables["summary"].iterrows() if not row.skipped]
-    agree, explained = (
-        sum(v.startswith(word) for v in verdicts) for word in ("Agrees", "Explained")
+
+
+def on_the_counts(tables: Mapping[str, pd.DataFrame]) -> str:
+    """How many published infection counts are matched, and how much that rests on our reading."""
+    rows, steps = tables["summary"].query("skipped == ''"), tables["assumptions"]
+    ours, aligned = (
+        (abs(rows[column] / rows["paper_infections"] - 1) <= AGREES).sum()
+        for column in ("infections", "aligned_infections")
     )
+    text = (
+        f"Of {len(rows)} published infection counts that were rerun, {ours} agree within "
+        f"{AGREES:.0%} as our scenario stands, and {aligned} under our reading of the paper's "
+        "set-up."
+    )
+    matched, fewest = steps["agree"].iloc[-1], steps["agree_without"].min()
+    if fewest < matched / 2:
+        text += (
+            " That reading is fragile: without one of its assumptions, the decompositions' "
+            f"{matched} matches fall to {fewest:.0f}."
+        )
+    return text
+
+
+def on_the_gain(split: pd.DataFrame) -> list[str]:
+    """Where the gain against history comes from, in our scenario as it stands."""
+    by_population, no_delay, _, targeting, _, all_steps, hedged = split["without_screening"]
+    _, _, screening, *_ = split["with_screening"]
 
     def effect(averted: float) -> str:
         return f"{'averts' if averted >= 0 else 'adds'} {words.rounded(abs(averted))}"
@@ -47,15 +73,4 @@ def findings(tables: dict[str, pd.DataFrame]) -> list[str]:
         f"Against pro-rata, targeting with forecasts {effect(targeting)} infections, and "
         f"hedged {effect(hedged)}. Screening, which the paper's equations allow for free, "
         f"{effect(screening)}.",
-        f"Of {len(verdicts)} published infection counts that were rerun, {agree} agree within "
-        f"{AGREES:.0%} as our scenario stands, {explained} more agree under the paper's set-up, "
-        f"and {len(verdicts) - agree - explained} stay partly or wholly unexplained.",
     ]
-
-
-def split_table(split: pd.DataFrame) -> pd.DataFrame:
-    """The infections that each step averts, written out for reading."""
-    averted = {"Averted, with screening": "with_screening", "Averted, without": "without_screening"}
-    return pd.DataFrame(
-        {"Step": split["step"], **{k: split[v].map(words.count) for k, v in averted.items()}}
-    )

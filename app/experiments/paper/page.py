@@ -1,216 +1,103 @@
 """The report that sets our figures beside the paper's."""
 
-from collections.abc import Callable
-
 import pandas as pd
 
-from foredose.experiments.paper import charts, published
-from foredose.experiments.paper.checks import SIGNIFICANT, STEPS
-from foredose.experiments.paper.findings import AGREES, verdict
+from foredose.experiments.paper import charts, figure_sections, published, table_sections
+from foredose.experiments.paper.checks import STEPS
+from foredose.experiments.paper.claims import NEARLY
+from foredose.experiments.paper.contradictions import contradictions
+from foredose.experiments.paper.findings import on_the_counts, on_the_gain
 from foredose.experiments.paper.info import PaperInfo
 from foredose.experiments.shared.study import Study
 from foredose.pages import words
 from foredose.pages.background import assumptions, subtitle
 from foredose.pages.html import Section, render_page
 
-# By the number of the paper's table: its subject, and what to know when reading ours.
-TITLES = {
-    1: "the knapsack model on the whole US",
-    2: "the knapsack model on 13 states",
-    3: "budgets",
-    4: "sensitivity",
-    8: "the Gini model",
-}
-REMARKS = {
-    1: "The four numbers in a label are the objective's weights on infections, the states' floor, "
-    "the knapsack term and the counties' floor. "
-    "The paper does not give the units of its floor; ours is doses per person, so 1 and 1000 are "
-    "both next to nothing beside infections counted in people.",
-    2: "The paper says 12 states and lists 13; we use the 13. Its 162,840 is read as 4,162,840.",
-    3: "The paper gives only the price of a dose, so our other costs are assumptions.",
-    4: "Our centers stay open once opened, and nearly every state passes the demand threshold at "
-    "once. The paper's can close and reopen, so the counts do not compare.",
-    8: "Gini is the highest, over states, of the Gini of coverage among counties. The paper "
-    "reports 0 for the 13 states and 0.038 for the US. Ours is above 0 where a county's capacity "
-    "or demand rules out equal coverage.",
-}
-
 
 def page(study: Study[PaperInfo]) -> str:
-    """The whole report, as HTML, in the order of the paper's tables and figures."""
+    """The whole report, as HTML: the claims, then the paper's tables and figures in order."""
     tables, info = study.tables, study.info
-    caption = (
-        "Each step is a run of the world that keeps the steps above it. A negative step costs "
-        "infections. The sizes depend on this order."
-    )
-    chart = charts.waterfall(tables["split"]["with_screening"][: len(STEPS)])
+    ruled_out = contradictions(tables, info)
     results = {
-        number: _results(number, rows, info) for number, rows in tables["summary"].groupby("table")
+        number: table_sections.results(number, rows, info, ruled_out)
+        for number, rows in tables["summary"].groupby("table")
     }
     sections = [
-        Section("Where the gain against history comes from", [caption, chart, study.overview]),
-        _set_up(info),
-        *(results[number] for number in (1, 2, 3, 4)),
-        _projections(tables["projections"], info["forecaster"]),
+        _claims(tables["claims"]),
+        _gain(tables["split"]),
+        _set_up(tables, info),
+        *(results[number] for number in (1, 2)),
+        table_sections.regions(tables["regions"]),
+        table_sections.evenness(tables["evenness"]),
+        *(results[number] for number in (3, 4)),
+        table_sections.projections(tables["projections"], info["forecaster"]),
         results[8],
-        _calibration(tables["calibration"]),
-        Section(
-            "Figure 2: realized betas",
-            [
-                "The line marks the campaign's start. The first months rest on very few cases.",
-                charts.betas(tables["betas"], info["settings"]["start"]),
-            ],
-        ),
-        Section(
-            "Figure 3: county weights",
-            [
-                "The weights of a state's counties add up to one minus the state's index of "
-                "access to care. So the more counties a state has, the smaller each weight is.",
-                charts.county_weights(tables["weights"]),
-            ],
-        ),
-        _maps(tables["allocations"], info["infections_by_cap"]),
+        figure_sections.betas(tables["betas"], info["settings"]["start"]),
+        figure_sections.county_weights(tables["weights"]),
+        figure_sections.allocations(tables["allocations"], info["infections_by_cap"]),
+        figure_sections.access(tables["access"]),
+        figure_sections.calibration(tables["calibration"]),
+        figure_sections.sensitivities(tables["courses"]),
         *assumptions(info),
     ]
-    return render_page(
-        f"The paper, rerun: {info['scenario']}", subtitle(info), study.findings, sections
+    title = f"The paper, rerun: {info['scenario']}"
+    return render_page(title, subtitle(info), study.findings[:1], sections)
+
+
+def _claims(rows: pd.DataFrame) -> Section:
+    text = (
+        "Our figures are from our reading of the paper's set-up, except those on caps, "
+        "allocations, the replay and SARIMA. "
+        f"An effect is reproduced if it comes within {NEARLY:.0%} of the "
+        "paper's, or exceeds one that the paper gives as a gain. A claim is contradicted only by "
+        "the paper's own figures and equations, or by a comparison within one set-up. Any other "
+        "difference leaves it open, since our reading may be at fault."
     )
+    return Section("The paper's claims", [rows.rename(columns=str.capitalize), text])
 
 
-def _set_up(info: PaperInfo) -> Section:
-    table = pd.DataFrame(
+def _gain(split: pd.DataFrame) -> Section:
+    caption = (
+        "Each step is a run of our scenario that keeps the steps above it. A negative step costs "
+        "infections. The sizes depend on this order."
+    )
+    averted = {"Averted, with screening": "with_screening", "Averted, without": "without_screening"}
+    table = {"Step": split["step"], **{k: split[v].map(words.count) for k, v in averted.items()}}
+    chart = charts.waterfall(split["with_screening"][: len(STEPS)])
+    parts = " ".join(on_the_gain(split)), caption, chart, pd.DataFrame(table)
+    return Section("Where the gain against history comes from", parts)
+
+
+def _set_up(tables: dict[str, pd.DataFrame], info: PaperInfo) -> Section:
+    totals = pd.DataFrame(
         [
             ["Observed infections", *map(words.count, [published.US_BASELINE, *info["baselines"]])],
             ["Doses supplied", *map(words.count, [published.SUPPLY, *info["supplies"]])],
         ],
-        columns=["", "Paper", "Ours", "Paper's set-up"],
+        columns=["", "Paper", "Our scenario", "Paper's set-up"],
     )
+    steps = tables["assumptions"]
+    ladder = {
+        "Assumption": steps["assumption"],
+        "Evidence": steps["evidence"],
+        "Agree": steps["agree"],
+        "Median difference": steps["median_difference"].map(words.percent),
+        "Agree without it": steps["agree_without"].map(words.count),
+    }
     text = (
-        "Each result below is computed twice, on realized betas as in the paper. 'Ours' is the "
-        "scenario as it stands. 'Paper's set-up' is our best reading of the paper: cases from a "
-        "week later, no deliveries in our last period, every dose to a susceptible, and each "
-        "state capped at the doses it really gave. The first two are inferred from the totals in "
-        "this table, not stated. A difference is called explained if that set-up brings us "
-        f"within {AGREES:.0%} of the paper."
+        "Each result below is computed on realized betas, as in the paper: once on our scenario as "
+        "it stands, and once in the paper's set-up as we read it. Most of that reading is inferred "
+        "from the paper's totals, so agreeing with them is weak evidence. "
     )
-    return Section("How to read the tables", [text, table])
-
-
-def _results(number: int, rows: pd.DataFrame, info: PaperInfo) -> Section:
-    def column(name: str, spell: Callable[[float], str] = words.count) -> pd.Series:
-        return rows[name].astype(float).map(spell)
-
-    main = {
-        "Infections": rows["label"],
-        "Paper": column("paper_infections"),
-        "Ours": column("infections"),
-        "Paper's set-up": column("aligned_infections"),
-        "Verdict": [verdict(row) for _, row in rows.iterrows()],
-    }
-    baseline = rows["subset"].map({True: published.SUBSET_BASELINE, False: published.US_BASELINE})
-    more = {
-        "": rows["label"],
-        "Averted, paper": (baseline - rows["paper_infections"]).map(words.count),
-        "Averted, ours": (rows["baseline"] - rows["infections"]).map(words.count),
-    }
-    for name in "doses", "centers", "cost", "seconds":
-        if rows[f"paper_{name}"].notna().any():
-            spell = (lambda value: words.decimal(value, 1)) if name == "seconds" else words.count
-            more |= {
-                f"{name.title()}, paper": column(f"paper_{name}", spell),
-                f"{name.title()}, ours": column(name, spell),
-            }
-    notes = [REMARKS[number]]
-    if rows["gap"].notna().any():
-        more["Gap, ours"] = column("gap", words.percent)
-        notes.append(f"SCIP had {info['time_limit']:g} s, starting from the decomposition's plan.")
-    if number == 8:
-        more["Gini, ours"] = column("gini_within", lambda value: words.decimal(value, 3))
-    if len(subset := rows[rows["subset"] & (rows["skipped"] == "")]):
-        ours, aligned = (
-            words.count(subset[name].iloc[0]) for name in ("baseline", "aligned_baseline")
+    caption = (
+        f"Of the decompositions' {steps['counts'].iloc[-1]} published counts, so many agree within "
+        f"{published.AGREES:.0%} as each assumption is added to those above it. The last column "
+        "makes every assumption but that one. The paper repeats some counts in several rows."
+    )
+    if not info["has_other_cases"]:
+        caption += (
+            " This folder has no other_cases.csv, so the assumption on New York City does nothing. "
+            "`foredose data us` writes that file for the whole nation."
         )
-        notes.append(
-            f"Observed infections in these states: {published.SUBSET_BASELINE:,} in the paper, "
-            f"{ours} in our window and {aligned} a week later. What remains of that difference is "
-            "unexplained."
-        )
-    return Section(
-        f"Table {number}: {TITLES[number]}",
-        [" ".join(notes), pd.DataFrame(main), pd.DataFrame(more)],
-    )
-
-
-def _projections(rows: pd.DataFrame, forecaster: str) -> Section:
-    rows = rows.reindex(
-        columns=[
-            *rows.filter(regex="paper|label"),
-            "infections",
-            "observed",
-            "states_rejected",
-            "periods_rejected",
-        ]
-    )
-    totals = {
-        "Infections": rows["label"],
-        "Paper": rows["paper_infections"].map(words.count).replace(words.BLANK, "infeasible"),
-        "Off by": rows["paper_difference"].map(words.percent),
-        "Ours": rows["infections"].map(words.count),
-        "Observed": rows["observed"].map(words.count),
-        "Ours is off by": (rows["infections"] / rows["observed"] - 1).map(
-            lambda share: words.percent(share, 1, True)
-        ),
-    }
-    tests = {f"Rejected at p < {SIGNIFICANT}": rows["label"]} | {
-        f"{what.title()}, {whose}": rows[f"{prefix}{what}_rejected"]
-        .fillna("")
-        .replace("", words.BLANK)
-        for what in ("states", "periods")
-        for whose, prefix in (("paper", "paper_"), ("ours", ""))
-    }
-    text = (
-        f"Betas are forecast once, at the start, by {forecaster}; the real doses are then "
-        "replayed on them. The differences from the paper are unexplained. It does not list its "
-        "regions' states, and it speaks of choosing rates within the confidence interval, where "
-        "we use the central forecast. We leave out the first periods of few cases, so both "
-        "Midwest rows may be the same."
-    )
-    return Section(
-        "Table 7: projections by SARIMA", [text, pd.DataFrame(totals), pd.DataFrame(tests)]
-    )
-
-
-def _calibration(rows: pd.DataFrame) -> Section:
-    nation, tests = rows.iloc[0], rows.groupby("test", sort=False)["p"]
-    text = (
-        f"Replaying the real doses gives {words.count(nation['model'])} infections against "
-        f"{words.count(nation['observed'])} observed; the paper has {published.REPLAYED:,} "
-        f"against {published.US_BASELINE:,}, and every p above {SIGNIFICANT}. The betas were "
-        "solved for from these very cases, so this checks the arithmetic. It is not validation."
-    )
-    table = {
-        "Paired t-test for each": tests.size().index,
-        "Tests": tests.size().to_numpy(),
-        "Lowest p": tests.min().map(words.decimal).to_numpy(),
-    }
-    return Section("The calibration check", [text, pd.DataFrame(table)])
-
-
-def _maps(table: pd.DataFrame, infections: dict[str, float]) -> Section:
-    table = table.set_index("region")
-    gaps = {name: (table["actual"] - table[name]) / 1e6 for name in infections}
-    reach = max(*(abs(gap).max() for gap in gaps.values()), 1e-6)
-    capped, uncapped = gaps["capped"], gaps["uncapped"]
-    text = (
-        "Positive means that a state was really allocated more than the knapsack decomposition "
-        f"gives it. With caps, the most over-allocated is {capped.idxmax()} and the most "
-        f"under-allocated {capped.idxmin()}; in the paper they are TX and CA. Lifting the caps "
-        "changes infections by "
-        f"{words.count(infections['uncapped'] - infections['capped'], True)}; in the paper, by "
-        "+1.3 million. Where these differ, the cause is unexplained."
-    )
-    maps = [
-        charts.state_map(capped, reach, "Capped at the doses really given"),
-        charts.state_map(uncapped, reach, "Without caps"),
-    ]
-    return Section("Figure 4: model against actual allocations", [text, *maps])
+    parts = text + on_the_counts(tables), totals, caption, pd.DataFrame(ladder)
+    return Section("The paper's set-up, as we read it", parts)

@@ -1,12 +1,12 @@
 """The US scenario cut and adjusted in the ways that the paper's experiments need."""
 
-import datetime
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from foredose.scenarios.arrays import Array, ratio
+from foredose.scenarios.arrays import Array, ratio, spread
 from foredose.scenarios.counting.series import counts_per_period, period_of
 from foredose.scenarios.loader import load, settings_file
 from foredose.scenarios.notes import InputError, Notes
@@ -16,8 +16,6 @@ from foredose.scenarios.reading.tables import read_table
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.table_source import TableSource
 
-WINDOW_SHIFT = datetime.timedelta(days=7)  # the paper's cases match a window this much later
-
 
 @dataclass(frozen=True)
 class CaseStudy:
@@ -25,6 +23,9 @@ class CaseStudy:
 
     scenario: Scenario  # as `foredose data us` wrote it
     allocations: Array  # first doses, by period and state
+    # By day: the running total of cases in New York City and the territories. None if the folder
+    # has no other_cases.csv.
+    other_cases: "pd.Series[float] | None"
 
     @classmethod
     def read(cls, source: str, overrides: Mapping[str, object]) -> "CaseStudy":
@@ -50,12 +51,18 @@ class CaseStudy:
         reading = TableSource(missing="zero")
         table = read_table(path, "allocations", TABLES["vaccinations"], reading, notes)
         table = table and match_names(table, "region", scenario.regions, notes)
+        others, path = None, file.with_name("other_cases.csv")
+        if path.is_file() and (
+            read := read_table(path, path.stem, TABLES["cases"], reading, notes)
+        ):
+            by_place = read.rows.pivot(index="date", columns="region", values="cumulative_cases")
+            others = by_place.ffill().sum(axis=1)
         notes.raise_errors()
         assert table is not None
         counts = counts_per_period(
             table, "doses", scenario.regions, scenario.settings, notes, False
         )
-        return cls(scenario, counts.since(0))
+        return cls(scenario, counts.since(0), others)
 
     def within(self, states: Collection[str]) -> Scenario | None:
         """Only these states, with their share of the supply; None if the scenario has none."""
@@ -84,32 +91,33 @@ def with_supply(scenario: Scenario, supply: Array) -> Scenario:
     return replace(scenario, records=replace(scenario.records, supply=supply))
 
 
-def capped(scenario: Scenario) -> Scenario:
-    """The scenario with each state's demand capped at the doses it really gave (section 5.2)."""
-    network, records = scenario.network, scenario.records
-    willing = network.by_region(network.willing * network.subregion_population)
-    factor = ratio(records.doses.sum(axis=0) + records.earlier_doses, willing)[
-        network.subregion_region
-    ]
-    capped = np.minimum(network.group_willing * factor[:, None], 1)
-    return replace(scenario, network=replace(network, group_willing=capped))
+def capped(scenario: Scenario, scale: float = 1) -> Scenario:
+    """The scenario with each state's demand capped at the doses it really gave (section 5.2).
 
-
-def as_in_paper(scenario: Scenario) -> Scenario:
-    """Our best reading of the paper's own set-up.
-
-    Its baseline matches cases from a week later, and its total supply matches one period fewer. It
-    gives every dose to a susceptible, and caps each state at the doses really given.
+    The doses of the campaign count `scale` times, and any before it once.
     """
-    start, table = scenario.settings.start + WINDOW_SHIFT, scenario.tables["supply"]
-    rows = table.rows[
-        period_of(table.rows["date"].to_numpy(), scenario.settings) < scenario.settings.periods - 1
-    ]
-    rows = rows.assign(date=rows["date"].clip(lower=start.toordinal()))
-    settings = scenario.with_settings({"start": start, "disease.screening": True}).settings
-    return capped(
-        Scenario.build(settings, scenario.tables | {"supply": replace(table, rows=rows)}, Notes())
-    )
+    network, records = scenario.network, scenario.records
+    before, during = np.split(records.doses, [records.history])
+    caps = records.earlier_doses + before.sum(axis=0) + scale * during.sum(axis=0)
+    factor = ratio(caps, network.by_region(network.willing_people))[network.subregion_region]
+    willing = np.minimum(network.group_willing * factor[:, None], 1)
+    return replace(scenario, network=replace(network, group_willing=willing))
+
+
+def with_even_demand(scenario: Scenario) -> Scenario:
+    """The scenario with the same share of willing people in all counties of a state."""
+    network = scenario.network
+    share = network.by_region(network.willing_people) / network.population
+    willing = share[network.subregion_region, None]
+    return replace(scenario, network=replace(network, group_willing=willing))
+
+
+def with_even_capacity(scenario: Scenario) -> Scenario:
+    """The scenario with each state's capacity shared among its counties by population."""
+    network = scenario.network
+    people = network.subregion_population / np.bincount(network.site_subregion)
+    capacity = spread(network.local_capacity, people[network.site_subregion], network.site_region)
+    return replace(scenario, network=replace(network, site_capacity=capacity))
 
 
 def at_the_real_pace(scenario: Scenario) -> Scenario:

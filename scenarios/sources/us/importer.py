@@ -141,6 +141,8 @@ def import_us(
         tables["allocations"] = allocations.groupby(["date", "region"], as_index=False)[
             "doses"
         ].sum()
+        if not regions:
+            tables["other_cases"] = state.other_cases(sources, states.index)
     place = f"{len(states)} US states" if regions else "United States"
     name = f"{place}, {'hypothetical campaign ' if hypothetical else ''}from {start}"
     if nation is None:

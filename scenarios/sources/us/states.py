@@ -1,6 +1,7 @@
 """Cases, first doses and allocations by state."""
 
 import datetime
+from collections.abc import Collection
 from typing import Literal
 
 import numpy as np
@@ -25,6 +26,17 @@ def cases(sources: Sources, states: pd.Index, notes: list[str]) -> pd.DataFrame:
     notes.append("Repair: New York City's cases and deaths are added to New York's")
     names = ["date", "region", "cumulative_cases", "cumulative_deaths"]
     return rows[["tot_cases", "tot_deaths"]].reset_index().set_axis(names, axis=1)
+
+
+def other_cases(sources: Sources, nation: Collection[str]) -> pd.DataFrame:
+    """Weekly running totals for the places that the CDC lists besides the states in `nation`.
+
+    Those are New York City and the territories. Only `foredose paper` reads this table.
+    """
+    rows = sources.read("cdc_cases.csv", state="text", end_date="date", tot_cases="number")
+    rows = rows.loc[~rows["state"].isin(nation), ["end_date", "state", "tot_cases"]]
+    rows = rows.set_axis(["date", "region", "cumulative_cases"], axis=1)
+    return rows.groupby(["date", "region"], as_index=False).sum(min_count=1)
 
 
 def first_doses(
