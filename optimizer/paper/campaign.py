@@ -9,7 +9,7 @@ from foredose.optimizer.paper.knapsack import priority_weights
 from foredose.scenarios.arrays import Array
 from foredose.scenarios.network import Network
 from foredose.scenarios.settings import Rules, Weights
-from foredose.sim.disease.epidemic import Infections, State
+from foredose.sim.disease.epidemic import Epidemic, Infections, State
 from foredose.sim.disease.harm import Harm
 from foredose.sim.supply.money import highest_spend
 from foredose.sim.supply.outlets import Outlets
@@ -83,6 +83,16 @@ class Campaign:
         """Whether the budget pays for every dose and every center, however they are used."""
         most = highest_spend(self.rules, 0, self.supply, self.prices, len(self.network.regions))
         return self.rules.budget is None or self.rules.budget >= most
+
+    @property
+    def dosed_of_willing(self) -> Array:
+        """By sub-region, the willing people who were dosed before the start."""
+        return np.asarray(np.minimum(self.dosed, self.network.willing_people))
+
+    def takers(self, periods: int) -> Array:
+        """By sub-region, the willing without a dose, and those born in so many `periods`."""
+        born = periods * Epidemic.of(self.rules).turnover
+        return np.asarray(self.network.willing_people * (1 + born) - self.dosed_of_willing)
 
     def objective(self, plan: CampaignPlan, model: str) -> float:
         """A plan's score under the "knapsack" or the "gini" `model` [8a, 8b]. Lower is better."""

@@ -1,15 +1,18 @@
 """The full knapsack and Gini formulations [1a-8b], as one non-convex mixed-integer program.
 
-Each private function adds one family of constraints.
+`formulate` writes that program, and `linearize` and `relax` two linear stand-ins for it. Each
+private function adds one family of constraints.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from foredose.optimizer.paper.campaign import Campaign, CampaignPlan
 from foredose.optimizer.paper.knapsack import priority_weights
+from foredose.optimizer.paper.plane import Plane
 from foredose.optimizer.paper.sorting import pairwise_spread
 from foredose.optimizer.solvers.program import Expression, Program
 from foredose.scenarios.arrays import Array, ratio
@@ -31,22 +34,40 @@ class _Flows(NamedTuple):
     stock: Series  # as the period closes
 
 
+class Decisions(NamedTuple):
+    """What a solution asks of the world. The fields are those of a `CampaignPlan`."""
+
+    ordered: Array  # period, outlet: doses
+    given: Array  # period, outlet: doses
+    bought: Array  # period, supplier: doses
+    opened: Array  # period, region: whether its center is ordered then
+
+
 @dataclass(frozen=True)
 class Formulation:
     """The program, and the expressions for the decisions in it."""
 
     program: Program  # ready to solve
     ordered: Series  # period, outlet: doses
+    given: Series  # period, outlet: doses
     bought: Series  # period, supplier: doses
     opened: Series  # period, region: 1 if its center is ordered then
+    by_subregion: Series  # period, sub-region: doses given at its sites
+    by_region: Series  # period, region: doses given
+    waiting: Series  # period, region: the willing not yet dosed
 
-    def orders(self, values: Array) -> tuple[Array, Array, Array]:
-        """A solver's `values` as the arrays `ordered`, `bought` and `opened`."""
-        ordered, bought, opened = (
-            np.array([part.at(values) for part in parts])
-            for parts in (self.ordered, self.bought, self.opened)
+    def waits(self, kept: float) -> Expression:
+        """By outlet, the periods from order to arm, over all doses. `kept` is 1 less wastage."""
+        flows = reversed(list(zip(self.ordered, self.given, strict=True)))
+        return _total([(new - given / kept) * left for left, (new, given) in enumerate(flows, 1)])
+
+    def decisions(self, values: Array) -> Decisions:
+        """A solver's `values` as arrays."""
+        ordered, given, bought, opened = (
+            np.array([part.at(values) for part in parts]).clip(min=0)
+            for parts in (self.ordered, self.given, self.bought, self.opened)
         )
-        return np.maximum(ordered, 0), np.maximum(bought, 0), opened > 0.5
+        return Decisions(ordered, given, bought, opened > 0.5)
 
 
 def check_fits(network: Network) -> None:
@@ -63,12 +84,70 @@ def check_fits(network: Network) -> None:
         )
 
 
-def formulate(campaign: Campaign, model: str, start: CampaignPlan) -> Formulation:
+def formulate(
+    campaign: Campaign, model: str, start: CampaignPlan, below: Plane | None = None
+) -> Formulation:
     """The program for the "knapsack" or the "gini" `model` of a campaign.
 
     Every variable starts at its value under the plan `start`, so the program can also check that
-    plan.
+    plan. A plane proven to lie `below` the harm cuts off no plan, and raises the solver's bound.
     """
+    parts = _without_epidemic(campaign, model, start)
+    program, population = parts.program, campaign.network.population
+    _demand(
+        program,
+        campaign,
+        parts.by_subregion,
+        campaign.network.willing_people,
+        campaign.dosed_of_willing,
+    )
+    infections = _epidemic(program, campaign, parts.by_region)
+    _thresholds(campaign, start, parts, [new.everyone for new in infections])
+    harm = _total([campaign.harm.done_by(new) for new in infections]) * population
+    program.minimize(harm * campaign.infection_weight)
+    if below is not None:
+        program.at_least("proven plane", harm.sum(), below.at(parts.by_region))
+    if model == "gini":
+        _gini(campaign, parts, lambda mean: mean)
+    return parts
+
+
+def linearize(campaign: Campaign, model: str, start: CampaignPlan, harm: Plane) -> Formulation:
+    """A mixed-integer linear program that is like the full one near the plan `start`.
+
+    The harm is replaced by a plane. Who is past a threshold, and the mean coverage in the Gini
+    coefficient, stay as under `start`. Each sub-region's demand is one row, with no births.
+    """
+    parts = _without_epidemic(campaign, model, start)
+    program, population = parts.program, campaign.network.population
+    program.at_most("demand [4a, 4c]", _total(parts.by_subregion), campaign.takers(0))
+    infections = [program.constant(row / population) for row in start.infections.by_region]
+    waiting = [program.constant(people.at(program.start)) for people in parts.waiting]
+    _thresholds(campaign, start, replace(parts, waiting=waiting), infections)
+    program.minimize(harm.at(parts.by_region) * campaign.infection_weight)
+    if model == "gini":
+        _gini(campaign, parts, lambda mean: program.constant(mean.at(program.start)))
+    return parts
+
+
+def relax(campaign: Campaign, model: str, start: CampaignPlan, harm: Plane) -> Formulation:
+    """A mixed-integer linear program that allows every plan of the full one.
+
+    It scores none of them worse, provided that the plane lies below the harm. The thresholds are
+    dropped, each sub-region's demand is one row with all its births, and the Gini coefficient is
+    divided by the highest mean coverage that there can be.
+    """
+    parts = _without_epidemic(campaign, model, start)
+    program, takers = parts.program, campaign.takers(campaign.rules.total_periods)
+    program.at_most("demand [4a, 4c]", _total(parts.by_subregion), takers)
+    program.minimize(harm.at(parts.by_region) * campaign.infection_weight)
+    if model == "gini":
+        _gini(campaign, parts, lambda _: program.constant(_highest_mean_coverage(campaign, takers)))
+    return parts
+
+
+def _without_epidemic(campaign: Campaign, model: str, start: CampaignPlan) -> Formulation:
+    """All that is linear: the supply chain, the regions' demand, the budget and the rewards."""
     program, network = Program(), campaign.network
     check_fits(network)
     sites, regions = campaign.outlets.sites, len(network.regions)
@@ -85,24 +164,19 @@ def formulate(campaign: Campaign, model: str, start: CampaignPlan) -> Formulatio
         )
         for doses in flows.given
     ]
-    waiting = _demand(program, campaign, by_subregion, by_region)
-    infections = _epidemic(program, campaign, by_region)
-    _thresholds(program, campaign, start, opened, [new.everyone for new in infections], waiting)
+    willing, dosed = map(network.by_region, (network.willing_people, campaign.dosed_of_willing))
+    waiting = _demand(program, campaign, by_region, willing, dosed)
     _budget(program, campaign, opened, bought, flows)
-
-    for new, doses in zip(infections, by_region, strict=True):
-        program.minimize(
-            campaign.harm.done_by(new) * (network.population * campaign.infection_weight)
-        )
+    for doses in by_region:
         floor = _lowest(
             program, "equity floor [5f]", doses / network.population, np.zeros(regions, int)
         )
         program.maximize(floor * campaign.rules.weights.region_floor)
-    if model == "gini":
-        _gini(program, campaign, by_subregion)
-    else:
+    if model != "gini":
         _knapsack(program, campaign, by_subregion, opened)
-    return Formulation(program, flows.ordered, bought, opened)
+    return Formulation(
+        program, flows.ordered, flows.given, bought, opened, by_subregion, by_region, waiting
+    )
 
 
 def _openings(program: Program, campaign: Campaign, start: CampaignPlan) -> Series:
@@ -188,7 +262,7 @@ def _budget(
 ) -> None:
     """`spent + set aside for the doses not yet given <= budget` at each review [4i]."""
     rules, outlets = campaign.rules, campaign.outlets
-    if rules.budget is None:
+    if rules.budget is None or campaign.money_is_ample:
         return
     spent = unfinished = program.constant(np.zeros(1))
     for period, prices in enumerate(campaign.prices):
@@ -202,24 +276,15 @@ def _budget(
 
 
 def _demand(
-    program: Program, campaign: Campaign, by_subregion: Series, by_region: Series
+    program: Program, campaign: Campaign, doses: Series, willing: Array, dosed: Array
 ) -> Series:
-    """`doses <= the willing not yet dosed` [4a, 4c]. Returns those people, by period and region."""
-    network, turnover = campaign.network, Epidemic.of(campaign.rules).turnover
-    willing = network.willing_people
-    dosed = np.minimum(campaign.dosed, willing)
-
-    def waiting(doses: Series, willing: Array, dosed: Array) -> Series:
-        """Limit each period's doses to the people then waiting, and return those people."""
-        so_far, left = program.constant(dosed), []
-        for given in doses:
-            left.append(willing - so_far)
-            program.at_most("demand [4a, 4c]", given, left[-1])
-            so_far = (so_far + given) * (1 - turnover)
-        return left
-
-    waiting(by_subregion, willing, dosed)
-    return waiting(by_region, network.by_region(willing), network.by_region(dosed))
+    """`doses <= the willing not yet dosed` [4a, 4c]. Returns those people, by period and place."""
+    so_far, waiting = program.constant(dosed), []
+    for given in doses:
+        waiting.append(willing - so_far)
+        program.at_most("demand [4a, 4c]", given, waiting[-1])
+        so_far = (so_far + given) * (1 - Epidemic.of(campaign.rules).turnover)
+    return waiting
 
 
 @dataclass(frozen=True)
@@ -284,19 +349,14 @@ def _epidemic(program: Program, campaign: Campaign, by_region: Series) -> list[I
 
 
 def _thresholds(
-    program: Program,
-    campaign: Campaign,
-    start: CampaignPlan,
-    opened: Series,
-    infections: Series,
-    waiting: Series,
+    campaign: Campaign, start: CampaignPlan, parts: Formulation, infections: Series
 ) -> None:
     """A center may open only past a threshold [3a-3f], and must if money is ample [3h, 3i].
 
     The look-ahead master also opens centers short of a threshold. Openings in `start` are allowed
     too, so that its plan is feasible here.
     """
-    network = campaign.network
+    network, program, opened, waiting = campaign.network, parts.program, parts.opened, parts.waiting
     series = [
         *(program.constant(row / network.population) for row in campaign.past_infections),
         *infections,
@@ -306,6 +366,8 @@ def _thresholds(
     def exceeds(name: str, excess: Expression) -> Expression:
         """A yes-or-no variable for each region: whether `excess`, per person, passes `MARGIN`."""
         excess = excess - MARGIN / network.population
+        if excess.matrix.nnz == 0:
+            return program.constant(excess.constant > 0)
         flag = program.variables(
             len(excess), upper=1.0, start=excess.at(program.start) > 0, integer=True
         )
@@ -339,21 +401,32 @@ def _knapsack(program: Program, campaign: Campaign, by_subregion: Series, opened
             program.maximize(reward * campaign.priority_weight)
 
 
-def _gini(program: Program, campaign: Campaign, by_subregion: Series) -> None:
+def _gini(
+    campaign: Campaign, parts: Formulation, divisor: Callable[[Expression], Expression]
+) -> None:
     """Minimize the highest Gini coefficient of coverage within a region [5a-5e].
 
     In each region of n sub-regions, `sum of pairwise differences / n^2 <= worst * mean coverage`.
+    `divisor` gives what stands for the mean coverage there.
     """
-    network = campaign.network
+    network, program = campaign.network, parts.program
     regions, sizes = len(network.regions), np.bincount(network.subregion_region)
-    coverage = _total(by_subregion) / network.subregion_population
+    coverage = _total(parts.by_subregion) / network.subregion_population
     # Both sides are halved: with births, coverage can pass 1, and a product's factors may not.
     spread = pairwise_spread(program, coverage, network.subregion_region) / (2 * sizes**2)
-    mean = coverage.totals(network.subregion_region, regions) / (2 * sizes)
+    mean = divisor(coverage.totals(network.subregion_region, regions) / sizes) / 2
     start = ratio(spread.at(program.start), mean.at(program.start)).max()
     worst = program.variables(1, upper=1.0, start=start)
     program.at_most("Gini [5d, 5e]", spread, worst[np.zeros(regions, dtype=int)] * mean)
     program.minimize(worst * campaign.rules.weights.gini)
+
+
+def _highest_mean_coverage(campaign: Campaign, takers: Array) -> Array:
+    """For each region, the mean coverage of its sub-regions if each gives all that it can."""
+    network, periods = campaign.network, campaign.rules.total_periods
+    most = np.minimum(takers, periods * network.by_subregion(network.site_capacity))
+    sizes = np.bincount(network.subregion_region)
+    return network.by_region(most / network.subregion_population) / sizes
 
 
 def _lowest(program: Program, name: str, values: Expression, group: Array) -> Expression:

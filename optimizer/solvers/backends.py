@@ -2,7 +2,7 @@
 
 import importlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     import highspy
 
 GUROBI_SIZE_LIMIT = 10010  # Gurobi's error code for a model too large for the licence
+INTERIOR_TOLERANCE = 1e-6  # of the objective's terms: a hundred times what that method stops at
+OPTIONAL = {"gurobi": "gurobipy", "scip": "pyscipopt"}  # each such solver's module
 
 
 class SolveError(WorkError):
@@ -37,7 +39,12 @@ class Solution:
     @property
     def gap(self) -> float:
         """How far the objective may be from the optimum, as a share of the objective."""
-        return max(self.objective - self.bound, 0) / max(abs(self.objective), 1e-12)
+        return relative_gap(self.objective, self.bound)
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    """How far `objective` is above `bound`, as a share of the objective."""
+    return max(objective - bound, 0) / max(abs(objective), 1e-12)
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,7 @@ class Answer(NamedTuple):
     """What a back end returns."""
 
     values: Array  # variable: within the solver's tolerances
-    bound: float  # on the objective, without its constant
+    bound: float  # on the objective
     status: str  # as in `Solution`
 
 
@@ -64,13 +71,39 @@ def solve(program: Program, solver: str = "highs", stopping: Stopping | None = N
     Raises SolveError if it ends without a plan, and InputError if it is not installed or cannot
     take this program.
     """
-    if solver not in BACKENDS:
-        raise InputError(f"Unknown solver '{solver}'. {nearest(solver, BACKENDS)}")
+    require(solver, program)
     values, bound, status = BACKENDS[solver](program, program.rows(), stopping or Stopping())
     values = np.clip(values, program.lower, program.upper)
     values[program.integer] = np.rint(values[program.integer])
-    bound = bound + program.offset if abs(bound) < 1e19 else -np.inf
+    bound = bound if abs(bound) < 1e19 else -np.inf
     return Solution(values, program.objective(values), bound, status)
+
+
+def require(solver: str, program: Program) -> None:
+    """Raise InputError if `solver` is unknown, not installed, or not for this kind of program."""
+    if solver not in BACKENDS:
+        raise InputError(f"Unknown solver '{solver}'. {nearest(solver, BACKENDS)}")
+    if solver != "highs":
+        _optional(solver)
+    elif len(program.products):
+        raise InputError("HiGHS cannot solve the non-convex full formulations. Use scip or gurobi.")
+
+
+def solve_fractional(program: Program, seconds: float) -> Solution:
+    """Minimize a linear `program` in which whole variables may be fractions. Raises SolveError.
+
+    This is HiGHS's interior-point method, which is many times as fast as its simplex method on the
+    equity floors and the sorting network.
+    """
+    require("highs", program)
+    fractional = replace(program, integer=np.zeros(program.size, dtype=bool))
+    highs = _highs_model(fractional, program.rows(), Stopping(seconds))
+    for name, value in ("presolve", "on"), ("solver", "ipm"), ("run_crossover", "choose"):
+        highs.setOptionValue(name, value)
+    values = np.clip(_run_highs(highs), program.lower, program.upper)
+    objective = program.objective(values)
+    size = abs(program.offset) + abs(program.cost) @ abs(values)
+    return Solution(values, objective, objective - INTERIOR_TOLERANCE * size, "optimal")
 
 
 class Resolver:
@@ -99,8 +132,6 @@ def _highs(program: Program, rows: Rows, stopping: Stopping) -> Answer:
 def _highs_model(program: Program, rows: Rows, stopping: Stopping) -> "highspy.Highs":
     import highspy
 
-    if len(program.products):
-        raise InputError("HiGHS cannot solve the non-convex full formulations. Use scip or gurobi.")
     highs, matrix = highspy.Highs(), rows.matrix
     options = {"output_flag": False, "threads": 1, "presolve": "off", "mip_rel_gap": stopping.gap}
     for name, value in (options | {"time_limit": stopping.seconds or np.inf}).items():
@@ -112,7 +143,7 @@ def _highs_model(program: Program, rows: Rows, stopping: Stopping) -> "highspy.H
         matrix.nnz,
         highspy.MatrixFormat.kRowwise,
         highspy.ObjSense.kMinimize,
-        0.0,
+        program.offset,
         program.cost,
         program.lower,
         program.upper,
@@ -144,7 +175,7 @@ def _run_highs(highs: "highspy.Highs") -> Array:
 
 
 def _gurobi(program: Program, rows: Rows, stopping: Stopping) -> Answer:
-    gp = _optional("gurobipy", "gurobi")
+    gp = _optional("gurobi")
     try:
         with gp.Model(env=_gurobi_environment()) as model:
             kinds = np.where(program.integer, "I", "C")
@@ -158,10 +189,12 @@ def _gurobi(program: Program, rows: Rows, stopping: Stopping) -> Answer:
             if len(program.products):
                 w, u, v = program.products.T
                 model.addConstr(x[w] == x[u] * x[v])
-            model.Params.MIPGap = stopping.gap
+            model.ObjCon, model.Params.MIPGap = program.offset, stopping.gap
             if stopping.seconds is not None:
                 model.Params.TimeLimit, x.Start = stopping.seconds, program.start
             model.optimize()
+            if model.Status == gp.GRB.INTERRUPTED:  # Gurobi catches Ctrl-C itself
+                raise KeyboardInterrupt
             status = {gp.GRB.OPTIMAL: "optimal", gp.GRB.TIME_LIMIT: "time limit"}.get(model.Status)
             if status is None or model.SolCount == 0:
                 raise SolveError(f"Gurobi ended with status {model.Status} and no plan")
@@ -192,11 +225,11 @@ def _gurobi_bound(model: "gurobipy.Model", program: Program, status: str) -> flo
 
 @cache
 def _gurobi_environment() -> "gurobipy.Env":
-    return _optional("gurobipy", "gurobi").Env(params={"OutputFlag": 0, "Threads": 1})
+    return _optional("gurobi").Env(params={"OutputFlag": 0, "Threads": 1})
 
 
 def _scip(program: Program, rows: Rows, stopping: Stopping) -> Answer:
-    scip = _optional("pyscipopt", "scip")
+    scip = _optional("scip")
     model = scip.Model()
     model.hideOutput()
     columns = zip(program.lower, program.upper, program.cost, program.integer, strict=True)
@@ -212,6 +245,7 @@ def _scip(program: Program, rows: Rows, stopping: Stopping) -> Answer:
         model.addCons(scip.ExprCons(total, *(b if np.isfinite(b) else None for b in (low, high))))
     for w, u, v in program.products:
         model.addCons(x[w] == x[u] * x[v])
+    model.addObjoffset(program.offset)
     model.setParam("limits/gap", stopping.gap)
     model.setParam("nlpi/ipopt/optfile", str(Path(__file__).with_name("scip_ipopt.opt")))
     model.setParam("propagating/obbt/itlimitfactor", 0.2)  # else tightening takes all the time
@@ -231,13 +265,13 @@ def _scip(program: Program, rows: Rows, stopping: Stopping) -> Answer:
     return Answer(values, model.getDualbound(), known[model.getStatus()])
 
 
-def _optional(module: str, extra: str) -> ModuleType:
+def _optional(solver: str) -> ModuleType:
     """Import a solver that is not installed by default, or say how to install it."""
     try:
-        return importlib.import_module(module)
+        return importlib.import_module(OPTIONAL[solver])
     except ImportError:
         raise InputError(
-            f"The {extra} solver is not installed. Run `pip install {module}`."
+            f"The {solver} solver is not installed. Run `pip install {OPTIONAL[solver]}`."
         ) from None
 
 

@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 import pytest
 
-from foredose.optimizer.solvers.backends import Stopping, solve
+from foredose.optimizer.solvers.backends import Stopping, solve, solve_fractional
 from foredose.optimizer.solvers.program import Program
 
 
@@ -54,3 +54,36 @@ def test_gurobi_reports_the_gap_that_it_left_in_a_model_without_integers():
     solution = solve(program, "gurobi", Stopping(gap=5))
     assert -np.inf < solution.bound <= least + 1e-6
     assert solution.gap > 0.01
+
+
+@pytest.mark.parametrize("solver", ["scip", "gurobi"])
+def test_a_solver_stops_at_the_gap_of_the_whole_objective(solver):
+    """The constant cancels most of the objective, so the same gap asks for a far closer bound."""
+    program, least = non_convex(11)
+    program.minimize(program.constant([-0.99 * least]))
+    solution = solve(program, solver, Stopping(gap=0.5))
+    assert solution.bound <= 0.01 * least + 1e-5
+    assert solution.gap <= 0.5
+
+
+def test_ctrl_c_in_gurobi_is_not_taken_for_a_failed_solve(monkeypatch):
+    """Gurobi catches the signal, and ends as it does after `terminate`."""
+    gurobipy = pytest.importorskip("gurobipy")
+
+    class Interrupted(gurobipy.Model):
+        def optimize(self):
+            super().optimize(lambda model, _: model.terminate())
+
+    monkeypatch.setattr(gurobipy, "Model", Interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        solve(non_convex(11)[0], "gurobi")
+
+
+def test_a_fractional_solve_bounds_the_whole_one():
+    program = Program()
+    x = program.variables(2, upper=4, integer=True)
+    program.at_most("sum", x.sum(), 5.5)
+    program.maximize(x * np.array([1, 2]) + 10)
+    solution = solve_fractional(program, 60)
+    assert solution.values == pytest.approx([1.5, 4], abs=1e-6)
+    assert -29.501 < solution.bound <= -29.5 < solve(program).objective == -29

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import joblib
 
 from foredose.experiments.paper.checks import observed
+from foredose.experiments.paper.published import CLOSE
 from foredose.experiments.paper.reading import PAPERS, Reading, as_read
 from foredose.experiments.paper.variants import CaseStudy
 from foredose.experiments.shared.grid import Overrides
@@ -91,7 +92,12 @@ def _measure(scenario: Scenario | None, job: Job, time_limit: float, seed: int) 
             ledger, planning = closed_loop(truth, ProRata()), {}
         else:
             ledger, facts = plan_and_replay(
-                truth.source.scenario, truth, job.model, job.method, time_limit=time_limit
+                truth.source.scenario,
+                truth,
+                job.model,
+                job.method,
+                time_limit=time_limit,
+                gap=CLOSE,
             )
             planning = {"seconds": facts["seconds"], "gap": facts.get("gap")}
     except (InputError, WorkError) as error:

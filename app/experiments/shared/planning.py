@@ -7,7 +7,8 @@ import numpy as np
 
 from foredose.experiments.shared.loop import closed_loop
 from foredose.optimizer.paper.campaign import Campaign, CampaignPlan
-from foredose.optimizer.paper.full import check_fits, formulate
+from foredose.optimizer.paper.full import Decisions, check_fits
+from foredose.optimizer.paper.search import Search
 from foredose.optimizer.solvers import backends
 from foredose.policy.factory import PolicyFactory
 from foredose.policy.myopic import Myopic
@@ -38,12 +39,14 @@ def plan_and_replay(
     time_limit: float = 60,
     betas: Array | None = None,
     betas_from: str = REALIZED,
+    gap: float = FULL_GAP,
 ) -> tuple[Ledger, SolveFacts]:
     """Plan in a world without surprises, then place the plan's orders in `truth`.
 
     The plan is made on `betas`, by period and region, from the forecaster named `betas_from`; by
-    default on the realized ones. The other options are those of `foredose.solve`. Returns the
-    replay's ledger, and how the plan was found.
+    default on the realized ones. A full formulation may stop once its plan is proved within `gap`
+    of the best. The other options are those of `foredose.solve`. Returns the replay's ledger, and
+    how the plan was found.
     """
     if method not in METHODS:
         raise InputError(f"Unknown method '{method}'. {nearest(method, METHODS)}")
@@ -62,14 +65,16 @@ def plan_and_replay(
     def score(ledger: Ledger) -> float:
         return campaign.objective(plan_of(ledger), model)
 
+    def carry_out(decisions: Decisions) -> Ledger:
+        return closed_loop(imagined, Replay(orders_of(campaign, decisions)))
+
     looking_ahead = {"decomposition": [False], "lookahead": [True], "full": [False, True]}[method]
     planned = min((decompose(imagined, router, ahead) for ahead in looking_ahead), key=score)
-    start_objective, solution = score(planned), None
+    start_objective, found = score(planned), None
     if method == "full":
-        orders, solution, variables = _solve_in_full(campaign, model, planned, solver, time_limit)
-        # The program may hold back doses that the world gives at once, so its plan is scored by
-        # running it, and kept only if it still beats the plan that the search began from.
-        planned = min(planned, closed_loop(imagined, Replay(orders)), key=score)
+        search = Search(campaign, model, plan_of(planned), lambda one: plan_of(carry_out(one)))
+        found = search.run(solver, backends.Stopping(time_limit, gap))
+        planned = planned if found.decisions is None else carry_out(found.decisions)
     objective, seconds = score(planned), time.perf_counter() - began
 
     replayed = closed_loop(truth, Replay(planned.orders))
@@ -82,13 +87,13 @@ def plan_and_replay(
         seconds=seconds,
         betas=betas_from,
     )
-    if solution is not None:
-        bounded = bool(np.isfinite(solution.bound))
+    if found is not None:
+        bounded = bool(np.isfinite(found.bound))
         facts["start_objective"] = start_objective
-        facts["bound"] = float(solution.bound) if bounded else None
-        facts["gap"] = float(replace(solution, objective=objective).gap) if bounded else None
-        facts["status"] = solution.status
-        facts["variables"] = variables
+        facts["bound"] = float(found.bound) if bounded else None
+        facts["gap"] = float(backends.relative_gap(objective, found.bound)) if bounded else None
+        facts["status"] = found.status
+        facts["variables"] = found.variables
     return replayed, facts
 
 
@@ -145,15 +150,10 @@ def plan_of(ledger: Ledger) -> CampaignPlan:
     )
 
 
-def _solve_in_full(
-    campaign: Campaign, model: str, start: Ledger, solver: str, seconds: float
-) -> tuple[list[Orders], backends.Solution, int]:
-    """Each period's orders, the solution behind them, and the number of variables."""
-    network = campaign.network
-    formulation = formulate(campaign, model, plan_of(start))
-    solution = backends.solve(formulation.program, solver, backends.Stopping(seconds, FULL_GAP))
-    orders = []
-    for ordered, bought, opened in zip(*formulation.orders(solution.values), strict=True):
+def orders_of(campaign: Campaign, decisions: Decisions) -> list[Orders]:
+    """A full formulation's decisions as each period's orders."""
+    network, orders = campaign.network, []
+    for ordered, _, bought, opened in zip(*decisions, strict=True):
         doses = totals(ordered, network.outlet_region, len(network.regions))
         orders.append(Orders(doses, ordered[campaign.outlets.sites], opened, suppliers=bought))
-    return orders, solution, formulation.program.size
+    return orders
