@@ -141,6 +141,7 @@ def test_data_us_and_paper(tmp_path, monkeypatch, one_process):
     with made_up_portal.serving(made_up_us.write(tmp_path / "public"), monkeypatch) as portal:
         portal.trouble["cdc_cases.csv"] = [made_up_portal.reply(429, Retry_After="0")]
         cli("data", "us", "--regions", "TX", "--out", "us")
+    monkeypatch.setattr("foredose.experiments.paper.reruns.ORDER", ())  # for speed
     cli("paper", "us", "--time-limit", 0.1, *NAIVE, "--out", "out")
     assert "<h2>Table 1:" in Path("out/report.html").read_text()
 

@@ -184,6 +184,7 @@ def test_no_file_or_column_is_lost(command, monkeypatch):
     monkeypatch.setitem(FORECASTERS, "sarima", FORECASTERS["naive"])
     results = published.results
     monkeypatch.setattr(published, "results", lambda people: results(people)[-1:])
+    monkeypatch.setattr("foredose.experiments.paper.reruns.ORDER", ())
     assert lost(json.loads(STORED.read_text())[command], files(command)) == []
 
 

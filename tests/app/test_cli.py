@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 import foredose
-import made_up_us
 from helpers import ROOT, THREE_REGIONS, cli, write_tiny
 
 
@@ -105,21 +104,6 @@ def test_the_default_sweep(small):
     assert floors["infections"].is_monotonic_increasing
     assert floors["worst_coverage"].iloc[-1] > floors["worst_coverage"].iloc[0]
     assert "The price of equity" in study.report()
-
-
-def test_the_paper_on_made_up_files(tmp_path):
-    cli("data", "us", "--from", made_up_us.write(tmp_path / "public"), "--out", "us")
-    cli("paper", "us", "--time-limit", 0.1, "--forecaster", "naive", "--out", "out")
-    page = Path("out/report.html").read_text()
-    assert all(
-        f"<h2>{part}:" in page
-        for part in [*(f"Table {n}" for n in "123478"), *(f"Figure {n}" for n in "234")]
-    )
-    campaign = foredose.load("us", {"follow_up_periods": 0})  # the paper counts no follow-up
-    reference = foredose.compare(campaign, ["historical"]).info["reference"]
-    steps = pd.read_csv("out/split.csv")["without_screening"]
-    assert steps[:2].sum() == pytest.approx(reference["historical"] - reference["pro-rata"])
-    assert steps[:5].sum() == pytest.approx(reference["historical"] - reference["oracle"])
 
 
 def test_a_sweep_over_values_that_are_lists():

@@ -83,7 +83,8 @@ def _recounted(case: CaseStudy, scenario: Scenario, reading: Reading) -> Scenari
     before, tables = scenario.settings, dict(scenario.tables)
     start = START if Assumption.WINDOW in reading else before.start
     screening = before.disease.screening or Assumption.SCREENING in reading
-    settings = scenario.with_settings({"start": start, "disease.screening": screening}).settings
+    disease = before.disease.model_copy(update={"screening": screening})
+    settings = before.model_copy(update={"start": start, "disease": disease})
 
     supply, doses = tables["supply"].rows, tables["vaccinations"].rows
     if Assumption.SHORT_SUPPLY in reading:

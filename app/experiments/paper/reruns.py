@@ -21,6 +21,7 @@ ALWAYS = (
     "seconds",
     "gap",
 )
+ORDER = tuple(Assumption)  # in which they are added
 EVENINGS = {
     "As imported": (),
     "Even demand": (with_even_demand,),
@@ -33,12 +34,14 @@ def summary(runs: Runs) -> pd.DataFrame:
     """Each published result beside ours.
 
     Columns that begin with "paper_" are published, and those with "aligned_" are from our reading
-    of the paper's set-up. The others are from our scenario as it stands.
+    of the paper's set-up. The others are from our scenario as it stands; to save time, they are
+    blank for the nation's full formulations.
     """
     results = _results(runs)
-    jobs = [_job(result, reading) for reading in (OURS, PAPERS) for result in results]
-    measured = runs.measure("Tables 1 to 4 and 8", jobs)
-    ours, aligned = measured[: len(results)], measured[len(results) :]
+    aligned = runs.measure("the paper's set-up", [_job(result, PAPERS) for result in results])
+    quick = [result for result in results if result.subset or result.method != "full"]
+    measured = iter(runs.measure("our scenario", [_job(result, OURS) for result in quick]))
+    ours = [next(measured) if result in quick else Measurement({}) for result in results]
     theirs = pd.DataFrame(
         {"table": r.table, "label": r.label, "subset": r.subset, "skipped": a.skipped or b.skipped}
         | {f"paper_{name}": getattr(r, name) for name in FROM_PAPER}
@@ -76,9 +79,8 @@ def assumptions(runs: Runs) -> pd.DataFrame:
     "agree_without" is for all the assumptions but the row's own.
     """
     results = [result for result in _results(runs) if result.method != "full"]
-    order = list(Assumption)
-    so_far = [frozenset(order[:count]) for count in range(len(order) + 1)]
-    readings = [*so_far, *(PAPERS - {one} for one in order)]
+    so_far = [frozenset(ORDER[:count]) for count in range(len(ORDER) + 1)]
+    readings = [*so_far, *(PAPERS - {one} for one in ORDER)]
     jobs = [_job(result, reading) for reading in readings for result in results]
     infections = _figures(runs.measure("what each assumption adds", jobs))["infections"]
     theirs = [result.infections for result in results]
@@ -86,8 +88,8 @@ def assumptions(runs: Runs) -> pd.DataFrame:
     agree = (off <= published.AGREES).sum(axis=1)
     return pd.DataFrame(
         {
-            "assumption": ["Our scenario as it stands", *(one.text for one in order)],
-            "evidence": ["", *(one.evidence for one in order)],
+            "assumption": ["Our scenario as it stands", *(one.text for one in ORDER)],
+            "evidence": ["", *(one.evidence for one in ORDER)],
             "counts": off.count(axis=1)[: len(so_far)],
             "agree": agree[: len(so_far)],
             "median_difference": off.T.median()[: len(so_far)],
