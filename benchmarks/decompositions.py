@@ -1,4 +1,4 @@
-"""The paper's decompositions on the whole US, and beside SCIP's full formulations on 13 states."""
+"""The paper's decompositions on the whole US, and beside the full formulations on 13 states."""
 
 import foredose
 from foredose.experiments.paper.published import SUBSET
@@ -28,7 +28,7 @@ def whole_us(scenario):
 
 
 def thirteen_states(scenario):
-    """Every gap is to the bound that SCIP proved for the same objective."""
+    """Every gap is to the bound that the method "full" proved for the same objective."""
     for weights, model in (
         ("paper's", "knapsack"),
         ("paper's", "gini"),
@@ -42,7 +42,7 @@ def thirteen_states(scenario):
         bound = runs[-1].info["solve"]["bound"]
         for method, run in zip(methods, runs, strict=True):
             objective, seconds = (run.info["solve"][name] for name in ("objective", "seconds"))
-            gap = "none" if bound is None else f"{(objective - bound) / abs(objective):.1%}"
+            gap = "none" if bound is None else f"{(objective - bound) / abs(objective):.2%}"
             yield (
                 weights,
                 model,

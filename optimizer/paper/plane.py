@@ -10,7 +10,7 @@ from foredose.optimizer.proof.bound import least_cost
 from foredose.optimizer.proof.problem import Plan, Prices, Region
 from foredose.optimizer.solvers.program import Expression
 from foredose.scenarios.arrays import Array, totals
-from foredose.sim.disease.epidemic import Epidemic
+from foredose.sim.disease.epidemic import Epidemic, State
 
 NUDGE = 1e-7  # doses per person, for finding a slope
 
@@ -24,8 +24,10 @@ class Plane:
 
     def at(self, doses: Sequence[Expression]) -> Expression:
         """Its value, given the `doses` of each period by region."""
-        averted = [given * price for given, price in zip(doses, self.prices, strict=True)]
-        return self.height - sum(averted[1:], averted[0]).sum()
+        value = doses[0].program.constant(np.array([self.height]))
+        for given, price in zip(doses, self.prices, strict=True):
+            value -= (given * price).sum()
+        return value
 
 
 def tangent(campaign: Campaign, plan: CampaignPlan) -> Plane:
@@ -83,7 +85,7 @@ def _regions(campaign: Campaign) -> list[Region]:
         Region(
             epidemic=Epidemic.of(rules),
             population=float(people[at]),
-            state=campaign.state.map(lambda part, at=at: float(part[at, 0] / people[at])),  # type: ignore[misc]
+            state=State.from_parts([float(x[at, 0] / people[at]) for x in campaign.state.parts()]),
             betas=campaign.betas[:, at],
             capacity=np.minimum(capacity[:, at] / people[at], 1),
             total=total[:, at] / people[at],

@@ -90,7 +90,8 @@ class Search:
                 )
                 self._bound = max(self._bound, bound)
             done = relative_gap(self._objective, self._bound) <= stopping.gap
-        done = done or self._branch(solver, self._share(1), stopping.gap)
+        if not done and time.perf_counter() < self._deadline:
+            done = self._branch(solver, self._share(1), stopping.gap)
         return Found(
             self._decisions, self._bound, "optimal" if done else "time limit", program.size
         )

@@ -1,6 +1,7 @@
 """Hands a `Program` to HiGHS, Gurobi or SCIP. A solve without a usable answer raises."""
 
 import importlib
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
@@ -102,7 +103,7 @@ def solve_fractional(program: Program, seconds: float) -> Solution:
         highs.setOptionValue(name, value)
     values = np.clip(_run_highs(highs), program.lower, program.upper)
     objective = program.objective(values)
-    size = abs(program.offset) + abs(program.cost) @ abs(values)
+    size = abs(program.offset) + float(abs(program.cost) @ abs(values))
     return Solution(values, objective, objective - INTERIOR_TOLERANCE * size, "optimal")
 
 
@@ -229,7 +230,7 @@ def _gurobi_environment() -> "gurobipy.Env":
 
 
 def _scip(program: Program, rows: Rows, stopping: Stopping) -> Answer:
-    scip = _optional("scip")
+    scip, began = _optional("scip"), time.perf_counter()
     model = scip.Model()
     model.hideOutput()
     columns = zip(program.lower, program.upper, program.cost, program.integer, strict=True)
@@ -250,11 +251,11 @@ def _scip(program: Program, rows: Rows, stopping: Stopping) -> Answer:
     model.setParam("nlpi/ipopt/optfile", str(Path(__file__).with_name("scip_ipopt.opt")))
     model.setParam("propagating/obbt/itlimitfactor", 0.2)  # else tightening takes all the time
     if stopping.seconds is not None:
-        model.setParam("limits/time", stopping.seconds)
         start = model.createSol()
         for variable, value in zip(x, program.start, strict=True):
             model.setSolVal(start, variable, value)
         model.addSol(start)
+        model.setParam("limits/time", max(stopping.seconds - (time.perf_counter() - began), 0))
     model.optimize()
     if model.getStatus() == "userinterrupt":
         raise KeyboardInterrupt

@@ -20,6 +20,7 @@ from foredose.pages import words
 VERDICTS = REPRODUCED, CONTRADICTED, OPEN = "reproduced", "contradicted", "open"
 NEARLY = 0.1  # an effect within this share of the paper's counts as the same
 FEASIBLE = 1e-6  # a row that is broken by less holds
+TIMED = "Decomposition (1, N/250, 1, 10)"  # the reference run, in the table that gives its seconds
 Tables = Mapping[str, pd.DataFrame]
 
 
@@ -56,13 +57,15 @@ def _near(ours: float, theirs: float) -> bool:
 
 
 def _about(value: float) -> str:
-    return words.BLANK if np.isnan(value) else words.rounded(value)
+    return words.BLANK if np.isnan(value) else words.rounded(value).replace("-", "\u2212")
 
 
 def _span(shares: pd.Series, digits: int = 2) -> str:
     """The lowest and highest of some shares, such as "0.10% to 2.74%"."""
     ends = (words.percent(end, digits) for end in shares.astype(float).agg(["min", "max"]))
-    return " to ".join(dict.fromkeys(ends))
+    missing = shares.isna().sum()
+    more = f"; none for {missing} of {len(shares)}" if 0 < missing < len(shares) else ""
+    return " to ".join(dict.fromkeys(ends)) + more
 
 
 def _on_the_gain(tables: Tables) -> Iterator[Claim]:
@@ -86,7 +89,7 @@ def _on_the_gain(tables: Tables) -> Iterator[Claim]:
         "That gain comes from allocating by need",
         _verdict(averted > 0 and plain < averted / 2, 0 < (1 - NEARLY) * averted <= plain),
         "No run by population",
-        f"Pro-rata averts {_about(plain)}",
+        f"Pro-rata averts {_about(plain)} of the {_about(averted)}",
     )
     rows = summary[summary["skipped"] == ""]
     agree = abs(rows["aligned_infections"] / rows["paper_infections"] - 1) <= AGREES
@@ -110,7 +113,7 @@ def _on_the_methods(
         "No constraint broken" if worst <= FEASIBLE else f"Broken by {worst:.1g}",
     )
     theirs, ours = (
-        labelled(summary, f"{whose}_seconds", REFERENCE)[0] for whose in ("paper", "aligned")
+        labelled(summary, f"{whose}_seconds", TIMED)[0] for whose in ("paper", "aligned")
     )
     yield Claim(
         "The decomposition plans the nation in seconds",
@@ -158,7 +161,7 @@ def _on_equity(tables: Tables, info: PaperInfo) -> Iterator[Claim]:
         ("The knapsack averts more than the Gini model", "Full Gini", "Full knapsack"),
     ):
         theirs, ours = (
-            np.subtract(*labelled(summary, f"{whose}_infections", before, after))
+            np.diff(labelled(summary, f"{whose}_infections", after, before)).item()
             for whose in ("paper", "aligned")
         )
         yield Claim(claim, _verdict(ours >= (1 - NEARLY) * theirs), _about(theirs), _about(ours))
@@ -249,5 +252,5 @@ def _on_the_fit(tables: Tables, info: PaperInfo) -> Iterator[Claim]:
         f"SARIMA projects three regions within {NEARLY:.0%}",
         _verdict(off.max(skipna=False) <= NEARLY),
         _span(rows["paper_difference"], 1),
-        f"{_span(off, 0)}, by {info['forecaster']}",
+        f"Off by {_span(off, 0)}, with {info['forecaster']}",
     )

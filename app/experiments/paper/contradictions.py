@@ -22,7 +22,7 @@ UNTIL_PROTECTED = 2  # periods from a dose to the first infections that it can c
 
 def labelled(table: pd.DataFrame, column: str, *labels: str) -> list[float]:
     """A column's value in the row with each label; NaN if there is no such row."""
-    return table.set_index("label")[column].reindex(labels).astype(float).tolist()
+    return list(table.set_index("label")[column].reindex(labels).astype(float))
 
 
 def contradictions(tables: Mapping[str, pd.DataFrame], info: PaperInfo) -> dict[str, str]:
@@ -95,12 +95,14 @@ def _worse_than_no_vaccine(
     scarce, *by_efficacy = labelled(summary, "paper_infections", SCARCE, *EFFICACIES)
     low, high = without_vaccine(*by_efficacy)
     (ours,) = labelled(controls, "infections", "No vaccine")
+    (with_budget,) = labelled(summary, "aligned_infections", SCARCE)
     if all(scarce > none for none in (low, high, ours)):
         text = (
             f"The paper has {_millions(scarce)} infections with $1 billion, which is more than "
             "with no vaccine. Its three efficacy rows, carried down to an efficacy of 0, give "
             f"{_millions(low)} if each step grows by the same amount, and {_millions(high)} if by "
-            f"the same factor. Its equations, run here without a dose, give {_millions(ours)}."
+            f"the same factor. Its equations, run here, give {_millions(ours)} without a dose, "
+            f"and {_millions(with_budget)} with that budget."
         )
         yield SCARCE, text
 

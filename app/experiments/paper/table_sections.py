@@ -80,6 +80,7 @@ def results(
         parts.append(
             "The MIP gap runs from a full formulation's objective to a proven bound; ours had up "
             f"to {info['time_limit']:g} s, and may stop within {published.CLOSE:.0%}. "
+            "A dash means that the time ran out before any bound; raise --time-limit. "
             "The Opt gap is how far a decomposition's infections "
             "are from a full formulation's: the one that yields the paper's figure. Ours is "
             "negative where the decomposition has fewer."
