@@ -76,15 +76,17 @@ def results(
     parts: list[Part] = [" ".join(notes), pd.DataFrame(main)]
     parts += [f"{label}. {ruled_out[label]}" for label in rows["label"] if label in ruled_out]
     parts.append(pd.DataFrame(more))
-    if "MIP gap" in more:
+    if number == 1:
         parts.append(
-            "The MIP gap runs from a full formulation's objective to a proven bound; ours had up "
-            f"to {info['time_limit']:g} s, and may stop within {published.CLOSE:.0%}. "
-            "A dash means that the time ran out before any bound; raise --time-limit. "
-            "The Opt gap is how far a decomposition's infections "
-            "are from a full formulation's: the one that yields the paper's figure. Ours is "
-            "negative where the decomposition has fewer."
+            "In these tables, 'here' is the paper's set-up, the only one in which the nation's "
+            "full formulations are run. The MIP gap runs from a full formulation's objective to a "
+            f"proven bound; ours had {info['time_limit']:g} s, and may stop within "
+            f"{published.CLOSE:.0%}. The Opt gap is how far a decomposition's infections are from "
+            "those of a full formulation: the one that yields the paper's figure. Ours is negative "
+            "where the decomposition has fewer."
         )
+    if (rows["paper_gap"].notna() & rows["aligned_gap"].isna() & (rows["skipped"] == "")).any():
+        parts.append("Where our MIP gap is missing, time ran out first. Raise --time-limit.")
     return Section(f"Table {number}: {TITLES[number]}", parts)
 
 
