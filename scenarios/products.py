@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from foredose.scenarios.arrays import Array, ReadOnly
-from foredose.scenarios.section import Section
+from foredose.scenarios.section import Section, setting
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Days = Annotated[float, Field(gt=0, le=3650)]
@@ -23,20 +23,76 @@ class Product(Section):
     the risk of death of a person who is infected anyway.
     """
 
-    doses_per_course: Literal[1, 2] = 1
-    efficacy: Share | None = None  # after the whole course; None is `disease.vaccine_efficacy`
-    first_dose_efficacy: Share | None = None  # after the first of two doses, and required for those
-    efficacy_against_death: Share | None = None  # None is `disease.efficacy_against_death`
-    first_dose_efficacy_against_death: Share | None = None  # likewise
-    interval_days: Days | None = None  # a second dose is due so long after the first; required
-    longest_interval_days: Days | None = None  # it is late after more; None is `interval_days`
-    first_dose_waning: Share = (
-        0  # of those protected by one dose, the share who lose it each period
+    doses_per_course: Literal[1, 2] = setting(
+        "Doses in a course", "The doses that one person needs.", "doses", default=1
     )
-    drop_out: Share = 0  # the share who never come back for the second
-    shelf_life_days: Days | None = None  # from its release, unless the supply's row has `expires`
-    site_life_days: Days | None = None  # from its arrival at a site, as after thawing
-    pack_size: int | None = Field(default=None, ge=1, le=10**9)  # None is `logistics.pack_size`
+    efficacy: Share | None = setting(
+        "Efficacy",
+        "The efficacy after the whole course. If not set, it is disease.vaccine_efficacy.",
+        "share",
+        default=None,
+    )
+    first_dose_efficacy: Share | None = setting(
+        "First dose's efficacy",
+        "The efficacy after the first of two doses. A course of two needs it.",
+        "share",
+        default=None,
+    )
+    efficacy_against_death: Share | None = setting(
+        "Efficacy against death",
+        "The efficacy against death after the whole course. If not set, it is "
+        "disease.efficacy_against_death.",
+        "share",
+        default=None,
+    )
+    first_dose_efficacy_against_death: Share | None = setting(
+        "First dose's efficacy against death",
+        "The efficacy against death after the first of two doses. If not set, it is "
+        "disease.efficacy_against_death.",
+        "share",
+        default=None,
+    )
+    interval_days: Days | None = setting(
+        "Interval",
+        "A second dose is due this long after the first. A course of two needs it.",
+        "days",
+        default=None,
+    )
+    longest_interval_days: Days | None = setting(
+        "Longest interval",
+        "A second dose is late after more than this. If not set, it is the interval.",
+        "days",
+        default=None,
+    )
+    first_dose_waning: Share = setting(
+        "First dose's waning",
+        "Of those protected by one dose, the share who lose that in each period.",
+        "share a period",
+        default=0,
+    )
+    drop_out: Share = setting(
+        "Drop-out", "The share who never come back for the second dose.", "share", default=0
+    )
+    shelf_life_days: Days | None = setting(
+        "Shelf life",
+        "How long a dose keeps from its release, unless its row of supply says when it expires.",
+        "days",
+        default=None,
+    )
+    site_life_days: Days | None = setting(
+        "Life at a site",
+        "How long a dose keeps from its arrival at a site, as after thawing.",
+        "days",
+        default=None,
+    )
+    pack_size: int | None = setting(
+        "Pack size",
+        "A region gets whole packs of this size. If not set, it is logistics.pack_size.",
+        "doses",
+        default=None,
+        ge=1,
+        le=10**9,
+    )
 
 
 @dataclass(frozen=True, eq=False)
