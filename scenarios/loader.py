@@ -1,4 +1,4 @@
-"""Gets a scenario from wherever the user points: a folder, a preset or the generator."""
+"""Gets a scenario from wherever the user points: a folder, a workbook, a preset or the generator."""
 
 import tempfile
 from collections.abc import Mapping
@@ -8,9 +8,10 @@ from pathlib import Path
 
 from foredose.scenarios.building.product_settings import check_overrides
 from foredose.scenarios.notes import InputError, Notes, nearest
-from foredose.scenarios.reading.config import flatten, make_settings, read_toml, salvage_settings
+from foredose.scenarios.reading.config import flatten, make_settings, salvage_settings
 from foredose.scenarios.reading.folder import product_names, read_tables
 from foredose.scenarios.reading.schema import REQUIRED_TABLES
+from foredose.scenarios.reading.settings_file import SettingsFile
 from foredose.scenarios.scenario import USUAL_DAYS, Scenario, check_generation_time
 from foredose.scenarios.settings import Settings
 from foredose.scenarios.sources.draft import Draft
@@ -27,8 +28,8 @@ def load(
     """Read and check a scenario.
 
     Args:
-        path: A scenario folder, its TOML file, or the name of a preset: "demo", "two-waves",
-            "three-ages" or "second-doses".
+        path: A scenario folder, its TOML file, an xlsx workbook, or the name of a preset: "demo",
+            "two-waves", "three-ages" or "second-doses".
         settings: Values that replace those in the file, by dotted name, such as
             `{"logistics.lead_days.supplier": 7}`. docs/data.md lists the settings.
 
@@ -41,22 +42,32 @@ def load(
     file = settings_file(path)
     if file is None:
         return from_draft(PRESETS[str(path)](), settings)
-    return from_toml(read_toml(file), file, settings)
+    return from_file(SettingsFile.read(file), settings)
 
 
 def from_toml(
     raw: Mapping[str, object], file: Path, settings: Mapping[str, object] | None = None
 ) -> Scenario:
-    """Like `load`, with `raw` taken as the content of the TOML `file`."""
-    notes = Notes()
+    """Like `load`, with `raw` taken as the settings that `file` holds."""
+    return from_file(SettingsFile(file, raw, file.name), settings)
+
+
+def from_file(file: SettingsFile, settings: Mapping[str, object] | None = None) -> Scenario:
+    """Like `load`, for a file whose settings have been read."""
+    with file.locating_errors():
+        return _from_file(file, settings)
+
+
+def _from_file(file: SettingsFile, settings: Mapping[str, object] | None) -> Scenario:
+    raw, notes = file.raw, Notes(file.notes)
     try:
-        checked = make_settings(raw, settings or {}, file.name)
+        checked = make_settings(raw, settings or {}, file.label)
     except InputError as error:
         if not error.notes or (usable := salvage_settings(raw, settings or {})) is None:
             raise
         notes.extend(error.notes)
         checked = usable
-    tables = read_tables(file.parent, checked, notes)
+    tables = read_tables(file.path, checked, notes)
     check_overrides(settings or {}, product_names(raw.get("products"), tables))
     if notes.errors:
         _add_building_problems(checked, tables, notes)
@@ -111,7 +122,7 @@ def from_draft(draft: Draft, settings: Mapping[str, object] | None = None) -> Sc
 
 
 def settings_file(source: str | PathLike[str]) -> Path | None:
-    """The TOML file that `source` means, or None for a preset."""
+    """The TOML file or workbook that `source` means, or None for a preset."""
     path = Path(source)
     file = path / "scenario.toml" if path.is_dir() else path
     if file.is_file():
@@ -119,5 +130,8 @@ def settings_file(source: str | PathLike[str]) -> Path | None:
     if str(source) in PRESETS:
         return None
     if path.is_dir():
-        raise InputError(f"{path}: there is no scenario.toml here. `foredose new DIR` writes one.")
+        hint = " If the scenario is a workbook, name that file." * any(path.glob("*.xlsx"))
+        raise InputError(
+            f"{path}: there is no scenario.toml here. `foredose new DIR` writes one.{hint}"
+        )
     raise InputError(f"{path}: no such folder, file or preset. {nearest(str(source), PRESETS)}")

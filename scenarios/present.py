@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -10,9 +11,10 @@ from foredose.scenarios.building.product_settings import check_overrides
 from foredose.scenarios.counting.series import count_column
 from foredose.scenarios.loader import Source, load, settings_file
 from foredose.scenarios.notes import InputError, Notes
-from foredose.scenarios.reading.config import flatten, make_settings, read_toml
+from foredose.scenarios.reading.config import flatten, make_settings
 from foredose.scenarios.reading.folder import product_names, read_tables
 from foredose.scenarios.reading.schema import DOSES_GIVEN
+from foredose.scenarios.reading.settings_file import SettingsFile
 from foredose.scenarios.reading.versions import as_published
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import USUAL_FOLLOW_UP, Settings
@@ -53,7 +55,19 @@ def load_present(
         InputError: With every problem in the rows that are kept, or if there is no such review.
     """
     overrides = overrides or {}
-    file = None if isinstance(source, Scenario) else settings_file(source)
+    path = None if isinstance(source, Scenario) else settings_file(source)
+    file = SettingsFile.read(path) if path else None
+    with file.locating_errors() if file else nullcontext():
+        return _present(source, file, overrides, as_of, set_aside)
+
+
+def _present(
+    source: Source,
+    file: SettingsFile | None,
+    overrides: Mapping[str, object],
+    as_of: datetime.date | None,
+    set_aside: int,
+) -> Present:
     if file is None:
         whole = (source if isinstance(source, Scenario) else load(source)).with_settings(overrides)
         settings, notes = whole.settings, Notes(whole.reading_notes)
@@ -61,11 +75,10 @@ def load_present(
         tables = _cut(whole.tables, _cutoffs(settings, as_of, set_aside))
         overridden, pooled = whole.overridden, whole.pooled
     else:
-        raw = read_toml(file)
-        settings, notes = make_settings(raw, overrides, file.name), Notes()
-        as_of = as_of or _day_after_last_report(file.parent, settings)
-        tables = read_tables(file.parent, settings, notes, _cutoffs(settings, as_of, set_aside))
-        check_overrides(overrides, product_names(raw.get("products"), tables))
+        settings, notes = make_settings(file.raw, overrides, file.label), Notes(file.notes)
+        as_of = as_of or _day_after_last_report(file.path, settings)
+        tables = read_tables(file.path, settings, notes, _cutoffs(settings, as_of, set_aside))
+        check_overrides(overrides, product_names(file.raw.get("products"), tables))
         notes.raise_errors()
         overridden, pooled = frozenset(flatten(overrides)), False
     tables["cases"] = _published_before(tables["cases"], as_of, notes)
@@ -82,9 +95,9 @@ def load_present(
     return Present(scenario.region_level() if pooled else scenario, late, assumed)
 
 
-def _day_after_last_report(folder: Path, settings: Settings) -> datetime.date:
+def _day_after_last_report(file: Path, settings: Settings) -> datetime.date:
     notes = Notes()
-    cases = read_tables(folder, settings, notes, before={}).get("cases")
+    cases = read_tables(file, settings, notes, before={}).get("cases")
     if cases is None or cases.rows.empty:
         notes.raise_errors()
     assert cases is not None

@@ -115,7 +115,7 @@ class Scenario:
 
     @property
     def digests(self) -> dict[str, str]:
-        """The SHA-256 of each table's file, by file name."""
+        """The SHA-256 of each table's file, or sheet of a shared workbook, by its name."""
         return {table.file: table.digest for table in self.tables.values()}
 
     @property

@@ -2,13 +2,14 @@
 
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from foredose.scenarios.loader import from_toml
+from foredose.scenarios.loader import from_file
 from foredose.scenarios.notes import InputError, LossNote, Note
-from foredose.scenarios.reading.config import read_toml, with_overrides
-from foredose.scenarios.reading.fixes import inline, merged
+from foredose.scenarios.reading.config import with_overrides
+from foredose.scenarios.reading.fixes import assignments, inline, merged
+from foredose.scenarios.reading.settings_file import SettingsFile
 from foredose.scenarios.scenario import Scenario
 
 MOST_ROUNDS = 10  # mending one problem often shows the next
@@ -22,16 +23,18 @@ class Suggestion:
     scenario: Scenario | None  # as it loads with them; None if it still does not
     errors: tuple[Note, ...]  # those that remain
     losses: tuple[Note, ...]  # say what the new settings leave out
+    rows: tuple[tuple[str, str], ...]  # the new names and values, for a workbook's sheet `settings`
 
 
 def suggest(
     file: Path, overrides: Mapping[str, object], notes: Sequence[Note]
 ) -> Suggestion | None:
-    """Apply the fixes in `notes` to the TOML `file`, then those that this brings up, and so on.
+    """Apply the fixes in `notes` to the settings in `file`, then those that this brings up.
 
     Nothing is written. Returns None if no note has a fix.
     """
-    original = raw = with_overrides(read_toml(file), overrides)
+    written = SettingsFile.read(file)
+    original = raw = with_overrides(written.raw, overrides)
     scenario, known = None, set(notes)
     for _ in range(MOST_ROUNDS):
         changed = raw
@@ -41,7 +44,7 @@ def suggest(
             break
         raw = changed
         try:
-            scenario = from_toml(raw, file)
+            scenario = from_file(replace(written, raw=raw))
             notes = scenario.notes
         except InputError as error:
             scenario, notes = None, error.notes
@@ -56,7 +59,8 @@ def suggest(
             sections.append("\n".join([f"[tables.{name}]", *lines]))
     errors = tuple(note for note in notes if note.kind == "error")
     losses = tuple(note for note in notes if isinstance(note, LossNote) and note not in known)
-    return Suggestion("\n\n".join(sections), scenario, errors, losses)
+    rows = tuple(row for row in assignments(raw) if row not in assignments(original))
+    return Suggestion("\n\n".join(sections), scenario, errors, losses, rows)
 
 
 def _tables(raw: Mapping[str, object]) -> Mapping[str, object]:

@@ -16,11 +16,11 @@ class Table:
     Dates are day numbers (`date.toordinal`), and a blank number is NaN.
     """
 
-    file: str  # the file's name, for messages
+    file: str  # for messages: the file's name, and the sheet's if tables share a workbook
     # indexed by the file's row numbers, so that messages can point at them; a number repeats if the
     # file has a column for each date or place
     rows: pd.DataFrame
-    digest: str  # the SHA-256 of the file
+    digest: str  # the SHA-256 of the file, or of that sheet's cells
     source: TableSource  # the settings that it was read with
     # the cells of the file's other columns, by heading, with a row for each of `rows`; they help
     # to join the tables, and are dropped once that is done

@@ -19,7 +19,8 @@ Source = Annotated[
     str,
     Argument(
         metavar="SCENARIO",
-        help="A folder, its TOML file, or a preset: demo, two-waves, three-ages, second-doses.",
+        help="A folder, its TOML file, an xlsx workbook, or a preset: demo, two-waves, "
+        "three-ages, second-doses.",
     ),
 ]
 Policies = Annotated[

@@ -19,7 +19,7 @@ class Fix:
     @property
     def toml(self) -> str:
         """The settings as lines of TOML with dotted names, which `--set` also takes."""
-        return "\n".join(_assignments({"tables": {self.table: self.settings}}))
+        return "\n".join(map(" = ".join, assignments({"tables": {self.table: self.settings}})))
 
 
 def merged(settings: Mapping[str, object], more: Mapping[str, object]) -> dict[str, object]:
@@ -54,11 +54,12 @@ def _key(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else inline(name)
 
 
-def _assignments(settings: Mapping[str, object], prefix: str = "") -> list[str]:
+def assignments(settings: Mapping[str, object], prefix: str = "") -> list[tuple[str, str]]:
+    """The dotted name and the value of each of the nested `settings`, both as TOML."""
     lines = []
     for name, value in settings.items():
         if isinstance(value, Mapping):
-            lines += _assignments(value, f"{prefix}{_key(name)}.")
+            lines += assignments(value, f"{prefix}{_key(name)}.")
         else:
-            lines.append(f"{prefix}{_key(name)} = {inline(value)}")
+            lines.append((prefix + _key(name), inline(value)))
     return lines

@@ -1,4 +1,4 @@
-"""Finds the tables in a scenario's folder, and reads them all."""
+"""Finds the tables in a scenario's folder or workbook, and reads them all."""
 
 import re
 from collections.abc import Mapping
@@ -7,6 +7,7 @@ from pathlib import Path
 
 from foredose.scenarios.notes import Notes
 from foredose.scenarios.reading import values
+from foredose.scenarios.reading.book import is_workbook
 from foredose.scenarios.reading.context import Reading
 from foredose.scenarios.reading.fixes import Fix
 from foredose.scenarios.reading.links import check_size, link
@@ -22,6 +23,7 @@ from foredose.scenarios.reading.schema import (
 )
 from foredose.scenarios.reading.second_doses import check_second_doses
 from foredose.scenarios.reading.tables import read_file
+from foredose.scenarios.reading.workbook import sheet_label
 from foredose.scenarios.settings import Settings
 from foredose.scenarios.table import Table
 from foredose.scenarios.table_source import ONLY_FOR, TableSource
@@ -43,11 +45,12 @@ FILE_HINTS = {
 
 
 def read_tables(
-    folder: Path, settings: Settings, notes: Notes, before: Mapping[str, int] | None = None
+    file: Path, settings: Settings, notes: Notes, before: Mapping[str, int] | None = None
 ) -> dict[str, Table]:
     """The tables that could be read, by name. Every problem is added to `notes`.
 
-    For a live review, `before` has the day number from which rows are dropped, by table.
+    `file` is the one that the settings came from. For a live review, `before` has the day number
+    from which rows are dropped, by table.
     """
     sources: dict[str, TableSource] = {
         str(name): source for name, source in settings.tables.items()
@@ -59,20 +62,21 @@ def read_tables(
     for name, schema in TABLES.items():
         source = sources.get(name, TableSource())
         _check_settings(name, source, notes)
-        paths = [folder / source.file] if source.file else _files_named(folder, name, sources)
+        paths = [file.parent / source.file] if source.file else _files_named(file, name, sources)
         if name in ONLY_IF_NAMED and name not in sources:
             continue
         if name == "products" and name not in sources:
             paths = [path for path in paths if _lists_products(path, notes)]
         if paths and name in NEEDS and NEEDS[name] not in present:
-            _note_unneeded(name, paths[0].name, name in sources, notes)
+            _note_unneeded(name, _label(paths[0], source, sources), name in sources, notes)
         elif len(paths) > 1:
             cause = f"both {paths[0].name} and {paths[1].name} could be the {name} table"
             notes.error(cause, remedy=f"Set tables.{name}.file.")
         elif paths:
             schema = (schema.with_products or schema) if "products" in present else schema
             schema = schema.with_groups() if name in GROUPED and "groups" in present else schema
-            reading = Reading(paths[0].name, name, schema, source, notes, settings.period_days)
+            label = _label(paths[0], source, sources)
+            reading = Reading(label, name, schema, source, notes, settings.period_days)
             reading = replace(reading, places=places, before=(before or {}).get(name))
             if name != "products":
                 products = product_names(settings.products, tables)
@@ -83,7 +87,7 @@ def read_tables(
                 places = _possible_names(table) if name == "regions" else places
         elif name in REQUIRED_TABLES or (name in NEEDED_IF_NAMED and name in sources):
             remedy = f"Add it as CSV, TSV, xlsx or parquet, or set tables.{name}.file."
-            fix = _likely_file(folder, name, sources) if name in FILE_HINTS else ""
+            fix = _likely_file(file, name, sources) if name in FILE_HINTS else ""
             notes.error("the file is missing", f"{name}.csv", remedy=remedy, fix=fix)
         if paths:
             present.add(name)
@@ -100,9 +104,7 @@ def read_tables(
     ):  # their table has an error, so no name can be checked
         notes.raise_errors()
     tables = link(tables, products, notes)
-    return tables | _read_logbook(
-        folder, sources, tables, notes, before is not None, bool(products)
-    )
+    return tables | _read_logbook(file, sources, tables, notes, before is not None, bool(products))
 
 
 def product_names(sections: object, tables: Mapping[str, Table]) -> list[str]:
@@ -131,7 +133,7 @@ def _lists_products(path: Path, notes: Notes) -> bool:
 
 
 def _read_logbook(
-    folder: Path,
+    file: Path,
     sources: dict[str, TableSource],
     earlier: Mapping[str, Table],
     notes: Notes,
@@ -146,8 +148,8 @@ def _read_logbook(
     for name, schema in LOGBOOK.items():
         source, found = sources.get(name, TableSource()), Notes()
         _check_settings(name, source, notes)
-        paths = [path for path in _files_named(folder, name, sources) if path.name not in taken]
-        if not (paths := [folder / source.file] if source.file else paths):
+        paths = [path for path in _files_named(file, name, sources) if path.name not in taken]
+        if not (paths := [file.parent / source.file] if source.file else paths):
             continue
         if len(paths) > 1:
             cause = f"both {paths[0].name} and {paths[1].name} could be the {name} table"
@@ -159,15 +161,23 @@ def _read_logbook(
                 if title not in LOGBOOK_BY_PRODUCT
             }
             schema = replace(schema, optional=optional)
-        reading = Reading(paths[0].name, name, schema, source, found, earlier=earlier)
+        reading = Reading(
+            _label(paths[0], source, sources), name, schema, source, found, earlier=earlier
+        )
         table = read_file(paths[0], reading)
         if needed:
             notes.extend(found)
         elif found.errors:
-            notes.remark("not used, as it is no sound table for `foredose plan`", paths[0].name)
+            notes.remark("not used, as it is no sound table for `foredose plan`", reading.file)
         if table and not found.errors:
             tables[name] = table
     return tables
+
+
+def _label(path: Path, source: TableSource, sources: dict[str, TableSource]) -> str:
+    """What messages call a table: its file, and its sheet too if other tables share the file."""
+    is_shared = source.file and sum(one.file == source.file for one in sources.values()) > 1
+    return sheet_label(path.name, source.sheet) if is_shared and source.sheet else path.name
 
 
 def _note_unneeded(name: str, file: str, asked_for: bool, notes: Notes) -> None:
@@ -194,19 +204,30 @@ def _possible_names(regions: Table) -> frozenset[str]:
     return frozenset(values.loose(values.text(cell)) for cell in cells) - {""}
 
 
-def _likely_file(folder: Path, name: str, sources: dict[str, TableSource]) -> str:
+def _likely_file(file: Path, name: str, sources: dict[str, TableSource]) -> str:
     """TOML that names the one unused file whose name suggests the table `name`; otherwise ""."""
     used = {source.file for source in sources.values()}
-    used |= {path.name for table in TABLES for path in _files_named(folder, table, sources)}
-    files = [path.name for path in folder.iterdir() if path.suffix.lower() in SUFFIXES]
+    used |= {path.name for table in TABLES for path in _files_named(file, table, sources)}
+    files = [path.name for path in _beside(file, sources) if path.suffix.lower() in SUFFIXES]
     for word in FILE_HINTS[name].split("|"):
-        found = [file for file in files if file not in used and re.search(word, file, re.I)]
+        found = [one for one in files if one not in used and re.search(word, one, re.I)]
         if len(found) == 1:
             return Fix(name, {"file": found[0]}).toml
     return ""
 
 
-def _files_named(folder: Path, name: str, sources: dict[str, TableSource]) -> list[Path]:
+def _beside(file: Path, sources: dict[str, TableSource]) -> list[Path]:
+    """The files that may be taken for a table by their names.
+
+    None beside a workbook is, as several may share a folder. Nor is a workbook that holds them all.
+    """
+    if is_workbook(file):
+        return []
+    required = {sources.get(name, TableSource()).file for name in REQUIRED_TABLES}
+    return [path for path in file.parent.iterdir() if required != {path.name}]
+
+
+def _files_named(file: Path, name: str, sources: dict[str, TableSource]) -> list[Path]:
     """The files that could be the table `name`, in any letter case.
 
     A plain file is preferred to a parquet or packed one, which may be what it was made from. A
@@ -214,7 +235,7 @@ def _files_named(folder: Path, name: str, sources: dict[str, TableSource]) -> li
     """
     gives_way = name in (*NEEDS, *NEEDS.values())
     taken = {source.file for source in sources.values() if gives_way}
-    files = [path for path in folder.iterdir() if path.name not in taken]
+    files = [path for path in _beside(file, sources) if path.name not in taken]
     packed = [inner + outer for inner in ("", *TABLE_SUFFIXES) for outer in PACKED_SUFFIXES]
     for suffixes in (".csv", ".tsv", ".xlsx"), (".parquet", ".arrow", ".feather", *packed):
         wanted = {name + suffix for suffix in suffixes}

@@ -22,6 +22,7 @@ from foredose.scenarios.reading.parsing import parsed
 from foredose.scenarios.reading.schema import LOGBOOK, REQUIRED_TABLES, Schema
 from foredose.scenarios.reading.skipping import without_left_out, without_undated, without_unknown
 from foredose.scenarios.reading.values import is_total_label, looks_like_date, text
+from foredose.scenarios.reading.workbook import sheet_label
 from foredose.scenarios.table import Table
 from foredose.scenarios.table_source import TableSource
 
@@ -45,7 +46,7 @@ def read_file(path: Path, reading: Reading) -> Table | None:
     except InputError as error:
         notes.error(str(error).rstrip("."))
         return None
-    grid = Grid.of(reading, sheet)
+    grid = whole = Grid.of(reading, sheet)
     errors_before, titles = len(notes.errors), grid.titles
     reading, grid = arranged(reading, grid)
     if len(notes.errors) > errors_before:
@@ -75,6 +76,8 @@ def read_file(path: Path, reading: Reading) -> Table | None:
     table = _typed(reading, grid, with_running_totals(reading, positions, grid.titles), titles)
     if reading.table in LOGBOOK and table.rows.empty:
         return None
+    if reading.file == sheet_label(path.name, source.sheet or ""):  # it shares its file
+        data = repr([[text(cell) for cell in row] for row in (titles, *whole.cells)]).encode()
     return replace(table, digest=hashlib.sha256(data).hexdigest(), source=source)
 
 

@@ -1,5 +1,6 @@
 """Opens an xlsx workbook as sheets of cells, with what a reader of the screen would know."""
 
+import functools
 import io
 import re
 import warnings
@@ -20,6 +21,12 @@ class Worksheet:
     visible: bool  # whether it has a tab
 
 
+def sheet_label(file: str, sheet: str) -> str:
+    """What messages call one sheet of a workbook."""
+    return f"{file}, sheet {sheet}"
+
+
+@functools.lru_cache(maxsize=1)  # a scenario's tables may all be in one workbook
 def worksheets(data: bytes, file: str) -> dict[str, Worksheet]:
     """The sheets by their names, in order. Raises InputError if the workbook is damaged.
 

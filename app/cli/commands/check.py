@@ -71,9 +71,10 @@ def print_notes(notes: Sequence["Note"]) -> None:
 
 
 def _advice(source: str, overrides: list[str] | None, notes: Sequence["Note"]) -> str:
-    """The TOML that the notes' fixes add up to, and what it leads to; nothing if there is none."""
+    """The settings that the notes' fixes add up to, and what they lead to; or nothing."""
     from foredose.pages.understood import in_brief
     from foredose.scenarios.loader import settings_file
+    from foredose.scenarios.reading.book import is_workbook
     from foredose.scenarios.reading.config import parse_overrides
     from foredose.scenarios.suggestions import suggest
 
@@ -90,6 +91,12 @@ def _advice(source: str, overrides: list[str] | None, notes: Sequence["Note"]) -
     if found.losses:
         outcome += "\nIt does not use all the data:"
         outcome += "".join(f"\n  {loss.file}: {loss.cause}." for loss in found.losses)
+    if is_workbook(file):
+        rows = "\n".join(map("\t".join, found.rows))
+        return (
+            f"A guess at what {file.name} needs. Paste these rows into the sheet `settings`, in "
+            f"place of any with the same names:\n\n{rows}\n\n{outcome}"
+        )
     return (
         f"A guess at what {file.name} needs. Paste it in place of any section of the same name:\n\n"
         f"{found.toml}\n\n{outcome}"

@@ -1,6 +1,8 @@
 """`foredose plan`: the next order of a campaign that is under way."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -78,10 +80,29 @@ def plan(
     warn("Assumed", made.info["assumptions"], "the report")
     say(*made.findings, "")
     print(f"Orders: {folder / 'orders.csv'} and {WORKBOOK}")
-    print(f"Once they are placed, copy {folder / 'ordered.csv'} beside scenario.toml.")
-    if "ordered" in made.info["settings"]["tables"]:
-        print("It is in the standard form, so then remove [tables.ordered] and any older file.")
+    print(_how_to_record(source, folder / "ordered.csv", made.info["settings"]["tables"]))
     print(f"Report: {folder / 'report.html'}")
+
+
+def _how_to_record(source: str, ordered: Path, tables: Mapping[str, Any]) -> str:
+    """How to hand the file `ordered` to the next review. `tables` are the `tables.*` settings."""
+    from foredose.scenarios.loader import settings_file
+    from foredose.scenarios.reading.book import is_workbook
+    from foredose.scenarios.table_source import TableSource
+
+    file, stated = settings_file(source), tables.get("ordered")
+    if file and is_workbook(file):
+        told = f"paste {ordered} into the sheet `ordered` of {file.name}, in place of all its rows."
+        plain = TableSource(file=file.name, sheet="ordered")
+        if stated and TableSource(**stated | {"sheet": str(stated["sheet"]).lower()}) != plain:
+            told += "\nIt is in the standard form, so then clear the settings of tables.ordered."
+    else:
+        told = f"copy {ordered} beside scenario.toml."
+        if stated is not None:
+            told += (
+                "\nIt is in the standard form, so then remove [tables.ordered] and any older file."
+            )
+    return f"Once they are placed, {told}"
 
 
 def _fixed(pairs: list[str]) -> dict[str, float]:
