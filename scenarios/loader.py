@@ -1,4 +1,4 @@
-"""Gets a scenario from wherever the user points: a folder, a workbook, a preset or the generator."""
+"""Gets a scenario from where the user points: a folder, a workbook, a preset or the generator."""
 
 import tempfile
 from collections.abc import Mapping

@@ -52,7 +52,7 @@ def read_book(file: Path, notes: Notes) -> tuple[dict[str, Any], str, dict[str, 
 def _point_at_sheets(
     tables: dict[str, dict[str, Any]], sheets: Mapping[str, Worksheet], file: str, notes: Notes
 ) -> None:
-    """Fill in the `file` and `sheet` of each table that has a sheet with rows, and no other file."""
+    """Fill in the `file` and `sheet` of each table with rows in a sheet, and no other file."""
     inside = [name for name in SCHEMAS if tables.get(name, {}).get("file", file) == file]
     named = {name: str(tables[name]["sheet"]) for name in inside if "sheet" in tables.get(name, {})}
     unused = {title for title in sheets if _plain(title) != INSTRUCTIONS}

@@ -117,12 +117,10 @@ def _undescribed(cell: Cell, is_text: bool) -> object:
     text = values.text(cell)
     if text.translate(STRAIGHT_QUOTES).startswith(("[", "{", '"')):
         return _toml(text)
-    if is_text:
+    if is_text or text.casefold() == "none":  # a blank cell clears a setting, so this is a label
         return text
     if isinstance(cell, str):
-        return (
-            text.casefold() == "true" if text.casefold() in ("true", "false") else parse_value(text)
-        )
+        return parse_value(text.casefold() if text.casefold() in ("true", "false") else text)
     return float(cell) if isinstance(cell, float) else cell
 
 

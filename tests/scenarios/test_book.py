@@ -136,6 +136,8 @@ def test_it_survives_a_spreadsheet_and_its_user(book, save):
     ],
 )
 def test_a_wrong_setting_is_named_with_its_row(book, save, name, value, cause):
+    for title in set(book.sheetnames) - {"settings", "regions", "cases", "supply"}:
+        del book[title]
     row = put(book, name, value)
     message = refusal(save())
     assert message.startswith(f"x.xlsx, sheet settings, row {row}: ")
@@ -204,6 +206,8 @@ def test_the_guess_of_check_can_be_pasted(book, save):
 
 
 def test_plan_reads_the_sheets_and_no_file_beside_them(book, save, tmp_path, capsys):
+    put(book, "periods", 2)
+    put(book, "follow_up_periods", 0)
     book["stock"].append(["North", 700, REVIEW])
     plan(str(save()), as_of=str(REVIEW), policy="pro-rata", jobs=1, out=tmp_path / "plan")
     told = capsys.readouterr().out
