@@ -89,7 +89,8 @@ def _value(cell: Cell, setting: Setting | None, parts: list[str]) -> object:
     if SPREADSHEET_ERROR.fullmatch(text):
         raise ValueError(f"is {text}, as its formula failed")
     if isinstance(cell, datetime.datetime):
-        cell, text = cell.date(), cell.date().isoformat()
+        cell = cell.date()
+        text = cell.isoformat()
     if setting is None:
         return _undescribed(cell, is_text=len(parts) > 2 and parts[2] in TEXT_IN_TABLES)
     if setting.optional and text.casefold() == "none":
