@@ -115,4 +115,7 @@ def _repairs(info: EvaluateInfo) -> Section:
         for label, source in info["scenarios"].items()
         if (lines := repairs(source))
     ]
-    return Section("Repairs to the input", parts or ["None were needed."], warnings(info))
+    # The standard benchmark's repairs are the same for everyone, and no user can mend them.
+    is_standard = "benchmark" in info and not info["benchmark"]["departures"]
+    to_check = [] if is_standard else warnings(info)
+    return Section("Repairs to the input", parts or ["None were needed."], to_check)
