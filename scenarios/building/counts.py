@@ -125,7 +125,7 @@ def _cases(
 ) -> tuple[Series, Counts]:
     """The rows and their counts, with a note for each repair that `tally_of` will make."""
     column = count_column(table, "cases") or ""
-    _check_every_region(table, column, network, notes)
+    _check_every_region(table, column, network, notes, live)
     series = read_series(table, column, network.regions, settings, notes, ongoing=True)
     _check_dates(table, column, series.report_gap(settings), settings, notes, live, follow_up)
     if series.versions and not live and series.versions.published[0] >= settings.start.toordinal():
@@ -194,12 +194,23 @@ def _cases(
     return series, counts
 
 
-def _check_every_region(table: Table, column: str, network: Network, notes: Notes) -> None:
-    """Record an error for each region that has no cases. Raises InputError if none has."""
+def _check_every_region(
+    table: Table, column: str, network: Network, notes: Notes, live: bool
+) -> None:
+    """Record an error for each region that has no cases. Raises InputError if none has.
+
+    At a `live` review it is a warning, since a region's first report may be yet to come.
+    """
     counted = set(table.rows.dropna(subset=[column])["region"])
     absent = [region for region in network.regions if region not in counted]
     fix = Fix("regions", {"leave_out": absent}).toml if counted else ""
     remedy = "Add its rows, or list it in tables.regions.leave_out."
+    if live and counted and absent:
+        cause = (
+            f"no counts so far for {listing(absent)}, so the plan expects hardly any cases there"
+        )
+        notes.warn(cause, table.file, None, column, remedy)
+        return
     notes.add_many(
         [
             Note("error", f"no counts for '{region}'", table.file, None, column, remedy, fix=fix)

@@ -2,9 +2,11 @@
 
 import pytest
 
+import foredose
 from foredose.experiments.plan.record import past_windows
+from foredose.pages.background import input_warnings
 from foredose.scenarios.present import load_present
-from helpers import dated, day
+from helpers import dated, day, play
 from planning import plan, seen, towns
 
 
@@ -49,6 +51,16 @@ def test_what_a_full_region_cannot_take_later_goes_to_the_other():
     regions = "region,population,capacity,willing\nA,20000,5000,0.075\nB,20000,5000,1\n"
     later = plan(towns(regions=regions)).tables["later"]
     assert later["doses"].tolist()[:4] == pytest.approx([500, 1500, 0, 2000], abs=2)
+
+
+def test_a_region_that_has_not_reported_yet_is_planned_for_as_in_a_run():
+    cases = dated("date,region,cases", {"A": [50] * 11}, -3)
+    cases += "".join(f"{day(period)},B,900\n" for period in range(2, 8))
+    folder = towns(cases=cases)
+    made = plan(folder, "incidence", as_of=day(0))
+    assert any("no counts so far for B" in line for line in input_warnings(made.info))
+    ordered = play(foredose.load(folder), "incidence")[0].ordered[0]
+    assert made.orders["doses"].tolist() == pytest.approx(ordered, abs=1)
 
 
 def test_the_whole_supply_can_be_fixed():
