@@ -206,9 +206,7 @@ def _check_every_region(
     fix = Fix("regions", {"leave_out": absent}).toml if counted else ""
     remedy = "Add its rows, or list it in tables.regions.leave_out."
     if live and counted and absent:
-        cause = (
-            f"no counts so far for {listing(absent)}, so the plan expects hardly any cases there"
-        )
+        cause = f"no counts so far for {listing(absent)}, so hardly any cases are expected there"
         notes.warn(cause, table.file, None, column, remedy)
         return
     notes.add_many(
