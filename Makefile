@@ -7,10 +7,13 @@ INSTALL := $(BIN)/pip install --quiet --config-settings editable_mode=strict --e
 # A strict editable install links files one by one, so it is redone when the list of files changes.
 FILES := $(shell find $(SOURCES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 
-.PHONY: run test lowest lint bench clean
+.PHONY: app run test lowest lint bench clean
 
 run: .venv/run-$(FILES)
 	$(BIN)/foredose run demo
+
+app: .venv/run-$(FILES)
+	$(BIN)/foredose app
 
 test: .venv/dev-$(FILES)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal --ignore tests/test_every_command.py
@@ -33,7 +36,7 @@ lint: .venv/dev-$(FILES)
 #   ADMISSIONS=runs/admissions
 bench: .venv/dev-$(FILES)
 	$(BIN)/pip install --quiet --requirement benchmarks/requirements.txt
-	for name in speed run plan decompositions stress resuming nowcast; do \
+	for name in speed run plan decompositions stress resuming nowcast app; do \
 		$(BIN)/python benchmarks/$$name.py $(US) || exit 1; done
 	$(if $(AGES),$(BIN)/python benchmarks/ages.py $(AGES),@echo 'Set AGES to run ages.py too.')
 	$(if $(PRODUCTS),$(BIN)/python benchmarks/second_doses.py $(PRODUCTS),\

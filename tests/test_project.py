@@ -31,6 +31,7 @@ APP_LAYERS = [
     "__main__",
     "__init__",
     "cli",
+    "web",
     "teaching",
     "gym",
     "experiments",

@@ -7,6 +7,7 @@ import typer
 
 from foredose._version import __version__
 from foredose.cli.command import Command
+from foredose.cli.commands import app as browser
 from foredose.cli.commands import (
     benchmark,
     check,
@@ -25,6 +26,7 @@ from foredose.cli.commands import (
 )
 
 COMMANDS = (  # in the order of the help
+    browser.app,
     run.run,
     evaluate.evaluate,
     benchmark.benchmark,

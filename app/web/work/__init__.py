@@ -1,0 +1,1 @@
+"""What runs in other processes: the long jobs, and the runs behind the sliders."""
