@@ -14,6 +14,7 @@ from foredose.scenarios.present import load_present
 from foredose.scenarios.reading.cells import Sheet, read_bytes, read_sheet
 from foredose.scenarios.reading.config import read_toml
 from foredose.scenarios.reading.values import text
+from foredose.scenarios.reading.workbook import sheet_label
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.suggestions import Suggestion, suggest
 from foredose.scenarios.table_source import TableSource
@@ -91,13 +92,14 @@ def _with_rows(notes: Sequence[Note], folder: Path) -> list[Problem]:
     return problems
 
 
-def _sheet(file: str, folder: Path, raw: Mapping[str, object]) -> Sheet | None:
-    """The cells of what a note calls `file`; None unless it is clear which those are."""
-    named = [one for one in with_files(raw).values() if Path(one["file"]).name == file]
-    if len({(one["file"], str(one.get("sheet"))) for one in named}) > 1:
-        return None
+def _sheet(label: str, folder: Path, raw: Mapping[str, object]) -> Sheet | None:
+    """The cells of the file or sheet that a note calls `label`; None if they cannot be read."""
     with suppress(InputError, ValidationError):
-        source = TableSource(**named[0]) if named else TableSource()
-        data = read_bytes(folder / (source.file or Path(file).name))
-        return read_sheet(data, file, source, lambda cells: 0, Notes())
+        source = TableSource()
+        for section in with_files(raw).values():
+            name = Path(section["file"]).name
+            if label in (name, sheet_label(name, str(section.get("sheet")))):
+                source = TableSource(**section)
+        data = read_bytes(folder / (source.file or Path(label).name))
+        return read_sheet(data, label, source, lambda cells: 0, Notes())
     return None

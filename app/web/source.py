@@ -15,6 +15,7 @@ from foredose.scenarios.notes import InputError
 from foredose.scenarios.reading.config import read_toml
 from foredose.scenarios.reading.folder import SUFFIXES
 from foredose.scenarios.scenario import Scenario
+from foredose.scenarios.settings import FORMAT
 from foredose.scenarios.sources.presets import PRESETS
 from foredose.web.vetting import vet_settings
 from foredose.web.workspace import SETTINGS, Workspace
@@ -55,7 +56,9 @@ class Source:
 
     def raw(self) -> dict[str, Any]:
         """What scenario.toml says, not yet checked."""
-        return read_toml(self.folder / SETTINGS) if self.folder else PRESETS[self.name]().settings
+        if self.folder is None:
+            return {"format": FORMAT, **PRESETS[self.name]().settings}
+        return read_toml(self.folder / SETTINGS)
 
     def version(self) -> Version:
         """The scenario as it is now. Raises InputError if it names code, or a file outside."""

@@ -10,11 +10,13 @@ from starlette.responses import Response
 from foredose.pages.understood import in_brief, understood
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.reading.cells import read_bytes
+from foredose.scenarios.reading.schema import REQUIRED_TABLES
 from foredose.scenarios.scenario import Scenario
 from foredose.web import drawings, editing, settings_form
 from foredose.web.checking import Checked, Problem, check, notes_of
-from foredose.web.source import Source
+from foredose.web.source import Source, with_files
 from foredose.web.visit import Visit, get, go, post
+from foredose.web.work.task import Task
 from foredose.web.workspace import SETTINGS
 
 FACT_WIDTH = 12  # of the names in `understood`
@@ -35,6 +37,7 @@ def show(visit: Visit) -> Response:
         undated=bool(raw) and not {"start", "periods"} <= raw.keys(),
         raw=raw,
         digest=digest,
+        command=Task("check", source.name).command(),
         totals=in_brief(guessed) if guessed else "",
         guessed_facts=_facts(guessed) if guessed else {},
         facts=_facts(found.scenario) if found.scenario else {},
@@ -56,7 +59,10 @@ def apply_guess(visit: Visit) -> Response:
 def add_files(visit: Visit) -> Response:
     """Add files, or newer ones of the same names."""
     source, files = visit.source(), visit.files()
-    done = "workbook" if any(name.lower().endswith(".xlsx") for name in files) else "files"
+    used = [section["file"] for section in with_files(_raw(source)).values()]
+    done = (
+        "workbook" if any(used.count(name) >= len(REQUIRED_TABLES) for name in files) else "files"
+    )
     return go("/check", scenario=editing.add(source, files).name, done=done)
 
 

@@ -91,7 +91,7 @@ def _task(source: Source, scenario: Scenario, settings: dict[str, object]) -> Ta
     options = {
         "policies": sliders.POLICIES,
         "forecaster": sliders.forecaster(settings),
-        "region_level": sliders.is_pooled(scenario),
+        "region_level": sliders.is_pooled(scenario) or None,
     }
     return Task("run", source.name, options, settings)
 

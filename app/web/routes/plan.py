@@ -30,8 +30,8 @@ CHANGED = (
 def show(visit: Visit, error: str = "") -> Response:
     """The day of the review, the count of the stock, and the balance."""
     source = visit.source()
-    version, review, balance, notes = source.version(), None, None, []
-    day = None
+    version, day, review, balance = source.version(), None, None, None
+    notes, warnings = list[str](), list[str]()
     try:
         day = choices.day(visit.text("as_of") or None) or _usual_day(version)
         present = _present(version, day)
@@ -45,7 +45,8 @@ def show(visit: Visit, error: str = "") -> Response:
         }
         drawn_up = real_review(present)
         balance = books.balance_totals(drawn_up.balance)
-        notes = [*map(str, drawn_up.notes), *drawn_up.assumptions]
+        notes = [*(str(n) for n in drawn_up.notes if not n.warning), *drawn_up.assumptions]
+        warnings = [str(note) for note in drawn_up.notes if note.warning]
     except InputError as problem:
         error = error or str(problem)
     return visit.page(
@@ -58,6 +59,7 @@ def show(visit: Visit, error: str = "") -> Response:
         balance=balance,
         equation=books.in_words(balance) if balance else "",
         notes=notes,
+        warnings=warnings,
         policies=[one for one in POLICIES.values() if one.places_orders and not one.sees_future],
     )
 
@@ -71,7 +73,7 @@ def submit(visit: Visit) -> Response:
         options = {
             "as_of": str(day),
             "policy": built_in_policy(visit.text("policy") or "hedged"),
-            "set_aside": visit.whole("set_aside", "The number of days to leave out") or 0,
+            "set_aside": visit.whole("set_aside", "The number of days to leave out"),
             "spent": visit.whole("spent", "The money spent"),
         }
         scenario = _present(version, day).scenario
@@ -132,7 +134,7 @@ def _present(version: Version, day: datetime.date | None) -> Present:
 
 
 def _usual_day(version: Version) -> datetime.date:
-    """The day after the last report; or if the campaign is over by then, its next review."""
+    """The day after the last report; or if the cases cover the whole campaign, its next review."""
     with suppress(InputError):
         scenario = loaded(version)
         if days := _order_days(scenario):

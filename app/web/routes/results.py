@@ -1,11 +1,14 @@
 """Results: the list of all, and the page of one, be it running, stopped or done."""
 
 from contextlib import suppress
+from typing import cast
 
 from starlette.responses import FileResponse, JSONResponse, Response
 
 from foredose.experiments.plan.books import in_words
+from foredose.pages.background import input_warnings
 from foredose.results.formats import read_json, read_table
+from foredose.results.info import Provenance
 from foredose.scenarios.notes import InputError
 from foredose.web.source import Source
 from foredose.web.visit import Visit, get, go, post
@@ -99,6 +102,7 @@ def _plan(result: Result) -> dict[str, object]:
     return {
         "info": info,
         "orders": read_table(result.folder / "orders.csv", ["region"]).to_dict("records"),
+        "warnings": input_warnings(cast(Provenance, info)),
         "balance": in_words(info["balance"]),
     }
 

@@ -60,7 +60,7 @@ def begin(visit: Visit) -> Response:
 def _options(visit: Visit, kind: str) -> dict[str, object]:
     if kind not in ("run", "evaluate", "stress"):
         raise InputError(f"'{kind}' is not something to run.")
-    options: dict[str, object] = {"seed": visit.whole("seed", "The seed") or 0}
+    options: dict[str, object] = {"seed": visit.whole("seed", "The seed")}
     if policies := [built_in_policy(name) for name in visit.fields.getlist("policy")]:
         options["policies"] = policies
     elif kind != "stress":
@@ -68,7 +68,7 @@ def _options(visit: Visit, kind: str) -> dict[str, object]:
     if forecaster := visit.text("forecaster"):
         options["forecaster"] = built_in_forecaster(forecaster)
     if kind != "run":
-        options["region_level"] = bool(visit.text("region_level"))
+        options["region_level"] = True if visit.text("region_level") else None
     if kind == "evaluate":
         options["every"] = visit.whole("every", "The number of periods between starts", 1)
     if kind == "stress":

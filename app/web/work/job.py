@@ -44,7 +44,9 @@ def main(folder: Path) -> None:
 
 def _experiment(task: Task, folder: Path, progress: Progress) -> Task:
     """Run and save an experiment. Returns the task, with a plan's findings."""
-    inputs, options = folder / UNFINISHED / INPUTS, {**task.options, "progress": progress}
+    inputs = folder / UNFINISHED / INPUTS
+    options = {name: value for name, value in task.options.items() if value is not None}
+    options["progress"] = progress
     if task.kind == "plan":
         plan = foredose.plan(inputs, jobs=-1, **options)
         progress("writing the report", 0, 0)

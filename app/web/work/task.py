@@ -24,7 +24,7 @@ class Task:
 
     kind: str  # the command: "run", "evaluate", "stress", "plan" or "data"
     scenario: str  # its name in a command; for "data", the case study's
-    options: dict[str, Any] = field(default_factory=dict)  # by the API's names
+    options: dict[str, Any] = field(default_factory=dict)  # by the API's names; None is the default
     settings: dict[str, Any] = field(default_factory=dict)  # as for --set
     digest: str = ""  # of the scenario's files when the job began
     pin: str = ""  # the name under which Explore shows it
@@ -48,7 +48,9 @@ class Task:
         scenario, options = scenario or self.scenario, dict(self.options)
         if self.kind == "run" and options.pop("region_level", False):  # only Python offers that
             policies, forecaster = options["policies"], options.get("forecaster")
-            pooled = f"foredose.load({inline(scenario)}, {json.dumps(self.settings)}).region_level()"
+            pooled = (
+                f"foredose.load({inline(scenario)}, {json.dumps(self.settings)}).region_level()"
+            )
             chosen = f", forecaster={inline(forecaster)}" if forecaster else ""
             call = f"foredose.compare({pooled}, {inline(policies)}{chosen})"
             return _joined(["python", "-c", f"import foredose; print({call})"])
@@ -60,7 +62,7 @@ class Task:
             words += ["--conditions", f"{inputs}/{CONDITIONS}"]
         for name, value in options.items():
             flag = f"--{name.replace('_', '-')}"
-            words += [flag] if value is True else [flag, str(value)] if value else []
+            words += [flag] if value is True else [] if value is None else [flag, str(value)]
         for name, value in self.settings.items():
             words += ["--set", f"{name}={inline(value)}"]
         return _joined(words)
