@@ -1,12 +1,14 @@
 """A quick pass through every command and library. `make lowest` runs it on the oldest versions."""
 
 import re
+import signal
 from pathlib import Path
 
 import joblib
 import made_up_epidemics
 import pandas as pd
 import pytest
+import requests
 import typer
 
 import foredose
@@ -149,6 +151,28 @@ def test_data_epidemics_and_benchmark(tmp_path, monkeypatch, one_process):
     cli("data", "epidemics", "--from", made_up_epidemics.write(tmp_path / "public", monkeypatch))
     cli("benchmark", "--out", "out")
     assert table("summary")["rank"].min() == 1
+
+
+def test_app(monkeypatch):
+    pages = []
+
+    def browse(address):
+        try:
+            with requests.Session() as session:
+                session.trust_env = False  # no proxy
+                files = {"files": ("book.xlsx", session.get(f"{address}template.xlsx").content)}
+                pages.append(session.post(f"{address}upload", files=files).text)
+                for path in "explore?scenario=runs/book", "static/app.js":
+                    pages.append(session.get(address + path).text)
+        finally:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr("webbrowser.open", browse)
+    assert "http://127.0.0.1:" in cli("app", "--port", 0)
+    checked, explored, script = pages
+    assert "ready to run" in checked
+    assert "Planning ahead has" in explored
+    assert "followSliders" in script
 
 
 def test_lesson(monkeypatch):

@@ -105,14 +105,18 @@ class Atlas:
             centres[:, 1] -= LINE / 2  # the label takes the lower part of the box
         return cls(labels, names, centres, radii, in_place, inside, crowded, (width, height))
 
-    def map(self, title: str, changes: Array, more_is_better: bool) -> Map:
+    def map(
+        self, title: str, changes: Array, more_is_better: bool, among: Array | None = None
+    ) -> Map:
         """Colour each region by its change, a share: blue for the better, orange for the worse.
 
-        A change that is NaN, such as one from zero, is drawn as none.
+        A change that is NaN, such as one from zero, is drawn as none. The scale is fitted to the
+        changes `among`, if those are given, so that several maps can share one.
         """
         known = np.nan_to_num(changes)
+        sizes = abs(known if among is None else np.nan_to_num(among))
         # Nothing falls by more than 100%, so the key goes no further either way.
-        limit = min(_round_up(float(np.quantile(abs(known), 0.9, method="higher"))), 1)
+        limit = min(_round_up(float(np.quantile(sizes, 0.9, method="higher"))), 1)
         scale = limit if more_is_better else -limit
         labelled = self._labelled(known)
         bubbles = [

@@ -105,6 +105,12 @@ def is_pooled(scenario: Scenario) -> bool:
     return len(scenario.network.sites) > max(MOST_SITES, len(scenario.regions))
 
 
+def also_chosen(scenario: Scenario) -> list[str]:
+    """What proactive decides besides where the doses go, and pro-rata leaves to a control."""
+    decisions = {"who gets the doses": _priority, "when to give second doses": _second_doses}
+    return [words for words, control in decisions.items() if control(scenario).options]
+
+
 def _priority(scenario: Scenario) -> Choice:
     name, label = "planning.priority", "Who goes first"
     if len(scenario.network.groups) < 2:

@@ -1,5 +1,6 @@
 """Check: the scenario as it was understood, its problems, a guessed mapping, and the settings."""
 
+import re
 import tomllib
 from contextlib import suppress
 from typing import Any
@@ -10,7 +11,7 @@ from starlette.responses import Response
 from foredose.pages.understood import in_brief, understood
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.reading.cells import read_bytes
-from foredose.scenarios.reading.schema import REQUIRED_TABLES
+from foredose.scenarios.reading.schema import LOGBOOK, REQUIRED_TABLES
 from foredose.scenarios.scenario import Scenario
 from foredose.web import drawings, editing, settings_form
 from foredose.web.checking import Checked, Problem, check, notes_of
@@ -41,6 +42,7 @@ def show(visit: Visit) -> Response:
         totals=in_brief(guessed) if guessed else "",
         guessed_facts=_facts(guessed) if guessed else {},
         facts=_facts(found.scenario) if found.scenario else {},
+        unused=_unused(source, pictured) if pictured else [],
         pictures=_pictures(pictured) if pictured else None,
     )
 
@@ -60,9 +62,8 @@ def add_files(visit: Visit) -> Response:
     """Add files, or newer ones of the same names."""
     source, files = visit.source(), visit.files()
     used = [section["file"] for section in with_files(_raw(source)).values()]
-    done = (
-        "workbook" if any(used.count(name) >= len(REQUIRED_TABLES) for name in files) else "files"
-    )
+    is_book = any(used.count(name) >= len(REQUIRED_TABLES) for name in files)
+    done = "workbook" if is_book else "files"
     return go("/check", scenario=editing.add(source, files).name, done=done)
 
 
@@ -121,6 +122,15 @@ def _products(source: Source) -> list[str]:
         return list(scenario.settings.products)
     named = _raw(source).get("products")
     return list(named) if isinstance(named, dict) else []
+
+
+def _unused(source: Source, scenario: Scenario) -> list[str]:
+    """The files in a scenario's folder that could hold a table, and were not read."""
+    read = {one.source.file or one.file for one in scenario.tables.values()}
+    read |= {note.file for note in scenario.notes}  # a note says why not
+    files = source.files(source.raw()) if source.folder else {}
+    is_logbook = re.compile(rf"({'|'.join(LOGBOOK)})\.").match  # which may be empty
+    return [name for name in files if name not in (SETTINGS, *read) and not is_logbook(name)]
 
 
 def _facts(scenario: Scenario) -> dict[str, list[str]]:

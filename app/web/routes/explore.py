@@ -38,6 +38,7 @@ def show(visit: Visit) -> Response:
         settings=settings,
         answer=answer,
         failure=error,
+        is_doubted=any(note.warning for note in scenario.notes),
         pins=_pins(visit, source, scenario),
     )
 
@@ -63,12 +64,15 @@ def pin(visit: Visit) -> Response:
     settings = sliders.moved(scenario, visit.fields)
     scenario.with_settings(settings)  # refuses a value now, and not in the job
     taken = {one.task.pin: one.task for one in _pinned(visit, source) if one.task}
-    name = name or next(f"Case {n}" for n in range(1, len(taken) + 2) if f"Case {n}" not in taken)
+    case = settings, source.version().digest
+    same = [old for old, task in taken.items() if (task.settings, task.digest) == case]
+    free = [f"Case {n}" for n in range(1, len(taken) + 2) if f"Case {n}" not in taken]
+    name = name or [*same, *free][0]
     if len(name) > LONGEST_PIN:
         raise InputError(f"A case's name may have up to {LONGEST_PIN} letters.")
     if name not in taken:
         visit.site.jobs.start(replace(_task(source, scenario, settings), pin=name), source)
-    elif (taken[name].settings, taken[name].digest) != (settings, source.version().digest):
+    elif name not in same:
         raise InputError(f"Another case is pinned as '{name}'. Choose another name.")
     return go("/explore", "pins", scenario=source.name, **_positions(scenario, settings))
 
@@ -112,8 +116,11 @@ def _answer(
     what, series, planners = outcomes.objective, outcomes.by_period, sliders.POLICIES[1:]
     averted = {name: (series["pro-rata"] - values).cumsum() for name, values in series.items()}
     fair = outcomes.values["pro-rata"].sum(axis=0)
+    own = np.array([outcomes.values[name].sum(axis=0) for name in planners])
+    changes = own / np.where(fair > 0, fair, np.nan) - 1
     return {
         "outcomes": outcomes,
+        "also_chosen": sliders.also_chosen(scenario),
         "troubles": troubles,
         "curves": [
             drawings.curves(f"{what.capitalize()} in each period", outcomes.dates, series),
@@ -122,10 +129,11 @@ def _answer(
         "maps": [
             drawings.atlas(scenario).map(
                 f"{what.capitalize()} by region: {name} against pro-rata",
-                outcomes.values[name].sum(axis=0) / np.where(fair > 0, fair, np.nan) - 1,
+                change,
                 more_is_better=False,
+                among=changes,
             )
-            for name in planners
+            for name, change in zip(planners, changes, strict=True)
         ],
         "located": drawings.is_located(scenario),
         "pooled": sliders.is_pooled(scenario),
@@ -141,7 +149,7 @@ def _pinned(visit: Visit, source: Source) -> list[Result]:
 
 
 def _pins(visit: Visit, source: Source, scenario: Scenario) -> list[dict[str, object]]:
-    """Each pinned case: its settings and, once it is saved, its curves on a scale that all share."""
+    """Each pinned case: its settings and, once it is saved, its curves on a common scale."""
     results, digest = _pinned(visit, source), source.version().digest
     saved = {one.name: _outcomes(one) for one in results if one.state == "done"}
     peaks = (values.max() for one in saved.values() for values in one.by_period.values())

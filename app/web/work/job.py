@@ -18,11 +18,16 @@ from foredose.web.work.task import CONDITIONS, FAILURE, INPUTS, PROGRESS, Task, 
 from foredose.web.workspace import SETTINGS, UNFINISHED
 
 
-def main(folder: Path) -> None:
-    """Do the task that waits in `folder`, and leave there its result or why there is none."""
+def main() -> None:
+    """Do the job in the folder that the command line names."""
     threading.Thread(target=_end_with_the_app, daemon=True).start()
     if sys.platform != "win32":
         os.nice(5)  # pages and sliders go first
+    do(Path(sys.argv[1]))
+
+
+def do(folder: Path) -> None:
+    """Do the task that waits in `folder`, and leave there its result or why there is none."""
     state = folder / UNFINISHED
 
     def progress(what: str, done: int, total: int) -> None:
@@ -95,4 +100,4 @@ def _end_with_the_app() -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main()

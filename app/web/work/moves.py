@@ -55,7 +55,7 @@ def main() -> None:
     moves: queue.SimpleQueue[Move] = queue.SimpleQueue()
 
     def listen() -> None:
-        with suppress(EOFError):
+        with suppress(EOFError, pickle.UnpicklingError):
             while True:
                 moves.put(pickle.load(sys.stdin.buffer))
         os._exit(0)

@@ -48,9 +48,8 @@ class Task:
         scenario, options = scenario or self.scenario, dict(self.options)
         if self.kind == "run" and options.pop("region_level", False):  # only Python offers that
             policies, forecaster = options["policies"], options.get("forecaster")
-            pooled = (
-                f"foredose.load({inline(scenario)}, {json.dumps(self.settings)}).region_level()"
-            )
+            settings = json.dumps(self.settings)
+            pooled = f"foredose.load({inline(scenario)}, {settings}).region_level()"
             chosen = f", forecaster={inline(forecaster)}" if forecaster else ""
             call = f"foredose.compare({pooled}, {inline(policies)}{chosen})"
             return _joined(["python", "-c", f"import foredose; print({call})"])
