@@ -152,9 +152,8 @@ def test_no_path_or_link_leads_outside(app, mine):
     (result / "run.json").write_text('{"format": 1}')
     (result / "report.html").symlink_to(outside / "cases.csv")
     (mine / "earlier").symlink_to(outside)
-    replies = [
-        app.get("/check", scenario=n) for n in ("../outside", outside, mine / "door", linked)
-    ]
+    scenarios = "../outside", outside, mine / "door", linked
+    replies = [app.get("/check", scenario=name) for name in scenarios]
     replies += [
         app.get("/result/file", name=result, file="report.html"),
         app.get("/result", name="../outside"),
