@@ -54,6 +54,7 @@ if __name__ == "__main__":
     os.environ["no_proxy"] = "127.0.0.1"
     command = [sys.executable, "-m", "foredose", "app", "--no-browser", "--port", "0"]
     with tempfile.TemporaryDirectory() as scratch:
+        os.environ["FOREDOSE_CACHE"] = str(Path(scratch, ".cache"))
         shutil.copytree(us_folder(), Path(scratch, "us"))
         with subprocess.Popen(command, cwd=scratch, stdout=subprocess.PIPE, text=True) as app:
             try:

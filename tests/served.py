@@ -1,5 +1,6 @@
 """The app as a user starts it, on a free port of loopback."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -47,8 +48,9 @@ def until(condition, seconds=120):
 @contextmanager
 def serving(root):
     command = [sys.executable, "-m", "foredose", "app", "--no-browser", "--port", "0"]
+    env = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # so that each job starts sooner
     with (
-        subprocess.Popen(command, cwd=root, stdout=subprocess.PIPE, text=True) as process,
+        subprocess.Popen(command, cwd=root, env=env, stdout=subprocess.PIPE, text=True) as process,
         requests.Session() as session,
     ):
         session.trust_env = False  # no proxy

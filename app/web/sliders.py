@@ -42,7 +42,9 @@ class Slider:
 
     def shown(self, value: float) -> str:
         """A value with its unit."""
-        return f"{100 * value:.4g}%" if self.unit == "%" else f"{value:g}{self.unit}"
+        if self.unit == "%":
+            return f"{100 * value:.4g}%"
+        return f"{value:g}{self.unit.removesuffix('s') if value == 1 else self.unit}"
 
 
 @dataclass(frozen=True)

@@ -130,15 +130,15 @@ def test_explore_by_keyboard_and_pin_two_cases(page, app, monkeypatch):
     expect(page.locator(".command")).to_contain_text("forecast_error.scale=0")
     expect(page.locator(".headline")).to_contain_text("shown the true future")
     after = page.locator(".totals strong").all_inner_texts()
+    page.get_by_label("Name this case").fill("<i>Scarce</i>")
+    press(page, "Pin")
     summary = foredose.load_run(reproduced(page, app, monkeypatch)).summary
     assert after == [f"{value:,.0f}" for value in summary["infections"]] != before
 
-    page.get_by_label("Name this case").fill("<i>Scarce</i>")
-    press(page, "Pin")
     expect(page.locator(".pins table")).to_have_count(2)
     scarce, usual = page.locator(".pins article").all()
     expect(scarce).to_contain_text("<i>Scarce</i>")
-    expect(scarce).to_contain_text("Supply: 80% · Lead time: 1 days")
+    expect(scarce).to_contain_text("Supply: 80% · Lead time: 1 day ")
     assert scarce.locator("td:nth-child(2)").all_inner_texts() == after
     assert usual.locator("td:nth-child(2)").all_inner_texts() == before
     press(page, "Unpin As it is")
@@ -150,6 +150,8 @@ def test_run_stop_close_the_tab_and_reopen(page, app, mine, monkeypatch):
     page.goto(f"/run?scenario={mine.name}")
     stress = page.locator("form", has_text="stress test")
     stress.get_by_text("Options").click()
+    Path("noise.toml").write_text("policies = ['pro-rata']\nbase.surprises.beta_noise = 0.1")
+    stress.get_by_label("File of conditions").set_input_files("noise.toml")
     stress.get_by_label("Runs of each condition").fill("5000")
     press(page, "Run a stress test")
     folder = app.root / named(page.url, "name")
@@ -163,6 +165,10 @@ def test_run_stop_close_the_tab_and_reopen(page, app, mine, monkeypatch):
     until(lambda: not any(map(is_alive, family)), seconds=10)
 
     press(page, "Change the choices", "link")
+    comparison = page.locator("form", has_text="comparison")
+    comparison.get_by_text("Options").click()
+    for policy in "myopic", "proactive", "hedged":
+        comparison.locator(f"[value={policy}]").uncheck()
     press(page, "Run a comparison")
     name, context = named(page.url, "name"), page.context
     page.close()

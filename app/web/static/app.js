@@ -53,7 +53,8 @@ function followSliders(form) {
     if (target.name === "pin") return;
     if (target.type === "range") {
       const { unit } = target.dataset;
-      const text = +(target.value * (unit === "%" ? 100 : 1)).toPrecision(4) + unit;
+      const number = +(target.value * (unit === "%" ? 100 : 1)).toPrecision(4);
+      const text = number + (number === 1 ? unit.replace(/s$/, "") : unit);
       target.closest(".field").querySelector("output").textContent = text;
       target.setAttribute("aria-valuetext", text);
     }
