@@ -41,6 +41,7 @@ def show(visit: Visit, error: str = "") -> Response:
             "products": list(scenario.settings.products) or [""],
             "counts": logbook.counts(scenario, day),
             "by_site": logbook.is_by_site(scenario),
+            "lacks_vaccinations": present.period > 0 and not scenario.records.has_vaccinations,
             "is_ordered": present.day in _order_days(scenario),
         }
         drawn_up = real_review(present)
