@@ -183,6 +183,7 @@ def test_run_stop_close_the_tab_and_reopen(page, app, mine, monkeypatch):
     shutil.copytree(again, app.root / "runs/from-a-terminal")
     page.goto("/results")
     press(page, "runs/from-a-terminal", "link")
+    expect(page.locator(".command")).to_contain_text("foredose run ")
     expect(page.frame_locator("iframe").locator(".lead")).to_contain_text("pro-rata")
 
 

@@ -2,11 +2,13 @@
 
 import datetime
 import html
+import io
 import re
 import shlex
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -14,6 +16,7 @@ import foredose
 import made_up_portal
 import made_up_us
 from foredose.scenarios.described import described
+from foredose.scenarios.sources.template import template
 from foredose.web import settings_form, sliders
 from foredose.web.source import Source
 from foredose.web.work import job, moves
@@ -141,3 +144,25 @@ def test_a_case_study_that_cannot_be_fetched_and_then_can(app, tmp_path, monkeyp
         portal.trouble.clear()
         job.do(folder)
     assert "ready to run" in app.get("/result", name=folder).text
+
+
+def test_a_comparison_from_the_terminal_gets_its_command(app, mine):
+    with (mine / "supply.csv").open("a") as file:
+        file.write("2030-01-06,another,5\n")
+    words = "--policy myopic --seed 3 --forecaster naive --set what_if.supply=0.5"
+    cli("run", mine, *words.split(), "--out", mine / "out")
+    assert f"foredose run {mine.name} {words}<" in app.get("/result", name=mine / "out").text
+    (mine / "vaccinations.csv").unlink()
+    assert "its command is not known" in app.get("/result", name=mine / "out").text
+
+
+def test_a_newer_workbook_brings_its_new_tables_and_keeps_the_counts(app):
+    name = named(app.post("/upload", {"ours.xlsx": template()}).url, "scenario")
+    app.post("/plan", scenario=name, action="balance", **{"stock:North:": 7})
+    book, saved = openpyxl.load_workbook(io.BytesIO(template())), io.BytesIO()
+    book["vaccinations"].append(["2030-01-19", "North", 900])
+    book["stock"].append(["North", 1])
+    book.save(saved)
+    assert "read anew" in app.post("/files", {"ours.xlsx": saved.getvalue()}, scenario=name).text
+    tables = foredose.load(app.root / name).tables
+    assert [tables[one].rows["doses"].sum() for one in ("vaccinations", "stock")] == [900, 7]

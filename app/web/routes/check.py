@@ -11,11 +11,11 @@ from starlette.responses import Response
 from foredose.pages.understood import in_brief, understood
 from foredose.scenarios.notes import InputError
 from foredose.scenarios.reading.cells import read_bytes
-from foredose.scenarios.reading.schema import LOGBOOK, REQUIRED_TABLES
+from foredose.scenarios.reading.schema import LOGBOOK
 from foredose.scenarios.scenario import Scenario
 from foredose.web import drawings, editing, settings_form
 from foredose.web.checking import Checked, Problem, check, notes_of
-from foredose.web.source import Source, with_files
+from foredose.web.source import Source
 from foredose.web.visit import Visit, get, go, post
 from foredose.web.work.task import Task
 from foredose.web.workspace import SETTINGS
@@ -61,9 +61,7 @@ def apply_guess(visit: Visit) -> Response:
 def add_files(visit: Visit) -> Response:
     """Add files, or newer ones of the same names."""
     source, files = visit.source(), visit.files()
-    used = [section["file"] for section in with_files(_raw(source)).values()]
-    is_book = any(used.count(name) >= len(REQUIRED_TABLES) for name in files)
-    done = "workbook" if is_book else "files"
+    done = "workbook" if editing.workbook_of(source) in files else "files"
     return go("/check", scenario=editing.add(source, files).name, done=done)
 
 

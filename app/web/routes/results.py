@@ -10,6 +10,7 @@ from foredose.pages.background import input_warnings
 from foredose.results.formats import read_json, read_table
 from foredose.results.info import Provenance
 from foredose.scenarios.notes import InputError
+from foredose.web.retracing import retraced
 from foredose.web.source import Source
 from foredose.web.visit import Visit, get, go, post
 from foredose.web.work.jobs import Result
@@ -89,7 +90,7 @@ def _files(result: Result) -> list[str]:
 def _command(visit: Visit, result: Result) -> tuple[str, bool]:
     """The command, and whether the scenario is as it was. If not, it names the job's own copy."""
     if (task := result.task) is None:
-        return "", False
+        return retraced(visit.site.workspace, result.folder) if result.kind == "run" else "", True
     inputs, is_current = visit.site.workspace.name(result.home / INPUTS), task.kind == "data"
     with suppress(InputError):
         source = Source.named(visit.site.workspace, task.scenario)

@@ -63,7 +63,7 @@ class Task:
             flag = f"--{name.replace('_', '-')}"
             words += [flag] if value is True else [] if value is None else [flag, str(value)]
         for name, value in self.settings.items():
-            words += ["--set", f"{name}={inline(value)}"]
+            words += ["--set", f"{name}={'none' if value is None else inline(value)}"]
         return _joined(words)
 
 
