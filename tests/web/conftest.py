@@ -19,6 +19,13 @@ def app(tmp_path_factory, private_cache):
         yield app
 
 
+@pytest.fixture(autouse=True)
+def plain_reports(monkeypatch):
+    """Drawing takes most of a command's time. The server's own jobs still draw their reports."""
+    for result in "compare.run.Run", "shared.study.Study":
+        monkeypatch.setattr(f"foredose.experiments.{result}.report", lambda self: "<p>Plain</p>")
+
+
 @pytest.fixture
 def mine(app):
     """A small scenario folder in the working directory, for one test alone."""

@@ -184,7 +184,7 @@ def test_run_stop_close_the_tab_and_reopen(page, app, mine, monkeypatch):
     page.goto("/results")
     press(page, "runs/from-a-terminal", "link")
     expect(page.locator(".command")).to_contain_text("foredose run ")
-    expect(page.frame_locator("iframe").locator(".lead")).to_contain_text("pro-rata")
+    expect(page.frame_locator("iframe").get_by_text("Plain")).to_be_visible()
 
 
 def is_for(process, folder):

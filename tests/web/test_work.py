@@ -123,9 +123,9 @@ def test_a_count_replaces_only_that_days_count(app, mine):
     assert (mine / "counts.csv").read_text().endswith(rows)
 
 
-def test_an_evaluation_and_its_command_agree(app, mine, monkeypatch):
+def test_an_evaluation_and_its_command_agree(app, monkeypatch):
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
-    cli("data", "synthetic", "--regions", 2, "--periods", 4, "--out", "tiny")
+    cli("data", "synthetic", "--regions", 2, "--subregions", 0, "--periods", 4, "--out", "tiny")
     task = Task("evaluate", "tiny", {"policies": ["incidence"], "every": 4, "seed": None})
     folder = done_here(app, "evaluation", task, "tiny")
     cli(*shlex.split(task.command())[1:], "--out", "out")
@@ -147,8 +147,8 @@ def test_a_case_study_that_cannot_be_fetched_and_then_can(app, tmp_path, monkeyp
 
 
 def test_a_comparison_from_the_terminal_gets_its_command(app, mine):
-    with (mine / "supply.csv").open("a") as file:
-        file.write("2030-01-06,another,5\n")
+    file = mine / "scenario.toml"
+    file.write_text(file.read_text().replace("Three regions", "Retraced"))
     words = "--policy myopic --seed 3 --forecaster naive --set what_if.supply=0.5"
     cli("run", mine, *words.split(), "--out", mine / "out")
     assert f"foredose run {mine.name} {words}<" in app.get("/result", name=mine / "out").text

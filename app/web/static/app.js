@@ -78,7 +78,7 @@ function followSliders(form) {
 async function followPins(pins) {
   let shown = "";
   while (pins.querySelector("[data-saving]")) {
-    await pause(700);
+    await pause(400);
     const reply = await fetch(pins.dataset.from).catch(() => null);
     const html = reply?.ok ? await reply.text() : shown;
     if (html !== shown) pins.innerHTML = shown = html;
@@ -88,7 +88,7 @@ async function followPins(pins) {
 async function followJob(form) {
   const bar = form.querySelector("progress");
   for (;;) {
-    await pause(500);
+    await pause(300);
     const job = await fetch(form.dataset.from).then((reply) => reply.json()).catch(() => null);
     if (job && job.state !== "running") break;
     document.getElementById("stage").textContent = job ? job.message : GONE;
