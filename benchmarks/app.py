@@ -16,7 +16,7 @@ from harness import table, timed, us_folder
 
 TARGETS = {"two-waves": 0.5, "demo": 1, "us": 2}  # seconds
 MOVES = {
-    "what_if.supply": (0.5, 1.5),
+    "what_if.supply": (0.5, 1.2),
     "logistics.lead_days.supplier": (7, 21),
     "forecast_error.scale": (0.5, 2),
     "planning.equity_floor": (0.3, 0.8),

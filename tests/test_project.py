@@ -29,9 +29,9 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 LAYERS = ["app", "policy", "optimizer", "sim", "scenarios"]
 APP_LAYERS = [
     "__main__",
-    "__init__",
     "cli",
     "web",
+    "__init__",
     "teaching",
     "gym",
     "experiments",
