@@ -27,6 +27,7 @@ def two_waves() -> Draft:
         "start": START,
         "periods": periods,
         "disease": {"turnover_per_year": 0, "fatality_ratio": 0.008},
+        "tables": {"cases": {"cumulative": False}},  # though the first ones only rise
     }
     regions = {"region": names, "population": 500_000, "willing": 0.8, "capacity": 100_000}
     tables = {

@@ -13,6 +13,7 @@ def run(
     solver: opt.Solver = "highs",
     overrides: opt.Overrides = None,
     seed: opt.Seed = 0,
+    region_level: opt.RegionLevel = False,
     out: opt.Out = None,
     force: opt.Force = False,
 ) -> None:
@@ -23,7 +24,7 @@ def run(
     folder = opt.destination(out, scenario.name, "run.json", force)
     with progress_bar() as progress:
         result = compare(
-            scenario,
+            scenario.region_level() if region_level else scenario,
             policies,
             forecaster=forecaster,
             equity=equity,
