@@ -45,13 +45,6 @@ def load(
     return from_file(SettingsFile.read(file), settings)
 
 
-def from_toml(
-    raw: Mapping[str, object], file: Path, settings: Mapping[str, object] | None = None
-) -> Scenario:
-    """Like `load`, with `raw` taken as the settings that `file` holds."""
-    return from_file(SettingsFile(file, raw, file.name), settings)
-
-
 def from_file(file: SettingsFile, settings: Mapping[str, object] | None = None) -> Scenario:
     """Like `load`, for a file whose settings have been read."""
     with file.locating_errors():

@@ -37,7 +37,8 @@ def understood(scenario: Scenario) -> list[str]:
         f"{count(records.cases[:now].sum())} cases",
         "Cases": f"{count(records.cases[now:].sum())}, each counted as "
         f"{settings.disease.underreporting:g} infections",
-        "Supply": f"{count(records.supply.sum())} doses from {listing(records.suppliers)}",
+        "Supply": f"{count(records.supply.sum())} doses from {listing(records.suppliers)}"
+        + "; each stands for one person's whole course" * (not settings.products),
         **_on_products(scenario),
         "Doses given": _doses_given(records),
         "Capacity": "no limit in some or all places"
