@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -17,6 +18,7 @@ hypothesis.settings.register_profile(
     suppress_health_check=list(hypothesis.HealthCheck),
 )
 hypothesis.settings.load_profile("quick")
+gc.set_threshold(50_000, 20, 20)  # the tests make many short-lived objects
 
 
 @pytest.fixture(scope="session", autouse=True)

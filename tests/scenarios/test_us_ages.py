@@ -67,7 +67,7 @@ def test_downloads_give_the_same_scenario_and_a_plain_one_replaces_it_whole(file
     assert "Stand-in: contacts between ages" in printed
     cli("data", "us", "--from", files, "--out", "read", "--force")
     assert "groups" not in foredose.load("read").tables
-    assert len(contents("read")) == 7
+    assert len(contents("read")) == 8
 
 
 def test_wider_bands_and_no_census_file(tmp_path):

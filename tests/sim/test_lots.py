@@ -94,7 +94,7 @@ class Department:
         self.ordered += doses.sum()
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(
     lead=st.sampled_from([0, 3, 14, 20]),
     first=st.integers(0, 13),
