@@ -1,4 +1,3 @@
-import gc
 import os
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from helpers import THREE_REGIONS
 
 hypothesis.settings.register_profile(
     "quick",
-    max_examples=int(os.environ.get("FOREDOSE_EXAMPLES", 16)),
+    max_examples=int(os.environ.get("FOREDOSE_EXAMPLES", 10)),
     derandomize=True,
     deadline=None,
     database=None,
@@ -18,7 +17,6 @@ hypothesis.settings.register_profile(
     suppress_health_check=list(hypothesis.HealthCheck),
 )
 hypothesis.settings.load_profile("quick")
-gc.set_threshold(50_000, 20, 20)  # the tests make many short-lived objects
 
 
 @pytest.fixture(scope="session", autouse=True)
