@@ -15,10 +15,8 @@ run: .venv/run-$(FILES)
 app: .venv/run-$(FILES)
 	$(BIN)/foredose app
 
-# Many tests start a process, which is much quicker if it finds the code compiled.
 test: .venv/dev-$(FILES)
-	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 \
-		$(BIN)/pytest --numprocesses 2 --dist worksteal --ignore tests/test_every_command.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal --ignore tests/test_every_command.py
 
 # Every command, from the built wheel, on the oldest libraries that pyproject.toml allows.
 # Those libraries warn about their own newer dependencies, so warnings are no errors here.
