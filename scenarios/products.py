@@ -1,6 +1,6 @@
 """Vaccine products: what each does, and what the tables say of their supply and their doses."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
@@ -121,6 +121,11 @@ class ProductRecords(ReadOnly):
         more = ((0, rows), (0, 0), (0, 0))
         first_mix = np.pad(self.first_mix, more, mode="edge")
         return replace(self, first_mix=first_mix, second_doses=np.pad(self.second_doses, more))
+
+
+def any_takes_two(products: Mapping[str, Product]) -> bool:
+    """Whether any of these products has a second dose."""
+    return any(product.doses_per_course == 2 for product in products.values())
 
 
 def suppliers_named(name: str | None, suppliers: Sequence[str]) -> list[bool]:

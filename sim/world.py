@@ -89,7 +89,7 @@ class World:
     def _placed(self, orders: Orders, seen: Observation) -> PlacedOrders:
         if isinstance(self._clinics, ProductClinics) and seen.products:
             rule = seen.rules.planning.second_doses if orders.second_doses is None else "stretch"
-            self._clinics.pressing = pressing(seen.products, rule)
+            self._clinics.pressing = pressing(seen.products.owed, rule)
             return place_by_product(orders, seen, seen.products)
         if orders.products is not None or orders.second_doses is not None:
             raise InputError("Orders.products and Orders.second_doses need a table of products.")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from foredose.experiments.shared.who import orders_to_try
 from foredose.pages.words import ALIKE, in_order
 from foredose.scenarios.notes import InputError
+from foredose.scenarios.products import any_takes_two
 from foredose.scenarios.scenario import Scenario
 
 POLICIES = ["pro-rata", "myopic", "proactive"]
@@ -126,7 +127,7 @@ def _priority(scenario: Scenario) -> Choice:
 
 def _second_doses(scenario: Scenario) -> Choice:
     name, label, settings = "planning.second_doses", "Second doses", scenario.settings
-    if all(product.doses_per_course == 1 for product in settings.products.values()):
+    if not any_takes_two(settings.products):
         return Choice(name, label, "This scenario has no vaccine of two doses.")
     options = {text: rule for rule, text in RULES.items()}
     help = "The rule for policies that do not plan them."

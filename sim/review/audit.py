@@ -6,6 +6,7 @@ from foredose.scenarios.arrays import Array
 from foredose.scenarios.logbook import NOWHERE
 from foredose.scenarios.notes import WARNING_SHARE, Notes, listing
 from foredose.scenarios.present import Present
+from foredose.scenarios.products import any_takes_two
 from foredose.scenarios.reading.schema import DOSES_GIVEN
 from foredose.scenarios.scenario import Scenario
 from foredose.sim.orders import ONE_DOSE
@@ -34,7 +35,7 @@ def check_balances(
         notes.warn(cause, scenario.tables["vaccinations"].file, remedy="Fill in a column product.")
     if (present.period or present.days_late) and not scenario.records.has_vaccinations:
         said.append("No vaccinations are on record, so nobody is taken to have had a dose.")
-    takes_two = any(one.doses_per_course == 2 for one in scenario.settings.products.values())
+    takes_two = any_takes_two(scenario.settings.products)
     if takes_two and scenario.records.doses.any() and "second_doses" not in scenario.tables:
         cause = "no second doses are on record, so everyone who had a first is still owed one"
         remedy = "Add a column second_doses, with 0 if none were given."

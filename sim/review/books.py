@@ -19,6 +19,7 @@ from foredose.sim.review.accounts import Account, accounts
 from foredose.sim.review.audit import check_balances
 from foredose.sim.review.balance import Balance, balanced_lots
 from foredose.sim.review.courses_so_far import keep_for_seconds, owed_at_review
+from foredose.sim.review.second_doses import pressing
 from foredose.sim.review.suppliers import (
     Purchases,
     on_record_from,
@@ -70,9 +71,8 @@ class RealReview:
     truth: Truth
     books: Books  # where it stands
     balances: list[Balance]  # for each product, what has become of the doses released
-    unlisted: list[
-        float
-    ]  # for each product, doses taken to have left the suppliers, beyond the orders on record
+    # for each product, doses taken to have left the suppliers, beyond the orders on record
+    unlisted: list[float]
     assumptions: list[str]  # a sentence on each thing that the tables left open
     notes: Notes  # on the tables `stock` and `ordered`
 
@@ -164,10 +164,8 @@ def _with_courses(books: Books, truth: Truth, scenario: Scenario, said: list[str
         return books
     owed, given_early = owed_at_review(truth, truth.owed, books.period)
     if "stock" not in scenario.tables or "second_doses" not in scenario.tables["stock"].rows:
-        pressing = (
-            owed.last_chance() if truth.rules.planning.second_doses == "stretch" else owed.due()
-        )
-        wanted = pressing / (1 - truth.rules.logistics.wastage)
+        rules = truth.rules
+        wanted = pressing(owed, rules.planning.second_doses) / (1 - rules.logistics.wastage)
         if (kept := keep_for_seconds(books.lots, wanted, truth.network.outlet_region)) >= ONE_DOSE:
             said.append(
                 f"{amount(kept, 'dose')} in stock are taken to be kept for the second doses of "

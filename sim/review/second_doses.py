@@ -10,7 +10,8 @@ from typing import TypeVar
 import numpy as np
 
 from foredose.scenarios.arrays import Array, ratio, spread, totals
-from foredose.sim.supply.inventory import Inventory, ProductStock
+from foredose.sim.disease.owed import Owed
+from foredose.sim.supply.inventory import Inventory
 from foredose.sim.supply.money import Tariff
 from foredose.sim.supply.outlets import Outlets
 
@@ -48,9 +49,9 @@ def periods_ahead(outlets: Outlets, inventory: Inventory) -> Array:
     return ahead.astype(int)
 
 
-def pressing(stock: ProductStock, rule: str, ahead: Array | int = 0) -> Array:
+def pressing(owed: Owed, rule: str, ahead: Array | int = 0) -> Array:
     """By region and product, the second doses that a rule gives by a period `ahead` of this one."""
-    return stock.owed.last_chance(ahead) if rule == "stretch" else stock.owed.due(ahead)
+    return owed.last_chance(ahead) if rule == "stretch" else owed.due(ahead)
 
 
 def still_to_order(outlets: Outlets, inventory: Inventory, rule: str) -> Array:
@@ -63,7 +64,7 @@ def still_to_order(outlets: Outlets, inventory: Inventory, rule: str) -> Array:
     soon = stock.arriving[0].cumsum(axis=0)
     soon = np.concatenate([np.zeros(soon[:1].shape), soon])
     begun = np.take_along_axis(soon, np.minimum(waits, len(soon) - 1)[None], axis=0)[0]
-    wanted = pressing(stock, rule, ahead) / outlets.kept + begun * vaccines.comes_back
+    wanted = pressing(stock.owed, rule, ahead) / outlets.kept + begun * vaccines.comes_back
     in_time = inventory.period + ahead < outlets.rules.total_periods + 1
     return np.asarray(np.maximum(wanted - stock.arriving[1].sum(axis=0), 0) * in_time)
 

@@ -11,6 +11,7 @@ from foredose.experiments.plan.gain import gain
 from foredose.pages.words import BLANK, count, noun, percent
 from foredose.policy.choices import Entry
 from foredose.scenarios.arrays import ratio
+from foredose.scenarios.products import any_takes_two
 from foredose.scenarios.settings import SecondDoses
 from foredose.sim.review.books import Books
 
@@ -47,7 +48,7 @@ def with_floors(
 def with_other_rules(prospect: Prospect, books: Books) -> dict[str, Continuation]:
     """Pro-rata under the other rules for second doses, by label; none if no product takes two."""
     rules = prospect.truth.rules
-    if all(product.doses_per_course == 1 for product in rules.products.values()):
+    if not any_takes_two(rules.products):
         return {}
     return {
         f"pro-rata, {rule}": prospect.under(Entry("pro-rata"), books, second_doses=rule)

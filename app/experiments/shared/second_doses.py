@@ -7,6 +7,7 @@ from foredose.experiments.shared.loop import closed_loop
 from foredose.experiments.shared.who import totals_of
 from foredose.policy.rules import ProRata
 from foredose.results.info import TriedOrder, TriedRule
+from foredose.scenarios.products import any_takes_two
 from foredose.scenarios.scenario import Scenario
 from foredose.scenarios.settings import SecondDoses
 from foredose.sim.chance import Seed
@@ -19,7 +20,7 @@ def try_rules(scenario: Scenario, seed: Seed, orders: Sequence[TriedOrder]) -> l
     There are none to try unless some product takes two doses.
     """
     settings, tried = scenario.settings, []
-    if all(product.doses_per_course == 1 for product in settings.products.values()):
+    if not any_takes_two(settings.products):
         return []
     if orders:
         best = min(orders, key=lambda order: order[settings.planning.objective])
